@@ -1,0 +1,48 @@
+#pragma once
+
+#include <chrono>
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+
+namespace dka {
+
+using Seconds = std::chrono::seconds;
+using Time = std::chrono::sys_seconds;
+using Steady = std::chrono::steady_clock;
+
+class Clock {
+public:
+    virtual ~Clock() = default;
+    virtual Time now() const = 0;
+};
+
+class SystemClock final : public Clock {
+public:
+    Time now() const override;
+};
+
+inline std::int64_t to_unix(Time time) {
+    return time.time_since_epoch().count();
+}
+
+inline Time from_unix(std::int64_t seconds) {
+    return Time(Seconds(seconds));
+}
+
+// 2026-03-31T22:31:20+00:00
+std::string format_iso8601(Time time);
+// RFC 3339, with any offset; a fraction of a second is dropped.
+std::optional<Time> parse_iso8601(std::string_view text);
+// Tue, 31 Mar 2026 22:31:20 GMT
+std::string format_http_date(Time time);
+// Tue, 31 Mar 2026 22:31:20 +0000
+std::string format_mail_date(Time time);
+
+// "600s", "10m", "1h" or "2d".
+std::optional<Seconds> parse_duration(std::string_view text);
+// "1 hour 30 minutes": the two largest units, rounded down.
+std::string describe_duration(Seconds duration);
+
+}  // namespace dka

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <initializer_list>
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+
+// Thin owners of OpenSSL primitives.
+namespace dka::crypto {
+
+std::string random_bytes(std::size_t count);
+// Letters and digits, each equally likely.
+std::string random_alphanumeric(std::size_t length);
+
+std::string sha256(std::string_view bytes);
+// Takes the same time wherever the two differ.
+bool equal(std::string_view a, std::string_view b);
+
+// HMAC-SHA-256 under one key. Any thread may call it.
+class Mac {
+public:
+    explicit Mac(std::string_view key);
+    ~Mac();
+
+    // Each field is preceded by its length, so no two lists of fields give the same input.
+    std::string of(std::initializer_list<std::string_view> fields) const;
+
+private:
+    struct Contexts;
+    std::unique_ptr<Contexts> contexts_;
+};
+
+// AES-256-GCM under a 32-byte key: a random nonce, the cipher text, the tag. `context` is authenticated too.
+std::string encrypt(std::string_view key, std::string_view plain, std::string_view context);
+std::optional<std::string> decrypt(std::string_view key, std::string_view sealed, std::string_view context);
+
+// Takes OpenSSL's oldest queued error, as words, and clears the rest.
+std::string take_error();
+
+}  // namespace dka::crypto

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+
+namespace dka {
+
+std::string base64_encode(std::string_view bytes);
+// Padded RFC 4648 §4 base64 and nothing else, not even a line break.
+std::optional<std::string> base64_decode(std::string_view text);
+bool is_base64_letter(char c);
+
+std::string hex_encode(std::string_view bytes);
+
+// RFC 3986: everything but unreserved characters is escaped, and a plus is a plus.
+std::string percent_encode(std::string_view text);
+std::optional<std::string> percent_decode(std::string_view text);
+
+// A JSON string with its quotes. Bytes that are not UTF-8 become U+FFFD.
+std::string json_quote(std::string_view text);
+
+}  // namespace dka

@@ -1,0 +1,87 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <string_view>
+#include <utility>
+
+#include "dka/base/result.hpp"
+
+namespace dka {
+
+using Path = std::filesystem::path;
+
+// The owner of a file descriptor.
+class Descriptor {
+public:
+    explicit Descriptor(int number = -1) : number_(number) {}
+    Descriptor(Descriptor&& other) noexcept : number_(other.release()) {}
+    Descriptor& operator=(Descriptor other) noexcept {
+        std::swap(number_, other.number_);
+        return *this;
+    }
+    ~Descriptor();
+
+    int get() const { return number_; }
+    int release() { return std::exchange(number_, -1); }
+    explicit operator bool() const { return number_ >= 0; }
+
+private:
+    int number_;
+};
+
+// The words for errno.
+std::string system_error_text();
+
+// A file or pipe read from start to end. A pipe that stays silent for five minutes is a failure.
+class InputFile {
+public:
+    static Result<InputFile> open(const Path& path);
+    static InputFile standard_input();
+
+    // Appends up to 64 KiB and returns how much; 0 at the end.
+    Result<std::size_t> read_more(std::string& bytes);
+    Result<std::string> read_all(std::size_t limit);
+    // 0 for a pipe.
+    std::uint64_t size() const;
+    const std::string& name() const { return name_; }
+
+private:
+    InputFile(Descriptor file, std::string name) : file_(std::move(file)), name_(std::move(name)) {}
+
+    Descriptor file_;
+    std::string name_;
+};
+
+Result<std::string> read_file(const Path& path, std::size_t limit);
+// The same, without a byte-order mark and in UTF-8 if it was UTF-16.
+Result<std::string> read_text_file(const Path& path, std::size_t limit);
+
+enum class Access { owner_only, everyone_reads };
+
+// A file that appears under its name whole and synced, or not at all. It never replaces another.
+class NewFile {
+public:
+    NewFile(const Path& path, Access access);
+    // `draft` is where it grows, on the same file system.
+    NewFile(Path path, Access access, Path draft);
+    NewFile(const NewFile&) = delete;
+    ~NewFile();
+
+    void write(std::string_view bytes);
+    void write_rest_of(InputFile& input);
+    void commit();
+
+private:
+    Path path_;
+    Path draft_;
+    Descriptor file_;
+};
+
+void create_file(const Path& path, std::string_view content, Access access);
+// Missing parents are created open to all, as `mkdir -p` would.
+void create_private_directory(const Path& path);
+// Whether anything has this name. Unlike std::filesystem::exists, says which file it was not allowed to look at.
+bool is_present(const Path& path);
+
+}  // namespace dka

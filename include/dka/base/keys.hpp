@@ -1,0 +1,25 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include <openssl/types.h>
+
+#include "dka/base/owned.hpp"
+#include "dka/base/result.hpp"
+
+namespace dka::crypto {
+
+void free_key(EVP_PKEY* key);
+using Key = Owned<EVP_PKEY, free_key>;
+
+Key generate_rsa_key();
+Key generate_p256_key();
+
+// Refuses an encrypted key rather than asking for its passphrase.
+Result<Key> read_private_key(std::string_view pem);
+std::string private_key_pem(const Key& key);
+// SubjectPublicKeyInfo.
+std::string public_key_der(const Key& key);
+
+}  // namespace dka::crypto

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "dka/protocol/key_material.hpp"
+
+namespace dka {
+
+constexpr std::size_t token_length = 40;
+
+// The JSON that answers a token mail (§6.1, §6.7).
+struct Payload {
+    std::string token;
+    Selector selector;
+    // Absent for a deletion.
+    std::optional<KeyMaterial> key;
+
+    static Checked<Payload> parse(std::string_view json, const KeyLimits& limits);
+    std::string to_json() const;
+
+    bool operator==(const Payload&) const = default;
+};
+
+}  // namespace dka

@@ -1,0 +1,55 @@
+# shellcheck shell=bash
+# The Debian 12 packages that the scripts need, and how they get them.
+
+export BUILD_PACKAGES=(
+    ca-certificates ccache cmake g++ ninja-build pkg-config
+    libboost1.81-dev libc-ares-dev libcli11-dev libcurl4-openssl-dev libexpected-dev libfmt-dev libgmime-3.0-dev
+    libidn2-dev libopendkim-dev libspdlog-dev libsqlite3-dev libssl-dev libsystemd-dev libtomlplusplus-dev
+    nlohmann-json3-dev
+)
+
+as_root() {
+    if [[ $EUID -eq 0 ]]; then
+        "$@"
+    elif command -v sudo >/dev/null; then
+        sudo "$@"
+    else
+        echo "This step needs root, and sudo is not installed: $*" >&2
+        return 1
+    fi
+}
+
+refresh_package_lists() {
+    [[ -n ${lists_are_fresh:-} ]] || as_root apt-get update -qq
+    lists_are_fresh=yes
+}
+
+# Installs those that are missing. For libraries and tools only: see unpack_servers.
+install_packages() {
+    local package missing=()
+    for package in "$@"; do
+        [[ $(dpkg-query -W -f '${db:Status-Status}\n' "$package" 2>/dev/null) == installed* ]] || missing+=("$package")
+    done
+    ((${#missing[@]})) || return 0
+    echo "Installing ${missing[*]}"
+    refresh_package_lists
+    as_root env DEBIAN_FRONTEND=noninteractive \
+        apt-get install -qq -y --no-install-recommends --no-remove "${missing[@]}" </dev/null >/dev/null
+}
+
+# Installing a server's package would start it, and perhaps replace the machine's own. So these are only unpacked,
+# under build/peers, and the tests run them from there.
+unpack_servers() {
+    local package download
+    for package in "$@"; do
+        [[ ! -e build/peers/.unpacked-$package ]] || continue
+        echo "Unpacking $package into build/peers"
+        refresh_package_lists
+        download=$(mktemp -d)
+        (cd "$download" && apt-get download -qq -o APT::Sandbox::User="$(id -un)" "$package")
+        mkdir -p build/peers
+        dpkg-deb --extract "$download"/*.deb build/peers
+        rm -r "$download"
+        touch "build/peers/.unpacked-$package"
+    done
+}

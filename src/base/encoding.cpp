@@ -1,0 +1,105 @@
+#include "dka/base/encoding.hpp"
+
+#include <array>
+#include <charconv>
+
+#include <openssl/evp.h>
+
+#include "dka/base/bytes.hpp"
+#include "dka/base/text.hpp"
+#include "dka/base/unicode.hpp"
+
+namespace dka {
+namespace {
+
+// A table, because random letters defeat branch prediction and an import checks hundreds of megabytes of them.
+constexpr auto base64_letters = [] {
+    std::array<bool, 256> table{};
+    for (char c = 0; c < 127; ++c) {
+        table.at(c) = is_alnum(c) || c == '+' || c == '/';
+    }
+    return table;
+}();
+
+}  // namespace
+
+std::string base64_encode(std::string_view bytes) {
+    std::string text((bytes.size() + 2) / 3 * 4 + 1, '\0');
+    text.resize(EVP_EncodeBlock(byte_data(text), byte_data(bytes), static_cast<int>(bytes.size())));
+    return text;
+}
+
+bool is_base64_letter(char c) {
+    return base64_letters[static_cast<unsigned char>(c)];
+}
+
+std::optional<std::string> base64_decode(std::string_view text) {
+    const std::size_t padding = text.ends_with("==") ? 2 : text.ends_with('=') ? 1 : 0;
+    const auto is_letter = [](char c) { return is_base64_letter(c); };
+    if (text.size() % 4 != 0 || !std::ranges::all_of(text.substr(0, text.size() - padding), is_letter)) {
+        return std::nullopt;
+    }
+    std::string bytes(text.size() / 4 * 3, '\0');
+    if (!text.empty() && EVP_DecodeBlock(byte_data(bytes), byte_data(text), static_cast<int>(text.size())) < 0) {
+        return std::nullopt;
+    }
+    bytes.resize(bytes.size() - padding);
+    return bytes;
+}
+
+std::string hex_encode(std::string_view bytes) {
+    constexpr std::string_view digits = "0123456789abcdef";
+    std::string text;
+    text.reserve(bytes.size() * 2);
+    for (const char byte : bytes) {
+        text += digits[(byte >> 4) & 15];
+        text += digits[byte & 15];
+    }
+    return text;
+}
+
+std::string percent_encode(std::string_view text) {
+    std::string encoded;
+    for (const char c : text) {
+        if (is_alnum(c) || c == '-' || c == '.' || c == '_' || c == '~') {
+            encoded += c;
+        } else {
+            encoded += fmt::format("%{:02X}", static_cast<unsigned char>(c));
+        }
+    }
+    return encoded;
+}
+
+std::optional<std::string> percent_decode(std::string_view text) {
+    std::string decoded;
+    decoded.reserve(text.size());
+    for (auto at = text.find('%'); at != std::string_view::npos; at = text.find('%')) {
+        const std::string_view digits = text.substr(at + 1, 2);
+        unsigned char byte = 0;
+        if (digits.size() != 2 || std::from_chars(digits.begin(), digits.end(), byte, 16).ptr != digits.end()) {
+            return std::nullopt;
+        }
+        decoded.append(text.substr(0, at)) += static_cast<char>(byte);
+        text.remove_prefix(at + 3);
+    }
+    decoded.append(text);
+    return decoded;
+}
+
+std::string json_quote(std::string_view text) {
+    std::string quoted = "\"";
+    while (!text.empty()) {
+        const char32_t character = take_character(text).value_or(0xFFFD);
+        if (character == '"' || character == '\\') {
+            quoted += '\\';
+        }
+        if (is_control(character)) {
+            quoted += fmt::format("\\u{:04x}", static_cast<unsigned>(character));
+        } else {
+            append_utf8(quoted, character);
+        }
+    }
+    return quoted + '"';
+}
+
+}  // namespace dka

@@ -1,0 +1,168 @@
+#include "dka/base/files.hpp"
+
+#include <cerrno>
+#include <system_error>
+
+#include <fcntl.h>
+#include <poll.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "dka/base/crypto.hpp"
+#include "dka/base/text.hpp"
+#include "dka/base/unicode.hpp"
+
+namespace dka {
+namespace {
+
+constexpr std::size_t chunk_size = 64 * 1024;
+constexpr int pipe_patience_ms = 5 * 60 * 1000;
+
+void require(bool done, std::string_view action, const Path& path) {
+    if (!done) {
+        throw Failure("cannot {} {}: {}", action, path.string(), system_error_text());
+    }
+}
+
+void sync_parent(const Path& path) {
+    const Path parent = path.has_parent_path() ? path.parent_path() : ".";
+    const Descriptor folder(::open(parent.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
+    require(folder && ::fsync(folder.get()) == 0, "sync", parent);
+}
+
+void create_folder(const Path& path, mode_t mode) {
+    if (path.empty() || is_present(path)) {
+        return;
+    }
+    create_folder(path.parent_path(), 0755);
+    require(::mkdir(path.c_str(), mode) == 0 || errno == EEXIST, "create", path);
+    sync_parent(path);
+}
+
+}  // namespace
+
+Descriptor::~Descriptor() {
+    if (number_ >= 0) {
+        ::close(number_);
+    }
+}
+
+std::string system_error_text() {
+    return std::generic_category().message(errno);
+}
+
+Result<InputFile> InputFile::open(const Path& path) {
+    // Without O_NONBLOCK, opening a named pipe waits for ever for its writer.
+    Descriptor file(::open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK));
+    if (!file) {
+        return fail("cannot read {}: {}", path.string(), system_error_text());
+    }
+    return InputFile(std::move(file), path.string());
+}
+
+InputFile InputFile::standard_input() {
+    return {Descriptor(::dup(STDIN_FILENO)), "standard input"};
+}
+
+Result<std::size_t> InputFile::read_more(std::string& bytes) {
+    const std::size_t old_size = bytes.size();
+    for (;;) {
+        pollfd readable{file_.get(), POLLIN, 0};
+        if (::poll(&readable, 1, pipe_patience_ms) == 0) {
+            return fail("cannot read {}: nothing came for five minutes", name_);
+        }
+        bytes.resize(old_size + chunk_size);
+        const ssize_t count = ::read(file_.get(), &bytes[old_size], chunk_size);
+        bytes.resize(old_size + std::max<ssize_t>(count, 0));
+        if (count >= 0) {
+            return count;
+        }
+        if (errno != EINTR && errno != EAGAIN) {
+            return fail("cannot read {}: {}", name_, system_error_text());
+        }
+    }
+}
+
+Result<std::string> InputFile::read_all(std::size_t limit) {
+    std::string bytes;
+    while (bytes.size() <= limit) {
+        const auto count = read_more(bytes);
+        if (!count) {
+            return fail("{}", count.error());
+        }
+        if (*count == 0) {
+            return bytes;
+        }
+    }
+    return fail("{} is larger than {}", name_, describe_size(limit));
+}
+
+std::uint64_t InputFile::size() const {
+    struct stat status{};
+    return ::fstat(file_.get(), &status) == 0 && S_ISREG(status.st_mode) ? status.st_size : 0;
+}
+
+Result<std::string> read_file(const Path& path, std::size_t limit) {
+    return InputFile::open(path).and_then([&](InputFile file) { return file.read_all(limit); });
+}
+
+Result<std::string> read_text_file(const Path& path, std::size_t limit) {
+    return read_file(path, limit).and_then([&](const std::string& bytes) {
+        return decode_text(bytes).map_error([&](const std::string& why) { return path.string() + ": " + why; });
+    });
+}
+
+NewFile::NewFile(const Path& path, Access access)
+    : NewFile(path, access, path.string() + ".draft-" + crypto::random_alphanumeric(8)) {}
+
+NewFile::NewFile(Path path, Access access, Path draft) : path_(std::move(path)), draft_(std::move(draft)) {
+    const mode_t mode = access == Access::owner_only ? 0600 : 0644;
+    file_ = Descriptor(::open(draft_.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, mode));
+    require(file_ && ::fchmod(file_.get(), mode) == 0, "create", path_);
+}
+
+NewFile::~NewFile() {
+    ::unlink(draft_.c_str());
+}
+
+void NewFile::write(std::string_view bytes) {
+    while (!bytes.empty()) {
+        const ssize_t count = ::write(file_.get(), bytes.data(), bytes.size());
+        require(count >= 0 || errno == EINTR, "write", path_);
+        bytes.remove_prefix(std::max<ssize_t>(count, 0));
+    }
+}
+
+void NewFile::write_rest_of(InputFile& input) {
+    for (std::string chunk; value_or_throw(input.read_more(chunk)) > 0; chunk.clear()) {
+        write(chunk);
+    }
+}
+
+void NewFile::commit() {
+    require(::fsync(file_.get()) == 0, "write", path_);
+    // NFS has no RENAME_NOREPLACE and FAT has no links; each refuses to replace.
+    const bool named = ::renameat2(AT_FDCWD, draft_.c_str(), AT_FDCWD, path_.c_str(), RENAME_NOREPLACE) == 0 ||
+                       (errno == EINVAL && ::link(draft_.c_str(), path_.c_str()) == 0);
+    require(named, "create", path_);
+    sync_parent(path_);
+}
+
+void create_file(const Path& path, std::string_view content, Access access) {
+    NewFile file(path, access);
+    file.write(content);
+    file.commit();
+}
+
+void create_private_directory(const Path& path) {
+    create_folder(path.has_filename() ? path : path.parent_path(), 0700);
+}
+
+bool is_present(const Path& path) {
+    struct stat status{};
+    const bool found = ::lstat(path.c_str(), &status) == 0;
+    require(found || errno == ENOENT, "look at", path);
+    return found;
+}
+
+}  // namespace dka

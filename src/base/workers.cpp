@@ -1,0 +1,95 @@
+#include "dka/base/workers.hpp"
+
+#include <pthread.h>
+
+#include "dka/base/log.hpp"
+
+namespace dka {
+
+std::jthread start_thread(const char* name, std::function<void()> body) {
+    return std::jthread([name, body = std::move(body)] {
+        pthread_setname_np(pthread_self(), name);
+        body();
+    });
+}
+
+Workers::Workers(const char* name, std::size_t count) {
+    while (threads_.size() < count) {
+        threads_.push_back(start_thread(name, [this] { work(); }));
+    }
+}
+
+Workers::~Workers() {
+    {
+        const std::lock_guard lock(mutex_);
+        stopping_ = true;
+    }
+    wake_.notify_all();
+}
+
+void Workers::post(std::function<void()> job) {
+    {
+        const std::lock_guard lock(mutex_);
+        jobs_.push_back(std::move(job));
+    }
+    wake_.notify_one();
+}
+
+void Workers::work() {
+    for (;;) {
+        std::unique_lock lock(mutex_);
+        wake_.wait(lock, [this] { return stopping_ || !jobs_.empty(); });
+        if (jobs_.empty()) {
+            return;
+        }
+        const auto job = std::move(jobs_.front());
+        jobs_.pop_front();
+        lock.unlock();
+        try {
+            job();
+        } catch (const std::exception& failure) {
+            log::error("a background job failed: {}", failure.what());
+        }
+    }
+}
+
+Routine::Routine(const char* name, std::function<Pause()> step)
+    : thread_(start_thread(name, [this, name, step = std::move(step)] { run(name, step); })) {}
+
+Routine::~Routine() {
+    {
+        const std::lock_guard lock(mutex_);
+        stopping_ = true;
+    }
+    changed_.notify_one();
+}
+
+void Routine::wake() {
+    {
+        const std::lock_guard lock(mutex_);
+        woken_ = true;
+    }
+    changed_.notify_one();
+}
+
+void Routine::run(const char* name, const std::function<Pause()>& step) {
+    log::Throttle throttle;
+    for (;;) {
+        Pause pause(1000);
+        try {
+            pause = step();
+        } catch (const std::exception& failure) {
+            if (throttle.allows()) {
+                log::error("{}: {}", name, failure.what());
+            }
+        }
+        std::unique_lock lock(mutex_);
+        changed_.wait_for(lock, pause, [this] { return woken_ || stopping_; });
+        if (stopping_) {
+            return;
+        }
+        woken_ = false;
+    }
+}
+
+}  // namespace dka

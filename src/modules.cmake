@@ -1,0 +1,46 @@
+# dka_module(NAME [USES module...] [LIBRARIES library...]) makes the library dka_NAME from src/NAME/*.cpp.
+#
+# A module sees the headers of the modules that it uses and no others: each gets an include folder of its own that
+# holds one link. USES must name modules that are already defined, so dependencies can only point down.
+function(dka_module name)
+    cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "USES;LIBRARIES")
+    file(GLOB sources CONFIGURE_DEPENDS ${name}/*.cpp)
+    list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
+    add_library(dka_${name} STATIC ${sources})
+
+    set(view ${PROJECT_BINARY_DIR}/modules/${name}/include)
+    file(MAKE_DIRECTORY ${view}/dka)
+    file(CREATE_LINK ${PROJECT_SOURCE_DIR}/include/dka/${name} ${view}/dka/${name} SYMBOLIC)
+    target_include_directories(dka_${name} PUBLIC ${view})
+
+    foreach(used IN LISTS arg_USES)
+        if(NOT TARGET dka_${used})
+            message(FATAL_ERROR "${name} uses ${used}, which is not below it")
+        endif()
+        target_link_libraries(dka_${name} PUBLIC dka_${used})
+    endforeach()
+    target_link_libraries(dka_${name} PRIVATE ${arg_LIBRARIES})
+endfunction()
+
+# dka_embed(MODULE FUNCTION FILE...) compiles text files into a module, as
+# std::span<const dka::EmbeddedFile> dka::embedded::FUNCTION().
+function(dka_embed module function)
+    set(entries "")
+    foreach(file IN LISTS ARGN)
+        file(READ ${file} content)
+        cmake_path(GET file FILENAME name)
+        string(APPEND entries "    {\"${name}\", R\"embedded(${content})embedded\"},\n")
+    endforeach()
+    set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${ARGN})
+    file(CONFIGURE OUTPUT ${function}.cpp @ONLY CONTENT [[
+#include "dka/base/embedded.hpp"
+namespace dka::embedded {
+std::span<const EmbeddedFile> @function@() {
+    static constexpr EmbeddedFile files[] = {
+@entries@    };
+    return files;
+}
+}
+]])
+    target_sources(dka_${module} PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/${function}.cpp)
+endfunction()

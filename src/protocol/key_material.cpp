@@ -1,0 +1,178 @@
+#include "dka/protocol/key_material.hpp"
+
+#include "dka/base/encoding.hpp"
+#include "dka/base/text.hpp"
+#include "dka/protocol/private_key.hpp"
+
+namespace dka {
+namespace {
+
+constexpr std::string_view how_to_encode = "Encode the whole key file, for example with: base64 -w0 FILE";
+
+tl::unexpected<Rejection> reject_json(const JsonFault& fault) {
+    using Kind = JsonFault::Kind;
+    if (fault.kind == Kind::too_deep || fault.kind == Kind::too_many_members) {
+        return reject(Reason::too_large, "The {} is too large: {}. Simplify it.",
+                      fault.within == "metadata" ? "metadata" : "JSON", fault.description);
+    }
+    if (fault.kind == Kind::repeated_member && fault.within == "metadata") {
+        return reject(Reason::metadata_invalid, "In the metadata, {}.", fault.description);
+    }
+    return reject(Reason::payload_malformed, "The JSON cannot be read: {}.", fault.description);
+}
+
+bool is_near_miss(std::string_view name, std::string_view known) {
+    const std::size_t tolerance = known.size() > 5 ? 2 : 1;
+    return name.size() <= known.size() + tolerance && edit_distance(name, known) <= tolerance;
+}
+
+tl::unexpected<Rejection> reject_private_key() {
+    return reject(Reason::key_private,
+                  "That is a private key, which must stay secret. It was not stored, but since it has left your "
+                  "hands, make a new key pair and use only its public half.");
+}
+
+std::string describe_bad_base64(std::string_view sent, std::string_view compact) {
+    if (contains(sent, "-----BEGIN")) {
+        return fmt::format("The public_key holds raw PEM text (-----BEGIN ...), not base64. {}", how_to_encode);
+    }
+    if (compact.find_first_of("-_") != std::string_view::npos &&
+        std::ranges::all_of(compact, [](char c) { return is_alnum(c) || c == '-' || c == '_' || c == '='; })) {
+        return "The public_key is in the URL-safe alphabet (base64url). Use standard base64, with + and / in place of "
+               "- and _, and with its = padding.";
+    }
+    const std::string_view letters = compact.substr(0, compact.find_last_not_of('=') + 1);
+    const auto stray = std::ranges::find_if_not(letters, is_base64_letter);
+    if (stray != letters.end()) {
+        return fmt::format("The public_key is not base64: character {} does not belong there. {}",
+                           stray - letters.begin() + 1, how_to_encode);
+    }
+    return fmt::format(
+        "The public_key is cut short or its padding is wrong: base64 ends in = signs that make its length a multiple "
+        "of four. {}",
+        how_to_encode);
+}
+
+// Some key texts would pass for base64 once their spaces are gone, and be stored as noise.
+std::optional<std::string_view> name_of_text_format(std::string_view sent) {
+    for (const std::string_view prefix : {"ssh-", "ecdsa-sha2-", "sk-ssh-", "sk-ecdsa-"}) {
+        if (sent.starts_with(prefix)) {
+            return "an OpenSSH key line (ssh-ed25519 ... or the like)";
+        }
+    }
+    if (sent.starts_with("age1") && sent.size() >= 62 && to_lower(sent) == sent) {
+        return "an age recipient (age1...)";
+    }
+    return std::nullopt;
+}
+
+Checked<std::string> read_public_key(const JsonMember* member, const KeyLimits& limits) {
+    if (member == nullptr) {
+        return reject(Reason::payload_malformed, "The JSON has no public_key member. Add it.");
+    }
+    if (!member->text) {
+        return reject(Reason::key_invalid, "The public_key must be a string of base64, in double quotes.");
+    }
+    const std::string_view sent = trim(*member->text);
+    std::string compact = without_spaces(sent);
+    if (compact.empty() || is_placeholder(sent)) {
+        return reject(Reason::key_invalid, "The public_key is {}. Put your own key there. {}",
+                      compact.empty() ? "empty" : "still the placeholder from the template", how_to_encode);
+    }
+    if (const auto format = name_of_text_format(sent)) {
+        return reject(Reason::key_invalid, "The public_key holds {}, not base64. {}", *format, how_to_encode);
+    }
+    const auto bytes = base64_decode(compact);
+    if (is_private_key(bytes ? *bytes : sent)) {
+        return reject_private_key();
+    }
+    if (!bytes) {
+        return reject(Reason::key_invalid, "{}", describe_bad_base64(sent, compact));
+    }
+    if (bytes->size() > limits.key_size) {
+        return reject(Reason::too_large, "The key has {} bytes, and the limit is {}. Use a smaller export of it.",
+                      bytes->size(), describe_size(limits.key_size));
+    }
+    return compact;
+}
+
+Checked<std::string> read_metadata(const JsonMember* member, const KeyLimits& limits) {
+    if (member == nullptr) {
+        return "{}";
+    }
+    if (member->text) {
+        return reject(Reason::metadata_invalid,
+                      "The metadata is a string, but must be a JSON object. Write it in braces with no quotes around "
+                      "them, or leave it out.");
+    }
+    if (!member->json.starts_with('{')) {
+        return reject(Reason::metadata_invalid, "The metadata must be a JSON object, in braces. Or leave it out.");
+    }
+    std::string metadata = minify_json(member->json);
+    if (metadata.size() > limits.metadata_size) {
+        return reject(Reason::too_large, "The metadata has {} bytes, and the limit is {}. Shorten it.", metadata.size(),
+                      describe_size(limits.metadata_size));
+    }
+    return metadata;
+}
+
+}  // namespace
+
+bool is_placeholder(std::string_view value) {
+    return value == token_placeholder || value == key_placeholder || (value.starts_with('<') && value.ends_with('>'));
+}
+
+Checked<std::vector<JsonMember>> read_members(std::string_view json, std::initializer_list<std::string_view> known,
+                                              const KeyLimits& limits) {
+    auto members = read_json_object(json, limits.metadata_depth);
+    if (!members) {
+        return reject_json(members.error());
+    }
+    for (const JsonMember& member : *members) {
+        if (is_among(member.name, known)) {
+            continue;
+        }
+        for (const std::string_view name : known) {
+            if (is_near_miss(member.name, name)) {
+                return reject(Reason::payload_malformed,
+                              "The JSON has a member that looks like a misspelling of {0}. Spell it exactly {0}, in "
+                              "lower case.",
+                              name);
+            }
+        }
+    }
+    return std::move(*members);
+}
+
+Checked<Selector> read_selector(const std::vector<JsonMember>& members) {
+    const JsonMember* member = find_member(members, "selector");
+    if (member == nullptr) {
+        return Selector();
+    }
+    if (!member->text || is_placeholder(*member->text)) {
+        return reject(Reason::selector_invalid,
+                      "The selector is {}. Put a name there, or leave it out for the default.",
+                      member->text ? "still the placeholder from the template" : "not a string");
+    }
+    auto selector = Selector::parse(*member->text);
+    if (!selector) {
+        return reject(Reason::selector_invalid,
+                      "The selector cannot be used: {}. Choose another, or leave it out for the default.",
+                      selector.error());
+    }
+    return std::move(*selector);
+}
+
+Checked<KeyMaterial> read_key_material(const std::vector<JsonMember>& members, const KeyLimits& limits) {
+    auto key = read_public_key(find_member(members, "public_key"), limits);
+    if (!key) {
+        return tl::unexpected(key.error());
+    }
+    auto metadata = read_metadata(find_member(members, "metadata"), limits);
+    if (!metadata) {
+        return tl::unexpected(metadata.error());
+    }
+    return KeyMaterial{std::move(*key), std::move(*metadata)};
+}
+
+}  // namespace dka

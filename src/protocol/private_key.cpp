@@ -1,0 +1,111 @@
+#include "dka/protocol/private_key.hpp"
+
+#include <array>
+#include <optional>
+
+#include "dka/base/bytes.hpp"
+#include "dka/base/text.hpp"
+#include "dka/base/unicode.hpp"
+
+namespace dka {
+namespace {
+
+using namespace std::string_view_literals;
+
+bool has_secret_marker(std::string_view text) {
+    constexpr std::array markers{"PRIVATE KEY-----"sv, "PRIVATE KEY BLOCK-----"sv, "SECRET KEY BLOCK-----"sv,
+                                 "PRIVATE KEY ----"sv, "AGE-SECRET-KEY-"sv,        "PuTTY-User-Key-File-"sv,
+                                 "openssh-key-v1\0"sv};
+    return std::ranges::any_of(markers, [&](std::string_view marker) { return contains(text, marker); });
+}
+
+bool is_secret_jwk(std::string_view text) {
+    if (!trim(text).starts_with('{') || !contains(text, "\"kty\"")) {
+        return false;
+    }
+    const std::string compact = without_spaces(text);
+    return contains(compact, R"("d":")") || contains(compact, R"("k":")");
+}
+
+std::optional<std::uint64_t> take_number(std::string_view& rest, std::size_t width) {
+    if (width > 4 || rest.size() < width) {
+        return std::nullopt;
+    }
+    const std::uint64_t number = from_big_endian(rest.substr(0, width));
+    rest.remove_prefix(width);
+    return number;
+}
+
+std::optional<std::string_view> take_bytes(std::string_view& rest, std::optional<std::uint64_t> count) {
+    if (!count || *count > rest.size()) {
+        return std::nullopt;
+    }
+    const std::string_view taken = rest.substr(0, *count);
+    rest.remove_prefix(*count);
+    return taken;
+}
+
+std::optional<std::string_view> take_der_sequence(std::string_view& rest) {
+    const auto length = take_prefix(rest, "\x30") ? take_number(rest, 1) : std::nullopt;
+    return take_bytes(rest, length && *length > 0x80 ? take_number(rest, *length - 0x80) : length);
+}
+
+// Private structures start with a version of 0 or 1, where public ones have a modulus or an algorithm.
+bool is_secret_der(std::string_view bytes) {
+    auto content = take_der_sequence(bytes);
+    if (!content || !bytes.empty()) {
+        return false;
+    }
+    if (content->starts_with("\x02\x01\x00"sv) || content->starts_with("\x02\x01\x01"sv)) {
+        return true;
+    }
+    const auto algorithm = take_der_sequence(*content);
+    constexpr auto password_based_encryption = "\x06\x09\x2A\x86\x48\x86\xF7\x0D\x01\x05"sv;
+    return algorithm && algorithm->starts_with(password_based_encryption);
+}
+
+struct Packet {
+    std::uint64_t tag;
+    std::string_view body;
+};
+
+// RFC 9580 4.2
+std::optional<Packet> take_openpgp_packet(std::string_view& rest) {
+    const std::uint64_t header = take_number(rest, 1).value_or(0);
+    const bool is_legacy = (header & 0x40) == 0;
+    auto length = take_number(rest, is_legacy ? 1U << (header & 3) : 1);
+    if (!is_legacy && length == 255U) {
+        length = take_number(rest, 4);
+    } else if (!is_legacy && length >= 192U) {
+        length = ((*length - 192) << 8) + take_number(rest, 1).value_or(0) + 192;
+    }
+    const auto body = take_bytes(rest, length);
+    if ((header & 0x80) == 0 || !body) {
+        return std::nullopt;
+    }
+    return Packet{is_legacy ? (header >> 2) & 15 : header & 63, *body};
+}
+
+bool is_secret_openpgp(std::string_view bytes) {
+    bool has_secret = false;
+    while (!bytes.empty()) {
+        const auto packet = take_openpgp_packet(bytes);
+        if (!packet) {
+            return has_secret && trim(bytes).empty();
+        }
+        const std::string_view body = packet->body;
+        const bool is_secret_tag = packet->tag == 5 || packet->tag == 7;
+        const bool has_key_shape = body.size() > 40 && body[0] >= 3 && body[0] <= 6;
+        has_secret = has_secret || (is_secret_tag && has_key_shape);
+    }
+    return has_secret;
+}
+
+}  // namespace
+
+bool is_private_key(std::string_view bytes) {
+    const std::string text = decode_text(bytes).value_or(std::string(bytes));
+    return has_secret_marker(text) || is_secret_jwk(text) || is_secret_der(bytes) || is_secret_openpgp(bytes);
+}
+
+}  // namespace dka

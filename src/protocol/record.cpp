@@ -1,0 +1,95 @@
+#include "dka/protocol/record.hpp"
+
+#include "dka/base/json.hpp"
+#include "dka/base/text.hpp"
+
+namespace dka {
+namespace {
+
+// Every JSON reader holds integers up to here exactly.
+constexpr std::uint64_t highest_version = (std::uint64_t{1} << 53) - 1;
+
+Result<void> read_provenance(const std::vector<JsonMember>& members, PartialRecord& record) {
+    if (const JsonMember* methods = find_member(members, "verification_methods")) {
+        record.verification_methods = read_json_strings(methods->json);
+        if (!record.verification_methods || record.verification_methods->size() > 32) {
+            return fail("The verification_methods must be an array of at most 32 strings.");
+        }
+    }
+    if (const JsonMember* version = find_member(members, "version")) {
+        const auto number = parse_number(version->json);
+        if (!number || *number == 0 || *number > highest_version) {
+            return fail("The version must be a whole number from 1 to {}, without quotes.", highest_version);
+        }
+        record.version = static_cast<std::int64_t>(*number);
+    }
+    if (const JsonMember* updated = find_member(members, "updated_at")) {
+        record.updated_at = parse_iso8601(updated->text.value_or(""));
+        if (!record.updated_at) {
+            return fail("The updated_at must be a time with its offset, such as 2026-03-31T22:31:20+00:00.");
+        }
+    }
+    return {};
+}
+
+Result<PartialRecord> read_record(const std::vector<JsonMember>& members, const KeyLimits& limits) {
+    const JsonMember* address_member = find_member(members, "email_address");
+    if (address_member == nullptr || !address_member->text) {
+        return fail("The JSON needs an email_address member that is a string.");
+    }
+    auto address = Address::parse(*address_member->text);
+    if (!address) {
+        return fail("The email_address is not valid: {}.", address.error());
+    }
+    auto selector = read_selector(members);
+    if (!selector) {
+        return fail("{}", selector.error().explanation);
+    }
+    auto key = read_key_material(members, limits);
+    if (!key) {
+        return fail("{}", key.error().explanation);
+    }
+    PartialRecord record{{std::move(*address), std::move(*selector)}, std::move(*key)};
+    return read_provenance(members, record).map([&] { return std::move(record); });
+}
+
+}  // namespace
+
+Result<PartialRecord> PartialRecord::parse(std::string_view json, const KeyLimits& limits) {
+    const auto members = read_members(
+        json, {"email_address", "selector", "public_key", "verification_methods", "metadata", "version", "updated_at"},
+        limits);
+    return members ? read_record(*members, limits) : fail("{}", members.error().explanation);
+}
+
+Result<Record> Record::parse(std::string_view json) {
+    const auto members = read_members(json, {}, widest_key_limits);
+    if (!members) {
+        return fail("{}", members.error().explanation);
+    }
+    for (const std::string_view name : {"selector", "verification_methods", "metadata", "version", "updated_at"}) {
+        if (find_member(*members, name) == nullptr) {
+            return fail("The JSON has no {} member.", name);
+        }
+    }
+    auto read = read_record(*members, widest_key_limits);
+    if (!read) {
+        return fail("{}", read.error());
+    }
+    return Record{std::move(read->name), std::move(read->key), std::move(*read->verification_methods), *read->version,
+                  *read->updated_at};
+}
+
+std::string Record::to_json() const {
+    return JsonObject()
+        .text("email_address", name.address.str())
+        .text("selector", name.selector.str())
+        .raw("public_key", '"' + key.public_key + '"')
+        .texts("verification_methods", verification_methods)
+        .raw("metadata", key.metadata)
+        .number("version", version)
+        .text("updated_at", format_iso8601(updated_at))
+        .str();
+}
+
+}  // namespace dka

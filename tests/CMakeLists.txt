@@ -1,0 +1,10 @@
+find_package(GTest REQUIRED)
+
+# Tests check logic, not speed, and optimising GoogleTest's macros takes longer than running them.
+add_compile_options(-O0 -U_FORTIFY_SOURCE)
+
+file(GLOB unit_sources CONFIGURE_DEPENDS unit/*.cpp)
+add_executable(unit-tests ${unit_sources})
+target_include_directories(unit-tests PRIVATE ${PROJECT_SOURCE_DIR}/src)
+target_compile_definitions(unit-tests PRIVATE DKA_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+target_link_libraries(unit-tests PRIVATE dka_protocol GTest::gtest)
