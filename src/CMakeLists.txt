@@ -5,3 +5,15 @@ target_link_libraries(dka_base PUBLIC fmt::fmt tl::expected Threads::Threads)
 set_source_files_properties(base/version.cpp PROPERTIES COMPILE_DEFINITIONS DKA_VERSION="${PROJECT_VERSION}")
 
 dka_module(protocol USES base LIBRARIES nlohmann_json::nlohmann_json PkgConfig::libidn2)
+
+dka_module(net USES base LIBRARIES PkgConfig::libcares)
+target_link_libraries(dka_net PUBLIC Boost::headers OpenSSL::SSL)
+target_compile_definitions(dka_net PUBLIC BOOST_ASIO_SEPARATE_COMPILATION BOOST_ASIO_NO_DEPRECATED)
+
+dka_module(store USES protocol LIBRARIES SQLite::SQLite3)
+file(GLOB sqlite_migrations CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/sql/sqlite/*.sql)
+dka_embed(store sqlite_migrations ${sqlite_migrations})
+
+dka_module(http USES net)
+dka_module(smtp USES net)
+dka_module(lookup USES http store)

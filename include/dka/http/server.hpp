@@ -1,0 +1,45 @@
+#pragma once
+
+#include <vector>
+
+#include "dka/base/live.hpp"
+#include "dka/base/workers.hpp"
+#include "dka/http/message.hpp"
+#include "dka/net/connection_gate.hpp"
+#include "dka/net/loop.hpp"
+#include "dka/net/tls.hpp"
+
+namespace dka::http {
+
+struct Settings {
+    net::ConnectionLimits connections;
+    Seconds idle_time{};
+    // Exempt from the limit per client.
+    std::vector<net::Network> trusted_networks;
+    // The same, and their X-Forwarded-For is believed.
+    std::vector<net::Network> proxies;
+};
+
+// Serves a table of routes over HTTP/1.1. It must outlive its connections.
+class Server {
+public:
+    // Without an identity, it speaks plain HTTP.
+    Server(std::vector<Route> routes, const Live<Settings>& settings, const Live<net::TlsIdentity>* identity,
+           Workers& workers);
+
+    // Fits net::Loop::Accepted.
+    void serve(net::Loop& loop, Descriptor socket, const net::IpAddress& peer);
+
+private:
+    class Connection;
+
+    Answer route(const Request& request) const;
+
+    std::vector<Route> routes_;
+    const Live<Settings>& settings_;
+    const Live<net::TlsIdentity>* identity_;
+    Workers& workers_;
+    net::ConnectionGate gate_;
+};
+
+}  // namespace dka::http

@@ -1,0 +1,71 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "dka/base/clock.hpp"
+#include "dka/protocol/address.hpp"
+#include "dka/store/table.hpp"
+
+namespace dka::store {
+
+// The order of delivery. Anyone can cause the last two, so a flood of them must not hold up the first two.
+enum class Priority { token_holder = 0, signed_sender = 1, anyone = 2, postmaster = 3 };
+
+struct OutgoingMail {
+    // The id of the mail that caused it, so that one id follows both through the log.
+    std::string id;
+    Address recipient;
+    // The whole message, not yet signed.
+    std::string message;
+    Priority priority = Priority::anyone;
+    Time created_at;
+    Time expires_at;
+};
+
+struct QueuedMail {
+    OutgoingMail mail;
+    std::int64_t attempts = 0;
+    Time due_at;
+    std::string last_error;
+};
+
+struct QueueSummary {
+    std::size_t mails = 0;
+    std::optional<Time> oldest;
+};
+
+// Outgoing mail, encrypted together with its recipient. A node takes a lease on what it delivers, and the mail falls
+// due again if the lease runs out.
+class Queue : public Table {
+public:
+    using Table::Table;
+
+    void add(const OutgoingMail& mail);
+
+    // Whether `claim` would find something.
+    bool has_due(Time now, Priority lowest) const;
+    // Due mail of one priority, longest due first. Drops, and logs, any row that fails to decrypt.
+    std::vector<QueuedMail> claim(std::string_view node, Priority priority, std::size_t limit, Time now, Time lease_end);
+    void renew(std::string_view node, std::string_view id, Time lease_end);
+    // Makes due again what a node held when it last stopped.
+    void release_all(std::string_view node, Time now);
+    void postpone(std::string_view id, Time due_at, std::string_view error);
+    bool erase(std::string_view id);
+
+    // In order of id, starting after `id`.
+    std::vector<QueuedMail> list_after(std::string_view id, std::size_t limit) const;
+    QueueSummary summary() const;
+    std::size_t bytes_of(Priority priority) const;
+
+    // Each takes an id, or nothing for all mail, and returns how many mails it found.
+    std::size_t make_due(std::optional<std::string_view> id, Time now);
+    std::size_t drop(std::optional<std::string_view> id);
+    std::size_t erase_all_of(const Address& recipient);
+    // Returns the ids.
+    std::vector<std::string> erase_expired(Time now);
+};
+
+}  // namespace dka::store

@@ -1,0 +1,63 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "dka/protocol/record.hpp"
+#include "dka/store/table.hpp"
+
+namespace dka::store {
+
+// A record whose seal has been checked.
+struct StoredRecord {
+    // The lookup response.
+    std::string json;
+    // Differs whenever `json` does.
+    std::string seal;
+};
+
+// What the store holds under one name.
+struct Slot {
+    // Of the record or of its deletion; 0 if there never was one.
+    std::int64_t version = 0;
+    std::optional<StoredRecord> record;
+    // The row failed its seal. It is never served, but its owner may replace it.
+    bool is_forged = false;
+};
+
+// The latest change to one name.
+struct Change {
+    std::int64_t sequence = 0;
+    std::string id;
+    Slot slot;
+    // What a forged row says that it holds: for naming it to the operator, and nothing else.
+    std::string unverified_json;
+};
+
+class Records : public Table {
+public:
+    using Table::Table;
+
+    // Throws for a forged row: "no key" would be a false answer too.
+    std::optional<StoredRecord> find(const RecordName& name) const;
+    Slot slot(const RecordName& name) const;
+    std::vector<Change> all_of(const Address& address) const;
+    std::size_t count_of(const Address& address) const;
+
+    // The change feed: every name that changed after `sequence`, oldest first.
+    std::vector<Change> changes_after(std::int64_t sequence, std::size_t limit) const;
+    std::int64_t latest_sequence() const;
+
+    // The caller chooses the version, from the slot's.
+    void put(const Record& record);
+    // Leaves only the version. Returns whether there was a record.
+    bool erase(const RecordName& name);
+    void erase(const Change& existing);
+
+private:
+    void write(const std::string& id, std::int64_t version, std::string body);
+};
+
+}  // namespace dka::store

@@ -1,0 +1,72 @@
+#pragma once
+
+#include <exception>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "dka/base/files.hpp"
+#include "dka/store/queue.hpp"
+#include "dka/store/records.hpp"
+#include "dka/store/tokens.hpp"
+#include "dka/store/usage.hpp"
+
+namespace dka::store {
+
+struct Transaction {
+    Transaction(Connection& connection, const Sealer& sealer)
+        : records(connection, sealer), tokens(connection, sealer), usage(connection, sealer), queue(connection, sealer) {}
+
+    Records records;
+    Tokens tokens;
+    Usage usage;
+    Queue queue;
+};
+
+struct Location {
+    Path sqlite_file;
+};
+
+// Records, tokens and queued mail, which other processes may share. Any thread may call it, but every call except
+// `submit` can wait on the database, so never an event loop. A failing database makes calls throw.
+class Store {
+public:
+    using Work = std::function<void(Transaction&)>;
+    // Gets the reason if the work failed.
+    using Done = std::function<void(std::optional<std::string> failure)>;
+
+    enum class IfAbsent { refuse, create };
+
+    // Migrates an older format. Refuses a newer one, and a seal key other than the store's own.
+    Store(const Location& location, std::string_view seal_key, IfAbsent if_absent = IfAbsent::refuse);
+    // Finishes what was submitted.
+    ~Store();
+
+    // `work` sees the store at one moment.
+    void read(const std::function<void(const Transaction&)>& work);
+    std::optional<StoredRecord> find(const RecordName& name);
+
+    // Runs `work` on the store's own thread with no other writer anywhere, all of it or none. `done` is called there
+    // too, once the change would survive a power cut; work that is waiting together shares one sync. After a failure
+    // the change may still have been made, so work must be safe to submit again.
+    void submit(Work work, Done done);
+    // The same, waiting for it.
+    void write(const Work& work);
+    // The same on the caller's thread, tuned for millions of changes. Other writers fail while it runs.
+    void write_in_bulk(const Work& work);
+
+    // Faults in the database's own structures.
+    std::vector<std::string> check_integrity();
+    // Clears what erased rows left behind in the database's files. Takes as long as copying it.
+    void scrub();
+
+    struct Parts;
+    Parts& parts() { return *parts_; }
+
+private:
+    std::unique_ptr<Parts> parts_;
+};
+
+}  // namespace dka::store

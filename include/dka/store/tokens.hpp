@@ -1,0 +1,45 @@
+#pragma once
+
+#include <cstdint>
+#include <string_view>
+
+#include "dka/base/clock.hpp"
+#include "dka/protocol/address.hpp"
+#include "dka/store/table.hpp"
+
+namespace dka::store {
+
+// What a token is worth to the address that presents it.
+struct TokenStatus {
+    enum class State {
+        live,
+        expired,
+        spent,
+        // It was spent on the very payload that presents it now.
+        spent_on_this,
+        // It belongs to an address that differs only in case, quoting or +tag.
+        other_spelling,
+        // Never issued, forgotten, forged, or someone else's.
+        unknown,
+    };
+
+    State state = State::unknown;
+    Time expires_at;
+    std::int64_t rejections = 0;
+};
+
+class Tokens : public Table {
+public:
+    using Table::Table;
+
+    void issue(std::string_view token, const Address& address, Time expires_at);
+    TokenStatus status(std::string_view token, const Address& address, std::string_view payload, Time now) const;
+    void spend(std::string_view token, const Address& address, std::string_view payload, Time expires_at);
+    void count_rejection(std::string_view token);
+
+    std::size_t erase_all_of(const Address& address);
+    // Forgets tokens that expired more than a day ago.
+    void forget_old(Time now);
+};
+
+}  // namespace dka::store

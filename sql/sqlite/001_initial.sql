@@ -1,0 +1,51 @@
+-- Times are seconds since 1970. docs/architecture.md says how ids and seals are made.
+
+-- One row. `key_check` tells whether a seal key belongs to this store; `sequence` numbers the latest change.
+CREATE TABLE state (
+    key_check BLOB NOT NULL,
+    sequence  INTEGER NOT NULL
+) STRICT;
+
+-- `body` is the lookup response. It is NULL for a deleted record, which keeps only its version.
+CREATE TABLE records (
+    sequence INTEGER PRIMARY KEY,
+    id       BLOB NOT NULL UNIQUE,
+    version  INTEGER NOT NULL,
+    body     TEXT,
+    seal     BLOB NOT NULL
+) STRICT;
+
+CREATE TABLE tokens (
+    id         BLOB PRIMARY KEY,
+    owner      BLOB NOT NULL,
+    mailbox    BLOB NOT NULL,
+    expires_at INTEGER NOT NULL,
+    rejections INTEGER NOT NULL,
+    spent_on   BLOB,
+    seal       BLOB NOT NULL
+) STRICT, WITHOUT ROWID;
+CREATE INDEX tokens_by_expiry ON tokens (expires_at);
+
+-- How many mails each allowance has drawn, by the minute.
+CREATE TABLE usage (
+    allowance BLOB NOT NULL,
+    minute    INTEGER NOT NULL,
+    mails     INTEGER NOT NULL,
+    PRIMARY KEY (allowance, minute)
+) STRICT, WITHOUT ROWID;
+
+-- While `holder` is set, that node is delivering the mail, and `due_at` is when its lease runs out.
+CREATE TABLE queue (
+    id         TEXT NOT NULL UNIQUE,
+    owner      BLOB NOT NULL,
+    priority   INTEGER NOT NULL,
+    created_at INTEGER NOT NULL,
+    expires_at INTEGER NOT NULL,
+    due_at     INTEGER NOT NULL,
+    attempts   INTEGER NOT NULL,
+    holder     TEXT,
+    last_error BLOB,
+    sealed     BLOB NOT NULL
+) STRICT;
+CREATE INDEX queue_by_turn ON queue (priority, due_at);
+CREATE INDEX queue_by_expiry ON queue (expires_at);

@@ -1,0 +1,197 @@
+#include "dka/net/resolver.hpp"
+
+#include <future>
+#include <map>
+
+#include <ares.h>
+#include <arpa/nameser.h>
+#include <poll.h>
+#include <sys/eventfd.h>
+
+#include "dka/base/bytes.hpp"
+#include "dka/base/crypto.hpp"
+#include "dka/base/files.hpp"
+#include "dka/base/owned.hpp"
+#include "dka/base/text.hpp"
+#include "dka/base/workers.hpp"
+#include "dns_answer.hpp"
+
+namespace dka::net {
+namespace {
+
+constexpr int edns_size = 1232;
+
+struct Query {
+    std::string name;
+    DnsType type;
+    std::function<void(DnsAnswer)> done;
+};
+
+void on_response(void* argument, int status, int, unsigned char* packet, int size) {
+    const std::unique_ptr<Query> query(static_cast<Query*>(argument));
+    if (status == ARES_SUCCESS) {
+        query->done(read_dns_answer(as_text(packet, size), query->type));
+    } else {
+        // c-ares reports SERVFAIL and REFUSED as a refused connection.
+        query->done({.error = status == ARES_ECONNREFUSED ? "the DNS server failed or refused" : ares_strerror(status)});
+    }
+}
+
+bool resolv_conf_trusts_ad() {
+    const std::string file = read_file("/etc/resolv.conf", 64 * 1024).value_or("");
+    for (std::string_view rest = file; !rest.empty();) {
+        const std::string line = replace_all(take_line(rest), "\t", " ");
+        if (line.starts_with("options ") && contains(line.substr(0, line.find_first_of("#;")) + ' ', " trust-ad ")) {
+            return true;
+        }
+    }
+    return false;
+}
+
+}  // namespace
+
+class Resolver::Channel {
+public:
+    explicit Channel(const std::vector<Endpoint>& servers) {
+        ares_options options{.flags = ARES_FLAG_EDNS, .timeout = 2000, .tries = 2, .ednspsz = edns_size};
+        options.sock_state_cb_data = &sockets_;
+        options.sock_state_cb = [](void* sockets, ares_socket_t socket, int readable, int writable) {
+            (*static_cast<Sockets*>(sockets))[socket] =
+                static_cast<short>((readable != 0 ? POLLIN : 0) | (writable != 0 ? POLLOUT : 0));
+        };
+        ares_channel channel = nullptr;
+        int status = ares_init_options(
+            &channel, &options,
+            ARES_OPT_FLAGS | ARES_OPT_TIMEOUTMS | ARES_OPT_TRIES | ARES_OPT_EDNSPSZ | ARES_OPT_SOCK_STATE_CB);
+        channel_.reset(channel);
+        if (status == ARES_SUCCESS && !servers.empty()) {
+            std::vector<std::string> names;
+            std::ranges::transform(servers, std::back_inserter(names), &Endpoint::str);
+            status = ares_set_servers_ports_csv(channel, join(names, ",").c_str());
+        }
+        if (status != ARES_SUCCESS || !wake_) {
+            throw Failure("cannot set up DNS: {}", wake_ ? ares_strerror(status) : system_error_text());
+        }
+        may_vouch = asks_only_loopback() || (servers.empty() && resolv_conf_trusts_ad());
+        thread_ = start_thread("dns", [this] { run(); });
+    }
+
+    ~Channel() {
+        stopping_ = true;
+        eventfd_write(wake_.get(), 1);
+    }
+
+    void submit(Query query) {
+        const std::lock_guard lock(mutex_);
+        submitted_.push_back(std::move(query));
+        eventfd_write(wake_.get(), 1);
+    }
+
+    bool may_vouch = false;
+
+private:
+    using Sockets = std::map<int, short>;
+
+    bool asks_only_loopback() const {
+        ares_addr_port_node* list = nullptr;
+        ares_get_servers_ports(channel_.get(), &list);
+        const Owned<ares_addr_port_node, ares_free_data> owner(list);
+        for (const auto* server = list; server != nullptr; server = server->next) {
+            if (!IpAddress::from_bytes(as_text(&server->addr, server->family == AF_INET ? 4 : 16)).is_loopback()) {
+                return false;
+            }
+        }
+        return list != nullptr;
+    }
+
+    void run() {
+        while (!stopping_) {
+            wait_and_process();
+            std::unique_lock lock(mutex_);
+            std::vector<Query> queries = std::exchange(submitted_, {});
+            lock.unlock();
+            for (Query& query : queries) {
+                send(std::move(query));
+            }
+        }
+    }
+
+    void wait_and_process() {
+        std::vector<pollfd> polled{{wake_.get(), POLLIN, 0}};
+        std::erase_if(sockets_, [](const auto& socket) { return socket.second == 0; });
+        for (const auto& [socket, events] : sockets_) {
+            polled.push_back({socket, events, 0});
+        }
+        timeval space{};
+        const timeval* timeout = ares_timeout(channel_.get(), nullptr, &space);
+        ::poll(polled.data(), polled.size(),
+               timeout == nullptr ? -1 : static_cast<int>(timeout->tv_sec * 1000 + timeout->tv_usec / 1000 + 1));
+        eventfd_t unused = 0;
+        eventfd_read(wake_.get(), &unused);
+        for (const pollfd& socket : std::span(polled).subspan(1)) {
+            ares_process_fd(channel_.get(), (socket.revents & ~POLLOUT) != 0 ? socket.fd : ARES_SOCKET_BAD,
+                            (socket.revents & POLLOUT) != 0 ? socket.fd : ARES_SOCKET_BAD);
+        }
+        ares_process_fd(channel_.get(), ARES_SOCKET_BAD, ARES_SOCKET_BAD);
+    }
+
+    // Built by hand, because only that way can it ask for the AD bit (RFC 6840 5.7). The id is then ours to make random.
+    void send(Query query) {
+        unsigned char* packet = nullptr;
+        int size = 0;
+        const auto id = static_cast<unsigned short>(from_big_endian(crypto::random_bytes(2)));
+        const int status =
+            ares_create_query(query.name.c_str(), ns_c_in, static_cast<int>(query.type), id, 1, &packet, &size, edns_size);
+        const Owned<unsigned char, ares_free_string> owner(packet);
+        if (status != ARES_SUCCESS) {
+            query.done({status == ARES_ENOMEM ? DnsAnswer::Status::failed : DnsAnswer::Status::no_such_name});
+            return;
+        }
+        packet[3] |= 0x20;
+        ares_send(channel_.get(), packet, size, on_response, std::make_unique<Query>(std::move(query)).release());
+    }
+
+    Sockets sockets_;
+    Owned<ares_channeldata, ares_destroy> channel_;
+    Descriptor wake_{eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK)};
+    std::mutex mutex_;
+    std::vector<Query> submitted_;
+    std::atomic<bool> stopping_ = false;
+    std::jthread thread_;
+};
+
+Resolver::Resolver(const std::vector<Endpoint>& servers) : channel_(std::make_unique<Channel>(servers)) {}
+
+Resolver::~Resolver() = default;
+
+void Resolver::query(std::string name, DnsType type, std::function<void(DnsAnswer)> done) {
+    channel_->submit({std::move(name), type, std::move(done)});
+}
+
+DnsAnswer Resolver::query(std::string name, DnsType type) {
+    const auto answer = std::make_shared<std::promise<DnsAnswer>>();
+    query(std::move(name), type, [answer](DnsAnswer received) { answer->set_value(std::move(received)); });
+    return answer->get_future().get();
+}
+
+Result<std::vector<IpAddress>> Resolver::addresses_of(const std::string& host) {
+    std::vector<IpAddress> addresses;
+    std::string error;
+    for (const DnsType type : {DnsType::a, DnsType::aaaa}) {
+        const DnsAnswer answer = query(host, type);
+        error = answer.failed() ? answer.error : error;
+        for (const std::string& value : answer.values) {
+            addresses.push_back(IpAddress::parse(value).value());
+        }
+    }
+    if (addresses.empty() && !error.empty()) {
+        return fail("cannot look up the address of {}: {}", host, error);
+    }
+    return addresses;
+}
+
+bool Resolver::may_vouch() const {
+    return channel_->may_vouch;
+}
+
+}  // namespace dka::net

@@ -1,0 +1,63 @@
+#include "database.hpp"
+
+#include "dka/base/result.hpp"
+
+namespace dka::store {
+
+std::int64_t Row::number(std::size_t column) const {
+    if (const auto* value = std::get_if<std::int64_t>(&values.at(column))) {
+        return *value;
+    }
+    throw Failure("the store is damaged: a column that should hold a number does not");
+}
+
+std::string_view Row::bytes(std::size_t column) const {
+    if (const auto* blob = std::get_if<Blob>(&values.at(column))) {
+        return blob->bytes;
+    }
+    const auto* text = std::get_if<std::string>(&values.at(column));
+    return text != nullptr ? std::string_view(*text) : std::string_view();
+}
+
+std::optional<Row> Connection::first(std::string_view sql, const std::vector<Value>& parameters) {
+    Rows rows = run(sql, parameters);
+    return rows.empty() ? std::nullopt : std::optional(std::move(rows.front()));
+}
+
+void Connection::transact(Intent intent, const std::function<void()>& work) {
+    try {
+        begin(intent);
+        work();
+        commit();
+    } catch (...) {
+        roll_back();
+        throw;
+    }
+}
+
+void migrate(const Database& database, Connection& connection, bool may_be_empty) {
+    const auto migrations = database.migrations();
+    const auto current = static_cast<std::int64_t>(migrations.size());
+    const auto checked_format = [&] {
+        const std::int64_t format = connection.format();
+        if (format > current) {
+            throw Failure("the store has format {}, and this dkad knows formats up to {}; upgrade dkad", format, current);
+        }
+        if (format <= 0 && !may_be_empty) {
+            throw Failure("the database holds no dkad store; run `dkad init`, or `dkad restore` with a backup");
+        }
+        return format;
+    };
+    if (checked_format() == current) {
+        return;
+    }
+    connection.transact(Connection::Intent::write, [&] {
+        // Read again: another process may have migrated while this one waited for its turn.
+        for (std::int64_t format = checked_format(); format < current; ++format) {
+            connection.run_script(migrations.at(format));
+            connection.set_format(format + 1);
+        }
+    });
+}
+
+}  // namespace dka::store

@@ -1,0 +1,78 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <variant>
+#include <vector>
+
+// What the store needs of a database. The statements that go through it are plain SQL with $1, $2… for parameters,
+// the same for every database. Each call throws Failure if the database fails.
+namespace dka::store {
+
+struct Blob {
+    std::string bytes;
+};
+
+using Value = std::variant<std::monostate, std::int64_t, std::string, Blob>;
+
+struct Row {
+    std::vector<Value> values;
+
+    bool is_null(std::size_t column) const { return std::holds_alternative<std::monostate>(values.at(column)); }
+    std::int64_t number(std::size_t column) const;
+    // Of a text or a blob; empty for NULL.
+    std::string_view bytes(std::size_t column) const;
+};
+
+using Rows = std::vector<Row>;
+
+// Used by one thread at a time.
+class Connection {
+public:
+    enum class Intent { read, write, bulk_write };
+
+    virtual ~Connection() = default;
+
+    virtual Rows run(std::string_view sql, const std::vector<Value>& parameters) = 0;
+    Rows run(std::string_view sql) { return run(sql, {}); }
+    std::optional<Row> first(std::string_view sql, const std::vector<Value>& parameters = {});
+    // Several statements without parameters.
+    virtual void run_script(std::string_view sql) = 0;
+
+    // A read sees one moment throughout. Writes take turns across all processes, so they commit in the order in which
+    // they drew their sequence numbers.
+    virtual void begin(Intent intent) = 0;
+    // Returns once the changes would survive a power cut.
+    virtual void commit() = 0;
+    virtual void roll_back() noexcept = 0;
+
+    // The number of the last migration applied; 0 for an empty database.
+    virtual std::int64_t format() = 0;
+    virtual void set_format(std::int64_t format) = 0;
+
+    // Faults in the database's own structures.
+    virtual std::vector<std::string> check_integrity() = 0;
+    // Removes from the database's files whatever deleted rows left behind, as far as it can.
+    virtual void scrub() = 0;
+
+    // Commits if `work` returns, and rolls back if it throws.
+    void transact(Intent intent, const std::function<void()>& work);
+};
+
+class Database {
+public:
+    virtual ~Database() = default;
+
+    virtual std::unique_ptr<Connection> connect() const = 0;
+    // In order: the first makes format 1.
+    virtual std::vector<std::string_view> migrations() const = 0;
+};
+
+// Brings the database to the current format. Refuses a newer one, and an empty one unless `may_be_empty`.
+void migrate(const Database& database, Connection& connection, bool may_be_empty);
+
+}  // namespace dka::store

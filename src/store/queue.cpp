@@ -1,0 +1,146 @@
+#include "dka/store/queue.hpp"
+
+#include "database.hpp"
+#include "dka/base/log.hpp"
+#include "dka/base/text.hpp"
+#include "sealer.hpp"
+
+namespace dka::store {
+namespace {
+
+constexpr std::string_view select_mail =
+    "SELECT id, sealed, priority, created_at, expires_at, attempts, due_at, last_error FROM queue ";
+
+std::int64_t number_of(Priority priority) {
+    return static_cast<std::int64_t>(priority);
+}
+
+std::string mail_context(std::string_view id) {
+    return fmt::format("mail {}", id);
+}
+
+// A server's refusal tends to repeat the recipient, so it is encrypted too.
+std::string error_context(std::string_view id) {
+    return fmt::format("error {}", id);
+}
+
+std::optional<QueuedMail> open_row(const Sealer& sealer, const Row& row) {
+    const std::string_view id = row.bytes(0);
+    const std::string plain = sealer.decrypt(row.bytes(1), mail_context(id)).value_or("");
+    std::string_view message = plain;
+    auto recipient = Address::parse(take_until(message, '\n'));
+    if (!recipient) {
+        return std::nullopt;
+    }
+    return QueuedMail{{std::string(id), std::move(*recipient), std::string(message), static_cast<Priority>(row.number(2)),
+                       from_unix(row.number(3)), from_unix(row.number(4))},
+                      row.number(5),
+                      from_unix(row.number(6)),
+                      sealer.decrypt(row.bytes(7), error_context(id)).value_or("")};
+}
+
+}  // namespace
+
+void Queue::add(const OutgoingMail& mail) {
+    connection_.run(
+        "INSERT INTO queue (id, owner, priority, created_at, expires_at, due_at, attempts, sealed) "
+        "VALUES ($1, $2, $3, $4, $5, $4, 0, $6)",
+        {mail.id, Blob{sealer_.owner_id(mail.recipient)}, number_of(mail.priority), to_unix(mail.created_at),
+         to_unix(mail.expires_at),
+         Blob{sealer_.encrypt(mail.recipient.str() + '\n' + mail.message, mail_context(mail.id))}});
+}
+
+bool Queue::has_due(Time now, Priority lowest) const {
+    // The list lets the index be searched once for each priority.
+    return connection_
+        .first("SELECT 1 FROM queue WHERE priority IN (0, 1, 2, 3) AND priority <= $2 AND due_at <= $1 LIMIT 1",
+               {to_unix(now), number_of(lowest)})
+        .has_value();
+}
+
+std::vector<QueuedMail> Queue::claim(std::string_view node, Priority priority, std::size_t limit, Time now,
+                                     Time lease_end) {
+    const std::string sql =
+        std::string(select_mail) + "WHERE priority = $1 AND due_at <= $2 AND expires_at > $2 ORDER BY due_at LIMIT $3";
+    std::vector<QueuedMail> claimed;
+    for (const Row& row : connection_.run(sql, {number_of(priority), to_unix(now), static_cast<std::int64_t>(limit)})) {
+        if (auto queued = open_row(sealer_, row)) {
+            connection_.run("UPDATE queue SET holder = $2, due_at = $3 WHERE id = $1",
+                            {queued->mail.id, std::string(node), to_unix(lease_end)});
+            claimed.push_back(std::move(*queued));
+        } else {
+            log::error("queued mail {} fails its seal and is dropped: something other than dkad changed it", row.bytes(0));
+            erase(row.bytes(0));
+        }
+    }
+    return claimed;
+}
+
+void Queue::renew(std::string_view node, std::string_view id, Time lease_end) {
+    connection_.run("UPDATE queue SET due_at = $3 WHERE id = $1 AND holder = $2",
+                    {std::string(id), std::string(node), to_unix(lease_end)});
+}
+
+void Queue::release_all(std::string_view node, Time now) {
+    connection_.run("UPDATE queue SET holder = NULL, due_at = $2 WHERE holder = $1", {std::string(node), to_unix(now)});
+}
+
+void Queue::postpone(std::string_view id, Time due_at, std::string_view error) {
+    connection_.run("UPDATE queue SET holder = NULL, due_at = $2, attempts = attempts + 1, last_error = $3 WHERE id = $1",
+                    {std::string(id), to_unix(due_at), Blob{sealer_.encrypt(error, error_context(id))}});
+}
+
+bool Queue::erase(std::string_view id) {
+    return connection_.first("DELETE FROM queue WHERE id = $1 RETURNING 1", {std::string(id)}).has_value();
+}
+
+std::vector<QueuedMail> Queue::list_after(std::string_view id, std::size_t limit) const {
+    std::vector<QueuedMail> listed;
+    for (const Row& row : connection_.run(std::string(select_mail) + "WHERE id > $1 ORDER BY id LIMIT $2",
+                                          {std::string(id), static_cast<std::int64_t>(limit)})) {
+        auto queued = open_row(sealer_, row);
+        if (!queued) {
+            throw Failure("queued mail {0} fails its seal; remove it with `dkad queue drop {0}`", row.bytes(0));
+        }
+        listed.push_back(std::move(*queued));
+    }
+    return listed;
+}
+
+QueueSummary Queue::summary() const {
+    const Row row = connection_.first("SELECT count(*), min(created_at) FROM queue").value();
+    return {static_cast<std::size_t>(row.number(0)),
+            row.is_null(1) ? std::nullopt : std::optional(from_unix(row.number(1)))};
+}
+
+std::size_t Queue::bytes_of(Priority priority) const {
+    return connection_
+        .first("SELECT coalesce(sum(length(sealed)), 0) FROM queue WHERE priority = $1", {number_of(priority)})
+        ->number(0);
+}
+
+std::size_t Queue::make_due(std::optional<std::string_view> id, Time now) {
+    // Mail that a node is delivering right now stays with it, or it would go out twice.
+    const std::string sql = "UPDATE queue SET due_at = CASE WHEN holder IS NULL THEN $1 ELSE due_at END ";
+    return (id ? connection_.run(sql + "WHERE id = $2 RETURNING 1", {to_unix(now), std::string(*id)})
+               : connection_.run(sql + "RETURNING 1", {to_unix(now)}))
+        .size();
+}
+
+std::size_t Queue::drop(std::optional<std::string_view> id) {
+    return id ? static_cast<std::size_t>(erase(*id)) : connection_.run("DELETE FROM queue RETURNING 1").size();
+}
+
+std::size_t Queue::erase_all_of(const Address& recipient) {
+    return connection_.run("DELETE FROM queue WHERE owner = $1 RETURNING 1", {Blob{sealer_.owner_id(recipient)}}).size();
+}
+
+std::vector<std::string> Queue::erase_expired(Time now) {
+    std::vector<std::string> ids;
+    for (const Row& row : connection_.run("DELETE FROM queue WHERE expires_at <= $1 RETURNING id", {to_unix(now)})) {
+        ids.emplace_back(row.bytes(0));
+    }
+    return ids;
+}
+
+}  // namespace dka::store

@@ -1,0 +1,104 @@
+#include "dka/store/records.hpp"
+
+#include "database.hpp"
+#include "dka/base/encoding.hpp"
+#include "sealer.hpp"
+
+namespace dka::store {
+namespace {
+
+// Of a row that starts with version, body and seal.
+Slot checked_slot(const Sealer& sealer, std::string_view id, const Row& row) {
+    Slot slot{.version = row.number(0)};
+    slot.is_forged = !crypto::equal(row.bytes(2), sealer.record_seal(id, slot.version, row.bytes(1)));
+    if (slot.is_forged) {
+        slot.version = std::clamp<std::int64_t>(slot.version, 0, INT32_MAX);
+    } else if (!row.bytes(1).empty()) {
+        slot.record = StoredRecord{std::string(row.bytes(1)), std::string(row.bytes(2))};
+    }
+    return slot;
+}
+
+std::vector<Change> checked_changes(const Sealer& sealer, const Rows& rows) {
+    std::vector<Change> changes;
+    for (const Row& row : rows) {
+        Change& change = changes.emplace_back();
+        change.sequence = row.number(4);
+        change.id = row.bytes(3);
+        change.slot = checked_slot(sealer, change.id, row);
+        change.unverified_json = change.slot.is_forged ? row.bytes(1) : "";
+    }
+    return changes;
+}
+
+std::vector<Value> id_range(const Sealer& sealer, const Address& address) {
+    const std::string owner = sealer.owner_id(address);
+    return {Blob{owner}, Blob{owner + std::string(owner.size(), '\xFF')}};
+}
+
+}  // namespace
+
+Slot Records::slot(const RecordName& name) const {
+    const std::string id = sealer_.record_id(name);
+    const auto row = connection_.first("SELECT version, body, seal FROM records WHERE id = $1", {Blob{id}});
+    return row ? checked_slot(sealer_, id, *row) : Slot{};
+}
+
+std::optional<StoredRecord> Records::find(const RecordName& name) const {
+    Slot found = slot(name);
+    if (found.is_forged) {
+        throw Failure("record {} fails its seal: something other than dkad changed it; run `dkad verify`",
+                      hex_encode(sealer_.record_id(name)));
+    }
+    return std::move(found.record);
+}
+
+std::vector<Change> Records::all_of(const Address& address) const {
+    return checked_changes(sealer_, connection_.run("SELECT version, body, seal, id, sequence FROM records "
+                                                    "WHERE id BETWEEN $1 AND $2 AND body IS NOT NULL",
+                                                    id_range(sealer_, address)));
+}
+
+std::size_t Records::count_of(const Address& address) const {
+    return connection_
+        .first("SELECT count(*) FROM records WHERE id BETWEEN $1 AND $2 AND body IS NOT NULL", id_range(sealer_, address))
+        ->number(0);
+}
+
+std::vector<Change> Records::changes_after(std::int64_t sequence, std::size_t limit) const {
+    return checked_changes(sealer_, connection_.run("SELECT version, body, seal, id, sequence FROM records "
+                                                    "WHERE sequence > $1 ORDER BY sequence LIMIT $2",
+                                                    {sequence, static_cast<std::int64_t>(limit)}));
+}
+
+std::int64_t Records::latest_sequence() const {
+    return connection_.first("SELECT sequence FROM state").value().number(0);
+}
+
+void Records::put(const Record& record) {
+    write(sealer_.record_id(record.name), record.version, record.to_json());
+}
+
+bool Records::erase(const RecordName& name) {
+    const Slot existing = slot(name);
+    if (existing.record || existing.is_forged) {
+        write(sealer_.record_id(name), existing.version, "");
+    }
+    return existing.record || existing.is_forged;
+}
+
+void Records::erase(const Change& existing) {
+    write(existing.id, existing.slot.version, "");
+}
+
+void Records::write(const std::string& id, std::int64_t version, std::string body) {
+    const std::string seal = sealer_.record_seal(id, version, body);
+    connection_.run("UPDATE state SET sequence = sequence + 1");
+    connection_.run(
+        "INSERT INTO records (sequence, id, version, body, seal) VALUES ((SELECT sequence FROM state), $1, $2, $3, $4) "
+        "ON CONFLICT (id) DO UPDATE SET "
+        "sequence = excluded.sequence, version = excluded.version, body = excluded.body, seal = excluded.seal",
+        {Blob{id}, version, body.empty() ? Value() : Value(std::move(body)), Blob{seal}});
+}
+
+}  // namespace dka::store

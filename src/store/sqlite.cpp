@@ -1,0 +1,177 @@
+#include "sqlite.hpp"
+
+#include <map>
+
+#include <sqlite3.h>
+
+#include "dka/base/bytes.hpp"
+#include "dka/base/embedded.hpp"
+#include "dka/base/owned.hpp"
+#include "dka/base/text.hpp"
+
+namespace dka::embedded {
+std::span<const EmbeddedFile> sqlite_migrations();
+}
+
+namespace dka::store {
+namespace {
+
+using Statement = Owned<sqlite3_stmt, sqlite3_finalize>;
+
+// Long enough for any of our own commits, short enough that a sender gets its 4xx while it still listens.
+constexpr int lock_patience_ms = 5000;
+
+Value column_value(sqlite3_stmt* statement, int column) {
+    const int type = sqlite3_column_type(statement, column);
+    if (type == SQLITE_NULL) {
+        return {};
+    }
+    if (type == SQLITE_INTEGER) {
+        return sqlite3_column_int64(statement, column);
+    }
+    const void* data = sqlite3_column_blob(statement, column);
+    std::string bytes(as_text(data, sqlite3_column_bytes(statement, column)));
+    return type == SQLITE_BLOB ? Value(Blob{std::move(bytes)}) : Value(std::move(bytes));
+}
+
+int bind(sqlite3_stmt* statement, int index, const Value& value) {
+    if (const auto* number = std::get_if<std::int64_t>(&value)) {
+        return sqlite3_bind_int64(statement, index, *number);
+    }
+    if (const auto* text = std::get_if<std::string>(&value)) {
+        return sqlite3_bind_text64(statement, index, text->data(), text->size(), SQLITE_STATIC, SQLITE_UTF8);
+    }
+    if (const auto* blob = std::get_if<Blob>(&value)) {
+        return sqlite3_bind_blob64(statement, index, blob->bytes.data(), blob->bytes.size(), SQLITE_STATIC);
+    }
+    return sqlite3_bind_null(statement, index);
+}
+
+class SqliteConnection final : public Connection {
+public:
+    explicit SqliteConnection(const Path& file) : file_(file.string()) {
+        sqlite3* handle = nullptr;
+        const int status = sqlite3_open_v2(file.c_str(), &handle, SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX, nullptr);
+        handle_.reset(handle);
+        require(status == SQLITE_OK);
+        sqlite3_busy_timeout(handle, lock_patience_ms);
+        // The size limit lets the log shrink again after an import.
+        run_script(
+            "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA secure_delete = ON;"
+            "PRAGMA trusted_schema = OFF; PRAGMA journal_size_limit = 16777216");
+    }
+
+    using Connection::run;
+
+    Rows run(std::string_view sql, const std::vector<Value>& parameters) override {
+        const Owned<sqlite3_stmt, sqlite3_reset> statement(prepared(sql));
+        int index = 0;
+        for (const Value& parameter : parameters) {
+            require(bind(statement.get(), ++index, parameter) == SQLITE_OK);
+        }
+        Rows rows;
+        int status = 0;
+        while ((status = sqlite3_step(statement.get())) == SQLITE_ROW) {
+            const int columns = sqlite3_column_count(statement.get());
+            Row& row = rows.emplace_back();
+            row.values.reserve(columns);
+            for (int column = 0; column < columns; ++column) {
+                row.values.push_back(column_value(statement.get(), column));
+            }
+        }
+        require(status == SQLITE_DONE);
+        return rows;
+    }
+
+    void run_script(std::string_view sql) final {
+        require(sqlite3_exec(handle_.get(), std::string(sql).c_str(), nullptr, nullptr, nullptr) == SQLITE_OK);
+    }
+
+    void begin(Intent intent) override {
+        if (intent == Intent::bulk_write) {
+            // Ids are random, so a large import touches all of their index, all the time.
+            run_script("PRAGMA cache_size = -131072");
+        }
+        run(intent == Intent::read ? "BEGIN" : "BEGIN IMMEDIATE");
+    }
+
+    void commit() override { run("COMMIT"); }
+
+    // Fails only where SQLite has rolled back by itself.
+    void roll_back() noexcept override { sqlite3_exec(handle_.get(), "ROLLBACK", nullptr, nullptr, nullptr); }
+
+    std::int64_t format() override { return first("PRAGMA user_version")->number(0); }
+
+    void set_format(std::int64_t format) override { run_script(fmt::format("PRAGMA user_version = {}", format)); }
+
+    std::vector<std::string> check_integrity() override {
+        std::vector<std::string> faults;
+        for (const Row& row : run("PRAGMA integrity_check")) {
+            if (row.bytes(0) != "ok") {
+                faults.emplace_back(row.bytes(0));
+            }
+        }
+        return faults;
+    }
+
+    void scrub() override {
+        // secure_delete misses the copies that rebalancing leaves in a page's free space; rebuilding does not.
+        run_script("VACUUM");
+        // A checkpoint that meets another one gives up at once, whatever the busy timeout.
+        for (int attempt = 0; attempt < 10; ++attempt) {
+            if (first("PRAGMA wal_checkpoint(TRUNCATE)")->number(0) == 0) {
+                return;
+            }
+            sqlite3_sleep(200);
+        }
+        throw Failure("{}: a long reader, such as a backup, keeps old pages in the log; try again after it", file_);
+    }
+
+private:
+    void require(bool succeeded) const {
+        if (!succeeded) {
+            throw Failure("{}: {}", file_, sqlite3_errmsg(handle_.get()));
+        }
+    }
+
+    sqlite3_stmt* prepared(std::string_view sql) {
+        if (const auto known = statements_.find(sql); known != statements_.end()) {
+            return known->second.get();
+        }
+        // SQLite numbers $1 and $2 by their order in the text, and ?1 and ?2 as written.
+        const std::string numbered = replace_all(sql, "$", "?");
+        sqlite3_stmt* statement = nullptr;
+        require(sqlite3_prepare_v2(handle_.get(), numbered.c_str(), -1, &statement, nullptr) == SQLITE_OK);
+        return statements_.emplace(sql, statement).first->second.get();
+    }
+
+    std::string file_;
+    Owned<sqlite3, sqlite3_close_v2> handle_;
+    std::map<std::string, Statement, std::less<>> statements_;
+};
+
+class SqliteDatabase final : public Database {
+public:
+    explicit SqliteDatabase(Path file) : file_(std::move(file)) {}
+
+    std::unique_ptr<Connection> connect() const override { return std::make_unique<SqliteConnection>(file_); }
+
+    std::vector<std::string_view> migrations() const override {
+        std::vector<std::string_view> scripts;
+        for (const EmbeddedFile& file : embedded::sqlite_migrations()) {
+            scripts.push_back(file.content);
+        }
+        return scripts;
+    }
+
+private:
+    Path file_;
+};
+
+}  // namespace
+
+std::unique_ptr<Database> sqlite_database(const Path& file) {
+    return std::make_unique<SqliteDatabase>(file);
+}
+
+}  // namespace dka::store

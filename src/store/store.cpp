@@ -1,0 +1,105 @@
+#include "dka/store/store.hpp"
+
+#include <future>
+
+#include "sqlite.hpp"
+#include "store_parts.hpp"
+
+namespace dka::store {
+namespace {
+
+using Intent = Connection::Intent;
+
+std::unique_ptr<Database> open_database(const Location& location, Store::IfAbsent if_absent) {
+    if (!is_present(location.sqlite_file)) {
+        if (if_absent == Store::IfAbsent::refuse) {
+            throw Failure("there is no store at {}; run `dkad init`, or `dkad restore` with a backup",
+                          location.sqlite_file.string());
+        }
+        // SQLite would create it readable by all. Its log files copy this mode.
+        create_file(location.sqlite_file, "", Access::owner_only);
+    }
+    return sqlite_database(location.sqlite_file);
+}
+
+}  // namespace
+
+void Store::Parts::with_connection(const std::function<void(Connection&)>& work) {
+    std::unique_ptr<Connection> connection;
+    {
+        const std::lock_guard lock(mutex);
+        if (!idle.empty()) {
+            connection = std::move(idle.back());
+            idle.pop_back();
+        }
+    }
+    if (!connection) {
+        connection = database->connect();
+    }
+    work(*connection);
+    const std::lock_guard lock(mutex);
+    idle.push_back(std::move(connection));
+}
+
+Store::Store(const Location& location, std::string_view seal_key, IfAbsent if_absent)
+    : parts_(std::make_unique<Parts>(open_database(location, if_absent), seal_key)) {
+    const std::string key_check = parts_->sealer.key_check();
+    parts_->with_connection([&](Connection& connection) {
+        migrate(*parts_->database, connection, if_absent == IfAbsent::create);
+        if (if_absent == IfAbsent::create && !connection.first("SELECT 1 FROM state")) {
+            connection.transact(Intent::write, [&] {
+                connection.run("INSERT INTO state (key_check, sequence) SELECT $1, 0 WHERE NOT EXISTS (SELECT 1 FROM state)",
+                               {Blob{key_check}});
+            });
+        }
+        const auto state = connection.first("SELECT key_check FROM state");
+        if (!state) {
+            throw Failure("the store was never finished; run `dkad init`");
+        }
+        if (!crypto::equal(state->bytes(0), key_check)) {
+            throw Failure("the seal key does not belong to this store; copy secrets/seal.key from where the store was made");
+        }
+    });
+}
+
+Store::~Store() = default;
+
+void Store::read(const std::function<void(const Transaction&)>& work) {
+    parts_->with_connection([&](Connection& connection) {
+        connection.transact(Intent::read, [&] { work(Transaction(connection, parts_->sealer)); });
+    });
+}
+
+std::optional<StoredRecord> Store::find(const RecordName& name) {
+    std::optional<StoredRecord> found;
+    parts_->with_connection([&](Connection& connection) { found = Records(connection, parts_->sealer).find(name); });
+    return found;
+}
+
+void Store::submit(Work work, Done done) {
+    parts_->writer.submit(std::move(work), std::move(done));
+}
+
+void Store::write(const Work& work) {
+    const auto outcome = std::make_shared<std::promise<std::optional<std::string>>>();
+    submit(work, [outcome](std::optional<std::string> failure) { outcome->set_value(std::move(failure)); });
+    if (const auto failure = outcome->get_future().get()) {
+        throw Failure("{}", *failure);
+    }
+}
+
+void Store::write_in_bulk(const Work& work) {
+    const auto connection = parts_->database->connect();
+    Transaction transaction(*connection, parts_->sealer);
+    connection->transact(Intent::bulk_write, [&] { work(transaction); });
+}
+
+std::vector<std::string> Store::check_integrity() {
+    return parts_->database->connect()->check_integrity();
+}
+
+void Store::scrub() {
+    parts_->database->connect()->scrub();
+}
+
+}  // namespace dka::store

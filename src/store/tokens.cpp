@@ -1,0 +1,54 @@
+#include "dka/store/tokens.hpp"
+
+#include "database.hpp"
+#include "sealer.hpp"
+
+namespace dka::store {
+
+void Tokens::issue(std::string_view token, const Address& address, Time expires_at) {
+    connection_.run(
+        "INSERT INTO tokens (id, owner, mailbox, expires_at, rejections, seal) VALUES ($1, $2, $3, $4, 0, $5)",
+        {Blob{sealer_.token_id(token)}, Blob{sealer_.owner_id(address)}, Blob{sealer_.mailbox_id(address)},
+         to_unix(expires_at), Blob{sealer_.token_seal(token, address, expires_at, "")}});
+}
+
+TokenStatus Tokens::status(std::string_view token, const Address& address, std::string_view payload, Time now) const {
+    using State = TokenStatus::State;
+    const auto row = connection_.first("SELECT expires_at, rejections, spent_on, seal, mailbox FROM tokens WHERE id = $1",
+                                       {Blob{sealer_.token_id(token)}});
+    if (!row) {
+        return {};
+    }
+    TokenStatus status{State::live, from_unix(row->number(0)), row->number(1)};
+    const std::string_view spent_on = row->bytes(2);
+    if (!crypto::equal(row->bytes(3), sealer_.token_seal(token, address, status.expires_at, spent_on))) {
+        const bool is_usable = spent_on.empty() && now < status.expires_at;
+        status.state = is_usable && row->bytes(4) == sealer_.mailbox_id(address) ? State::other_spelling : State::unknown;
+    } else if (!spent_on.empty()) {
+        status.state = spent_on == sealer_.payload_id(payload) ? State::spent_on_this : State::spent;
+    } else if (now >= status.expires_at) {
+        status.state = State::expired;
+    }
+    return status;
+}
+
+void Tokens::spend(std::string_view token, const Address& address, std::string_view payload, Time expires_at) {
+    const std::string spent_on = sealer_.payload_id(payload);
+    connection_.run(
+        "UPDATE tokens SET spent_on = $2, seal = $3 WHERE id = $1",
+        {Blob{sealer_.token_id(token)}, Blob{spent_on}, Blob{sealer_.token_seal(token, address, expires_at, spent_on)}});
+}
+
+void Tokens::count_rejection(std::string_view token) {
+    connection_.run("UPDATE tokens SET rejections = rejections + 1 WHERE id = $1", {Blob{sealer_.token_id(token)}});
+}
+
+std::size_t Tokens::erase_all_of(const Address& address) {
+    return connection_.run("DELETE FROM tokens WHERE owner = $1 RETURNING 1", {Blob{sealer_.owner_id(address)}}).size();
+}
+
+void Tokens::forget_old(Time now) {
+    connection_.run("DELETE FROM tokens WHERE expires_at < $1", {to_unix(now - std::chrono::hours(24))});
+}
+
+}  // namespace dka::store

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <mutex>
+#include <vector>
+
+#include "database.hpp"
+#include "dka/base/workers.hpp"
+#include "dka/store/store.hpp"
+
+namespace dka::store {
+
+// Runs submitted work in batches, one transaction and so one sync to a batch.
+class Writer {
+public:
+    Writer(const Database& database, const Sealer& sealer) : database_(database), sealer_(sealer) {}
+
+    void submit(Store::Work work, Store::Done done);
+
+private:
+    struct Job {
+        Store::Work work;
+        Store::Done done;
+        std::optional<std::string> failure;
+    };
+
+    void write_waiting();
+    void run(Job& job);
+
+    const Database& database_;
+    const Sealer& sealer_;
+    std::unique_ptr<Connection> connection_;
+    std::mutex mutex_;
+    std::vector<Job> waiting_;
+    Workers thread_{"store-writer", 1};
+};
+
+}  // namespace dka::store

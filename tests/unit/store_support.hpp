@@ -1,0 +1,33 @@
+#pragma once
+
+#include "dka/store/store.hpp"
+#include "store/store_parts.hpp"
+#include "support.hpp"
+
+namespace dka {
+
+// A real store in a temporary folder.
+class StoreTest : public testing::Test {
+protected:
+    // Changes the database behind the store's back, as an intruder or a newer release would.
+    store::Rows sql(std::string_view statement) { return store.parts().database->connect()->run(statement); }
+
+    std::optional<Record> record_of(const RecordName& name) {
+        const auto found = store.find(name);
+        return found ? std::optional(value_or_throw(Record::parse(found->json))) : std::nullopt;
+    }
+
+    std::vector<store::QueuedMail> queued() {
+        std::vector<store::QueuedMail> mails;
+        store.read([&](const store::Transaction& t) { mails = t.queue.list_after("", 10000); });
+        return mails;
+    }
+
+    static constexpr std::string_view seal_key = "a seal key of thirty-two bytes..";
+    TemporaryFolder folder;
+    FakeClock clock;
+    store::Location location{folder / "store.db"};
+    store::Store store{location, seal_key, store::Store::IfAbsent::create};
+};
+
+}  // namespace dka
