@@ -7,13 +7,22 @@ set_source_files_properties(base/version.cpp PROPERTIES COMPILE_DEFINITIONS DKA_
 dka_module(protocol USES base LIBRARIES nlohmann_json::nlohmann_json PkgConfig::libidn2)
 
 dka_module(net USES base LIBRARIES PkgConfig::libcares)
-target_link_libraries(dka_net PUBLIC Boost::headers OpenSSL::SSL)
+target_link_libraries(dka_net PUBLIC Boost::headers CURL::libcurl OpenSSL::SSL)
 target_compile_definitions(dka_net PUBLIC BOOST_ASIO_SEPARATE_COMPILATION BOOST_ASIO_NO_DEPRECATED)
 
 dka_module(store USES protocol LIBRARIES SQLite::SQLite3)
 file(GLOB sqlite_migrations CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/sql/sqlite/*.sql)
 dka_embed(store sqlite_migrations ${sqlite_migrations})
 
+dka_module(mail USES protocol LIBRARIES PkgConfig::gmime-3.0 PkgConfig::opendkim OpenSSL::Crypto)
+
+dka_module(registration USES mail store)
+dka_module(outbox USES mail net store)
 dka_module(http USES net)
 dka_module(smtp USES net)
 dka_module(lookup USES http store)
+dka_module(client USES net protocol)
+
+dka_module(dkad USES client lookup outbox registration smtp LIBRARIES PkgConfig::libsystemd PkgConfig::tomlplusplus)
+add_executable(dkad dkad/main.cpp)
+target_link_libraries(dkad PRIVATE dka_dkad CLI11::CLI11)

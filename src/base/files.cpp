@@ -112,6 +112,19 @@ Result<std::string> read_text_file(const Path& path, std::size_t limit) {
     });
 }
 
+Result<std::string> read_password_file(const Path& path) {
+    return read_text_file(path, 4096).and_then([&](std::string_view text) -> Result<std::string> {
+        std::string_view line;
+        while (trim(line).empty() && !text.empty()) {
+            line = take_line(text);
+        }
+        if (trim(line).empty() || !trim(text).empty() || contains(line, std::string_view("\0", 1))) {
+            return fail("{} must hold the password on one line, and nothing else", path.string());
+        }
+        return std::string(line);
+    });
+}
+
 NewFile::NewFile(const Path& path, Access access)
     : NewFile(path, access, path.string() + ".draft-" + crypto::random_alphanumeric(8)) {}
 

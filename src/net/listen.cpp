@@ -53,4 +53,13 @@ std::vector<Descriptor> listen_on(std::span<const Endpoint> endpoints, std::stri
     return sockets;
 }
 
+std::uint16_t free_loopback_port(std::uint16_t preferred) {
+    for (Endpoint endpoint{*IpAddress::parse("127.0.0.1"), preferred}; endpoint.port != 0; ++endpoint.port) {
+        if (bind_and_listen(Descriptor(::socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0)), endpoint)) {
+            return endpoint.port;
+        }
+    }
+    throw Failure("no port is free on 127.0.0.1: {}", system_error_text());
+}
+
 }  // namespace dka::net

@@ -14,10 +14,16 @@ using Certificate = Owned<X509, X509_free>;
 
 constexpr std::size_t largest_pem_file = 1024 * 1024;
 
-// Ciphers and groups are left to the system's policy.
-void configure(SSL_CTX* context) {
-    if (SSL_CTX_get_min_proto_version(context) < TLS1_2_VERSION) {
-        SSL_CTX_set_min_proto_version(context, TLS1_2_VERSION);
+Result<void> configure(SSL_CTX* context, const TlsOptions& options) {
+    const int oldest = options.needs_1_3 ? TLS1_3_VERSION : TLS1_2_VERSION;
+    if (SSL_CTX_get_min_proto_version(context) < oldest) {
+        SSL_CTX_set_min_proto_version(context, oldest);
+    }
+    if (!options.ciphers.empty() && SSL_CTX_set_cipher_list(context, options.ciphers.c_str()) != 1) {
+        return fail("the TLS ciphers \"{}\" cannot be used: {}", options.ciphers, crypto::take_error());
+    }
+    if (!options.groups.empty() && SSL_CTX_set1_groups_list(context, options.groups.c_str()) != 1) {
+        return fail("the TLS groups \"{}\" cannot be used: {}", options.groups, crypto::take_error());
     }
     // No sessions: a lookup is usually a client's only request, resumption would link its lookups, and Microsoft's
     // mail servers have aborted STARTTLS on receiving a ticket.
@@ -26,6 +32,7 @@ void configure(SSL_CTX* context) {
     SSL_CTX_set_session_cache_mode(context, SSL_SESS_CACHE_OFF);
     SSL_CTX_set_mode(context, SSL_MODE_RELEASE_BUFFERS | SSL_MODE_ENABLE_PARTIAL_WRITE | SSL_MODE_NO_AUTO_CHAIN);
     SSL_CTX_set_read_ahead(context, 1);
+    return {};
 }
 
 Result<void> use_chain(SSL_CTX* context, std::string_view pem) {
@@ -48,7 +55,7 @@ Result<void> use_chain(SSL_CTX* context, std::string_view pem) {
 
 }  // namespace
 
-Result<TlsIdentity> TlsIdentity::load(const CertificateFiles& files) {
+Result<TlsIdentity> TlsIdentity::load(const CertificateFiles& files, const TlsOptions& options) {
     const auto chain = read_text_file(files.certificate, largest_pem_file);
     const auto key_text = read_text_file(files.private_key, largest_pem_file);
     if (!chain || !key_text) {
@@ -60,7 +67,10 @@ Result<TlsIdentity> TlsIdentity::load(const CertificateFiles& files) {
     if (context == nullptr) {
         return fail("cannot set up TLS: {}", crypto::take_error());
     }
-    configure(context);
+    if (const auto configured = configure(context, options); !configured) {
+        return fail("{}", configured.error());
+    }
+    identity.fingerprint_ = crypto::sha256(*chain);
     if (const auto used = use_chain(context, *chain); !used) {
         return fail("{}: {}", files.certificate.string(), used.error());
     }

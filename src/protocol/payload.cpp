@@ -18,7 +18,8 @@ Checked<std::string> read_token(const JsonMember* member) {
                       "token mail there.",
                       token_length);
     }
-    return std::string(token);
+    // Mail programs wrap lines wherever they like.
+    return without_spaces(token);
 }
 
 Checked<std::optional<KeyMaterial>> read_operation(const std::vector<JsonMember>& members, const KeyLimits& limits) {

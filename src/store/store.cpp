@@ -6,9 +6,11 @@
 #include "store_parts.hpp"
 
 namespace dka::store {
-namespace {
-
 using Intent = Connection::Intent;
+
+bool exists(const Location& location) {
+    return is_present(location.sqlite_file);
+}
 
 std::unique_ptr<Database> open_database(const Location& location, Store::IfAbsent if_absent) {
     if (!is_present(location.sqlite_file)) {
@@ -21,8 +23,6 @@ std::unique_ptr<Database> open_database(const Location& location, Store::IfAbsen
     }
     return sqlite_database(location.sqlite_file);
 }
-
-}  // namespace
 
 void Store::Parts::with_connection(const std::function<void(Connection&)>& work) {
     std::unique_ptr<Connection> connection;

@@ -9,6 +9,8 @@
 
 namespace dka::store {
 
+std::unique_ptr<Database> open_database(const Location& location, Store::IfAbsent if_absent);
+
 struct Store::Parts {
     Parts(std::unique_ptr<Database> opened, std::string_view seal_key)
         : database(std::move(opened)), sealer(seal_key), writer(*database, sealer) {}

@@ -57,6 +57,9 @@ Result<std::string> read_file(const Path& path, std::size_t limit);
 // The same, without a byte-order mark and in UTF-8 if it was UTF-16.
 Result<std::string> read_text_file(const Path& path, std::size_t limit);
 
+// Its one line, with any spaces that it has.
+Result<std::string> read_password_file(const Path& path);
+
 enum class Access { owner_only, everyone_reads };
 
 // A file that appears under its name whole and synced, or not at all. It never replaces another.

@@ -39,4 +39,7 @@ private:
 // Throws if a socket cannot be had. [::] is left out on a machine without IPv6, provided that another one listens.
 std::vector<Descriptor> listen_on(std::span<const Endpoint> endpoints, std::string_view purpose);
 
+// `preferred`, or the next one that nothing listens on just now.
+std::uint16_t free_loopback_port(std::uint16_t preferred);
+
 }  // namespace dka::net

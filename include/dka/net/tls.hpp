@@ -18,18 +18,28 @@ struct CertificateFiles {
     bool operator==(const CertificateFiles&) const = default;
 };
 
+// Empty texts leave the choice to the system's policy.
+struct TlsOptions {
+    bool needs_1_3 = false;
+    std::string ciphers;
+    std::string groups;
+};
+
 // A certificate and key that fit each other, ready to serve. A connection keeps the one that it began with.
 class TlsIdentity {
 public:
-    static Result<TlsIdentity> load(const CertificateFiles& files);
+    static Result<TlsIdentity> load(const CertificateFiles& files, const TlsOptions& options);
 
     SSL_CTX* context() const { return context_.get(); }
     Time expires_at() const;
     bool covers(std::string_view host) const;
     bool is_self_signed() const;
+    // Differs whenever the files that it came from do.
+    const std::string& fingerprint() const { return fingerprint_; }
 
 private:
     std::shared_ptr<SSL_CTX> context_;
+    std::string fingerprint_;
 };
 
 }  // namespace dka::net

@@ -29,6 +29,8 @@ struct Location {
     Path sqlite_file;
 };
 
+bool exists(const Location& location);
+
 // Records, tokens and queued mail, which other processes may share. Any thread may call it, but every call except
 // `submit` can wait on the database, so never an event loop. A failing database makes calls throw.
 class Store {

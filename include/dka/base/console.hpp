@@ -1,0 +1,31 @@
+#pragma once
+
+#include <string_view>
+
+#include <fmt/format.h>
+
+// What commands print. Each call writes one line, escaped, so that outside text cannot drive the terminal.
+namespace dka::console {
+
+void write_line(std::FILE* stream, std::string_view line);
+
+template <class... Args>
+void say(fmt::format_string<Args...> format, Args&&... args) {
+    write_line(stdout, fmt::format(format, std::forward<Args>(args)...));
+}
+
+template <class... Args>
+void complain(fmt::format_string<Args...> format, Args&&... args) {
+    write_line(stderr, fmt::format(format, std::forward<Args>(args)...));
+}
+
+// To standard output as they are.
+void write_bytes(std::string_view bytes);
+
+// One line of valid JSON, with the controls that JSON allows in strings escaped as well.
+void write_json(std::string_view json);
+
+// Throws if any output was lost, as on a full disk.
+void flush();
+
+}  // namespace dka::console

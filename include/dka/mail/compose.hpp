@@ -1,0 +1,27 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "dka/base/clock.hpp"
+
+namespace dka::mail {
+
+// Every value must be ours or checked: a line break in one throws.
+struct Heading {
+    std::string from;
+    std::string to;
+    std::string subject;
+    std::string message_id;
+    Time date;
+    // Those with an empty value are left out.
+    std::vector<std::pair<std::string, std::string>> more;
+};
+
+// The Content fields, a blank line and the text: seven-bit, so that no server on the way has cause to re-encode it.
+std::string text_entity(std::string_view text, std::string_view type = "text/plain; charset=utf-8");
+
+// A whole message, with CRLF line ends.
+std::string compose(const Heading& heading, std::string_view entity);
+
+}  // namespace dka::mail

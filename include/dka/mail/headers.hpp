@@ -1,0 +1,45 @@
+#pragma once
+
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "dka/base/result.hpp"
+
+namespace dka::mail {
+
+struct Field {
+    std::string_view name;
+    // As sent, from its name up to its last line break.
+    std::string_view raw;
+
+    // Unfolded and trimmed.
+    std::string value() const;
+};
+
+// The header of a message or of one of its parts. It points into the text that it was taken from.
+class Headers {
+public:
+    // Takes the header, and the blank line after it, off `rest`.
+    static Result<Headers> take(std::string_view& rest);
+
+    std::span<const Field> fields() const { return fields_; }
+    std::size_t count(std::string_view name) const;
+    bool has(std::string_view name) const { return count(name) > 0; }
+    // Empty if there is none.
+    std::string first(std::string_view name) const;
+    // For a field that is acted on: programs differ over which of two counts, and DKIM may cover only the other.
+    Result<std::string> only(std::string_view name) const;
+
+private:
+    std::vector<Field> fields_;
+};
+
+// The first word of a field such as Content-Type, in lower case.
+std::string keyword_of(std::string_view value);
+// A parameter of such a field (RFC 2045, RFC 2231); empty if there is none.
+std::string parameter_of(std::string_view value, std::string_view name);
+
+}  // namespace dka::mail

@@ -1,0 +1,80 @@
+#pragma once
+
+#include <atomic>
+#include <map>
+#include <memory>
+#include <mutex>
+#include <optional>
+
+#include "dka/base/live.hpp"
+#include "dka/base/workers.hpp"
+#include "dka/mail/dkim.hpp"
+#include "dka/outbox/transport.hpp"
+#include "dka/store/store.hpp"
+
+namespace dka::outbox {
+
+struct Settings {
+    std::shared_ptr<const Transport> transport;
+    mail::dkim::Signer signer;
+    // The envelope sender of our own letters.
+    std::string sender;
+};
+
+// Soon at first, and every four minutes at most while a token could be waiting out a greylist.
+Seconds retry_delay(std::int64_t failed_attempts, Seconds age);
+
+// Delivers the store's queue. A mail leaves the queue only after its delivery, so a crash may repeat one but loses none.
+class Outbox {
+public:
+    // `node` names this process among those that share the store, and stays the same when it restarts.
+    Outbox(store::Store& store, const Live<Settings>& settings, const Clock& clock, std::string node);
+    // Gives deliveries that have begun a few seconds, and leaves the rest in the queue.
+    ~Outbox();
+
+    // New mail is in the queue.
+    void wake();
+
+private:
+    // Mail that anyone can cause has threads of its own, so a flood of it cannot hold up the rest.
+    struct Lane {
+        std::array<store::Priority, 2> priorities;
+        std::optional<Workers> threads;
+    };
+    struct Attempt {
+        store::QueuedMail queued;
+        // Absent if it was never begun.
+        std::optional<Delivery> delivery;
+    };
+
+    Routine::Pause dispatch();
+    std::size_t room_in(const Lane& lane) const;
+    bool has_work(Time now);
+    void record(store::Queue& queue, const Attempt& attempt, Time now) const;
+    std::vector<store::QueuedMail> claim(store::Queue& queue, Time now) const;
+    void start(store::QueuedMail queued);
+    void collect_attempts();
+    Delivery deliver(const store::OutgoingMail& mail) const;
+
+    store::Store& store_;
+    const Live<Settings>& settings_;
+    const Clock& clock_;
+    std::string node_;
+
+    // The dispatcher's own.
+    std::map<std::string, store::Priority> in_hand_;
+    std::vector<Attempt> unrecorded_;
+    bool has_released_ = false;
+    Time next_upkeep_;
+
+    std::mutex mutex_;
+    std::vector<Attempt> finished_;
+    std::atomic<std::size_t> running_ = 0;
+    std::atomic<bool> is_stopping_ = false;
+    std::atomic<bool> abandon_ = false;
+    std::array<Lane, 2> lanes_{{{{store::Priority::token_holder, store::Priority::signed_sender}},
+                                {{store::Priority::anyone, store::Priority::postmaster}}}};
+    std::unique_ptr<Routine> dispatcher_;
+};
+
+}  // namespace dka::outbox

@@ -1,0 +1,71 @@
+#pragma once
+
+#include <atomic>
+#include <memory>
+#include <string>
+#include <variant>
+
+#include "dka/base/files.hpp"
+#include "dka/net/resolver.hpp"
+#include "dka/protocol/address.hpp"
+
+namespace dka::outbox {
+
+// Each holds the other side's words, or ours, for the log.
+struct Sent {
+    std::string detail;
+};
+struct RetryLater {
+    std::string detail;
+};
+struct Refused {
+    std::string detail;
+};
+using Delivery = std::variant<Sent, RetryLater, Refused>;
+
+const std::string& detail_of(const Delivery& delivery);
+
+struct Parcel {
+    // Empty for the null sender.
+    std::string sender;
+    Address recipient;
+    // With CRLF line ends.
+    std::string message;
+    // Once this is set, the delivery gives up within a second or so.
+    const std::atomic<bool>* abandon = nullptr;
+};
+
+// A way out for mail. Any thread may call it, and it waits.
+class Transport {
+public:
+    virtual ~Transport() = default;
+    virtual Delivery deliver(const Parcel& parcel) const = 0;
+    // Goes as far towards delivering to this domain as it can without sending anything.
+    virtual Delivery probe(const Domain& domain) const = 0;
+};
+
+struct RelayUrl {
+    bool starts_with_tls = false;
+    // A name, or an address without brackets.
+    std::string host;
+    std::uint16_t port = 0;
+
+    // smtp://host[:port] or smtps://host[:port]
+    static Result<RelayUrl> parse(std::string_view text);
+    bool is_loopback() const;
+};
+
+struct Relay {
+    RelayUrl url;
+    std::string username;
+    std::string password;
+    // Empty for the system's authorities.
+    Path ca_file;
+};
+
+// `greeting_name` is what EHLO says. Without a resolver, the relay's name goes to the system's, hosts file included.
+std::unique_ptr<Transport> relay_transport(Relay relay, std::string greeting_name, net::Resolver* resolver);
+std::unique_ptr<Transport> mx_transport(std::uint16_t port, std::string greeting_name, net::Resolver& resolver);
+std::unique_ptr<Transport> maildir_transport(Path folder);
+
+}  // namespace dka::outbox

@@ -1,0 +1,27 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "dka/base/clock.hpp"
+#include "dka/protocol/domain.hpp"
+#include "dka/protocol/key_material.hpp"
+
+namespace dka::registration {
+
+enum class PayloadMode { strict, tolerant };
+
+// The operator's choices.
+struct Policy {
+    Domain hostname;
+    std::vector<Domain> domains;
+    Seconds token_lifetime{};
+    PayloadMode payload_mode = PayloadMode::strict;
+    bool require_dkim = false;
+    KeyLimits key_limits;
+    std::size_t selectors_per_address = 0;
+    std::size_t mails_per_address_per_hour = 0;
+    std::size_t mails_per_hour = 0;
+};
+
+}  // namespace dka::registration

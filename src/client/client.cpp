@@ -1,0 +1,153 @@
+#include "dka/client/client.hpp"
+
+#include <thread>
+
+#include "dka/base/encoding.hpp"
+#include "dka/base/text.hpp"
+#include "dka/base/unicode.hpp"
+#include "dka/base/version.hpp"
+#include "dka/net/curl.hpp"
+#include "dka/protocol/json_members.hpp"
+#include "dka/protocol/locator.hpp"
+
+namespace dka::client {
+namespace {
+
+using namespace std::chrono_literals;
+using enum Problem::Kind;
+
+// Room for the largest record that a dkad can be set to hold.
+constexpr std::size_t largest_answer = 13 * 1024 * 1024;
+constexpr int most_redirects = 3;
+constexpr int most_attempts = 3;
+constexpr Seconds longest_pause = 3s;
+// No further attempt starts after this.
+constexpr Seconds retry_time = 8s;
+
+std::string error_member(const WebAnswer& answer, std::string_view name) {
+    const auto members = read_json_object(answer.body, 8);
+    const JsonMember* member = members ? find_member(*members, name) : nullptr;
+    return printable_ascii(member != nullptr ? member->text.value_or("") : "", 200);
+}
+
+// The draft author's server folds the local part to lower case.
+bool answers_for(const RecordName& given, const RecordName& asked) {
+    const bool is_same_mailbox = given.address == asked.address || given.address.str() == to_lower(asked.address.str());
+    return is_same_mailbox && given.selector == asked.selector;
+}
+
+Found<Record> interpret(const WebAnswer& answer, const Domain& host, const RecordName& name) {
+    if (answer.status == 200) {
+        auto record = Record::parse(answer.body);
+        if (!record) {
+            return problem(misconfigured, "{} answered with something that is not a record: {}", host.str(), record.error());
+        }
+        if (!answers_for(record->name, name)) {
+            return problem(misconfigured, "{} answered with the record of {}, selector {}, which was not asked for",
+                           host.str(), record->name.address.str(), record->name.selector.str());
+        }
+        return std::move(*record);
+    }
+    const std::string code = error_member(answer, "error");
+    // §7.3: a code that we do not know counts as server_error, even on a 404.
+    if (answer.status == 404 && (code.empty() || code == "not_found")) {
+        return problem(not_found, "{} has no key for {} under the selector {}", host.str(), name.address.str(),
+                       name.selector.str());
+    }
+    if (answer.status == 403 && code == "domain_not_served") {
+        return problem(misconfigured, "{} designates {}, which says that it does not serve that domain",
+                       name.address.domain().str(), host.str());
+    }
+    return problem(temporary, "{}",
+                   trim(fmt::format("{} answered {} {} {}", host.str(), answer.status, code, error_member(answer, "message"))));
+}
+
+Problem::Kind kind_of(CURLcode code) {
+    const bool is_lasting = code == CURLE_PEER_FAILED_VERIFICATION || code == CURLE_SSL_CACERT_BADFILE ||
+                            code == CURLE_WRITE_ERROR || code == CURLE_UNSUPPORTED_PROTOCOL;
+    return is_lasting ? misconfigured : temporary;
+}
+
+}  // namespace
+
+Dnssec dnssec_of(const net::DnsAnswer& answer, const net::Resolver& resolver) {
+    if (!answer.authenticated) {
+        return Dnssec::not_vouched;
+    }
+    return resolver.may_vouch() ? Dnssec::secure : Dnssec::resolver_not_trusted;
+}
+
+Found<Designation> Client::discover(const Domain& domain) {
+    const std::string name = locator_name(domain);
+    const net::DnsAnswer answer = resolver_.query(name, net::DnsType::txt);
+    if (answer.failed()) {
+        return problem(temporary, "the DNS query for {} failed: {}", name, answer.error);
+    }
+    auto host = designated_host(answer.values);
+    if (!host) {
+        return problem(misconfigured, "{}: {}", name, host.error());
+    }
+    if (!*host) {
+        return problem(not_found, "{} has no key authority: there is no valid locator at {}", domain.str(), name);
+    }
+    return Designation{std::move(**host), dnssec_of(answer, resolver_)};
+}
+
+Found<Record> Client::fetch(const Domain& host, const RecordName& name) {
+    const std::string target = fmt::format("{}?email_address={}&selector={}", lookup_path,
+                                           percent_encode(name.address.str()), name.selector.str());
+    const auto give_up_at = Steady::now() + retry_time;
+    for (int attempt = 1;; ++attempt) {
+        const auto answer = get(host, target);
+        auto record = answer.and_then([&](const WebAnswer& given) { return interpret(given, host, name); });
+        const std::chrono::milliseconds pause = answer && answer->retry_after ? *answer->retry_after : 250ms * attempt;
+        if (record || record.error().kind != temporary || attempt == most_attempts || pause > longest_pause ||
+            Steady::now() > give_up_at) {
+            return record;
+        }
+        std::this_thread::sleep_for(pause);
+    }
+}
+
+Found<WebAnswer> Client::get(const Domain& host, const std::string& target) {
+    const std::uint16_t port = options_.https_port;
+    const std::string origin = fmt::format("https://{}{}", host.str(), port == 443 ? "" : fmt::format(":{}", port));
+    net::Transfer transfer(origin + target);
+    transfer.set(CURLOPT_PROTOCOLS_STR, "https");
+    transfer.set(CURLOPT_CONNECTTIMEOUT, 10L);
+    transfer.set(CURLOPT_TIMEOUT, 20L);
+    transfer.set(CURLOPT_USERAGENT, fmt::format("dka/{}", version()).c_str());
+    transfer.set_list(CURLOPT_HTTPHEADER, {"Accept: application/json", "Cache-Control: no-cache"});
+    transfer.trust(options_.ca_file);
+    if (options_.connect_to) {
+        transfer.connect_to(*options_.connect_to);
+    } else if (!options_.dns_servers.empty()) {
+        if (const auto resolved = transfer.resolve_with(resolver_, host.str(), port); !resolved) {
+            return problem(temporary, "{}", resolved.error());
+        }
+    }
+    for (int redirects = 0; redirects <= most_redirects; ++redirects) {
+        WebAnswer answer;
+        transfer.receive_into(answer.body, largest_answer);
+        if (const CURLcode code = transfer.perform(); code != CURLE_OK) {
+            return problem(kind_of(code), "{}: {}", origin, transfer.error());
+        }
+        answer.status = transfer.response_code();
+        if (const auto wait = transfer.info<curl_off_t>(CURLINFO_RETRY_AFTER); wait > 0) {
+            answer.retry_after = Seconds(std::min<curl_off_t>(wait, 86400));
+        }
+        const char* location = transfer.info<const char*>(CURLINFO_REDIRECT_URL);
+        if (location == nullptr) {
+            return answer;
+        }
+        const std::string next = location;
+        if (!next.starts_with(origin + '/')) {
+            return problem(misconfigured, "{} redirects to {}, which is not HTTPS at the designated name", origin,
+                           printable_ascii(next, 200));
+        }
+        transfer.set(CURLOPT_URL, next.c_str());
+    }
+    return problem(misconfigured, "{} redirects more than {} times", origin, most_redirects);
+}
+
+}  // namespace dka::client

@@ -1,0 +1,34 @@
+#include "dka/client/describe.hpp"
+
+#include "dka/base/console.hpp"
+#include "dka/base/crypto.hpp"
+#include "dka/base/encoding.hpp"
+#include "dka/base/text.hpp"
+
+namespace dka::client {
+
+std::string fingerprint_of(const KeyMaterial& key) {
+    return "SHA256:" + hex_encode(crypto::sha256(base64_decode(key.public_key).value()));
+}
+
+void print_field(std::string_view label, std::string_view value) {
+    console::say("{:<13}{}", fmt::format("{}:", label), value);
+}
+
+void print_record(const Record& record, Time now) {
+    const auto& methods = record.verification_methods;
+    const Seconds age = now - record.updated_at;
+    print_field("Address", record.name.address.str());
+    print_field("Selector", record.name.selector.str());
+    print_field("Fingerprint", fingerprint_of(record.key));
+    print_field("Size", fmt::format("{} bytes", base64_decode(record.key.public_key)->size()));
+    print_field("Verified by", methods.empty() ? "nothing: the operator put it there" : join(methods, ", "));
+    print_field("Version", std::to_string(record.version));
+    print_field("Updated", fmt::format("{} ({})", format_iso8601(record.updated_at),
+                                       age < Seconds(0) ? "in the future" : describe_duration(age) + " ago"));
+    if (record.key.metadata != "{}") {
+        print_field("Metadata", record.key.metadata);
+    }
+}
+
+}  // namespace dka::client

@@ -1,0 +1,73 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "config.hpp"
+#include "dka/protocol/record.hpp"
+
+// Each command returns its exit status, or throws: BadUsage for 2, and anything else for 1.
+namespace dka::dkad {
+
+constexpr int exit_done = 0;
+constexpr int exit_failed = 1;
+constexpr int exit_bad_usage = 2;
+
+struct BadUsage {
+    Faults faults;
+};
+
+// For what the user typed.
+template <class T>
+T value_or_bad_usage(Result<T> result, std::string_view what) {
+    if (!result) {
+        throw BadUsage{{fmt::format("{} is not valid: {}", what, result.error())}};
+    }
+    return std::move(*result);
+}
+
+template <class T>
+T value_or_bad_usage(Result<T, Faults> result) {
+    if (!result) {
+        throw BadUsage{std::move(result.error())};
+    }
+    return std::move(*result);
+}
+
+enum class Output { for_people, json };
+
+struct InitOptions {
+    std::string hostname;
+    std::vector<std::string> domains;
+    std::string state_dir;
+    std::string trial_folder;
+};
+int init(const Path& config_file, const InitOptions& options);
+
+int serve(Config config);
+int check_config(const Path& config_file, Output output);
+int print_dns_records(const Config& config, Output output);
+
+struct DoctorOptions {
+    std::string ca_file;
+    std::uint16_t https_port = 443;
+    std::uint16_t smtp_port = 25;
+};
+int doctor(const Config& config, const DoctorOptions& options, Output output);
+
+int show_key(const Config& config, const RecordName& name, Output output);
+int remove_key(const Config& config, const RecordName& name, Output output);
+int remove_address(const Config& config, const Address& address, Output output);
+int import_keys(const Config& config, const Path& file, bool keep_verification, Output output);
+
+int list_queue(const Config& config, Output output);
+// Without an id, all of the queue.
+int retry_queued(const Config& config, const std::optional<std::string>& id, Output output);
+int drop_queued(const Config& config, const std::optional<std::string>& id, Output output);
+
+int backup(const Config& config, const Path& file, Output output);
+int restore(const Config& config, const Path& file, Output output);
+int verify(const Config& config, Output output);
+
+}  // namespace dka::dkad

@@ -1,0 +1,62 @@
+#pragma once
+
+#include <list>
+
+#include "certificate_watch.hpp"
+#include "dka/net/loop.hpp"
+#include "dka/smtp/server.hpp"
+#include "setup.hpp"
+
+namespace dka::dkad {
+
+struct Listeners {
+    std::vector<Descriptor> https;
+    std::vector<Descriptor> http;
+    std::vector<Descriptor> smtp;
+    std::vector<Descriptor> metrics;
+};
+
+// The running service: every module, wired together. One thread owns it.
+class Daemon {
+public:
+    Daemon(Config config, std::unique_ptr<store::Store> store, const Materials& materials, Listeners listeners);
+    // Finishes the work in hand.
+    ~Daemon();
+
+    // Takes up the config file again, or keeps all of the old config and logs why.
+    void reload();
+    // Call it about once a second. Returns whether every event loop has answered since the last call.
+    bool tick();
+
+private:
+    Result<void, Faults> try_reload();
+
+    Config config_;
+    SystemClock clock_;
+    std::unique_ptr<store::Store> store_;
+    net::Resolver resolver_;
+    CertificateWatch certificate_watch_;
+
+    Live<net::TlsIdentity> identity_;
+    Live<outbox::Settings> outbox_settings_;
+    Live<IntakeSettings> intake_settings_;
+    Live<smtp::Settings> smtp_settings_;
+    Live<lookup::Settings> lookup_settings_;
+    Live<http::Settings> http_settings_;
+    const Live<http::Settings> monitoring_settings_{{.connections = {64, 64}, .idle_time = Seconds(60)}};
+
+    outbox::Outbox outbox_;
+    Intake intake_;
+    lookup::Service lookups_;
+    Workers readers_{"read", 4};
+    smtp::Server smtp_;
+    http::Server https_;
+    http::Server http_;
+    http::Server monitoring_;
+
+    std::atomic<std::size_t> unanswered_pings_ = 0;
+    // The first serves mail and monitoring, and the others lookups.
+    std::list<net::Loop> loops_;
+};
+
+}  // namespace dka::dkad

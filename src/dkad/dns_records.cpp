@@ -1,0 +1,110 @@
+#include "dns_records.hpp"
+
+#include "commands.hpp"
+#include "dka/base/console.hpp"
+#include "dka/base/json.hpp"
+#include "dka/base/text.hpp"
+#include "dka/protocol/locator.hpp"
+#include "state.hpp"
+
+namespace dka::dkad {
+namespace {
+
+struct Section {
+    std::string comment;
+    std::vector<DnsRecord> records;
+};
+
+std::vector<Section> sections_for(const Config& config, const mail::dkim::Signer& signer) {
+    const std::string& host = config.hostname().str();
+    std::vector<Section> sections{{"Each domain names its key authority."}};
+    for (const Domain& domain : config.policy.domains) {
+        sections.back().records.push_back(locator_record(config, domain));
+    }
+    sections.push_back({fmt::format("Give {}. an A record, and AAAA if you have IPv6, with this machine's public "
+                                    "address. Ask its provider to point reverse DNS back at that name.",
+                                    host)});
+    if (hostname_is_served(config)) {
+        sections.push_back({fmt::format(
+            "WARNING: {0} is itself a served domain, so MX, SPF, DKIM and DMARC are left out: they would break its real "
+            "mail. Better choose a hostname of its own, such as dka.{0}. Otherwise, have its mail server forward "
+            "register@{0} to dkad, and relay dkad's mail.",
+            host)});
+        return sections;
+    }
+    sections.push_back({"Mail for register@ comes here, and our answers prove that they are ours.",
+                        {mx_record(config), spf_record(config), dkim_record(signer), dmarc_record(config)}});
+    if (config.outbound.transport == TransportKind::relay) {
+        sections.push_back({"Mail leaves through a relay: add its include: or ip4: term to the SPF record."});
+    }
+    return sections;
+}
+
+void print_json(const std::vector<Section>& sections) {
+    std::vector<std::string> records;
+    std::vector<std::string> notes;
+    for (const Section& section : sections) {
+        for (const DnsRecord& record : section.records) {
+            records.push_back(
+                JsonObject().text("name", record.name + '.').text("type", record.type).text("value", record.value).str());
+        }
+        if (section.records.empty()) {
+            notes.push_back(section.comment);
+        }
+    }
+    console::write_json(JsonObject().raw("records", json_array(records)).texts("notes", notes).str());
+}
+
+}  // namespace
+
+std::string DnsRecord::zone_line() const {
+    constexpr std::size_t longest_string = 255;
+    std::string data = type == "TXT" ? "" : " " + value;
+    for (std::size_t start = 0; type == "TXT" && start < value.size(); start += longest_string) {
+        data += fmt::format(" \"{}\"", value.substr(start, longest_string));
+    }
+    return fmt::format("{}. 3600 IN {}{}", name, type, data);
+}
+
+DnsRecord locator_record(const Config& config, const Domain& domain) {
+    return {locator_name(domain), "TXT", locator_text(config.hostname())};
+}
+
+DnsRecord mx_record(const Config& config) {
+    return {config.hostname().str(), "MX", fmt::format("10 {}.", config.hostname().str())};
+}
+
+DnsRecord spf_record(const Config& config) {
+    const bool is_relayed = config.outbound.transport == TransportKind::relay;
+    return {config.hostname().str(), "TXT", is_relayed ? "v=spf1 a ~all" : "v=spf1 a -all"};
+}
+
+DnsRecord dkim_record(const mail::dkim::Signer& signer) {
+    return {signer.record_name(), "TXT", signer.record_text()};
+}
+
+DnsRecord dmarc_record(const Config& config) {
+    return {"_dmarc." + config.hostname().str(), "TXT", "v=DMARC1; p=reject"};
+}
+
+bool hostname_is_served(const Config& config) {
+    return is_among(config.hostname(), config.policy.domains);
+}
+
+int print_dns_records(const Config& config, Output output) {
+    const ActingAsOwner acting(config.state_dir);
+    const std::vector<Section> sections = sections_for(config, value_or_throw(State(config).load_signer()));
+    if (output == Output::json) {
+        print_json(sections);
+        return exit_done;
+    }
+    for (const Section& section : sections) {
+        console::write_bytes((&section == &sections.front() ? "" : "\n") + wrap(section.comment, 80, "; "));
+        for (const DnsRecord& record : section.records) {
+            console::say("{}", record.zone_line());
+        }
+    }
+    return exit_done;
+}
+
+}  // namespace dka::dkad

@@ -1,0 +1,175 @@
+#include <csignal>
+
+#include <CLI/CLI.hpp>
+#include <sys/stat.h>
+
+#include "commands.hpp"
+#include "dka/base/console.hpp"
+#include "dka/base/version.hpp"
+#include "settings.hpp"
+
+namespace dka::dkad {
+namespace {
+
+class CommandLine {
+public:
+    CommandLine() {
+        app_.set_version_flag("--version", fmt::format("dkad {}", version()));
+        app_.require_subcommand(0, 1);
+        add_setting_up();
+        add_keys();
+        add_queue();
+        add_safekeeping();
+    }
+
+    int run(int argc, char** argv) {
+        try {
+            app_.parse(argc, argv);
+        } catch (const CLI::ParseError& error) {
+            return app_.exit(error) == 0 ? exit_done : exit_bad_usage;
+        }
+        if (!chosen_) {
+            std::cerr << app_.help();
+            return exit_bad_usage;
+        }
+        return chosen_();
+    }
+
+private:
+    CLI::App* command(CLI::App& parent, const char* name, const char* purpose, std::function<int()> action) {
+        CLI::App* added = parent.add_subcommand(name, purpose);
+        added->add_option("--config", config_file_, "The config file")->type_name("FILE")->capture_default_str();
+        return added->callback([this, action = std::move(action)] { chosen_ = action; });
+    }
+
+    CLI::App* report(CLI::App& parent, const char* name, const char* purpose, std::function<int()> action) {
+        CLI::App* added = command(parent, name, purpose, std::move(action));
+        added->add_flag("--json", wants_json_, "Print JSON");
+        return added;
+    }
+
+    CLI::App& group(const char* name, const char* purpose) {
+        CLI::App* added = app_.add_subcommand(name, purpose)->require_subcommand(1);
+        added->add_option("--config", config_file_, "The config file")->type_name("FILE");
+        return *added;
+    }
+
+    Config config() const { return value_or_bad_usage(load_config(config_file_)); }
+    Output output() const { return wants_json_ ? Output::json : Output::for_people; }
+    Address address() const { return value_or_bad_usage(Address::parse(address_), "the address"); }
+    RecordName name() const { return {address(), value_or_bad_usage(Selector::parse(selector_), "the selector")}; }
+
+    void add_setting_up() {
+        auto* setup = command(app_, "init", "Write a config and create the state; never overwrites anything",
+                              [this] { return init(config_file_, init_); });
+        setup->add_option("--hostname", init_.hostname, "The name of this service, such as dka.example.com");
+        setup->add_option("--domain", init_.domains, "A domain whose addresses may enrol; give as many as you like");
+        auto* state = setup->add_option("--state-dir", init_.state_dir, "Where to keep the state")->type_name("DIR");
+        setup->add_option("--local", init_.trial_folder, "Set up a trial on loopback in this folder")
+            ->type_name("DIR")
+            ->excludes(state, "--config");
+
+        command(app_, "serve", "Run the service in the foreground", [this] { return serve(config()); });
+        report(app_, "check-config", "Report every fault in the config", [this] {
+            if (wants_reference_) {
+                console::write_bytes(settings_reference());
+                return exit_done;
+            }
+            return check_config(config_file_, output());
+        })->add_flag("--reference", wants_reference_, "Print every setting with its default instead");
+        report(app_, "dns-records", "Print the DNS records to publish",
+               [this] { return print_dns_records(config(), output()); });
+
+        auto* check = report(app_, "doctor", "Test the live deployment from outside in",
+                             [this] { return doctor(config(), doctor_, output()); });
+        check->add_option("--ca-file", doctor_.ca_file, "Trust this authority, not the system's")->type_name("FILE");
+        check->add_option("--https-port", doctor_.https_port, "The public HTTPS port")->capture_default_str();
+        check->add_option("--smtp-port", doctor_.smtp_port, "The public SMTP port")->capture_default_str();
+    }
+
+    void add_keys() {
+        CLI::App& keys = group("keys", "Show, remove or import records");
+        auto* show = report(keys, "show", "Show one record", [this] { return show_key(config(), name(), output()); });
+        auto* remove = report(keys, "remove", "Remove one record, or all trace of an address", [this] {
+            return wants_all_ ? remove_address(config(), address(), output()) : remove_key(config(), name(), output());
+        });
+        for (CLI::App* each : {show, remove}) {
+            each->add_option("address", address_, "The mail address")->required();
+            each->add_option("--selector", selector_, "The name of the key")->capture_default_str();
+        }
+        remove->add_flag("--all", wants_all_, "Every key, token and queued mail")->excludes("--selector");
+
+        auto* import = report(keys, "import", "Load records from JSON Lines, all or none",
+                              [this] { return import_keys(config(), file_, keep_verification_, output()); });
+        import->add_option("file", file_, "One lookup response a line; - for standard input")->required();
+        import->add_flag("--keep-verification", keep_verification_,
+                         "The file comes from another DKA: keep its verification_methods");
+    }
+
+    void add_queue() {
+        CLI::App& queue = group("queue", "Look after outgoing mail");
+        report(queue, "list", "List the mail that waits", [this] { return list_queue(config(), output()); });
+        auto* retry = report(queue, "retry", "Try one mail, or all, again now",
+                             [this] { return retry_queued(config(), mail_id_, output()); });
+        auto* drop = report(queue, "drop", "Give up on one mail, or with --all on all", [this] {
+            if (!mail_id_ && !wants_all_) {
+                throw BadUsage{{"give the id of a mail, or --all"}};
+            }
+            return drop_queued(config(), mail_id_, output());
+        });
+        for (CLI::App* each : {retry, drop}) {
+            auto* id = each->add_option("id", mail_id_, "As `queue list` shows it");
+            each->add_flag("--all", wants_all_, "All mail")->excludes(id);
+        }
+    }
+
+    void add_safekeeping() {
+        report(app_, "backup", "Copy the store and the secrets into one new file",
+               [this] { return backup(config(), file_, output()); })
+            ->add_option("file", file_, "The file to create")
+            ->required();
+        report(app_, "restore", "Fill an empty state from a backup", [this] { return restore(config(), file_, output()); })
+            ->add_option("file", file_, "The backup")
+            ->required();
+        report(app_, "verify", "Check the store and the seal of every record", [this] { return verify(config(), output()); });
+    }
+
+    CLI::App app_{"A Domain Key Authority: enrol a public key by mail, look it up over HTTPS.", "dkad"};
+    std::function<int()> chosen_;
+    std::string config_file_ = "/etc/dkad/dkad.toml";
+    InitOptions init_;
+    DoctorOptions doctor_;
+    std::string address_;
+    std::string selector_ = "default";
+    std::string file_;
+    std::optional<std::string> mail_id_;
+    bool wants_json_ = false;
+    bool wants_all_ = false;
+    bool wants_reference_ = false;
+    bool keep_verification_ = false;
+};
+
+}  // namespace
+}  // namespace dka::dkad
+
+int main(int argc, char** argv) {
+    using namespace dka;
+    // A peer that hangs up, or a file that outgrows its limit, must be an error and not the end of the process.
+    std::signal(SIGPIPE, SIG_IGN);
+    std::signal(SIGXFSZ, SIG_IGN);
+    // Every file and folder is created with the mode that it needs, and the caller's mask must not narrow that.
+    ::umask(022);
+    try {
+        const int status = dkad::CommandLine().run(argc, argv);
+        console::flush();
+        return status;
+    } catch (const dkad::BadUsage& bad) {
+        for (const std::string& fault : bad.faults) {
+            console::complain("{}", fault);
+        }
+        return dkad::exit_bad_usage;
+    } catch (const std::exception& failure) {
+        console::complain("dkad: {}", failure.what());
+        return dkad::exit_failed;
+    }
+}

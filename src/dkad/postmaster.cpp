@@ -1,0 +1,47 @@
+#include "postmaster.hpp"
+
+#include "dka/base/text.hpp"
+#include "dka/outbox/maildir.hpp"
+
+namespace dka::dkad {
+namespace {
+
+constexpr std::size_t most_kept_messages = 5000;
+constexpr std::chrono::hours forwarding_time(72);
+
+smtp::Reply reply_for(bool had_room) {
+    return had_room ? smtp::Reply{250, "2.0.0", "Accepted"}
+                    : smtp::Reply{452, "4.2.2", "The postmaster's mailbox is full; try again later"};
+}
+
+}  // namespace
+
+smtp::Reply take_postmaster_mail(const std::string& id, const smtp::Received& mail, const PostmasterSettings& settings,
+                                 store::Store& store, Time now) {
+    const std::string& host = settings.hostname.str();
+    const std::string mark = fmt::format("X-Loop: postmaster@{}\r\n", host);
+    // Bare line ends must not travel on: the next server might take one for the end of the message.
+    const std::string message = fmt::format("Received: from [{}] by {} (dkad) id {};\r\n {}\r\n{}{}", mail.client.str(),
+                                            host, id, format_mail_date(now), mark, with_crlf(mail.message));
+    bool has_room = false;
+    // Mail that we forwarded has come back, so it stays here.
+    if (!settings.forward_to || contains(mail.message, mark)) {
+        const outbox::Maildir maildir(settings.maildir);
+        const auto contents = maildir.contents();
+        has_room = contents.messages < most_kept_messages && contents.bytes + message.size() <= settings.size_limit;
+        if (has_room) {
+            maildir.add(mail.sender, message);
+        }
+        return reply_for(has_room);
+    }
+    store.write([&](store::Transaction& transaction) {
+        constexpr auto priority = store::Priority::postmaster;
+        has_room = transaction.queue.bytes_of(priority) + message.size() <= settings.size_limit;
+        if (has_room) {
+            transaction.queue.add({id + "-postmaster", *settings.forward_to, message, priority, now, now + forwarding_time});
+        }
+    });
+    return reply_for(has_room);
+}
+
+}  // namespace dka::dkad

@@ -1,0 +1,104 @@
+#include "setup.hpp"
+
+#include "dka/base/json.hpp"
+#include "dka/base/text.hpp"
+#include "dka/protocol/locator.hpp"
+#include "state.hpp"
+
+namespace dka::dkad {
+namespace {
+
+std::string service_description(const Config& config) {
+    const registration::Policy& policy = config.policy;
+    const auto number = [](std::size_t value) { return static_cast<std::int64_t>(value); };
+    JsonObject limits;
+    limits.number("lookups_per_minute", number(config.web.lookups_per_minute))
+        .number("mails_per_address_per_hour", number(policy.mails_per_address_per_hour))
+        .number("message_size", number(config.smtp.message_size))
+        .number("key_size", number(policy.key_limits.key_size))
+        .number("metadata_size", number(policy.key_limits.metadata_size))
+        .number("metadata_depth", number(policy.key_limits.metadata_depth))
+        .number("selectors_per_address", number(policy.selectors_per_address))
+        .number("token_lifetime_seconds", policy.token_lifetime.count());
+    return JsonObject()
+        .text("version", "DKA1")
+        .text("lookup_url", fmt::format("https://{}{}", policy.hostname.str(), lookup_path))
+        .text("registration_mailbox", registration_mailbox(policy.hostname))
+        .text("contact", config.contact)
+        .text("payload", policy.payload_mode == registration::PayloadMode::strict ? "strict" : "tolerant")
+        .boolean("require_dkim", policy.require_dkim)
+        .raw("limits", limits.str())
+        .str();
+}
+
+}  // namespace
+
+Result<outbox::Relay> load_relay(const Config& config) {
+    const Config::Outbound& outbound = config.outbound;
+    outbox::Relay relay{.url = outbound.relay, .username = outbound.username, .ca_file = outbound.ca_file};
+    if (!outbound.ca_file.empty()) {
+        if (const auto file = InputFile::open(outbound.ca_file); !file) {
+            return fail("{}", file.error());
+        }
+    }
+    if (outbound.password_file.empty()) {
+        return relay;
+    }
+    return read_password_file(outbound.password_file).map([&](std::string password) {
+        relay.password = std::move(password);
+        return relay;
+    });
+}
+
+Result<Materials, Faults> load_materials(const Config& config) {
+    auto identity = net::TlsIdentity::load(config.tls.files, config.tls.options);
+    auto signer = State(config).load_signer();
+    auto relay = load_relay(config);
+    if (identity && signer && relay) {
+        return Materials{std::move(*identity), std::move(*signer), std::move(*relay)};
+    }
+    Faults faults{identity ? "" : identity.error(), signer ? "" : signer.error(), relay ? "" : relay.error()};
+    std::erase(faults, "");
+    return tl::unexpected(std::move(faults));
+}
+
+std::unique_ptr<outbox::Transport> transport_for(const Config& config, outbox::Relay relay, net::Resolver& resolver) {
+    const std::string& host = config.hostname().str();
+    if (config.outbound.transport == TransportKind::relay) {
+        return outbox::relay_transport(std::move(relay), host, config.dns_servers.empty() ? nullptr : &resolver);
+    }
+    if (config.outbound.transport == TransportKind::maildir) {
+        return outbox::maildir_transport(config.outbound.maildir);
+    }
+    return outbox::mx_transport(static_cast<std::uint16_t>(config.outbound.mx_port), host, resolver);
+}
+
+outbox::Settings outbox_settings(const Config& config, const Materials& materials, net::Resolver& resolver) {
+    return {transport_for(config, materials.relay, resolver), materials.signer, registration_mailbox(config.hostname())};
+}
+
+http::Settings http_settings(const Config& config) {
+    return {config.web.connections, config.web.idle_time, config.trusted_networks, config.web.proxies};
+}
+
+smtp::Settings smtp_settings(const Config& config) {
+    return {.hostname = config.hostname().str(),
+            .mailboxes = {std::string(registration_local_part), std::string(postmaster_local_part)},
+            .message_size = config.smtp.message_size,
+            .connections = config.smtp.connections,
+            .idle_time = config.smtp.idle_time,
+            .trusted_networks = config.trusted_networks,
+            .proxies = config.smtp.proxies};
+}
+
+lookup::Settings lookup_settings(const Config& config) {
+    return {config.policy.domains, config.web.lookups_per_minute, config.trusted_networks, service_description(config)};
+}
+
+IntakeSettings intake_settings(const Config& config) {
+    return {config.policy,
+            config.smtp.forwarders,
+            {config.hostname(), config.smtp.postmaster, State(config).postmaster_maildir(), config.smtp.postmaster_size}};
+}
+
+}  // namespace dka::dkad

@@ -1,0 +1,55 @@
+#include "dka/mail/compose.hpp"
+
+#include "dka/base/text.hpp"
+#include "gmime.hpp"
+
+namespace dka::mail {
+namespace {
+
+// RFC 5322 2.1.1 allows 998, and some servers break earlier.
+constexpr std::size_t longest_line = 900;
+
+bool needs_encoding(std::string_view text) {
+    while (!text.empty()) {
+        const std::string_view line = take_line(text);
+        if (line.size() > longest_line || !is_ascii(line)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+void add_field(std::string& message, std::string_view name, std::string_view value) {
+    if (value.find_first_of("\r\n") != std::string_view::npos) {
+        throw Failure("the {} header of an outgoing mail holds a line break", name);
+    }
+    if (!value.empty()) {
+        message.append(name).append(": ").append(value).append("\r\n");
+    }
+}
+
+}  // namespace
+
+std::string text_entity(std::string_view text, std::string_view type) {
+    const bool is_encoded = needs_encoding(text);
+    std::string entity;
+    add_field(entity, "Content-Type", type);
+    add_field(entity, "Content-Transfer-Encoding", is_encoded ? "quoted-printable" : "7bit");
+    return entity + "\r\n" + (is_encoded ? with_crlf(encode_quoted_printable(text)) : with_crlf(text));
+}
+
+std::string compose(const Heading& heading, std::string_view entity) {
+    std::string message;
+    add_field(message, "From", heading.from);
+    add_field(message, "To", heading.to);
+    add_field(message, "Subject", heading.subject);
+    add_field(message, "Date", format_mail_date(heading.date));
+    add_field(message, "Message-ID", heading.message_id);
+    for (const auto& [name, value] : heading.more) {
+        add_field(message, name, value);
+    }
+    add_field(message, "MIME-Version", "1.0");
+    return message.append(entity);
+}
+
+}  // namespace dka::mail

@@ -1,0 +1,208 @@
+#include <algorithm>
+#include <cstring>
+
+#include <openssl/err.h>
+#include <openssl/evp.h>
+
+#include "dka/base/bytes.hpp"
+#include "dka/base/encoding.hpp"
+#include "dka/base/keys.hpp"
+#include "dka/base/text.hpp"
+#include "dka/mail/dkim.hpp"
+#include "dka/mail/headers.hpp"
+#include "opendkim.hpp"
+
+namespace dka::mail::dkim {
+namespace {
+
+constexpr std::string_view signature_field = "DKIM-Signature";
+constexpr std::size_t most_signatures = 32;
+constexpr std::size_t most_keys = 8;
+constexpr std::size_t longest_signature = 8 * 1024;
+
+// Records by DNS name, in the form that libopendkim reads.
+using UsableKeys = std::map<std::string, std::string>;
+
+std::optional<std::string> key_name(std::string_view selector, std::string_view domain_text) {
+    const auto domain = Domain::parse(domain_text);
+    const auto is_plain = [](char c) { return is_alnum(c) || c == '-' || c == '_' || c == '.'; };
+    if (!domain || selector.empty() || !std::ranges::all_of(selector, is_plain) ||
+        selector.size() + domain->str().size() > 241) {
+        return std::nullopt;
+    }
+    return to_lower(selector) + "._domainkey." + domain->str();
+}
+
+bool is_signed_by(std::string_view signature, const Domain& author) {
+    return Domain::parse(tag_of(signature, "d").value_or("")) == author;
+}
+
+// Real domains publish PKCS #1 keys, which other verifiers accept and libopendkim does not.
+std::string as_subject_public_key_info(const std::string& base64) {
+    const std::string der = base64_decode(base64).value_or("");
+    // PKCS #1 goes on with an INTEGER where SubjectPublicKeyInfo has a SEQUENCE.
+    const std::size_t second_tag = der.size() > 4 ? 2 + (der[1] & 3) : 0;
+    if (second_tag == 0 || second_tag >= der.size() || der[second_tag] != 2) {
+        return base64;
+    }
+    const unsigned char* bytes = byte_data(der);
+    const crypto::Key key(d2i_PublicKey(EVP_PKEY_RSA, nullptr, &bytes, std::ssize(der)));
+    return key ? base64_encode(crypto::public_key_der(key)) : base64;
+}
+
+std::optional<std::string> usable_record(const FetchedKey& fetched) {
+    for (const std::string& record : fetched.txt_records) {
+        const auto key = tag_of(record, "p");
+        // RFC 6376 3.6.1: mail under a test key counts as unsigned.
+        if (!key || contains(tag_of(record, "t").value_or(""), "y")) {
+            continue;
+        }
+        // Notes are left out, as the library's buffer is small.
+        std::string usable;
+        for (const std::string_view name : {"v", "k", "h", "s", "t"}) {
+            if (const auto value = tag_of(record, name)) {
+                usable += fmt::format("{}={}; ", name, *value);
+            }
+        }
+        return usable + "p=" + (tag_of(record, "k") == "ed25519" ? *key : as_subject_public_key_info(*key));
+    }
+    return std::nullopt;
+}
+
+std::string_view text_of(const unsigned char* text) {
+    return text != nullptr ? reinterpret_cast<const char*>(text) : "";
+}
+
+DKIM_CBSTAT give_key(DKIM* job, DKIM_SIGINFO* signature, unsigned char* buffer, std::size_t size) {
+    const auto& keys = *static_cast<const UsableKeys*>(dkim_get_user_context(job));
+    const auto name = key_name(text_of(dkim_sig_getselector(signature)), text_of(dkim_sig_getdomain(signature)));
+    const auto found = keys.find(name.value_or(""));
+    if (found == keys.end() || found->second.size() >= size) {
+        return DKIM_CBSTAT_NOTFOUND;
+    }
+    std::memcpy(buffer, found->second.c_str(), found->second.size() + 1);
+    return DKIM_CBSTAT_CONTINUE;
+}
+
+DKIM_LIB* verifying_library() {
+    static const Library library = [] {
+        Library opened = open_library(DKIM_LIBFLAGS_DELAYSIGPROC | DKIM_LIBFLAGS_BADSIGHANDLES);
+        dkim_set_key_lookup(opened.get(), give_key);
+        return opened;
+    }();
+    return library.get();
+}
+
+// RFC 6376 3.4.3 and 3.4.4
+std::size_t canonical_size(std::string_view body, bool is_relaxed) {
+    std::size_t size = 0;
+    std::size_t size_without_blank_end = is_relaxed ? 0 : 2;
+    while (!body.empty()) {
+        const std::string_view line = take_line(body);
+        std::size_t length = is_relaxed ? 0 : line.size();
+        for (std::size_t index = 0; is_relaxed && index < line.size(); ++index) {
+            length += is_space(line[index]) ? 0 : index > 0 && is_space(line[index - 1]) ? 2 : 1;
+        }
+        size += length + 2;
+        size_without_blank_end = length > 0 ? size : size_without_blank_end;
+    }
+    return size_without_blank_end;
+}
+
+// No single status of the library can be trusted, and it passes rsa-sha1 (RFC 8301) and text appended after l=.
+bool passes(DKIM_SIGINFO* signature, std::string_view body) {
+    dkim_alg_t algorithm = DKIM_SIGN_UNKNOWN;
+    dkim_canon_t body_canon = DKIM_CANON_UNKNOWN;
+    if (!DKIM_SIG_CHECK(signature) || dkim_sig_geterror(signature) != DKIM_SIGERROR_OK ||
+        dkim_sig_getsignalg(signature, &algorithm) != DKIM_STAT_OK || algorithm == DKIM_SIGN_RSASHA1 ||
+        dkim_sig_getcanons(signature, nullptr, &body_canon) != DKIM_STAT_OK) {
+        return false;
+    }
+    std::string length_tag = "l";
+    const unsigned char* length = dkim_sig_gettagvalue(signature, false, byte_data(length_tag));
+    return length == nullptr || parse_number(text_of(length)) == canonical_size(body, body_canon == DKIM_CANON_RELAXED);
+}
+
+// `keys` holds only the author's, so whatever passes is aligned.
+bool has_passing_signature(std::string_view raw_message, UsableKeys& keys) {
+    const std::string message = with_crlf(raw_message);
+    std::string_view body = message;
+    DKIM_STAT status = DKIM_STAT_OK;
+    const Job job(dkim_verify(verifying_library(), byte_data(signature_field), nullptr, &status));
+    if (!job || !Headers::take(body) || dkim_set_user_context(job.get(), &keys) != DKIM_STAT_OK ||
+        !feed(job.get(), message)) {
+        return false;
+    }
+    dkim_eom(job.get(), nullptr);
+    ERR_clear_error();
+    DKIM_SIGINFO** signatures = nullptr;
+    int count = 0;
+    return dkim_getsiglist(job.get(), &signatures, &count) == DKIM_STAT_OK &&
+           std::any_of(signatures, signatures + count, [&](DKIM_SIGINFO* each) { return passes(each, body); });
+}
+
+std::vector<std::string> signatures_in(std::string_view message) {
+    std::vector<std::string> signatures;
+    const Headers headers = Headers::take(message).value_or(Headers());
+    for (const Field& field : headers.fields()) {
+        if (equals_nocase(field.name, signature_field)) {
+            signatures.push_back(field.value());
+        }
+    }
+    return signatures;
+}
+
+}  // namespace
+
+std::optional<std::string> tag_of(std::string_view tags, std::string_view name) {
+    while (!tags.empty()) {
+        std::string_view value = take_until(tags, ';');
+        if (trim(take_until(value, '=')) == name) {
+            return without_spaces(value);
+        }
+    }
+    return std::nullopt;
+}
+
+Result<std::vector<std::string>> keys_needed(std::string_view message, const Domain& author) {
+    const auto signatures = signatures_in(message);
+    if (signatures.size() > most_signatures ||
+        std::ranges::any_of(signatures, [](const std::string& each) { return each.size() > longest_signature; })) {
+        return fail("The message has more than {} DKIM signatures, or one longer than {}", most_signatures,
+                    describe_size(longest_signature));
+    }
+    std::vector<std::string> names;
+    for (const std::string& signature : signatures) {
+        const auto name = key_name(tag_of(signature, "s").value_or(""), author.str());
+        if (name && is_signed_by(signature, author) && names.size() < most_keys && !is_among(*name, names)) {
+            names.push_back(*name);
+        }
+    }
+    return names;
+}
+
+Outcome verify(std::string_view message, const Domain& author, const FetchedKeys& keys) {
+    UsableKeys usable;
+    bool has_failed = false;
+    for (const std::string& name : keys_needed(message, author).value_or(std::vector<std::string>())) {
+        const auto fetched = keys.find(name);
+        if (fetched == keys.end() || fetched->second.has_failed) {
+            has_failed = true;
+        } else if (auto record = usable_record(fetched->second)) {
+            usable.emplace(name, std::move(*record));
+        }
+    }
+    if (!usable.empty() && has_passing_signature(message, usable)) {
+        return Outcome::pass;
+    }
+    if (has_failed) {
+        return Outcome::temporary_failure;
+    }
+    const auto signatures = signatures_in(message);
+    if (std::ranges::any_of(signatures, [&](const std::string& each) { return is_signed_by(each, author); })) {
+        return Outcome::fail;
+    }
+    return signatures.empty() ? Outcome::none : Outcome::other_domain;
+}
+
+}  // namespace dka::mail::dkim

@@ -1,0 +1,69 @@
+#include "dka/base/text.hpp"
+#include "smtp_client.hpp"
+
+namespace dka::outbox {
+namespace {
+
+class RelayTransport final : public Transport {
+public:
+    RelayTransport(SmtpServer server, net::Resolver* resolver) : server_(std::move(server)), resolver_(resolver) {}
+
+    Delivery deliver(const Parcel& parcel) const override { return send(&parcel); }
+    Delivery probe(const Domain& /*domain*/) const override { return send(nullptr); }
+
+private:
+    Delivery send(const Parcel* parcel) const {
+        const std::string& host = server_.relay.url.host;
+        // libcurl answers for localhost by itself.
+        if (resolver_ == nullptr || host == "localhost" || net::IpAddress::parse(host)) {
+            return talk_to(server_, parcel);
+        }
+        const auto addresses = resolver_->addresses_of(host);
+        return addresses ? talk_to_any_address(server_, *addresses, parcel) : RetryLater{addresses.error()};
+    }
+
+    SmtpServer server_;
+    net::Resolver* resolver_;
+};
+
+}  // namespace
+
+Result<RelayUrl> RelayUrl::parse(std::string_view text) {
+    RelayUrl url;
+    url.starts_with_tls = take_prefix(text, "smtps://");
+    if (!url.starts_with_tls && !take_prefix(text, "smtp://")) {
+        return fail("it must start with smtp:// or smtps://");
+    }
+    if (contains(text, "@")) {
+        return fail("the user name and password do not belong in the URL");
+    }
+    text.remove_suffix(text.ends_with('/') ? 1 : 0);
+    url.port = url.starts_with_tls ? 465 : 25;
+    if (const auto endpoint = net::Endpoint::parse(text, url.port)) {
+        url.host = endpoint->address.str();
+        url.port = endpoint->port;
+        return url;
+    }
+    const bool has_port = contains(text, ":");
+    const auto host = Domain::parse(take_until(text, ':'));
+    const auto port = has_port ? parse_number(text) : url.port;
+    if (!host || !port || *port == 0 || *port > UINT16_MAX) {
+        return fail("it must look like smtp://mail.example.com:587");
+    }
+    url.host = host->str();
+    url.port = static_cast<std::uint16_t>(*port);
+    return url;
+}
+
+bool RelayUrl::is_loopback() const {
+    const auto address = net::IpAddress::parse(host);
+    return address ? address->is_loopback() : host == "localhost";
+}
+
+std::unique_ptr<Transport> relay_transport(Relay relay, std::string greeting_name, net::Resolver* resolver) {
+    const bool needs_verified_tls = !relay.url.is_loopback() || !relay.ca_file.empty();
+    return std::make_unique<RelayTransport>(
+        SmtpServer{std::move(relay), std::nullopt, needs_verified_tls, std::move(greeting_name)}, resolver);
+}
+
+}  // namespace dka::outbox

@@ -1,0 +1,35 @@
+#include "dka/registration/caps.hpp"
+
+namespace dka::registration {
+
+Result<store::Priority, Verdict> draw_on(Allowance allowance, store::Usage& usage, const Request& request,
+                                         const Policy& policy, Time now) {
+    // Whoever once got a signed mail from the owner could replay it to us, but not with our address in its To.
+    const bool is_signed = request.dkim == mail::dkim::Outcome::pass && request.is_meant_for_us;
+    const std::string overall = is_signed ? "signed" : "unsigned";
+    const std::string_view letters = allowance == Allowance::tokens ? "tokens" : "rejections";
+    const std::string own = fmt::format("{} {} {}", overall, letters, request.sender.folded());
+
+    if (usage.in_last_hour(own, now) >= policy.mails_per_address_per_hour) {
+        if (request.dkim == mail::dkim::Outcome::temporary_failure) {
+            return tl::unexpected(wait_for_dkim_key());
+        }
+        return tl::unexpected(Verdict{Outcome::capped, 550, "5.7.1",
+                                      fmt::format("Too many requests: this address has drawn its limit of {} {} an "
+                                                  "hour; try again in an hour",
+                                                  policy.mails_per_address_per_hour, letters)});
+    }
+    if (usage.in_last_hour(overall, now) >= policy.mails_per_hour) {
+        return tl::unexpected(
+            Verdict{Outcome::capped, 451, "4.7.1", "This service has reached its hourly limit of mail; try again later"});
+    }
+    usage.count(own, now);
+    usage.count(overall, now);
+    return is_signed ? store::Priority::signed_sender : store::Priority::anyone;
+}
+
+Verdict wait_for_dkim_key() {
+    return {Outcome::deferred, 451, "4.4.3", "The key of your DKIM signature cannot be fetched from DNS; try again later"};
+}
+
+}  // namespace dka::registration

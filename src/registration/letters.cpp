@@ -1,0 +1,187 @@
+#include "letters.hpp"
+
+#include "dka/base/crypto.hpp"
+#include "dka/base/encoding.hpp"
+#include "dka/base/text.hpp"
+#include "dka/mail/compose.hpp"
+#include "dka/protocol/locator.hpp"
+
+namespace dka::registration {
+namespace {
+
+using DkimOutcome = mail::dkim::Outcome;
+
+// Leaves room for "> " within the 72 columns at which mail programs wrap a quotation.
+constexpr std::size_t width = 68;
+
+class Text {
+public:
+    template <class... Args>
+    Text& paragraph(fmt::format_string<Args...> format, Args&&... args) {
+        return verbatim(trim(wrap(fmt::format(format, std::forward<Args>(args)...), width)));
+    }
+
+    Text& verbatim(std::string_view lines) {
+        text_.append(text_.empty() ? "" : "\n").append(lines).push_back('\n');
+        return *this;
+    }
+
+    const std::string& str() const { return text_; }
+
+private:
+    std::string text_;
+};
+
+void add_introduction(Text& text, const Policy& policy) {
+    text.paragraph("{} is a Domain Key Authority (DKA): a directory where anyone can look up the public key of a mail "
+                   "address, for instance to send it encrypted mail.",
+                   policy.hostname.str());
+}
+
+void add_storing_steps(Text& text) {
+    text.verbatim(fmt::format("1. Put this into a plain text file named key.txt:\n\n"
+                              "   {{\n     \"token\": \"{0}\",\n     \"public_key\": \"{1}\"\n   }}\n\n"
+                              "2. Replace {0} with your token, and {1}\n"
+                              "   with your public key file in base64, which you get from:\n\n"
+                              "   base64 < FILE | tr -d '\\n'\n\n"
+                              "3. Reply to this mail, from the same address, with key.txt attached.",
+                              token_placeholder, key_placeholder));
+}
+
+std::string deletion_template() {
+    return fmt::format(R"(   {{"token": "{}", "delete": true}})", token_placeholder);
+}
+
+std::string why_unsigned(const Request& request) {
+    const std::string& domain = request.sender.domain().str();
+    if (request.dkim == DkimOutcome::other_domain) {
+        return fmt::format("Your mail had a DKIM signature, but from a domain other than {0}. Microsoft 365 and Google "
+                           "Workspace sign that way until the administrator turns on DKIM for {0}.",
+                           domain);
+    }
+    if (request.dkim == DkimOutcome::none) {
+        return fmt::format("Your mail had no DKIM signature. The mail administrator of {} can turn that on.", domain);
+    }
+    return fmt::format("Your mail had a DKIM signature from {}, but it did not pass: the mail was changed on the way, "
+                       "or the signature is too weak or covers only part of it. The mail administrator can look into "
+                       "that.",
+                       domain);
+}
+
+void add_warning_of_strangers(Text& text, const Policy& policy) {
+    text.paragraph("If this was not you, someone else can read your mail. Change your password, and then write to {} "
+                   "to put your key right.",
+                   registration_mailbox(policy.hostname));
+}
+
+std::string fate_of_token(const store::TokenStatus& token, const Policy& policy, Time now) {
+    using State = store::TokenStatus::State;
+    const std::string way_to_another = fmt::format("send a new, empty mail to {}", registration_mailbox(policy.hostname));
+    switch (token.state) {
+        case State::live:
+            return fmt::format("Your token is still good, for another {}.", describe_duration(token.expires_at - now));
+        case State::other_spelling:
+            return "The token is still good, but only for the address that it was sent to, spelt exactly the same.";
+        case State::expired:
+            return fmt::format("Your token has expired. For a new one, {}.", way_to_another);
+        case State::spent:
+        case State::spent_on_this:
+            return fmt::format("Your token has been used, and works only once. For a new one, {}.", way_to_another);
+        case State::unknown:
+            break;
+    }
+    return fmt::format("We saw no good token in your mail. If you have one that is unused and has not expired, it is "
+                       "still good. For a new one, {}.",
+                       way_to_another);
+}
+
+}  // namespace
+
+Letter token_letter(const Request& request, const Policy& policy, std::string_view token) {
+    Text text;
+    text.paragraph("Someone, probably you, asked to publish or delete a public key for your mail address. If you did "
+                   "not, ignore this mail: nothing changes unless the token below comes back.");
+    add_introduction(text, policy);
+    text.paragraph("Your DKA verification token:").verbatim(token);
+    text.verbatim(fmt::format("This token expires in {} seconds ({}).\nIt works once. Do not give it to anyone else.",
+                              policy.token_lifetime.count(), describe_duration(policy.token_lifetime)));
+    if (policy.require_dkim && request.dkim != DkimOutcome::pass && request.dkim != DkimOutcome::temporary_failure) {
+        text.paragraph("Take note: this service accepts only replies that are signed by your mail domain. {}",
+                       why_unsigned(request));
+    }
+    text.paragraph("To publish a key, or replace one:");
+    add_storing_steps(text);
+    text.paragraph("To delete your key, put this into the file instead:").verbatim(deletion_template());
+    text.paragraph("To keep several keys, give each a name by adding a member such as \"selector\": \"work\". Never "
+                   "send a private key.");
+    return {"DKA: Your Verification Token", "token", text.str()};
+}
+
+Letter stored_letter(const Request& request, const Policy& policy, const Record& record) {
+    const std::string& selector = record.name.selector.str();
+    Text text;
+    text.paragraph("Your public key is published. There is nothing more to do.");
+    text.verbatim(fmt::format("   Selector:    {}\n   Version:     {}\n   Verified by: {}", selector, record.version,
+                              join(record.verification_methods, ", ")));
+    text.paragraph("The SHA-256 of the key file is:");
+    text.verbatim("   " + hex_encode(crypto::sha256(base64_decode(record.key.public_key).value())));
+    text.paragraph("Anyone can now fetch it from:");
+    text.verbatim(fmt::format("https://{}{}?email_address={}&selector={}", policy.hostname.str(), lookup_path,
+                              percent_encode(record.name.address.str()), selector));
+    if (request.dkim != DkimOutcome::pass) {
+        text.paragraph("The key is not marked {}, which some programs ask for. {}", dkim_validation,
+                       why_unsigned(request));
+    }
+    add_warning_of_strangers(text, policy);
+    return {"DKA: Register Successful", "stored", text.str()};
+}
+
+Letter deleted_letter(const Policy& policy, const Selector& selector, bool had_key) {
+    Text text;
+    if (had_key) {
+        text.paragraph("Your public key under the selector {} is deleted. Copies in caches last up to five minutes.",
+                       selector.str());
+    } else {
+        text.paragraph("You had no public key under the selector {}, so there was nothing to delete.", selector.str());
+    }
+    add_warning_of_strangers(text, policy);
+    return {"DKA: Delete Successful", "deleted", text.str()};
+}
+
+Letter rejection_letter(const Request& request, const Policy& policy, const Rejection& rejection,
+                        const store::TokenStatus& token, Time now) {
+    const bool is_deletion = request.submission->asks_to_delete;
+    Text text;
+    text.paragraph("Your request to {} a public key failed, and nothing was changed.", is_deletion ? "delete" : "publish");
+    for (std::string_view faults = rejection.explanation; !faults.empty();) {
+        text.paragraph("{}", take_until(faults, '\n'));
+    }
+    if (rejection.reason == Reason::dkim_required) {
+        text.paragraph("{}", why_unsigned(request));
+    }
+    text.paragraph("{}", fate_of_token(token, policy, now));
+    if (rejection.reason == Reason::payload_not_alone || rejection.reason == Reason::payload_malformed) {
+        text.paragraph("The sure way is to save the JSON in a plain text file named key.txt, and to attach that to "
+                       "your reply. Mail programs leave attachments as they are.");
+    }
+    add_introduction(text, policy);
+    text.paragraph("If you sent no such request, ignore this mail.");
+    return {is_deletion ? "DKA: Delete Failed" : "DKA: Register Failed",
+            fmt::format("rejected; reason={}", code_of(rejection.reason)), text.str()};
+}
+
+std::string compose_answer(const Letter& letter, const Request& request, const Policy& policy, Time now) {
+    return mail::compose({.from = fmt::format("Domain Key Authority <{}>", registration_mailbox(policy.hostname)),
+                          .to = request.sender.str(),
+                          .subject = letter.subject,
+                          .message_id = fmt::format("<{}@{}>", request.id, policy.hostname.str()),
+                          .date = now,
+                          .more = {{"In-Reply-To", request.message_id},
+                                   {"References", request.message_id},
+                                   {"Auto-Submitted", "auto-replied"},
+                                   {"X-Auto-Response-Suppress", "All"},
+                                   {"DKA-Result", letter.result}}},
+                         mail::text_entity(letter.text));
+}
+
+}  // namespace dka::registration

@@ -1,0 +1,161 @@
+#include "dka/registration/registrar.hpp"
+
+#include "dka/base/crypto.hpp"
+#include "dka/registration/caps.hpp"
+#include "letters.hpp"
+
+namespace dka::registration {
+namespace {
+
+using namespace std::chrono_literals;
+using DkimOutcome = mail::dkim::Outcome;
+using TokenState = store::TokenStatus::State;
+
+constexpr std::int64_t rejections_per_token = 10;
+// How long delivery is tried. Letters that a forger can cause go soon, so that they cannot pile up.
+constexpr Seconds life_of_confirmation = 72h;
+constexpr Seconds life_of_rejection = 2h;
+
+std::optional<Rejection> fault_of_token(TokenState state) {
+    switch (state) {
+        case TokenState::live:
+            return std::nullopt;
+        case TokenState::expired:
+            return Rejection{Reason::token_expired, "The token came back too late."};
+        case TokenState::spent:
+        case TokenState::spent_on_this:
+            return Rejection{Reason::token_invalid, "The token was already used for another request."};
+        case TokenState::other_spelling:
+            return Rejection{Reason::token_invalid,
+                             "The token was sent to another spelling of your address, which differs in upper and lower "
+                             "case or in a +tag. Each spelling has keys of its own. Reply from the address that the "
+                             "token went to, or ask for a token from this one."};
+        case TokenState::unknown:
+            break;
+    }
+    return Rejection{Reason::token_invalid,
+                     "The token is not one that we sent to this address. Copy all of it from our mail, and reply from "
+                     "the address that received it."};
+}
+
+class Registrar {
+public:
+    Registrar(store::Transaction& transaction, const Request& request, const Policy& policy, Time now)
+        : store_(transaction), request_(request), policy_(policy), now_(now) {}
+
+    Verdict issue_token() {
+        const auto priority = draw_on(Allowance::tokens, store_.usage, request_, policy_, now_);
+        if (!priority) {
+            return priority.error();
+        }
+        const std::string token = crypto::random_alphanumeric(token_length);
+        store_.tokens.issue(token, request_.sender, now_ + policy_.token_lifetime);
+        send(token_letter(request_, policy_, token), *priority, policy_.token_lifetime);
+        return Verdict::accepted(Outcome::token);
+    }
+
+    Verdict take(const Submission& submission) {
+        const Checked<Payload>& payload = submission.payload;
+        const std::string canonical = payload ? payload->to_json() : "";
+        const auto token = store_.tokens.status(submission.token, request_.sender, canonical, now_);
+        if (!payload) {
+            return turn_down(payload.error(), token);
+        }
+        if (token.state == TokenState::spent_on_this) {
+            return Verdict::accepted(Outcome::duplicate);
+        }
+        if (const auto fault = fault_of_token(token.state)) {
+            return turn_down(*fault, token);
+        }
+        if (request_.dkim == DkimOutcome::temporary_failure) {
+            return wait_for_dkim_key();
+        }
+        const RecordName name{request_.sender, payload->selector};
+        const store::Slot slot = store_.records.slot(name);
+        if (const auto fault = fault_under_policy(*payload, slot)) {
+            return turn_down(*fault, token);
+        }
+        store_.tokens.spend(payload->token, request_.sender, canonical, token.expires_at);
+        return payload->key ? put(name, *payload->key, slot) : erase(name, slot);
+    }
+
+private:
+    std::optional<Rejection> fault_under_policy(const Payload& payload, const store::Slot& slot) const {
+        if (policy_.require_dkim && request_.dkim != DkimOutcome::pass) {
+            return Rejection{Reason::dkim_required, "This service accepts only mail that your domain has signed."};
+        }
+        const bool is_new = payload.key && !slot.record && !slot.is_forged;
+        if (is_new && store_.records.count_of(request_.sender) >= policy_.selectors_per_address) {
+            return Rejection{Reason::too_large,
+                             fmt::format("Your address has reached the limit of {} selectors. Replace the key of one "
+                                         "of them, or delete one first.",
+                                         policy_.selectors_per_address)};
+        }
+        return std::nullopt;
+    }
+
+    Verdict put(const RecordName& name, const KeyMaterial& key, const store::Slot& slot) {
+        Record record{name, key, {std::string(mailbox_control)}, slot.version + 1, now_};
+        if (request_.dkim == DkimOutcome::pass) {
+            record.verification_methods.emplace_back(dkim_validation);
+        }
+        store_.records.put(record);
+        send(stored_letter(request_, policy_, record), store::Priority::token_holder, life_of_confirmation);
+        Verdict verdict = Verdict::accepted(Outcome::stored);
+        verdict.change = RecordChange{name, record.version};
+        return verdict;
+    }
+
+    Verdict erase(const RecordName& name, const store::Slot& slot) {
+        Verdict verdict = Verdict::accepted(Outcome::deleted);
+        if (store_.records.erase(name)) {
+            verdict.change = RecordChange{name, slot.version};
+        }
+        send(deleted_letter(policy_, name.selector, verdict.change.has_value()), store::Priority::token_holder,
+             life_of_confirmation);
+        return verdict;
+    }
+
+    Result<store::Priority, Verdict> draw_rejection(const Rejection& rejection, const store::TokenStatus& token) {
+        if (token.state != TokenState::live) {
+            return draw_on(Allowance::rejections, store_.usage, request_, policy_, now_);
+        }
+        if (token.rejections >= rejections_per_token) {
+            return tl::unexpected(Verdict{Outcome::capped, 550, "5.7.1",
+                                          fmt::format("Rejected ({}); this token is still good, but after {} failed "
+                                                      "tries it draws no more explanations",
+                                                      code_of(rejection.reason), rejections_per_token)});
+        }
+        store_.tokens.count_rejection(request_.submission->token);
+        return store::Priority::token_holder;
+    }
+
+    Verdict turn_down(const Rejection& rejection, const store::TokenStatus& token) {
+        const auto priority = draw_rejection(rejection, token);
+        if (priority) {
+            send(rejection_letter(request_, policy_, rejection, token, now_), *priority, life_of_rejection);
+        }
+        Verdict verdict = priority ? Verdict::accepted(Outcome::rejected) : priority.error();
+        verdict.reason = rejection.reason;
+        return verdict;
+    }
+
+    void send(const Letter& letter, store::Priority priority, Seconds life) {
+        store_.queue.add(
+            {request_.id, request_.sender, compose_answer(letter, request_, policy_, now_), priority, now_, now_ + life});
+    }
+
+    store::Transaction& store_;
+    const Request& request_;
+    const Policy& policy_;
+    Time now_;
+};
+
+}  // namespace
+
+Verdict decide(store::Transaction& transaction, const Request& request, const Policy& policy, Time now) {
+    Registrar registrar(transaction, request, policy, now);
+    return request.submission ? registrar.take(*request.submission) : registrar.issue_token();
+}
+
+}  // namespace dka::registration

@@ -1,0 +1,143 @@
+#include "dka/store/backup.hpp"
+
+#include "dka/base/encoding.hpp"
+#include "dka/base/text.hpp"
+#include "sqlite.hpp"
+#include "store_parts.hpp"
+
+namespace dka::store {
+namespace {
+
+using Intent = Connection::Intent;
+
+struct TableShape {
+    std::string_view name;
+    // The first orders the rows, and no two share it.
+    std::vector<std::string_view> columns;
+    // Below every value of the first column.
+    Value start;
+};
+
+// `usage` is left out: it is forgotten within an hour anyway.
+const std::array<TableShape, 4> tables{{
+    {"records", {"sequence", "id", "version", "body", "seal"}, std::int64_t{-1}},
+    {"tokens", {"id", "owner", "mailbox", "expires_at", "rejections", "spent_on", "seal"}, Blob{}},
+    {"queue",
+     {"id", "owner", "priority", "created_at", "expires_at", "due_at", "attempts", "last_error", "sealed"},
+     std::string()},
+    {"state", {"sequence", "key_check"}, std::int64_t{-1}},
+}};
+
+// A page of the largest records must still fit in memory.
+constexpr std::int64_t page_size = 100;
+
+void copy_table(const TableShape& table, Connection& from, Connection& to) {
+    const std::string columns = fmt::format("{}", fmt::join(table.columns, ", "));
+    const std::string select = fmt::format("SELECT {0} FROM {1} WHERE {2} > $1 ORDER BY {2} LIMIT {3}", columns,
+                                           table.name, table.columns.front(), page_size);
+    std::vector<std::string> places;
+    while (places.size() < table.columns.size()) {
+        places.push_back(fmt::format("${}", places.size() + 1));
+    }
+    const std::string insert = fmt::format("INSERT INTO {} ({}) VALUES ({})", table.name, columns, join(places, ", "));
+
+    to.run(fmt::format("DELETE FROM {}", table.name));
+    for (Rows rows = from.run(select, {table.start}); !rows.empty(); rows = from.run(select, {rows.back().values[0]})) {
+        for (const Row& row : rows) {
+            to.run(insert, row.values);
+        }
+    }
+}
+
+void copy_tables(Connection& from, Connection& to) {
+    from.transact(Intent::read, [&] {
+        for (const TableShape& table : tables) {
+            copy_table(table, from, to);
+        }
+    });
+}
+
+bool has_held_records(Connection& connection) {
+    return connection.format() > 0 && connection.first("SELECT 1 FROM records LIMIT 1");
+}
+
+std::string describe_forgery(const Change& change) {
+    const auto claimed = Record::parse(change.unverified_json);
+    return fmt::format("record {} fails its seal{}", hex_encode(change.id),
+                       claimed ? fmt::format("; it claims to be {}, selector {}", claimed->name.address.str(),
+                                             claimed->name.selector.str())
+                               : "");
+}
+
+}  // namespace
+
+std::size_t write_backup(Store& store, const BackupFiles& files, const Path& destination) {
+    create_file(destination, "", Access::owner_only);
+    const auto database = sqlite_database(destination);
+    const auto backup = database->connect();
+    migrate(*database, *backup, true);
+    // Nobody reads it yet, and a log would write everything twice.
+    backup->run_script("PRAGMA journal_mode = DELETE");
+    backup->transact(Intent::bulk_write, [&] {
+        backup->run_script("CREATE TABLE backup_files (name TEXT PRIMARY KEY, content BLOB NOT NULL) STRICT");
+        for (const auto& [name, content] : files) {
+            backup->run("INSERT INTO backup_files (name, content) VALUES ($1, $2)", {name, Blob{content}});
+        }
+        copy_tables(*store.parts().database->connect(), *backup);
+    });
+    return backup->first("SELECT count(body) FROM records")->number(0);
+}
+
+Backup::Backup(const Path& copy) {
+    const auto database = sqlite_database(copy);
+    connection_ = database->connect();
+    if (!connection_->first("SELECT 1 FROM sqlite_schema WHERE name = 'backup_files'")) {
+        throw Failure("it was not made by `dkad backup`");
+    }
+    migrate(*database, *connection_, false);
+}
+
+Backup::~Backup() = default;
+
+BackupFiles Backup::files() const {
+    BackupFiles files;
+    for (const Row& row : connection_->run("SELECT name, content FROM backup_files")) {
+        files.emplace(row.bytes(0), row.bytes(1));
+    }
+    return files;
+}
+
+void Backup::restore_into(const Location& destination) const {
+    const auto database = open_database(destination, Store::IfAbsent::create);
+    const auto store = database->connect();
+    migrate(*database, *store, true);
+    store->transact(Intent::bulk_write, [&] {
+        if (has_held_records(*store)) {
+            throw Failure("the store is not empty");
+        }
+        copy_tables(*connection_, *store);
+    });
+}
+
+bool is_unused(const Location& location) {
+    return !exists(location) || !has_held_records(*open_database(location, Store::IfAbsent::refuse)->connect());
+}
+
+Verification verify(Store& store) {
+    Verification found{.faults = store.check_integrity()};
+    std::int64_t position = INT64_MIN;
+    std::vector<Change> page;
+    do {
+        store.read([&](const Transaction& transaction) { page = transaction.records.changes_after(position, page_size); });
+        for (const Change& change : page) {
+            position = change.sequence;
+            found.records += change.slot.record ? 1 : 0;
+            if (change.slot.is_forged) {
+                found.faults.push_back(describe_forgery(change));
+            }
+        }
+    } while (!page.empty());
+    return found;
+}
+
+}  // namespace dka::store
