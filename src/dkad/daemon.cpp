@@ -1,5 +1,7 @@
 #include "daemon.hpp"
 
+#include <algorithm>
+
 #include <unistd.h>
 
 #include "monitoring.hpp"

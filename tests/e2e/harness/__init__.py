@@ -1,0 +1,90 @@
+"""Runs the built programs among peers that others wrote."""
+import itertools
+import os
+import pathlib
+import socket
+import subprocess
+import time
+
+ROOT = pathlib.Path(__file__).resolve().parents[3]
+PRESET = os.environ.get("DKA_PRESET", "release")
+BIN = ROOT / "build" / PRESET / "bin"
+PEERS = ROOT / "build" / "peers"
+HOST = "dka.example.com"
+REGISTER = f"register@{HOST}"
+NOT_LOOPBACK = "192.0.2.1"
+
+_WORKER = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:])
+# Below the ports that the kernel hands to clients, and apart for each worker.
+_ports = itertools.cycle(range(10000 + _WORKER % 8 * 2500, 12500 + _WORKER % 8 * 2500))
+_numbers = itertools.count(1)
+
+
+def free_port():
+    for port in _ports:
+        with socket.socket() as probe:
+            try:
+                probe.bind(("0.0.0.0", port))
+            except OSError:
+                continue
+            return port
+
+
+def own_loopback_address():
+    """For peers that need a well-known port."""
+    number = next(_numbers)
+    return f"127.{_WORKER + 1}.{number // 250}.{number % 250 + 1}"
+
+
+def new_address(domain="example.com"):
+    return f"user{next(_numbers)}@{domain}"
+
+
+def wait_for(condition, seconds=30):
+    deadline = time.monotonic() + seconds
+    pause = 0.005
+    while not (value := condition()):
+        assert time.monotonic() < deadline, f"gave up waiting after {seconds} s"
+        time.sleep(pause)
+        pause = min(pause * 1.5, 0.1)
+    return value
+
+
+def is_listening(port, host="127.0.0.1"):
+    with socket.socket() as probe:
+        return probe.connect_ex((host, port)) == 0
+
+
+def run(*command, status=0, text=True, **options):
+    if "input" not in options:
+        options.setdefault("stdin", subprocess.DEVNULL)
+    done = subprocess.run([str(word) for word in command], capture_output=True, text=text, timeout=170, **options)
+    assert status is None or done.returncode == status, f"{command} gave {done.returncode}\n{done.stdout}{done.stderr}"
+    return done
+
+
+class Peer:
+    """A server that runs in the foreground for as long as a test needs it."""
+
+    def __init__(self, *command, log, port=None, host="127.0.0.1", **options):
+        self.log = log
+        with open(log, "ab") as output:
+            self.process = subprocess.Popen([str(word) for word in command], stdin=subprocess.DEVNULL, stdout=output,
+                                            stderr=output, **options)
+        if port:
+            try:
+                wait_for(lambda: self.process.poll() is not None or is_listening(port, host))
+                assert self.process.poll() is None, log.read_text()
+            except BaseException:
+                self.stop()
+                raise
+
+    def stop(self):
+        self.process.terminate()
+        self.process.wait(30)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.stop()

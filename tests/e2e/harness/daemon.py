@@ -1,0 +1,230 @@
+import collections
+import contextlib
+import http.client
+import json
+import os
+import re
+import signal
+import smtplib
+import socket
+import sqlite3
+import ssl
+import subprocess
+import threading
+import urllib.parse
+
+from . import BIN, HOST, REGISTER, free_port, run, wait_for
+from .mail import Letter, message, new_key, payload
+
+LOOKUP = "/.well-known/dka/lookup"
+Reply = collections.namedtuple("Reply", "code text")
+
+
+class Response(collections.namedtuple("Response", "status headers body")):
+    @property
+    def json(self):
+        return json.loads(self.body)
+
+
+def toml(config):
+    lines = [f"{key} = {json.dumps(value)}" for key, value in config.items() if not isinstance(value, (dict, tuple))]
+    for name, section in config.items():
+        # A tuple stands for an array of tables.
+        for table in [section] if isinstance(section, dict) else section if isinstance(section, tuple) else []:
+            lines.append(f"[{name}]" if table is section else f"[[{name}]]")
+            lines += [f"{key} = {json.dumps(value)}" for key, value in table.items() if value is not None]
+    return "\n".join(lines) + "\n"
+
+
+def lookup_target(address, selector=None):
+    query = f"email_address={urllib.parse.quote(address, safe='')}"
+    return f"{LOOKUP}?{query}" + (f"&selector={selector}" if selector else "")
+
+
+def ask(connection, target, method="GET", headers=None):
+    connection.request(method, target, headers=headers or {})
+    response = connection.getresponse()
+    return Response(response.status, response.headers, response.read())
+
+
+class Dkad:
+    """A deployment in a folder, and the ways in which its users reach it."""
+
+    _template = None
+
+    def __init__(self, folder, dns, config):
+        self.folder, self.dns, self.process = folder, dns, None
+        self.file, self.ca = folder / "dkad.toml", folder / "ca.pem"
+        self.https_port, self.smtp_port, self.metrics_port = free_port(), free_port(), free_port()
+        self._letters, self._read, self._lock = {}, set(), threading.Lock()
+        self.config = {
+            "hostname": HOST, "domains": ["example.com", "example.org"], "state_dir": "state", "threads": 2,
+            "tls": {"certificate": "fullchain.pem", "private_key": "privkey.pem"},
+            "https": {"listen": [f"127.0.0.1:{self.https_port}"]},
+            "smtp": {"listen": [f"127.0.0.1:{self.smtp_port}"]},
+            "metrics": {"listen": [f"127.0.0.1:{self.metrics_port}"]},
+            "outbound": {"transport": "maildir", "maildir": "mail"},
+            "dns": {"servers": [dns.address]},
+            "limits": {"lookups_per_minute": 10**6},
+        }
+        self.configure(**config)
+        self.state = folder / self.config["state_dir"]
+        # Making an RSA key is the slowest step of most tests.
+        dkim_key = self.state / "secrets" / "dkim-dka1.pem"
+        if Dkad._template:
+            self.state.mkdir(0o700, exist_ok=True)
+            dkim_key.parent.mkdir(0o700)
+            dkim_key.touch(0o600)
+            dkim_key.write_bytes(Dkad._template)
+        run(BIN / "dkad", "init", "--local", folder)
+        Dkad._template = dkim_key.read_bytes()
+        self.tls = ssl.create_default_context(cafile=self.ca if self.ca.exists() else None)
+
+    def configure(self, **changes):
+        for key, value in changes.items():
+            self.config[key] = {**self.config.get(key, {}), **value} if isinstance(value, dict) else value
+        self.file.write_text(toml(self.config))
+
+    # The process
+
+    def start(self, prefix=(), **options):
+        starts = self.log.count(" is ready")
+        with open(self.folder / "log", "ab") as log:
+            self.process = subprocess.Popen([*map(str, prefix), BIN / "dkad", "serve", "--config", self.file],
+                                            stdin=subprocess.DEVNULL, stderr=log, **options)
+        wait_for(lambda: self.log.count(" is ready") > starts or self.process.poll() is not None)
+        assert self.process.poll() is None, self.log
+        return self
+
+    def stop(self):
+        process, self.process = self.process, None
+        process.terminate()
+        try:
+            assert process.wait(30) == 0, self.log[-6000:]
+        finally:
+            process.kill()
+
+    def kill(self):
+        process, self.process = self.process, None
+        process.kill()
+        assert process.wait() == -signal.SIGKILL, self.log[-6000:]
+
+    def reload(self, **changes):
+        def count():
+            return len(re.findall("reloaded |keeping the old config", self.log))
+
+        before = count()
+        if changes:
+            self.configure(**changes)
+        self.process.send_signal(signal.SIGHUP)
+        wait_for(lambda: count() > before)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        print(self.log[-6000:])
+        if self.process:
+            self.stop()
+
+    @property
+    def log(self):
+        return (self.folder / "log").read_text() if (self.folder / "log").exists() else ""
+
+    def memory(self, field="VmHWM"):
+        """In bytes."""
+        with open(f"/proc/{self.process.pid}/status") as status:
+            return int(re.search(rf"{field}:\s*(\d+)", status.read())[1]) * 1024
+
+    def command(self, *words, **options):
+        return run(BIN / "dkad", *words, "--config", self.file, **options)
+
+    def report(self, *words, **options):
+        return json.loads(self.command(*words, "--json", **options).stdout)
+
+    def import_keys(self, *records, flags=(), **options):
+        return self.command("keys", "import", "-", *flags, input="".join(json.dumps(r) + "\n" for r in records),
+                            **options)
+
+    def sql(self, statement, *parameters):
+        with contextlib.closing(sqlite3.connect(self.state / "dkad.sqlite", timeout=20)) as database, database:
+            return database.execute(statement, parameters).fetchall()
+
+    # HTTP
+
+    def https(self, source=None, name=HOST):
+        connection = http.client.HTTPSConnection(name, timeout=30)
+        connection.sock = self.tls.wrap_socket(
+            socket.create_connection(("127.0.0.1", self.https_port), 30, source and (source, 0)), server_hostname=name)
+        return connection
+
+    def get(self, target, method="GET", headers=None, **options):
+        with contextlib.closing(self.https(**options)) as connection:
+            return ask(connection, target, method, headers)
+
+    def lookup(self, address, selector=None, **options):
+        return self.get(lookup_target(address, selector), **options)
+
+    def key_of(self, address, selector=None):
+        response = self.lookup(address, selector)
+        assert response.status in (200, 404), response
+        return response.json.get("public_key")
+
+    def monitor(self, path):
+        with contextlib.closing(http.client.HTTPConnection("127.0.0.1", self.metrics_port, timeout=30)) as connection:
+            return ask(connection, path)
+
+    def metric(self, name):
+        return float(re.search(rf"^{re.escape(name)} (\S+)$", self.monitor("/metrics").body.decode(), re.M)[1])
+
+    # Mail
+
+    def smtp(self, source=None):
+        return smtplib.SMTP("127.0.0.1", self.smtp_port, "client.example.com", 60, source and (source, 0))
+
+    def send(self, raw, envelope="sender@example.com", to=(REGISTER,), source=None):
+        with contextlib.closing(self.smtp(source)) as client:
+            client.ehlo()
+            assert client.mail(envelope)[0] == 250
+            for recipient in to:
+                assert client.rcpt(recipient)[0] == 250
+            code, text = client.data(raw)
+        return Reply(code, text.decode())
+
+    def letters(self):
+        """By the id of the mail that each answers."""
+        new = self.folder / "mail" / "new"
+        with self._lock:
+            for name in set(os.listdir(new) if new.exists() else []) - self._read:
+                letter = Letter((new / name).read_bytes())
+                self._letters[letter.id] = letter
+                self._read.add(name)
+            return dict(self._letters)
+
+    def answer_to(self, reply):
+        assert reply.code == 250, reply
+        assert self.result_of(reply) in ("token", "stored", "deleted", "rejected")
+        return wait_for(lambda: self.letters().get(id_of(reply)))
+
+    def result_of(self, reply):
+        return re.search(rf'id\W+{id_of(reply)}.*?result\W+(\w+)', self.log)[1]
+
+    def exchange(self, raw, **options):
+        return self.answer_to(self.send(raw, **options))
+
+    def token(self, address):
+        return self.exchange(message(address)).token
+
+    def enrol(self, address, key=None, signer=None, **members):
+        """Both steps. Returns the last letter."""
+        key = key or (None if members.get("delete") else new_key())
+        reply = message(address, payload(self.token(address), key, **members))
+        return self.exchange(signer.sign(reply) if signer else reply)
+
+    def settle(self):
+        """Waits until all that was queued has left."""
+        wait_for(lambda: self.metric("dkad_queue_mails") == 0)
+
+
+def id_of(reply):
+    return re.search(r"\(id (\w+)\)", reply.text)[1]

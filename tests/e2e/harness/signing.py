@@ -1,0 +1,39 @@
+import base64
+import functools
+import itertools
+
+import dkim
+import nacl.signing
+from cryptography.hazmat.primitives import serialization as form
+from cryptography.hazmat.primitives.asymmetric import rsa
+
+_selectors = (f"s{number}" for number in itertools.count())
+
+
+@functools.cache
+def rsa_key(bits=2048):
+    return rsa.generate_private_key(65537, bits)
+
+
+class Signer:
+    """A mail domain that signs with dkimpy and publishes its key."""
+
+    def __init__(self, dns, domain="example.com", algorithm="rsa-sha256", pkcs1=False, tags="", name=None, bits=2048):
+        self.domain, self.algorithm, self.selector = domain, algorithm, next(_selectors)
+        if algorithm.startswith("ed25519"):
+            key = nacl.signing.SigningKey.generate()
+            self.private, public = base64.b64encode(bytes(key)), bytes(key.verify_key)
+        else:
+            key = rsa_key(bits)
+            self.private = key.private_bytes(form.Encoding.PEM, form.PrivateFormat.TraditionalOpenSSL,
+                                             form.NoEncryption())
+            public = key.public_key().public_bytes(
+                form.Encoding.DER, form.PublicFormat.PKCS1 if pkcs1 else form.PublicFormat.SubjectPublicKeyInfo)
+        self.name = f"{self.selector}._domainkey.{domain.lower()}"
+        dns.add_txt(name or self.name,
+                    f"v=DKIM1; k={algorithm.split('-')[0]}; {tags}p={base64.b64encode(public).decode()}")
+
+    def sign(self, message, **options):
+        options.setdefault("include_headers", [b"from", b"to", b"subject"])
+        return dkim.sign(message, self.selector.encode(), self.domain.encode(), self.private,
+                         signature_algorithm=self.algorithm.encode(), **options) + message

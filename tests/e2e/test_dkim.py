@@ -1,0 +1,101 @@
+import pytest
+
+from harness import new_address
+from harness.mail import entity, message, payload
+from harness.signing import Signer
+
+
+def submit(dkad, sign, **options):
+    """Returns whether the key was marked dkim-validation, and the confirmation."""
+    address = new_address()
+    letter = dkad.exchange(sign(message(address, payload(dkad.token(address), "QUFB") + "\n", **options)))
+    assert letter.result == "stored"
+    return "dkim-validation" in dkad.lookup(address).json["verification_methods"], letter
+
+
+@pytest.mark.parametrize("key, signing", [
+    ({}, {}), ({"algorithm": "ed25519-sha256"}, {}), ({"pkcs1": True}, {}), ({"domain": "EXAMPLE.com"}, {}),
+    ({"bits": 1024}, {}), ({"bits": 4096}, {}), ({}, {"canonicalize": (b"simple", b"simple")}),
+    ({}, {"canonicalize": (b"relaxed", b"relaxed")}), ({}, {"length": True}),
+], ids=str)
+def test_good_signatures_pass(shared, key, signing):
+    signer = Signer(shared().dns, **key)
+    assert submit(shared(), lambda raw: signer.sign(raw, **signing), subject="  a")[0]
+
+
+def test_a_key_behind_a_cname_and_blank_lines_at_the_end(shared):
+    dns = shared().dns
+    signer = Signer(dns, name="key.provider.example")
+    dns.add(f"{signer.name}. CNAME key.provider.example.")
+    assert submit(shared(), lambda raw: signer.sign(raw) + b"\r\n\r\n")[0]
+
+
+def test_a_bad_signature_beside_a_good_one(shared):
+    good, other = Signer(shared().dns), Signer(shared().dns)
+
+    def spoilt(raw):
+        return other.sign(raw + b"x\r\n").removesuffix(b"x\r\n")
+
+    assert submit(shared(), lambda raw: spoilt(good.sign(raw)))[0]
+    assert submit(shared(), lambda raw: good.sign(spoilt(raw)))[0]
+    assert submit(shared(), lambda raw: b"DKIM-Signature: nonsense\r\n" + good.sign(raw))[0]
+
+
+def test_a_signed_line_that_starts_with_a_dot(shared):
+    dkad, address = shared(), new_address()
+    body = entity(f'{{"token": "{dkad.token(address)}", "public_key": "QUFB", "metadata": {{"a": "=\n.=\n..b"}}}}',
+                  encoding="quoted-printable")
+    dkad.exchange(Signer(dkad.dns).sign(message(address, body)))
+    record = dkad.lookup(address).json
+    assert record["metadata"] == {"a": "...b"} and "dkim-validation" in record["verification_methods"]
+
+
+@pytest.mark.parametrize("key, signing, change", [
+    ({"algorithm": "rsa-sha1"}, {}, None), ({"tags": "t=y; "}, {}, None), ({"name": "nowhere.example"}, {}, None),
+    ({}, {}, (b"QUFB", b"QkJC")), ({}, {}, (b"Subject: register", b"Subject: changed")),
+    ({}, {"length": True}, (b'"}\r\n', b'"}\r\n \r\n \r\n')),
+], ids=str)
+def test_weak_or_broken_signatures_leave_mailbox_control_alone(shared, key, signing, change):
+    signer = Signer(shared().dns, **key)
+    is_marked, letter = submit(shared(), lambda raw: signer.sign(raw, **signing).replace(*change or (b"", b"")))
+    assert not is_marked and "did not pass" in letter.words
+
+
+@pytest.mark.parametrize("domain", ["example.onmicrosoft.com", "example-com.gappssmtp.com", "mail.example.com"])
+def test_a_signature_of_another_domain_is_explained(shared, domain):
+    is_marked, letter = submit(shared(), Signer(shared().dns, domain).sign)
+    assert not is_marked and "from a domain other than example.com" in letter.words
+
+
+@pytest.mark.parametrize("header", [b"From: eve@example.com", b"Content-Type: text/html"])
+def test_a_second_copy_of_a_header_that_is_acted_on_is_refused(shared, header):
+    assert shared().send(header + b"\r\n" + Signer(shared().dns).sign(message(new_address()))).code == 550
+
+
+def test_only_the_reply_counts(shared):
+    dkad, address = shared(), new_address()
+    token = dkad.exchange(Signer(dkad.dns).sign(message(address))).token
+    dkad.exchange(message(address, payload(token, "QUFB")))
+    assert dkad.lookup(address).json["verification_methods"] == ["mailbox-control"]
+
+
+def test_a_dns_hiccup_defers_and_never_downgrades(dkad, dns, signer):
+    address = new_address()
+    dns.failing.add(signer.name)
+    token = dkad.exchange(signer.sign(message(address))).token
+    reply = signer.sign(message(address, payload(token, "QUFB")))
+    assert (dkad.send(reply).code, dkad.key_of(address)) == (451, None)
+    dns.failing.clear()
+    dkad.exchange(reply)
+    assert "dkim-validation" in dkad.lookup(address).json["verification_methods"]
+
+
+def test_require_dkim(start, signer):
+    dkad, address = start(registration={"require_dkim": True}), new_address()
+    first = dkad.exchange(message(address))
+    assert "accepts only replies that are signed" in first.words
+    reply = message(address, payload(first.token, "QUFB"))
+    assert dkad.exchange(reply).outcome == "dkim-required"
+    assert dkad.exchange(signer.sign(reply)).outcome == "stored"
+    assert dkad.enrol(address, delete=True).outcome == "dkim-required"
+    assert dkad.key_of(address) == "QUFB"
