@@ -1,3 +1,8 @@
+file(GLOB fuzz_sources CONFIGURE_DEPENDS fuzz/*targets.cpp)
+add_executable(fuzzer ${fuzz_sources} fuzz/$<IF:$<BOOL:${DKA_LIBFUZZER}>,libfuzzer,replay>.cpp)
+target_include_directories(fuzzer PRIVATE ${PROJECT_SOURCE_DIR}/src)
+target_link_libraries(fuzzer PRIVATE dka_dkad $<$<BOOL:${DKA_LIBFUZZER}>:-fsanitize=fuzzer>)
+
 find_package(GTest REQUIRED)
 
 # Tests check logic, not speed, and optimising GoogleTest's macros takes longer than running them.

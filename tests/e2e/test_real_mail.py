@@ -120,7 +120,7 @@ HOPELESS = {
     "winmail.dat": ("payload-malformed", "winmail.dat", lambda j: multipart(
         entity(""), attachment(b"\x78\x9f\x3e\x22\0\0" + j.encode(), "application/ms-tnef"))),
     "rich text": ("payload-malformed", "rich text", lambda j: multipart(attachment("{\\rtf1 \\" + j + "}", "text/rtf"))),
-    "no end": ("payload-malformed", "line 1", lambda j: entity("Here you are:\n" + j[:-1])),
+    "no end": ("payload-malformed", "ends too early", lambda j: entity("Here you are:\n" + j[:-1])),
     "two payloads": ("payload-ambiguous", "more than one", lambda j: multipart(
         attachment(j), attachment(j.replace("QUFB", "QkJC"), "application/json"))),
     "two in one text": ("payload-ambiguous", "more than one", lambda j: entity(j + " or " + j.replace("QUFB", "QkJC"))),

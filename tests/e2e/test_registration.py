@@ -104,7 +104,7 @@ PEM = "-----BEGIN PUBLIC KEY-----\nMCowBQYDK2VwAyEA\n-----END PUBLIC KEY-----\n"
     ('"public_key": "ssh-ed25519 AAAAC3NzaC1lZDI1NTE5 me"', "key-invalid", "OpenSSH"),
     ('"public_key": "YOUR_KEY_IN_BASE64"', "key-invalid", "placeholder"),
     (f'"public_key": "{base64.b64encode(PEM.replace("PUBLIC", "PRIVATE").encode()).decode()}"', "key-private", "secret"),
-    ('"public_key": "QUFB",\n', "payload-malformed", "line 2, column 1"),
+    ('"public_key": "QUFB",\n', "payload-malformed", "trailing comma at line 1, column 75"),
     ('"public_key": "QUFB", "selecter": "work"', "payload-malformed", "misspelling of selector"),
     ('"public_key": "QUFB", "delte": true', "payload-malformed", "misspelling of delete"),
     ('"public_key": "QUFB", "public_key": "QkJC"', "payload-malformed", "twice"),

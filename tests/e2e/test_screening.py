@@ -113,7 +113,7 @@ def test_postmaster_mail_is_forwarded_unsigned_and_never_loops(start, sink):
     server = sink()
     dkad = start(smtp={"postmaster": "admin@example.org"},
                  outbound={"transport": "relay", "relay": f"smtp://127.0.0.1:{server.port}"})
-    dkad.send(message("a@elsewhere.example", multipart(entity(b"one\n.\ntwo"))), to=["postmaster"])
+    dkad.send(message("a@elsewhere.example", multipart(entity(b"one\r.\rtwo"))), to=["postmaster"])
     arrival = server.wait()
     assert (arrival.sender, arrival.recipients, arrival.letter["DKIM-Signature"]) == ("<>", ["admin@example.org"], None)
     assert b"one\r\n.\r\ntwo" in arrival.letter.raw

@@ -1,0 +1,123 @@
+#include "targets.hpp"
+
+#include "dka/base/encoding.hpp"
+#include "dka/base/text.hpp"
+#include "dka/base/unicode.hpp"
+#include "dka/http/request_parser.hpp"
+#include "dka/mail/dkim.hpp"
+#include "dka/net/proxy_protocol.hpp"
+#include "dka/protocol/locator.hpp"
+#include "dka/protocol/payload.hpp"
+#include "dka/protocol/private_key.hpp"
+#include "dka/protocol/record.hpp"
+#include "dka/smtp/dialogue.hpp"
+#include "dkad/config.hpp"
+#include "net/dns_answer.hpp"
+
+namespace dka::fuzz {
+namespace {
+
+// Every reply and every message, when the input comes in pieces of this size.
+std::string smtp_transcript(std::string_view input, std::size_t piece) {
+    using Next = smtp::Dialogue::Next;
+    const smtp::Settings settings{"dka.example.com", {"register", "postmaster"}, 1000};
+    smtp::MessageMemory memory(0);
+    smtp::Dialogue dialogue(settings, memory, {});
+    std::string transcript;
+    std::string buffer;
+    for (Next next = Next::read; next != Next::close && !(next == Next::read && input.empty());) {
+        if (next == Next::read) {
+            buffer += input.substr(0, piece);
+            input.remove_prefix(std::min(piece, input.size()));
+        }
+        std::string_view unread = buffer;
+        next = dialogue.feed(unread);
+        buffer.erase(0, buffer.size() - unread.size());
+        const std::string replies = dialogue.take_replies();
+        require(is_ascii(replies) && with_crlf(replies) == replies);
+        transcript += replies;
+        if (next == Next::deliver) {
+            transcript += dialogue.take_message().message;
+            dialogue.on_delivered({250, "2.0.0", "Accepted"});
+        } else if (next == Next::start_tls) {
+            dialogue.on_tls_started();
+        }
+    }
+    return transcript + dialogue.take_replies();
+}
+
+void smtp_dialogue(std::string_view input) {
+    require(smtp_transcript(input, 7) == smtp_transcript(input, input.size()));
+}
+
+void http_request(std::string_view input) {
+    const std::vector proxies{net::Network::parse("10.0.0.0/8").value()};
+    for (http::Request request; http::parse_request(input, request) == http::Parsed::complete; request = {}) {
+        const auto address = http::query_parameter(request.query, "email_address");
+        http::forwarded_client(*net::IpAddress::parse("10.0.0.1"), request.forwarded_for, proxies);
+        std::string output;
+        http::json_response(200, "no-store", json_quote(address.value_or("").value_or("")), "tag")
+            ->append_to(output, request, "today");
+        require(output.starts_with("HTTP/1.1 "));
+    }
+}
+
+void json_documents(std::string_view input) {
+    if (const auto payload = Payload::parse(input, {})) {
+        require(Payload::parse(payload->to_json(), {}).value() == *payload);
+    } else {
+        require(is_ascii(payload.error().explanation));
+    }
+    if (const auto record = Record::parse(input)) {
+        require(Record::parse(record->to_json()) == *record);
+    }
+    is_private_key(input);
+}
+
+template <class T>
+void survives_printing(std::string_view input) {
+    if (const auto value = T::parse(input)) {
+        require(T::parse(value->str()) == *value && printable(value->str()) == value->str());
+    }
+}
+
+void small_values(std::string_view input) {
+    survives_printing<Address>(input);
+    survives_printing<Domain>(input);
+    survives_printing<Selector>(input);
+    survives_printing<net::Endpoint>(input);
+    if (const auto time = parse_iso8601(input)) {
+        require(parse_iso8601(format_iso8601(*time)) == time);
+    }
+    if (const auto bytes = base64_decode(input)) {
+        require(base64_decode(base64_encode(*bytes)) == bytes);
+    }
+    require(percent_decode(percent_encode(input)) == input && is_utf8(printable(input)));
+    require(net::read_proxy_header(input).length <= input.size());
+    for (const auto type : {net::DnsType::a, net::DnsType::mx, net::DnsType::txt, net::DnsType::ptr}) {
+        net::read_dns_answer(input, type);
+    }
+    // These need only come back.
+    static_cast<void>(designated_host(std::vector{std::string(input)}));
+    static_cast<void>(net::Network::parse(input));
+    static_cast<void>(outbox::RelayUrl::parse(input));
+    static_cast<void>(decode_text(input));
+    parse_duration(input);
+    mail::dkim::tag_of(input, "p");
+}
+
+void config_file(std::string_view input) {
+    const auto config = dkad::parse_config(input, "dkad.toml");
+    require(config ? !config->policy.domains.empty() : !config.error().empty());
+}
+
+}  // namespace
+
+const std::map<std::string_view, Target>& targets() {
+    static const std::map<std::string_view, Target> all{
+        {"config", config_file},    {"http", http_request},  {"json", json_documents}, {"mail", mail_to_decision},
+        {"search", payload_search}, {"smtp", smtp_dialogue}, {"values", small_values}};
+    return all;
+}
+
+}  // namespace dka::fuzz

@@ -1,0 +1,50 @@
+#include "dka/mail/compose.hpp"
+#include "dka/mail/html.hpp"
+#include "dka/mail/parts.hpp"
+#include "dka/mail/sender.hpp"
+#include "support.hpp"
+
+namespace dka::mail {
+namespace {
+
+Result<std::vector<Part>> parts_in(std::string_view message) {
+    return Headers::take(message).and_then([&](const Headers& headers) { return parts_of(headers, message); });
+}
+
+TEST(Parts, OnlyAWholeBoundaryLineEndsAPart) {
+    const auto parts = value_or_throw(
+        parts_in("Content-Type: Multipart/Mixed;\r\n boundary=\"b\"\r\n\r\npreamble\r\n--b \r\n\r\none\r\n--bb\r\n"
+                 "--b\r\nContent-Type: application/JSON\r\n\r\n{}\r\n--b--\r\nepilogue"));
+    ASSERT_EQ(parts.size(), 2);
+    EXPECT_EQ(parts[0].bytes, "one\r\n--bb");
+    EXPECT_EQ(parts[1].type, "application/json");
+    EXPECT_EQ(parts[1].bytes, "{}");
+}
+
+TEST(Parts, TextLosesNoByteToAWrongLabel) {
+    const auto text_of = [](std::string_view charset, std::string bytes) {
+        return Part{"text/plain", fmt::format("text/plain; charset={}", charset), std::move(bytes)}.text();
+    };
+    EXPECT_EQ(text_of("us-ascii", "Zo\xC3\xAB"), "Zoë");
+    EXPECT_EQ(text_of("iso-8859-1", "\x80"), "€");
+    EXPECT_EQ(text_of("utf-8", std::string("a\0bcd", 5)), std::string("a\0bcd", 5));
+}
+
+TEST(Html, GivesWhatAReaderSees) {
+    EXPECT_HAS(html_to_text("<style>p{}</style><!-- x --><p>a&nbsp;&quot;<b>b</b>&#x22;<br>c</p>"), "a \"b\"\nc");
+    EXPECT_HAS(html_to_text("<div>new</div><blockquote>old<br>older</blockquote>"), "> old\n> older");
+}
+
+TEST(Sender, AMessageIdIsRepeatedOnlyIfItIsHarmless) {
+    const auto id_in = [](std::string_view header) { return message_id_of(value_or_throw(Headers::take(header))); };
+    EXPECT_EQ(id_in("Message-Id:\r\n <a.1@example.com>\r\n\r\n"), "<a.1@example.com>");
+    EXPECT_EQ(id_in("Message-ID: <a\rBcc:b@example.com>\r\n\r\n"), "");
+    EXPECT_EQ(id_in("Message-ID: <{\"token\":\"a\"}@example.com>\r\n\r\n"), "");
+}
+
+TEST(Compose, RefusesALineBreakInAHeader) {
+    EXPECT_THROW(compose({.subject = "a\r\nBcc: b@example.com"}, text_entity("")), Failure);
+}
+
+}  // namespace
+}  // namespace dka::mail

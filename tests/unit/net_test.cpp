@@ -1,0 +1,62 @@
+#include "dka/http/request_parser.hpp"
+#include "dka/net/rate_limiter.hpp"
+#include "dka/outbox/outbox.hpp"
+#include "support.hpp"
+
+namespace dka::net {
+namespace {
+
+using namespace std::chrono_literals;
+
+IpAddress ip(std::string_view text) {
+    return IpAddress::parse(text).value();
+}
+
+TEST(RateLimiter, CountsIpv6ByTheSlash64AndRefillsEvenly) {
+    RateLimiter limiter;
+    const Steady::time_point start(1h);
+    EXPECT_FALSE(limiter.charge(ip("2001:db8::1"), 2, start));
+    EXPECT_FALSE(limiter.charge(ip("2001:db8::2"), 2, start));
+    EXPECT_EQ(limiter.charge(ip("2001:db8::3"), 2, start), 30s);
+    EXPECT_FALSE(limiter.charge(ip("2001:db8:0:1::1"), 2, start));
+    EXPECT_FALSE(limiter.charge(ip("2001:db8::3"), 2, start + 30s));
+    EXPECT_TRUE(limiter.charge(ip("2001:db8::3"), 2, start + 30s));
+}
+
+TEST(RateLimiter, ACrowdOfNewClientsDoesNotFreeAHeavyOne) {
+    RateLimiter limiter;
+    const Steady::time_point now(1h);
+    while (!limiter.charge(ip("192.0.2.1"), 10, now)) {
+    }
+    for (int client = 0; client < 500'000; ++client) {
+        limiter.charge(ip(fmt::format("10.{}.{}.{}", client >> 16, (client >> 8) & 255, client & 255)), 10, now);
+    }
+    EXPECT_TRUE(limiter.charge(ip("192.0.2.1"), 10, now));
+}
+
+TEST(Forwarding, OnlyTheNearestAddressBeyondOurProxiesIsBelieved) {
+    const std::vector proxies{Network::parse("10.0.0.0/8").value()};
+    const auto client = [&](std::string_view peer, std::string_view header) {
+        return http::forwarded_client(ip(peer), header, proxies).str();
+    };
+    EXPECT_EQ(client("10.0.0.1", "203.0.113.9, 192.0.2.1, 10.0.0.2"), "192.0.2.1");
+    EXPECT_EQ(client("192.0.2.7", "203.0.113.9"), "192.0.2.7");
+    EXPECT_EQ(client("10.0.0.1", "nonsense"), "10.0.0.1");
+}
+
+TEST(Retries, StartSoonBackOffAndOutwaitAGreylistWithinATokensLife) {
+    Seconds age{};
+    Seconds delay{};
+    std::int64_t attempts = 0;
+    EXPECT_LE(outbox::retry_delay(1, age), 30s);
+    for (; age < 20min; age += delay) {
+        const Seconds next = outbox::retry_delay(++attempts, age);
+        EXPECT_GE(next, delay);
+        delay = next;
+    }
+    EXPECT_LT(age, 25min);
+    EXPECT_EQ(outbox::retry_delay(500, 48h), 1h);
+}
+
+}  // namespace
+}  // namespace dka::net
