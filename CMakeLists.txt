@@ -43,6 +43,7 @@ foreach(library gmime-3.0 libcares libidn2 libsystemd opendkim tomlplusplus)
 endforeach()
 
 add_subdirectory(src)
+add_subdirectory(config)
 if(DKA_TESTS)
     add_subdirectory(tests)
 endif()

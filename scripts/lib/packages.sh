@@ -10,14 +10,13 @@ export BUILD_PACKAGES=(
 
 export TEST_PACKAGES=(
     libgmock-dev libgtest-dev curl iproute2 jq mount openssl strace swaks libnet-ssleay-perl
-    python3-aiosmtpd python3-cryptography python3-dkim python3-dnslib python3-dnspython python3-nacl
+    python3-aiosmtpd python3-certbot python3-cryptography python3-dkim python3-dnslib python3-dnspython python3-nacl
     python3-pytest python3-pytest-timeout python3-pytest-xdist
     # What the servers below need.
-    libdb5.3 libicu72 libnsl2 libpcre2-8-0 libsasl2-2 netbase
-    certbot
-)
+    libdb5.3 libicu72 libnsl2 libpcre2-8-0 libsasl2-2 libsystemd-shared netbase
+    )
 
-export TEST_SERVERS=(nginx pebble postfix prometheus)
+export TEST_SERVERS=(certbot nginx pebble postfix prometheus systemd)
 
 as_root() {
     if [[ $EUID -eq 0 ]]; then

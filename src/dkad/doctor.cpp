@@ -16,7 +16,9 @@ using namespace std::chrono_literals;
 void check_certificate(Checkup& checkup, const Config& config, Time now) {
     constexpr std::string_view check = "certificate";
     const std::string& host = config.hostname().str();
-    const std::string get_one = fmt::format("certbot certonly --standalone -d {}", host);
+    const Path prefix = std::filesystem::read_symlink("/proc/self/exe").parent_path().parent_path();
+    const std::string get_one = fmt::format("certbot certonly --standalone -d {} --deploy-hook {}", host,
+                                            (prefix / "lib/dkad/certbot-hook").string());
     const auto identity = net::TlsIdentity::load(config.tls.files, config.tls.options);
     if (!identity) {
         checkup.fail(check, identity.error(), "make both files readable by the service's user, or run " + get_one);

@@ -1,7 +1,7 @@
 #pragma once
 
-// dkim.h needs this first.
-#include <stdbool.h>
+// dkim.h uses C's name for bool, which clang's stdbool.h does not offer to standard C++.
+#define _Bool bool  // NOLINT(bugprone-reserved-identifier)
 
 #include <string_view>
 

@@ -138,7 +138,7 @@ TEST_F(Registration, RandomHistoriesAgreeWithTheModel) {
         ASSERT_EQ(receive(from, payload.to_json()).outcome, expected) << "step " << step;
         ++seen[expected];
         for (const auto& [name, entry] : model.entries) {
-            const auto record = record_of(name_of(name.first, name.second));
+            const auto record = record_of(dka::name_of(name.first, name.second));
             ASSERT_EQ(record.has_value(), entry.key.has_value());
             ASSERT_TRUE(!record || (record->key == entry.key && record->version == entry.version));
         }

@@ -50,6 +50,7 @@ def ask(connection, target, method="GET", headers=None):
 class Dkad:
     """A deployment in a folder, and the ways in which its users reach it."""
 
+    program = BIN / "dkad"
     _template = None
 
     def __init__(self, folder, dns, config):
@@ -90,7 +91,7 @@ class Dkad:
     def start(self, prefix=(), **options):
         starts = self.log.count(" is ready")
         with open(self.folder / "log", "ab") as log:
-            self.process = subprocess.Popen([*map(str, prefix), BIN / "dkad", "serve", "--config", self.file],
+            self.process = subprocess.Popen([*map(str, prefix), self.program, "serve", "--config", self.file],
                                             stdin=subprocess.DEVNULL, stderr=log, **options)
         wait_for(lambda: self.log.count(" is ready") > starts or self.process.poll() is not None)
         assert self.process.poll() is None, self.log

@@ -1,0 +1,29 @@
+# Prometheus alert rules for a scrape job named dkad.
+groups:
+  - name: dkad
+    rules:
+      - alert: DkadDown
+        expr: up{job="dkad"} == 0 or dkad_store_up == 0
+        for: 2m
+        labels: {severity: critical}
+        annotations: {summary: "dkad or its store does not answer; read the log"}
+      - alert: DkadLookupsFailing
+        expr: increase(dkad_lookups_total{status="500"}[5m]) > 0
+        labels: {severity: critical}
+        annotations: {summary: "Lookups get 500; run dkad verify"}
+      - alert: DkadMailStuck
+        expr: dkad_queue_oldest_age_seconds > 1800
+        labels: {severity: warning}
+        annotations: {summary: "Mail has waited for half an hour; run dkad queue list"}
+      - alert: DkadMailDeferred
+        expr: increase(dkad_registrations_total{result="deferred"}[15m]) > 10
+        labels: {severity: warning}
+        annotations: {summary: "Incoming mail gets 451; check the disk and DNS"}
+      - alert: DkadCapsReached
+        expr: increase(dkad_registrations_total{result="capped"}[1h]) > 100
+        labels: {severity: warning}
+        annotations: {summary: "Many requests meet the caps; a flood or a loop is under way"}
+      - alert: DkadCertificateExpiring
+        expr: dkad_certificate_expiry_timestamp_seconds - time() < 14 * 86400
+        labels: {severity: warning}
+        annotations: {summary: "The certificate expires within 14 days; run certbot renew"}

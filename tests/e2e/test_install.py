@@ -1,0 +1,84 @@
+import os
+import re
+
+import pytest
+
+from harness import BIN, PEERS, ROOT, run, wait_for
+from harness.mail import message
+
+UNIT = ROOT / "config/dkad.service"
+
+
+def systemd_analyze(*words):
+    return run(PEERS / "usr/bin/systemd-analyze", *words, env={"SYSTEMD_COLORS": "0"}).stdout
+
+
+def test_the_units_exposure_is_low():
+    report = systemd_analyze("security", "--offline=true", UNIT)
+    assert float(re.search(r"Overall exposure level for dkad.service: ([\d.]+)", report)[1]) <= 1.6
+
+
+def system_calls_in(names):
+    calls = set()
+    for name in names:
+        members = [line.strip() for line in systemd_analyze("syscall-filter", name).splitlines()[1:]] if "@" in name else []
+        calls |= system_calls_in(member for member in members if member and "#" not in member) if members else {name}
+    return calls
+
+
+@pytest.mark.isolated
+@pytest.mark.release_only
+def test_the_system_call_filter_allows_all_that_the_daemon_calls(prepare, dns, sink, signer):
+    allowed, denied = re.findall(r"^SystemCallFilter=~?(.*)", UNIT.read_text(), re.M)
+    server = sink()
+    dns.add("example.com. A 127.0.0.1")
+    dkad = prepare(outbound={"maildir": "state/mail"})
+    (dkad.folder / "mail").symlink_to("state/mail")
+    run("chown", "-R", "nobody:nogroup", dkad.folder)
+    # The daemon must run as another user, who may not be let into the checkout.
+    run("cp", BIN / "dkad", dkad.folder)
+    dkad.program = dkad.folder / "dkad"
+    dkad.start(["strace", "-D", "-f", "-u", "nobody", "-o", dkad.folder / "trace"],
+               env={**os.environ, "NOTIFY_SOCKET": str(dkad.folder / "absent")})
+    dkad.enrol("alice@example.com", signer=signer)
+    dkad.lookup("alice@example.com"), dkad.get("/"), dkad.send(message("a@example.com"), to=["postmaster"])
+    dkad.reload(outbound={"transport": "mx", "mx_port": server.port})
+    dkad.send(message("alice@example.com"))
+    dkad.settle()
+    pid = dkad.process.pid
+    dkad.stop()
+    wait_for(lambda: re.search(rf"^{pid} +\+\+\+ exited", (dkad.folder / "trace").read_text(), re.M))
+    called = set(re.findall(r"^\d+ +(\w+)\(", (dkad.folder / "trace").read_text(), re.M))
+    assert {"fdatasync", "accept4", "connect"} <= called
+    assert called - (system_calls_in(allowed.split()) - system_calls_in(denied.split())) == set()
+
+
+def test_cmake_install_gives_a_complete_tree(folder):
+    run("cmake", "--install", BIN.parent, "--prefix", "/opt/dka", env={**os.environ, "DESTDIR": str(folder)})
+    prefix = folder / "opt/dka"
+    assert "ExecStart=/opt/dka/bin/dkad serve" in (prefix / "lib/systemd/system/dkad.service").read_text()
+    assert os.access(prefix / "lib/dkad/certbot-hook", os.X_OK) and (prefix / "share/man/man8/dkad.8").exists()
+    run(prefix / "bin/dkad", "init", "--local", folder / "trial")
+
+
+@pytest.mark.parametrize("example", ["config/dkad.example.toml", "docker/dkad.toml"])
+def test_the_example_configs_work(folder, example):
+    text = re.sub("state_dir.*", "", (ROOT / example).read_text()).replace("/var/lib/dkad", "state")
+    (folder / "dkad.toml").write_text('state_dir = "state"\n' + text)
+    run(BIN / "dkad", "init", "--config", folder / "dkad.toml")
+    assert run(BIN / "dkad", "check-config", "--config", folder / "dkad.toml").stderr == ""
+
+
+@pytest.mark.parametrize("words, completions", [
+    ("dkad d", "dns-records doctor"), ("dkad keys r", "remove"), ("dkad keys remove a@example.com --a", "--all")])
+def test_shell_completion(words, completions):
+    script = (f"source {ROOT}/config/completion.bash; COMP_WORDS=({words}); COMP_CWORD=$((${{#COMP_WORDS[@]}} - 1)); "
+              f'_dka_complete {BIN}/"$COMP_WORDS" "${{COMP_WORDS[-1]}}"; echo "${{COMPREPLY[@]}}"')
+    assert run("bash", "-c", script).stdout.strip() == completions
+
+
+@pytest.mark.parametrize("program, page", [("dkad", "dkad.8")])
+def test_the_man_page_names_every_command(program, page):
+    commands = re.findall(r"^  ([a-z-]+) ", run(BIN / program, "--help").stdout.split("Subcommands:")[1], re.M)
+    text = (ROOT / "config" / page).read_text().replace("\\-", "-")
+    assert commands and [command for command in commands if command not in text] == []
