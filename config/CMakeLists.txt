@@ -4,7 +4,10 @@ install(FILES dkad.example.toml nginx.conf postfix.cf alerts.yml DESTINATION ${C
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/docs DESTINATION ${CMAKE_INSTALL_DOCDIR})
 install(FILES ${PROJECT_SOURCE_DIR}/README.md DESTINATION ${CMAKE_INSTALL_DOCDIR})
 install(FILES dkad.8 DESTINATION ${CMAKE_INSTALL_MANDIR}/man8)
-install(FILES completion.bash DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions RENAME dkad)
+install(FILES dka.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
+foreach(program dka dkad)
+    install(FILES completion.bash DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions RENAME ${program})
+endforeach()
 install(FILES sysusers.conf DESTINATION lib/sysusers.d RENAME dkad.conf)
 install(PROGRAMS certbot-hook DESTINATION lib/dkad)
 

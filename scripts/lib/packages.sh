@@ -12,11 +12,10 @@ export TEST_PACKAGES=(
     libgmock-dev libgtest-dev curl iproute2 jq mount openssl strace swaks libnet-ssleay-perl
     python3-aiosmtpd python3-certbot python3-cryptography python3-dkim python3-dnslib python3-dnspython python3-nacl
     python3-pytest python3-pytest-timeout python3-pytest-xdist
-    # What the servers below need.
-    libdb5.3 libicu72 libnsl2 libpcre2-8-0 libsasl2-2 libsystemd-shared netbase
+    age bind9-dnsutils chromium chromium-driver gnupg netbase openssh-client python3-selenium
     )
 
-export TEST_SERVERS=(certbot nginx pebble postfix prometheus systemd)
+export TEST_SERVERS=(certbot dovecot-core dovecot-imapd knot nginx openssh-server pebble postfix prometheus systemd unbound)
 
 as_root() {
     if [[ $EUID -eq 0 ]]; then
@@ -48,15 +47,18 @@ install_packages() {
 }
 
 # Installing a server's package would start it, and perhaps replace the machine's own. So these are only unpacked,
-# under build/peers, and the tests run them from there.
+# under build/peers, and the tests run them from there. The libraries that they need are installed.
 unpack_servers() {
-    local package download
+    local package download libraries
     for package in "$@"; do
         [[ ! -e build/peers/.unpacked-$package ]] || continue
         echo "Unpacking $package into build/peers"
         refresh_package_lists
         download=$(mktemp -d)
         (cd "$download" && apt-get download -qq -o APT::Sandbox::User="$(id -un)" "$package")
+        mapfile -t libraries < <(dpkg-deb --field "$download"/*.deb Depends Pre-Depends | tr , '\n' |
+            sed 's/^[A-Za-z-]*://' | awk '$1 ~ /^lib|-libs$/ && $1 !~ /^lib(js|llvm|pam)/ { print $1 }')
+        install_packages "${libraries[@]}"
         mkdir -p build/peers
         dpkg-deb --extract "$download"/*.deb build/peers
         rm -r "$download"

@@ -70,27 +70,41 @@ Problem::Kind kind_of(CURLcode code) {
 
 }  // namespace
 
-Dnssec dnssec_of(const net::DnsAnswer& answer, const net::Resolver& resolver) {
-    if (!answer.authenticated) {
-        return Dnssec::not_vouched;
+std::string_view describe(Dnssec dnssec) {
+    constexpr std::array<std::string_view, 3> words{
+        "secure", "not vouched for",
+        "not vouched for: the resolver says secure, but is not on loopback, and resolv.conf has no trust-ad"};
+    return words.at(static_cast<std::size_t>(dnssec));
+}
+
+Found<DnsRecords> Client::ask_dns(const std::string& name, net::DnsType type) {
+    net::DnsAnswer answer = resolver_.query(name, type);
+    if (answer.failed()) {
+        return problem(temporary, "the DNS query for {} failed: {}", name, answer.error);
     }
-    return resolver.may_vouch() ? Dnssec::secure : Dnssec::resolver_not_trusted;
+    const Dnssec if_claimed = resolver_.may_vouch() ? Dnssec::secure : Dnssec::resolver_not_trusted;
+    const Dnssec dnssec = answer.authenticated ? if_claimed : Dnssec::not_vouched;
+    // A denial that nobody vouches for may be forged too.
+    if (options_.needs_dnssec && dnssec != Dnssec::secure) {
+        return problem(misconfigured, "DNSSEC is required, and {} is {}", name, describe(dnssec));
+    }
+    return DnsRecords{std::move(answer.values), dnssec};
 }
 
 Found<Designation> Client::discover(const Domain& domain) {
     const std::string name = locator_name(domain);
-    const net::DnsAnswer answer = resolver_.query(name, net::DnsType::txt);
-    if (answer.failed()) {
-        return problem(temporary, "the DNS query for {} failed: {}", name, answer.error);
+    const auto answer = ask_dns(name, net::DnsType::txt);
+    if (!answer) {
+        return tl::unexpected(answer.error());
     }
-    auto host = designated_host(answer.values);
+    auto host = designated_host(answer->values);
     if (!host) {
         return problem(misconfigured, "{}: {}", name, host.error());
     }
     if (!*host) {
         return problem(not_found, "{} has no key authority: there is no valid locator at {}", domain.str(), name);
     }
-    return Designation{std::move(**host), dnssec_of(answer, resolver_)};
+    return Designation{std::move(**host), answer->dnssec};
 }
 
 Found<Record> Client::fetch(const Domain& host, const RecordName& name) {

@@ -28,6 +28,7 @@ struct Config {
     Path state_dir;
     std::size_t threads = 0;
     std::string contact;
+    std::string retention;
     std::vector<net::Endpoint> dns_servers;
 
     struct Tls {

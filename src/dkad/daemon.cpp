@@ -49,12 +49,13 @@ Daemon::Daemon(Config config, std::unique_ptr<store::Store> store, const Materia
       smtp_settings_(smtp_settings(config_)),
       lookup_settings_(lookup_settings(config_)),
       http_settings_(http_settings(config_)),
+      site_files_(site_files(config_)),
       outbox_(*store_, outbox_settings_, clock_, node_name(config_)),
       intake_(*store_, resolver_, intake_settings_, clock_, [this] { outbox_.wake(); }),
       lookups_(*store_, lookup_settings_),
       smtp_(smtp_settings_, identity_, std::bind_front(&Intake::receive, &intake_)),
-      https_(lookups_.routes(), http_settings_, &identity_, readers_),
-      http_(lookups_.routes(), http_settings_, nullptr, readers_),
+      https_(public_routes(), http_settings_, &identity_, readers_),
+      http_(public_routes(), http_settings_, nullptr, readers_),
       monitoring_(monitoring_routes(*store_, identity_, clock_), monitoring_settings_, nullptr, readers_) {
     const std::vector mail_loop{&loops_.emplace_back("smtp")};
     std::vector<net::Loop*> web_loops(config_.threads);
@@ -72,6 +73,12 @@ Daemon::~Daemon() {
     for (net::Loop& loop : loops_) {
         loop.finish();
     }
+}
+
+std::vector<http::Route> Daemon::public_routes() {
+    std::vector<http::Route> routes = lookups_.routes();
+    std::ranges::move(site::routes(site_files_), std::back_inserter(routes));
+    return routes;
 }
 
 void Daemon::reload() {
@@ -109,6 +116,7 @@ Result<void, Faults> Daemon::try_reload() {
     smtp_settings_.set(smtp_settings(config_));
     lookup_settings_.set(lookup_settings(config_));
     http_settings_.set(http_settings(config_));
+    site_files_.set(site_files(config_));
     return {};
 }
 

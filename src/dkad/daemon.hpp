@@ -30,6 +30,7 @@ public:
 
 private:
     Result<void, Faults> try_reload();
+    std::vector<http::Route> public_routes();
 
     Config config_;
     SystemClock clock_;
@@ -43,6 +44,7 @@ private:
     Live<smtp::Settings> smtp_settings_;
     Live<lookup::Settings> lookup_settings_;
     Live<http::Settings> http_settings_;
+    Live<site::Files> site_files_;
     const Live<http::Settings> monitoring_settings_{{.connections = {64, 64}, .idle_time = Seconds(60)}};
 
     outbox::Outbox outbox_;

@@ -95,6 +95,27 @@ lookup::Settings lookup_settings(const Config& config) {
     return {config.policy.domains, config.web.lookups_per_minute, config.trusted_networks, service_description(config)};
 }
 
+site::Files site_files(const Config& config) {
+    const registration::Policy& policy = config.policy;
+    if (!policy.has_page) {
+        return {};
+    }
+    return site::render(
+        {{"hostname", policy.hostname.str()},
+         {"mailbox", registration_mailbox(policy.hostname)},
+         {"contact", config.contact},
+         {"retention", config.retention},
+         {"token_lifetime", describe_duration(policy.token_lifetime)},
+         {"lookups_per_minute", std::to_string(config.web.lookups_per_minute)},
+         {"mails_per_hour", std::to_string(policy.mails_per_address_per_hour)},
+         {"selectors", std::to_string(policy.selectors_per_address)},
+         {"key_size", describe_size(policy.key_limits.key_size)},
+         {"key_bytes", std::to_string(policy.key_limits.key_size)},
+         {"signing", policy.require_dkim ? "Your reply must carry your domain's DKIM signature." : ""},
+         {"logging", config.log_level <= log::Level::info ? "The log names each mail's sender and outcome, and no lookup."
+                                                          : "The log names only mail that met a failure, and no lookup."}});
+}
+
 IntakeSettings intake_settings(const Config& config) {
     return {config.policy,
             config.smtp.forwarders,

@@ -4,6 +4,7 @@
 #include "dka/http/server.hpp"
 #include "dka/lookup/service.hpp"
 #include "dka/outbox/outbox.hpp"
+#include "dka/site/page.hpp"
 #include "dka/smtp/settings.hpp"
 #include "intake.hpp"
 
@@ -26,5 +27,6 @@ http::Settings http_settings(const Config& config);
 smtp::Settings smtp_settings(const Config& config);
 lookup::Settings lookup_settings(const Config& config);
 IntakeSettings intake_settings(const Config& config);
+site::Files site_files(const Config& config);
 
 }  // namespace dka::dkad

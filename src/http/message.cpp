@@ -97,6 +97,10 @@ SharedResponse error_response(int status, std::string_view code, std::string_vie
     return make_json(status, "no-store", JsonObject().text("error", code).text("message", message).str(), "", extra);
 }
 
+SharedResponse nothing_here() {
+    return error_response(404, "not_found", "Nothing is served at this path.");
+}
+
 SharedResponse internal_error() {
     return error_response(500, "server_error", "The server cannot answer right now. Try again later.");
 }

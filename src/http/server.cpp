@@ -184,7 +184,7 @@ Answer Server::route(const Request& request) const {
             return route.handler(request);
         }
     }
-    return error_response(404, "not_found", "Nothing is served at this path.");
+    return nothing_here();
 }
 
 }  // namespace dka::http

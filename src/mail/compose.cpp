@@ -1,5 +1,6 @@
 #include "dka/mail/compose.hpp"
 
+#include "dka/base/encoding.hpp"
 #include "dka/base/text.hpp"
 #include "gmime.hpp"
 
@@ -36,6 +37,17 @@ std::string text_entity(std::string_view text, std::string_view type) {
     add_field(entity, "Content-Type", type);
     add_field(entity, "Content-Transfer-Encoding", is_encoded ? "quoted-printable" : "7bit");
     return entity + "\r\n" + (is_encoded ? with_crlf(encode_quoted_printable(text)) : with_crlf(text));
+}
+
+std::string binary_entity(std::string_view bytes, std::string_view type) {
+    constexpr std::size_t bytes_per_line = 57;
+    std::string entity;
+    add_field(entity, "Content-Type", type);
+    add_field(entity, "Content-Transfer-Encoding", "base64");
+    for (std::size_t start = 0; start < bytes.size(); start += bytes_per_line) {
+        entity.append("\r\n").append(base64_encode(bytes.substr(start, bytes_per_line)));
+    }
+    return entity + "\r\n";
 }
 
 std::string compose(const Heading& heading, std::string_view entity) {

@@ -37,6 +37,13 @@ void Transfer::trust(const Path& ca_file) {
     }
 }
 
+void Transfer::secure_with_starttls(bool must_be_verified, const Path& ca_file) {
+    set(CURLOPT_USE_SSL, static_cast<long>(must_be_verified ? CURLUSESSL_ALL : CURLUSESSL_TRY));
+    set(CURLOPT_SSL_VERIFYPEER, must_be_verified ? 1L : 0L);
+    set(CURLOPT_SSL_VERIFYHOST, must_be_verified ? 2L : 0L);
+    trust(ca_file);
+}
+
 void Transfer::receive_into(std::string& body, std::size_t limit) {
     body_ = &body;
     body_limit_ = limit;

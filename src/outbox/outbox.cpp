@@ -33,10 +33,6 @@ Seconds retry_delay(std::int64_t failed_attempts, Seconds age) {
     return std::min(doubling, std::clamp<Seconds>(age / 15, 4min, 1h));
 }
 
-const std::string& detail_of(const Delivery& delivery) {
-    return std::visit([](const auto& outcome) -> const std::string& { return outcome.detail; }, delivery);
-}
-
 Outbox::Outbox(store::Store& store, const Live<Settings>& settings, const Clock& clock, std::string node)
     : store_(store), settings_(settings), clock_(clock), node_(std::move(node)) {
     for (Lane& lane : lanes_) {

@@ -12,17 +12,14 @@ constexpr std::size_t most_addresses = 4;
 class Conversation {
 public:
     Conversation(const SmtpServer& server, const Parcel* parcel, bool may_use_tls)
-        : server_(server), parcel_(parcel), transfer_(url_of(server)) {
+        : server_(server), parcel_(parcel), transfer_(server.relay.url.str("smtp") + '/' + server.greeting_name) {
         const Relay& relay = server.relay;
         if (server.address) {
             transfer_.connect_to({*server.address, relay.url.port});
         }
-        const bool verifies = server.needs_verified_tls;
-        transfer_.set(CURLOPT_USE_SSL,
-                      static_cast<long>(verifies ? CURLUSESSL_ALL : (may_use_tls ? CURLUSESSL_TRY : CURLUSESSL_NONE)));
-        transfer_.set(CURLOPT_SSL_VERIFYPEER, verifies ? 1L : 0L);
-        transfer_.set(CURLOPT_SSL_VERIFYHOST, verifies ? 2L : 0L);
-        transfer_.trust(relay.ca_file);
+        if (may_use_tls) {
+            transfer_.secure_with_starttls(server.needs_verified_tls, relay.ca_file);
+        }
         if (!relay.username.empty()) {
             transfer_.set(CURLOPT_USERNAME, relay.username.c_str());
             transfer_.set(CURLOPT_PASSWORD, relay.password.c_str());
@@ -57,13 +54,6 @@ public:
     bool failed_in_handshake() const { return code_ == CURLE_SSL_CONNECT_ERROR; }
 
 private:
-    static std::string url_of(const SmtpServer& server) {
-        const RelayUrl& url = server.relay.url;
-        const auto address = net::IpAddress::parse(url.host);
-        return fmt::format("{}://{}:{}/{}", url.starts_with_tls ? "smtps" : "smtp",
-                           address ? address->in_url() : url.host, url.port, server.greeting_name);
-    }
-
     bool is_refusal() const { return last_reply_.starts_with('4') || last_reply_.starts_with('5'); }
 
     void listen() {

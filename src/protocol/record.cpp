@@ -32,7 +32,9 @@ Result<void> read_provenance(const std::vector<JsonMember>& members, PartialReco
     return {};
 }
 
-Result<PartialRecord> read_record(const std::vector<JsonMember>& members, const KeyLimits& limits) {
+Result<PartialRecord> read_record(std::vector<JsonMember> members, const KeyLimits& limits) {
+    // Servers written in PHP, the draft author's among them, turn an empty object into an empty array.
+    std::erase_if(members, [](const JsonMember& member) { return member.name == "metadata" && member.json == "[]"; });
     const JsonMember* address_member = find_member(members, "email_address");
     if (address_member == nullptr || !address_member->text) {
         return fail("The JSON needs an email_address member that is a string.");

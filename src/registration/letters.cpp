@@ -109,7 +109,12 @@ Letter token_letter(const Request& request, const Policy& policy, std::string_vi
         text.paragraph("Take note: this service accepts only replies that are signed by your mail domain. {}",
                        why_unsigned(request));
     }
-    text.paragraph("To publish a key, or replace one:");
+    if (policy.has_page) {
+        // No server or log sees a fragment.
+        text.paragraph("The easy way: this page prepares your reply for you.");
+        text.verbatim(fmt::format("https://{}/#token={}", policy.hostname.str(), token));
+    }
+    text.paragraph("To publish or replace a key by hand:");
     add_storing_steps(text);
     text.paragraph("To delete your key, put this into the file instead:").verbatim(deletion_template());
     text.paragraph("To keep several keys, give each a name by adding a member such as \"selector\": \"work\". Never "

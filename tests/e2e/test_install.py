@@ -77,7 +77,7 @@ def test_shell_completion(words, completions):
     assert run("bash", "-c", script).stdout.strip() == completions
 
 
-@pytest.mark.parametrize("program, page", [("dkad", "dkad.8")])
+@pytest.mark.parametrize("program, page", [("dkad", "dkad.8"), ("dka", "dka.1")])
 def test_the_man_page_names_every_command(program, page):
     commands = re.findall(r"^  ([a-z-]+) ", run(BIN / program, "--help").stdout.split("Subcommands:")[1], re.M)
     text = (ROOT / "config" / page).read_text().replace("\\-", "-")

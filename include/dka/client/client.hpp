@@ -17,6 +17,7 @@ struct NetworkOptions {
     // Connect here, but still verify the designated name.
     std::optional<net::Endpoint> connect_to;
     std::uint16_t https_port = 443;
+    bool needs_dnssec = false;
 };
 
 struct Problem {
@@ -46,7 +47,13 @@ enum class Dnssec {
     resolver_not_trusted,
 };
 
-Dnssec dnssec_of(const net::DnsAnswer& answer, const net::Resolver& resolver);
+std::string_view describe(Dnssec dnssec);
+
+struct DnsRecords {
+    // Empty if there are none.
+    std::vector<std::string> values;
+    Dnssec dnssec;
+};
 
 struct Designation {
     Domain host;
@@ -64,6 +71,7 @@ class Client {
 public:
     explicit Client(NetworkOptions options) : options_(std::move(options)), resolver_(options_.dns_servers) {}
 
+    Found<DnsRecords> ask_dns(const std::string& name, net::DnsType type);
     Found<Designation> discover(const Domain& domain);
     // Tries again briefly after a temporary failure.
     Found<Record> fetch(const Domain& host, const RecordName& name);

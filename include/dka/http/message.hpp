@@ -66,6 +66,7 @@ using SharedResponse = std::shared_ptr<const Response>;
 SharedResponse json_response(int status, std::string_view cache_control, std::string_view json, std::string_view etag = "");
 // {"error": code, "message": message}, with one more header if `extra` names one.
 SharedResponse error_response(int status, std::string_view code, std::string_view message, Header extra = {});
+SharedResponse nothing_here();
 SharedResponse internal_error();
 SharedResponse too_many_requests(Seconds retry_after);
 

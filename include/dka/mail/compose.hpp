@@ -21,6 +21,9 @@ struct Heading {
 // The Content fields, a blank line and the text: seven-bit, so that no server on the way has cause to re-encode it.
 std::string text_entity(std::string_view text, std::string_view type = "text/plain; charset=utf-8");
 
+// The same in base64, for bytes that must arrive exactly.
+std::string binary_entity(std::string_view bytes, std::string_view type);
+
 // A whole message, with CRLF line ends.
 std::string compose(const Heading& heading, std::string_view entity);
 

@@ -33,6 +33,8 @@ public:
     Result<void> resolve_with(Resolver& resolver, const std::string& host, std::uint16_t port);
     // In place of the system's authorities, unless it is empty.
     void trust(const Path& ca_file);
+    // For the mail protocols. Unless it must be verified, TLS is used only if it is offered, and with any certificate.
+    void secure_with_starttls(bool must_be_verified, const Path& ca_file);
     // Collects what the server sends, and fails the transfer past `limit` bytes.
     void receive_into(std::string& body, std::size_t limit);
 

@@ -23,7 +23,9 @@ struct Refused {
 };
 using Delivery = std::variant<Sent, RetryLater, Refused>;
 
-const std::string& detail_of(const Delivery& delivery);
+inline const std::string& detail_of(const Delivery& delivery) {
+    return std::visit([](const auto& outcome) -> const std::string& { return outcome.detail; }, delivery);
+}
 
 struct Parcel {
     // Empty for the null sender.
@@ -51,8 +53,13 @@ struct RelayUrl {
     std::uint16_t port = 0;
 
     // smtp://host[:port] or smtps://host[:port]
-    static Result<RelayUrl> parse(std::string_view text);
+    static Result<RelayUrl> parse(std::string_view text) { return parse_as(text, "smtp", 25, 465); }
+    static Result<RelayUrl> parse_as(std::string_view text, std::string_view scheme, std::uint16_t plain_port,
+                                     std::uint16_t tls_port);
+    std::string str(std::string_view scheme) const;
     bool is_loopback() const;
+    // libcurl answers for localhost by itself.
+    bool needs_dns() const { return host != "localhost" && !net::IpAddress::parse(host); }
 };
 
 struct Relay {
@@ -61,6 +68,8 @@ struct Relay {
     std::string password;
     // Empty for the system's authorities.
     Path ca_file;
+
+    bool needs_verified_tls() const { return !url.is_loopback() || !ca_file.empty(); }
 };
 
 // `greeting_name` is what EHLO says. Without a resolver, the relay's name goes to the system's, hosts file included.

@@ -22,6 +22,8 @@ struct Policy {
     std::size_t selectors_per_address = 0;
     std::size_t mails_per_address_per_hour = 0;
     std::size_t mails_per_hour = 0;
+    // Whether letters may send people to the web page.
+    bool has_page = false;
 };
 
 }  // namespace dka::registration

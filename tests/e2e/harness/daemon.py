@@ -140,6 +140,13 @@ class Dkad:
     def command(self, *words, **options):
         return run(BIN / "dkad", *words, "--config", self.file, **options)
 
+    @property
+    def network(self):
+        return ["--dns", self.dns.address, "--ca-file", str(self.ca), "--connect-to", f"127.0.0.1:{self.https_port}"]
+
+    def dka(self, *words, **options):
+        return run(BIN / "dka", *words, *self.network, **options)
+
     def report(self, *words, **options):
         return json.loads(self.command(*words, "--json", **options).stdout)
 

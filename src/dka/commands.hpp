@@ -1,0 +1,75 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "dka/client/client.hpp"
+#include "dka/protocol/payload.hpp"
+
+// Each command returns its exit status, or throws Stop.
+namespace dka::cli {
+
+constexpr int exit_done = 0;
+constexpr int exit_negative = 1;
+constexpr int exit_bad_usage = 2;
+constexpr int exit_misconfigured = 3;
+// EX_TEMPFAIL
+constexpr int exit_temporary = 75;
+
+struct Stop {
+    int status;
+    std::string message;
+};
+
+template <class T>
+T value_or_bad_usage(Result<T> result, std::string_view what = "") {
+    if (!result) {
+        throw Stop{exit_bad_usage, what.empty() ? result.error() : fmt::format("{} is not valid: {}", what, result.error())};
+    }
+    return std::move(*result);
+}
+
+template <class T>
+T value_or_stop(client::Found<T> found) {
+    if (!found) {
+        constexpr std::array statuses{exit_negative, exit_misconfigured, exit_temporary};
+        throw Stop{statuses.at(static_cast<std::size_t>(found.error().kind)), found.error().message};
+    }
+    return std::move(*found);
+}
+
+enum class Output { for_people, json, raw };
+
+// Refuses to put anything but plain text on a terminal.
+void write_key(std::string_view bytes);
+
+struct LookupOptions {
+    Output output = Output::for_people;
+    std::vector<std::string> required_methods;
+};
+int look_up(client::Client& client, const RecordName& name, const LookupOptions& options);
+
+// From a key file, or from standard input for "-". Refuses a private key.
+KeyMaterial read_key(const Path& file, std::string_view metadata);
+// Refuses what a DKA would.
+Payload checked_payload(std::string_view token, const Selector& selector, std::optional<KeyMaterial> key);
+
+struct MailOptions {
+    std::string sendmail = "/usr/sbin/sendmail";
+    std::string smtp_url;
+    std::string imap_url;
+    std::string maildir;
+    std::string user;
+    std::string password_file;
+    std::string imap_user;
+    std::string imap_password_file;
+    std::string ca_file;
+    std::string token;
+    std::string timeout = "10m";
+};
+// Without a key, deletes.
+int enrol(client::Client& client, const RecordName& name, const std::optional<KeyMaterial>& key,
+          const MailOptions& options);
+
+}  // namespace dka::cli

@@ -1,0 +1,205 @@
+#include <thread>
+
+#include "commands.hpp"
+#include "dka/base/console.hpp"
+#include "dka/base/crypto.hpp"
+#include "dka/base/encoding.hpp"
+#include "dka/base/text.hpp"
+#include "dka/client/describe.hpp"
+#include "dka/mail/compose.hpp"
+#include "dka/mail/parts.hpp"
+#include "dka/mail/sender.hpp"
+#include "dka/protocol/locator.hpp"
+#include "inbox.hpp"
+#include "prompt.hpp"
+#include "sendmail.hpp"
+
+namespace dka::cli {
+namespace {
+
+using namespace std::chrono_literals;
+using Kind = client::Problem::Kind;
+
+constexpr std::string_view own_id_prefix = "<dka.";
+
+struct Letter {
+    std::string subject;
+    std::string text;
+};
+
+std::optional<std::string> token_in(std::string_view text) {
+    while (!text.empty()) {
+        const std::string_view line = trim(take_line(text));
+        if (line.size() == token_length && std::ranges::all_of(line, is_alnum)) {
+            return std::string(line);
+        }
+    }
+    return std::nullopt;
+}
+
+class Enrolment {
+public:
+    Enrolment(client::Client& client, const RecordName& name, const MailOptions& options)
+        : client_(client),
+          name_(name),
+          options_(options),
+          patience_(read_timeout(options.timeout)),
+          host_(value_or_stop(client.discover(name.address.domain())).host),
+          mailbox_(value_or_throw(Address::parse(registration_mailbox(host_)))) {
+        open_accounts();
+    }
+
+    int run(const std::optional<KeyMaterial>& key) {
+        const auto before = client_.fetch(host_, name_);
+        // Without lookups the change could never be seen, so find that out before any mail goes.
+        if (!before && before.error().kind != Kind::not_found) {
+            value_or_stop(before);
+        }
+        if (inbox_) {
+            inbox_->catch_up();
+        }
+        const std::string token = options_.token.empty() ? get_token() : options_.token;
+        const std::string json = checked_payload(token, name_.selector, key).to_json();
+        send("register", mail::binary_entity(json + '\n', "application/json"));
+        console::complain("Sent the request. Waiting for {} to show the change...", host_.str());
+
+        wait_until("the change to show; your mail may hold a rejection that says why", [&] {
+            read_letters();
+            const auto now = client_.fetch(host_, name_);
+            if (!key) {
+                return !now && now.error().kind == Kind::not_found;
+            }
+            // Other servers may respell the metadata, so only the key is compared.
+            const bool is_there = now && now->key.public_key == key->public_key && (!before || now->version != before->version);
+            if (is_there) {
+                client::print_record(*now, SystemClock().now());
+            }
+            return is_there;
+        });
+        if (!key) {
+            console::say("{} has no key under the selector {} now.", name_.address.str(), name_.selector.str());
+        }
+        return exit_done;
+    }
+
+private:
+    static Seconds read_timeout(std::string_view text) {
+        const auto timeout = parse_duration(text);
+        if (!timeout || *timeout > 7 * 24h) {
+            throw Stop{exit_bad_usage, "--timeout must be a time of at most a week, such as 90s or 10m"};
+        }
+        return *timeout;
+    }
+
+    void open_accounts() {
+        net::Resolver* resolver = client_.options().dns_servers.empty() ? nullptr : &client_.resolver();
+        std::string password;
+        if (!options_.smtp_url.empty()) {
+            auto url = value_or_bad_usage(outbox::RelayUrl::parse(options_.smtp_url), "--smtp");
+            password = options_.user.empty() ? "" : password_for(options_.user, options_.password_file);
+            // --ca-file may be meant for the DKA alone, so it does not make TLS a must on loopback.
+            const Path ca_file = url.is_loopback() ? "" : options_.ca_file;
+            submission_ = outbox::relay_transport({std::move(url), options_.user, password, ca_file}, "localhost", resolver);
+        }
+        if (!options_.maildir.empty()) {
+            inbox_ = maildir_inbox(options_.maildir);
+        } else if (!options_.imap_url.empty()) {
+            ImapAccount account = value_or_bad_usage(ImapAccount::parse(options_.imap_url), "--imap");
+            outbox::Relay& server = account.server;
+            server.username = !options_.imap_user.empty() ? options_.imap_user : options_.user;
+            server.username = server.username.empty() ? name_.address.str() : server.username;
+            const std::string& own_file = options_.imap_password_file;
+            server.password = own_file.empty() && !password.empty()
+                                  ? password
+                                  : password_for(server.username, own_file.empty() ? options_.password_file : own_file);
+            server.ca_file = server.url.is_loopback() ? "" : options_.ca_file;
+            inbox_ = imap_inbox(account, host_, resolver);
+        }
+    }
+
+    void send(std::string subject, const std::string& entity) {
+        const std::string& from = name_.address.str();
+        last_id_ = fmt::format("{}{}@{}>", own_id_prefix, hex_encode(crypto::random_bytes(12)), name_.address.domain().str());
+        const outbox::Parcel parcel{
+            from, mailbox_, mail::compose({from, mailbox_.str(), std::move(subject), last_id_, SystemClock().now()}, entity)};
+        const outbox::Delivery delivery = submission_ ? submission_->deliver(parcel) : run_sendmail(options_.sendmail, parcel);
+        if (!std::holds_alternative<outbox::Sent>(delivery)) {
+            throw Stop{std::holds_alternative<outbox::Refused>(delivery) ? exit_misconfigured : exit_temporary,
+                       "the mail was not sent: " + detail_of(delivery)};
+        }
+    }
+
+    std::string get_token() {
+        send("register", mail::text_entity("Please send me a token.\n"));
+        console::complain("Asked {} for a token. It comes by mail to {}.", mailbox_.str(), name_.address.str());
+        if (!inbox_) {
+            return ask("Token:", patience_);
+        }
+        std::optional<std::string> token;
+        wait_until("the token mail; look in your spam folder, and run this again with --token", [&] {
+            for (const Letter& letter : read_letters()) {
+                token = contains(letter.subject, "Verification Token") && !token ? token_in(letter.text) : token;
+            }
+            return token.has_value();
+        });
+        return *token;
+    }
+
+    // Some providers replace our Message-ID, so only an answer to another mail of `dka` is ruled out by it.
+    bool is_for_us(const mail::Headers& headers) const {
+        const auto author = mail::author_of(headers);
+        const std::string answers = headers.first("In-Reply-To");
+        return author && author->domain() == host_ && (answers == last_id_ || !answers.starts_with(own_id_prefix)) &&
+               contains(to_lower(headers.first("To")), to_lower(name_.address.str()));
+    }
+
+    // Stops at a rejection.
+    std::vector<Letter> read_letters() {
+        std::vector<Letter> letters;
+        for (const std::string& message : inbox_ ? inbox_->news() : std::vector<std::string>()) {
+            std::string_view body = message;
+            const auto headers = mail::Headers::take(body);
+            const auto parts = headers && is_for_us(*headers) ? mail::parts_of(*headers, body) : fail("not ours");
+            if (!parts || parts->empty()) {
+                continue;
+            }
+            const Letter& letter = letters.emplace_back(Letter{headers->first("Subject"), parts->front().text()});
+            if (letter.subject.ends_with(" Failed") && contains(letter.subject, "DKA:")) {
+                for (std::string_view text = letter.text; !text.empty();) {
+                    console::complain("  | {}", take_line(text));
+                }
+                throw Stop{exit_negative, fmt::format("{} said no: {}", host_.str(), headers->first("DKA-Result"))};
+            }
+        }
+        return letters;
+    }
+
+    void wait_until(std::string_view what, const std::function<bool()>& is_done) const {
+        const auto deadline = Steady::now() + patience_;
+        for (auto pause = 100ms; !is_done(); pause = std::min(pause * 3 / 2, 5000ms)) {
+            if (Steady::now() >= deadline) {
+                throw Stop{exit_temporary, fmt::format("waited {} for {}", describe_duration(patience_), what)};
+            }
+            std::this_thread::sleep_for(pause);
+        }
+    }
+
+    client::Client& client_;
+    const RecordName& name_;
+    const MailOptions& options_;
+    Seconds patience_;
+    Domain host_;
+    Address mailbox_;
+    std::unique_ptr<outbox::Transport> submission_;
+    std::unique_ptr<Inbox> inbox_;
+    std::string last_id_;
+};
+
+}  // namespace
+
+int enrol(client::Client& client, const RecordName& name, const std::optional<KeyMaterial>& key,
+          const MailOptions& options) {
+    return Enrolment(client, name, options).run(key);
+}
+
+}  // namespace dka::cli

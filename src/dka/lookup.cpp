@@ -1,0 +1,40 @@
+#include <unistd.h>
+
+#include "commands.hpp"
+#include "dka/base/console.hpp"
+#include "dka/base/encoding.hpp"
+#include "dka/base/text.hpp"
+#include "dka/base/unicode.hpp"
+#include "dka/client/describe.hpp"
+
+namespace dka::cli {
+
+void write_key(std::string_view bytes) {
+    const std::string visible = without_spaces(bytes);
+    if (::isatty(STDOUT_FILENO) == 1 && printable(visible) != visible) {
+        throw Stop{exit_bad_usage, "the key is not plain text, and could upset the terminal; send it to a file or a pipe"};
+    }
+    console::write_bytes(bytes);
+}
+
+int look_up(client::Client& client, const RecordName& name, const LookupOptions& options) {
+    const client::Designation authority = value_or_stop(client.discover(name.address.domain()));
+    const Record record = value_or_stop(client.fetch(authority.host, name));
+    for (const std::string& method : options.required_methods) {
+        if (!is_among(method, record.verification_methods)) {
+            throw Stop{exit_misconfigured, fmt::format("there is a key, but it was not verified by {}", method)};
+        }
+    }
+    if (options.output == Output::json) {
+        console::write_json(record.to_json());
+    } else if (options.output == Output::raw) {
+        write_key(base64_decode(record.key.public_key).value());
+    } else {
+        client::print_record(record, SystemClock().now());
+        client::print_field("Authority", authority.host.str());
+        client::print_field("DNSSEC", describe(authority.dnssec));
+    }
+    return exit_done;
+}
+
+}  // namespace dka::cli

@@ -1,0 +1,181 @@
+#include <csignal>
+
+#include <CLI/CLI.hpp>
+
+#include "commands.hpp"
+#include "dka/base/console.hpp"
+#include "dka/base/version.hpp"
+
+namespace dka::cli {
+namespace {
+
+class CommandLine {
+public:
+    CommandLine() {
+        app_.set_version_flag("--version", fmt::format("dka {}", version()));
+        app_.require_subcommand(0, 1);
+        add_lookup();
+        add_request();
+        add_enrolment();
+    }
+
+    int run(int argc, char** argv) {
+        try {
+            app_.parse(argc, argv);
+        } catch (const CLI::ParseError& error) {
+            return app_.exit(error) == 0 ? exit_done : exit_bad_usage;
+        }
+        if (!chosen_) {
+            std::cerr << app_.help();
+            return exit_bad_usage;
+        }
+        return chosen_();
+    }
+
+private:
+    CLI::App* command(CLI::App& parent, const char* name, const char* purpose, std::function<int()> action) {
+        return parent.add_subcommand(name, purpose)->callback([this, action = std::move(action)] { chosen_ = action; });
+    }
+
+    CLI::App* network_command(CLI::App& parent, const char* name, const char* purpose,
+                              std::function<int(client::Client&)> action) {
+        CLI::App* added = command(parent, name, purpose, [this, action = std::move(action)] {
+            client::Client client(network());
+            return action(client);
+        });
+        added->add_option("--dns", dns_, "Ask this resolver, not the system's")->type_name("ADDR:PORT");
+        added->add_option("--ca-file", ca_file_, "Trust this authority, not the system's")->check(CLI::ExistingFile);
+        added->add_option("--connect-to", connect_to_, "Connect here, but still verify the designated name")
+            ->type_name("ADDR:PORT");
+        added->add_flag("--require-dnssec", needs_dnssec_, "Fail unless DNSSEC vouches for what DNS says");
+        return added;
+    }
+
+    client::NetworkOptions network() const {
+        client::NetworkOptions options{.ca_file = ca_file_, .needs_dnssec = needs_dnssec_};
+        if (!dns_.empty()) {
+            options.dns_servers = {value_or_bad_usage(net::Endpoint::parse(dns_, 53), "--dns")};
+        }
+        if (!connect_to_.empty()) {
+            options.connect_to = value_or_bad_usage(net::Endpoint::parse(connect_to_, 443), "--connect-to");
+        }
+        return options;
+    }
+
+    Selector selector() const { return value_or_bad_usage(Selector::parse(selector_), "the selector"); }
+    Address address() const { return value_or_bad_usage(Address::parse(address_), "the address"); }
+    RecordName name() const { return {address(), selector()}; }
+    Output output() const { return wants_json_ ? Output::json : (wants_raw_ ? Output::raw : Output::for_people); }
+
+    void add_selector(CLI::App* to) { to->add_option("--selector", selector_, "The name of the key")->capture_default_str(); }
+
+    void add_name(CLI::App* to) {
+        to->add_option("address", address_, "The mail address")->required();
+        add_selector(to);
+    }
+
+    CLI::Option* add_key(CLI::App* to) {
+        auto* key = to->add_option("--key", key_file_, "The public key; - for standard input")->type_name("FILE");
+        to->add_option("--metadata", metadata_, "An object to publish with it")->type_name("JSON")->needs(key);
+        return key;
+    }
+
+    void add_lookup() {
+        auto* lookup = network_command(app_, "lookup", "Fetch the public key of an address", [this](client::Client& client) {
+            return look_up(client, name(), {output(), required_methods_});
+        });
+        add_name(lookup);
+        auto* json = lookup->add_flag("--json", wants_json_, "Print the record");
+        lookup->add_flag("--raw", wants_raw_, "Print the decoded key")->excludes(json);
+        lookup->add_option("--require", required_methods_, "Fail unless it was verified this way, such as dkim-validation")
+            ->type_name("METHOD")
+            ->allow_extra_args(false);
+    }
+
+    void add_request() {
+        auto* request = command(app_, "request", "Print the JSON that answers a token mail", [this] {
+            if (key_file_.empty() && !wants_deletion_) {
+                throw Stop{exit_bad_usage, "give --key FILE or --delete"};
+            }
+            const auto key = wants_deletion_ ? std::nullopt : std::optional(read_key(key_file_, metadata_));
+            console::write_bytes(checked_payload(mail_.token, selector(), key).to_json() + '\n');
+            return exit_done;
+        });
+        request->add_option("--token", mail_.token, "From the token mail")->required();
+        request->add_flag("--delete", wants_deletion_, "Ask to delete the key")->excludes(add_key(request));
+        add_selector(request);
+    }
+
+    void add_enrolment() {
+        auto* store = network_command(app_, "register", "Publish a public key, by mail", [this](client::Client& client) {
+            return enrol(client, name(), read_key(key_file_, metadata_), mail());
+        });
+        add_key(store)->required();
+        auto* erase = network_command(app_, "delete", "Delete a published key, by mail", [this](client::Client& client) {
+            return enrol(client, name(), std::nullopt, mail());
+        });
+        for (CLI::App* each : {store, erase}) {
+            add_name(each);
+            add_mail_options(each);
+        }
+    }
+
+    MailOptions mail() const {
+        MailOptions options = mail_;
+        options.ca_file = options.ca_file.empty() ? ca_file_ : options.ca_file;
+        return options;
+    }
+
+    void add_mail_options(CLI::App* to) {
+        const auto add = [&](const char* name, std::string& value, const char* type, const char* purpose) {
+            return to->add_option(name, value, purpose)->type_name(type)->capture_default_str();
+        };
+        auto* sendmail = add("--sendmail", mail_.sendmail, "PROGRAM", "Send with this program");
+        add("--smtp", mail_.smtp_url, "URL", "Or through smtps://HOST or smtp://HOST:587")->excludes(sendmail);
+        add("--user", mail_.user, "NAME", "The login for SMTP and IMAP");
+        add("--password-file", mail_.password_file, "FILE", "Its password; or else DKA_PASSWORD, or a prompt");
+        auto* maildir = add("--maildir", mail_.maildir, "DIR", "Find the token in this Maildir, without asking");
+        add("--imap", mail_.imap_url, "URL", "Or in imaps://HOST/MAILBOX")->excludes(maildir);
+        add("--imap-user", mail_.imap_user, "NAME", "If IMAP has a login of its own");
+        add("--imap-password-file", mail_.imap_password_file, "FILE", "And a password of its own");
+        add("--mail-ca-file", mail_.ca_file, "FILE", "The authority for SMTP and IMAP, if not --ca-file's");
+        add("--token", mail_.token, "TOKEN", "Use a token that you already have");
+        add("--timeout", mail_.timeout, "TIME", "How long to wait for the token, and then for the change");
+    }
+
+    CLI::App app_{"Looks up and enrols public keys with Domain Key Authorities.", "dka"};
+    std::function<int()> chosen_;
+    std::string dns_;
+    std::string ca_file_;
+    std::string connect_to_;
+    std::string address_;
+    std::string selector_ = "default";
+    std::string key_file_;
+    std::string metadata_ = "{}";
+    std::vector<std::string> required_methods_;
+    MailOptions mail_;
+    bool needs_dnssec_ = false;
+    bool wants_json_ = false;
+    bool wants_raw_ = false;
+    bool wants_deletion_ = false;
+};
+
+}  // namespace
+}  // namespace dka::cli
+
+int main(int argc, char** argv) {
+    using namespace dka;
+    std::signal(SIGPIPE, SIG_IGN);
+    try {
+        const int status = cli::CommandLine().run(argc, argv);
+        console::flush();
+        return status;
+    } catch (const cli::Stop& stop) {
+        console::complain("dka: {}", stop.message);
+        return stop.status;
+    } catch (const std::exception& failure) {
+        // Never 1, which would say that there is no key.
+        console::complain("dka: {}", failure.what());
+        return cli::exit_temporary;
+    }
+}

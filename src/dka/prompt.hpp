@@ -1,0 +1,15 @@
+#pragma once
+
+#include <string>
+
+#include "dka/base/clock.hpp"
+
+namespace dka::cli {
+
+// One line from standard input.
+std::string ask(std::string_view question, Seconds patience);
+
+// From the file if one is named, or else from DKA_PASSWORD, or else from the terminal without echo.
+std::string password_for(std::string_view user, const std::string& file);
+
+}  // namespace dka::cli
