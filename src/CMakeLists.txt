@@ -10,9 +10,11 @@ dka_module(net USES base LIBRARIES PkgConfig::libcares)
 target_link_libraries(dka_net PUBLIC Boost::headers CURL::libcurl OpenSSL::SSL)
 target_compile_definitions(dka_net PUBLIC BOOST_ASIO_SEPARATE_COMPILATION BOOST_ASIO_NO_DEPRECATED)
 
-dka_module(store USES protocol LIBRARIES SQLite::SQLite3)
-file(GLOB sqlite_migrations CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/sql/sqlite/*.sql)
-dka_embed(store sqlite_migrations ${sqlite_migrations})
+dka_module(store USES protocol LIBRARIES PkgConfig::libpq SQLite::SQLite3)
+foreach(database postgres sqlite)
+    file(GLOB migrations CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/sql/${database}/*.sql)
+    dka_embed(store ${database}_migrations ${migrations})
+endforeach()
 
 dka_module(mail USES protocol LIBRARIES PkgConfig::gmime-3.0 PkgConfig::opendkim OpenSSL::Crypto)
 

@@ -1,12 +1,9 @@
 -- Times are seconds since 1970. docs/architecture.md says how ids and seals are made.
 
--- One row. `key_check` tells whether a seal key belongs to this store; `sequence` numbers the latest change.
-CREATE TABLE state (
-    key_check BLOB NOT NULL,
-    sequence  INTEGER NOT NULL
-) STRICT;
+-- One row, which tells whether a seal key belongs to this store.
+CREATE TABLE state (key_check BLOB NOT NULL) STRICT;
 
--- `body` is the lookup response. It is NULL for a deleted record, which keeps only its version.
+-- `sequence` numbers the row's latest change. `body` is the lookup response, or NULL for a deleted record.
 CREATE TABLE records (
     sequence INTEGER PRIMARY KEY,
     id       BLOB NOT NULL UNIQUE,

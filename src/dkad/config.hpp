@@ -11,6 +11,7 @@
 #include "dka/net/tls.hpp"
 #include "dka/outbox/transport.hpp"
 #include "dka/registration/policy.hpp"
+#include "dka/store/store.hpp"
 
 namespace dka::dkad {
 
@@ -26,6 +27,7 @@ struct Config {
     // Its hostname is a required setting, so the reserved name here never outlasts loading.
     registration::Policy policy{.hostname = Domain::parse("invalid").value()};
     Path state_dir;
+    std::optional<store::PostgresUrl> store_url;
     std::size_t threads = 0;
     std::string contact;
     std::string retention;
@@ -43,6 +45,7 @@ struct Config {
         net::ConnectionLimits connections;
         Seconds idle_time{};
         std::size_t lookups_per_minute = 0;
+        std::size_t cache_size = 0;
     } web;
 
     struct Smtp {

@@ -51,12 +51,13 @@ Daemon::Daemon(Config config, std::unique_ptr<store::Store> store, const Materia
       http_settings_(http_settings(config_)),
       site_files_(site_files(config_)),
       outbox_(*store_, outbox_settings_, clock_, node_name(config_)),
-      intake_(*store_, resolver_, intake_settings_, clock_, [this] { outbox_.wake(); }),
-      lookups_(*store_, lookup_settings_),
+      lookups_(*store_, lookup_settings_, config_.web.cache_size),
+      intake_(*store_, resolver_, intake_settings_, clock_,
+              {[this] { outbox_.wake(); }, [this](const RecordName& name) { lookups_.notice(name); }}),
       smtp_(smtp_settings_, identity_, std::bind_front(&Intake::receive, &intake_)),
       https_(public_routes(), http_settings_, &identity_, readers_),
       http_(public_routes(), http_settings_, nullptr, readers_),
-      monitoring_(monitoring_routes(*store_, identity_, clock_), monitoring_settings_, nullptr, readers_) {
+      monitoring_(monitoring_routes(*store_, lookups_, identity_, clock_), monitoring_settings_, nullptr, readers_) {
     const std::vector mail_loop{&loops_.emplace_back("smtp")};
     std::vector<net::Loop*> web_loops(config_.threads);
     std::ranges::generate(web_loops, [&] { return &loops_.emplace_back("http"); });

@@ -48,8 +48,8 @@ private:
     const Live<http::Settings> monitoring_settings_{{.connections = {64, 64}, .idle_time = Seconds(60)}};
 
     outbox::Outbox outbox_;
-    Intake intake_;
     lookup::Service lookups_;
+    Intake intake_;
     Workers readers_{"read", 4};
     smtp::Server smtp_;
     http::Server https_;

@@ -58,8 +58,8 @@ struct Intake::Mail {
 };
 
 Intake::Intake(store::Store& store, net::Resolver& resolver, const Live<IntakeSettings>& settings, const Clock& clock,
-               std::function<void()> on_queued)
-    : store_(store), resolver_(resolver), settings_(settings), clock_(clock), on_queued_(std::move(on_queued)) {}
+               Listener listener)
+    : store_(store), resolver_(resolver), settings_(settings), clock_(clock), listener_(std::move(listener)) {}
 
 void Intake::receive(smtp::Received received, std::function<void(smtp::Reply)> reply) {
     const auto mail = std::make_shared<Mail>();
@@ -144,10 +144,11 @@ void Intake::conclude(const SharedMail& mail) {
     }
     mail->log(registration_local_part, is_dropped ? "dropped" : name_of(verdict.outcome), reply);
     if (verdict.change) {
+        listener_.on_change(verdict.change->name);
         audit(name_of(verdict.outcome), verdict.change->name, verdict.change->version, mail->id);
     }
     if (verdict.outcome <= Outcome::rejected) {
-        on_queued_();
+        listener_.on_queued();
     }
     // One reply covers both recipients, and the postmaster takes mail from anyone.
     if (mail->is_for(postmaster_local_part) && (reply.is_success() || reply.is_permanent() || is_dropped)) {
@@ -160,7 +161,7 @@ void Intake::conclude(const SharedMail& mail) {
 void Intake::hand_to_postmaster(const SharedMail& mail) {
     smtp::Reply reply = take_postmaster_mail(mail->id, mail->received, mail->settings->postmaster, store_, clock_.now());
     mail->log(postmaster_local_part, reply.is_success() ? "accepted" : "deferred", reply);
-    on_queued_();
+    listener_.on_queued();
     mail->answer(std::move(reply));
 }
 

@@ -23,9 +23,14 @@ struct IntakeSettings {
 // waits on DNS or the disk meanwhile.
 class Intake {
 public:
-    // `on_queued` is told when there may be a letter to send.
+    struct Listener {
+        // There may be a letter to send.
+        std::function<void()> on_queued;
+        // Called before the 250.
+        std::function<void(const RecordName&)> on_change;
+    };
     Intake(store::Store& store, net::Resolver& resolver, const Live<IntakeSettings>& settings, const Clock& clock,
-           std::function<void()> on_queued);
+           Listener listener);
 
     // Fits smtp::Receiver.
     void receive(smtp::Received received, std::function<void(smtp::Reply)> reply);
@@ -46,7 +51,7 @@ private:
     net::Resolver& resolver_;
     const Live<IntakeSettings>& settings_;
     const Clock& clock_;
-    std::function<void()> on_queued_;
+    Listener listener_;
     Workers postmaster_{"postmaster", 1};
     // Few, because each may hold several copies of a large message.
     Workers readers_{"mail", 3};

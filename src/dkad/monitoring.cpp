@@ -21,9 +21,8 @@ std::optional<store::QueueSummary> read_queue(store::Store& store) {
     return summary;
 }
 
-std::string gauges(store::Store& store, const net::TlsIdentity& identity, Time now) {
+std::string gauges(const std::optional<store::QueueSummary>& queue, const net::TlsIdentity& identity, Time now) {
     using metrics::render_gauge;
-    const auto queue = read_queue(store);
     std::string page = render_gauge("dkad_store_up", "Whether the store can be read.", queue ? 1 : 0) +
                        render_gauge("dkad_certificate_expiry_timestamp_seconds", "When the TLS certificate expires.",
                                     to_unix(identity.expires_at()));
@@ -37,19 +36,19 @@ std::string gauges(store::Store& store, const net::TlsIdentity& identity, Time n
 
 }  // namespace
 
-std::vector<http::Route> monitoring_routes(store::Store& store, const Live<net::TlsIdentity>& identity,
+std::vector<http::Route> monitoring_routes(store::Store& store, const lookup::Service& lookups, const Live<net::TlsIdentity>& identity,
                                            const Clock& clock) {
-    const auto deferred = [](const http::Deferred& work) {
-        return [work](const http::Request&) -> http::Answer { return work; };
+    const auto readiness = [&](const http::Request&) -> http::Answer {
+        return lookups.is_cut_off_from_store() ? plain_text(503, "the store cannot be read\n") : plain_text(200, "ready\n");
+    };
+    const http::Deferred all_metrics = [&] {
+        const auto queue = lookups.is_cut_off_from_store() ? std::nullopt : read_queue(store);
+        return plain_text(200, metrics::render_all() + gauges(queue, *identity.get(), clock.now()),
+                          "text/plain; version=0.0.4; charset=utf-8");
     };
     return {{"/healthz", [](const http::Request&) -> http::Answer { return plain_text(200, "ok\n"); }},
-            {"/readyz", deferred([&store] {
-                 return read_queue(store) ? plain_text(200, "ready\n") : plain_text(503, "the store cannot be read\n");
-             })},
-            {"/metrics", deferred([&] {
-                 return plain_text(200, metrics::render_all() + gauges(store, *identity.get(), clock.now()),
-                                   "text/plain; version=0.0.4; charset=utf-8");
-             })}};
+            {"/readyz", readiness},
+            {"/metrics", [all_metrics](const http::Request&) -> http::Answer { return all_metrics; }}};
 }
 
 }  // namespace dka::dkad

@@ -191,6 +191,14 @@ const Setting table[] = {
      "How long a connection is kept between requests.",
      READS(web.idle_time, duration(1s, 1h))},
 
+    {"limits.cache_size", R"("128MiB")", restart,
+     "Memory for ready-made answers. A key takes about 650 bytes more than its JSON.",
+     READS(web.cache_size, size(0, 1024 * gib))},
+
+    {"store.url", unset, restart,
+     "A `postgresql://` URL, for several nodes. Unset: SQLite in `state_dir`.",
+     READS(store_url, as<store::PostgresUrl>())},
+
     {"metrics.listen", "[]", restart,
      "Where `/metrics`, `/healthz` and `/readyz` are served, without TLS.",
      READS(metrics_listen, list_of<Endpoint>())},

@@ -36,7 +36,8 @@ void take_groups_of(const Owner& owner, const Path& state_dir) {
 
 std::string read_seal_key(const Path& file) {
     if (!is_present(file)) {
-        throw Failure("{} is missing, and the store is of no use without it; `dkad restore` a backup, which holds both",
+        throw Failure("{} is missing, and the store is of no use without it; copy it from another node, or `dkad "
+                      "restore` a backup, which holds both",
                       file.string());
     }
     return value_or_throw(read_text_file(file, largest_secret).and_then([&](const std::string& text) {
@@ -79,7 +80,7 @@ std::vector<Path> State::create_contents() const {
                     Access::owner_only);
     }
     const store::Store store(location(), read_seal_key(seal_key_file()), store::Store::IfAbsent::create);
-    if (!has_store) {
+    if (!has_store && !config_.store_url) {
         created.push_back(location().sqlite_file);
     }
     if (!is_present(dkim_key_file())) {

@@ -21,7 +21,7 @@ public:
     Path seal_key_file() const { return secrets() / "seal.key"; }
     Path dkim_key_file() const { return secrets() / ("dkim-" + config_.outbound.dkim_selector + ".pem"); }
     Path postmaster_maildir() const { return config_.state_dir / "postmaster"; }
-    store::Location location() const { return {config_.state_dir / "dkad.sqlite"}; }
+    store::Location location() const { return {config_.state_dir / "dkad.sqlite", config_.store_url}; }
 
     // Creates state_dir if need be. An empty one of root's under /var/lib goes to the service's user.
     void create_folder() const;

@@ -66,6 +66,14 @@ Response::Response(int status, std::initializer_list<Header> headers, std::strin
     bytes_.append(head).append(body);
 }
 
+Response Response::with(Header header) const {
+    const std::string line = fmt::format("{}: {}\r\n", header.name, header.value);
+    Response extended = *this;
+    extended.bytes_.insert(body_start_, line);
+    extended.body_start_ += static_cast<std::uint32_t>(line.size());
+    return extended;
+}
+
 // RFC 9110 13.1.2 compares weakly, so W/ in front makes no difference.
 bool Response::is_known_to(const Request& request) const {
     return etag_size_ > 0 && (request.if_none_match == "*" ||

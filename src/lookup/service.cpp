@@ -13,6 +13,14 @@ metrics::Counter lookups("dkad_lookups_total", "Key lookups, by HTTP status; a 3
                          {"200", "404", "400", "429", "500"});
 metrics::Histogram latency("dkad_lookup_duration_seconds", "Time from a lookup's request to its answer being ready.");
 
+enum class Source { cache, filter, store };
+metrics::Counter sources("dkad_lookup_answers_total", "Where the answers to lookups came from.", "source",
+                         {"cache", "filter", "store"});
+
+constexpr Seconds max_age(300);
+// Another process's change must show within a second, so memory that lags by more is not used.
+constexpr std::chrono::milliseconds longest_lag(950);
+
 http::SharedResponse measured(http::SharedResponse response, Steady::time_point received_at) {
     lookups.count(std::to_string(response->status()));
     latency.observe(Steady::now() - received_at);
@@ -46,7 +54,18 @@ Result<RecordName> requested_name(std::string_view query) {
     return RecordName{std::move(*address), std::move(*selector)};
 }
 
+http::SharedResponse counted(Source source, http::SharedResponse response) {
+    sources.count(static_cast<std::size_t>(source));
+    return response;
+}
+
 }  // namespace
+
+Service::Service(store::Store& store, const Live<Settings>& settings, std::size_t cache_size)
+    : store_(store),
+      settings_(settings),
+      cache_(cache_size),
+      watch_(store, {[this](std::string_view id) { cache_.forget(id); }, [this] { cache_.clear(); }}) {}
 
 std::vector<http::Route> Service::routes() {
     const auto describe = [this](const http::Request&) -> http::Answer {
@@ -57,36 +76,78 @@ std::vector<http::Route> Service::routes() {
             {"/.well-known/dka", describe}};
 }
 
+http::SharedResponse Service::charge(const http::Request& request, const Settings& settings) {
+    if (net::is_in(request.client, settings.trusted_networks)) {
+        return nullptr;
+    }
+    const auto wait = limiter_.charge(request.client, settings.lookups_per_minute, request.received_at);
+    return wait ? http::too_many_requests(*wait) : nullptr;
+}
+
 http::Answer Service::look_up(const http::Request& request) {
     const auto settings = settings_.get();
     const auto received_at = request.received_at;
-    if (!net::is_in(request.client, settings->trusted_networks)) {
-        if (const auto wait = limiter_.charge(request.client, settings->lookups_per_minute, received_at)) {
-            return measured(http::too_many_requests(*wait), received_at);
-        }
+    if (auto refusal = charge(request, *settings)) {
+        return measured(std::move(refusal), received_at);
     }
-    auto name = requested_name(request.query);
+    const auto name = requested_name(request.query);
     if (!name) {
         return measured(http::error_response(400, "invalid_request", name.error()), received_at);
     }
     if (!is_among(name->address.domain(), settings->domains)) {
         return measured(not_found(), received_at);
     }
-    return [this, name = std::move(*name), received_at] { return measured(read(name), received_at); };
+    return answer_for(*name, received_at);
 }
 
-http::SharedResponse Service::read(const RecordName& name) {
+http::Answer Service::answer_for(const RecordName& name, Steady::time_point received_at) {
+    std::string key = name.address.str() + ' ' + name.selector.str();
+    if (watch_.is_cut_off()) {
+        return measured(last_known(key), received_at);
+    }
+    const bool is_current = watch_.lag(received_at) < longest_lag;
+    if (auto cached = is_current ? cache_.find(key) : nullptr) {
+        return measured(counted(Source::cache, std::move(cached)), received_at);
+    }
+    std::string id = store_.id_of(name);
+    if (is_current && !watch_.may_exist(id)) {
+        return measured(counted(Source::filter, not_found()), received_at);
+    }
+    return [this, key = std::move(key), id = std::move(id), received_at] { return measured(read(key, id), received_at); };
+}
+
+http::SharedResponse Service::read(const std::string& key, const std::string& id) {
+    // Lookups that queued up behind a failure must not each wait for their own.
+    if (watch_.is_cut_off()) {
+        return last_known(key);
+    }
     try {
-        const auto record = store_.find(name);
-        return record ? http::json_response(200, "max-age=300", record->json, hex_encode(record->seal.substr(0, 12)))
-                      : not_found();
+        const std::uint64_t generation = cache_.generation();
+        const auto record = store_.find_by_id(id);
+        if (!record) {
+            return counted(Source::store, not_found());
+        }
+        static const std::string lifetime = fmt::format("max-age={}", max_age.count());
+        auto response = http::json_response(200, lifetime, record->json, hex_encode(record->seal.substr(0, 12)));
+        cache_.offer(key, id, response, generation);
+        return counted(Source::store, std::move(response));
     } catch (const std::exception& failure) {
         static log::Throttle throttle;
         if (throttle.allows()) {
             log::error("a lookup failed: {}", failure.what());
         }
+        return last_known(key);
+    }
+}
+
+// Without the store, a record is served only for as long as any other cache could have kept it.
+http::SharedResponse Service::last_known(const std::string& key) {
+    const auto age = std::chrono::ceil<Seconds>(watch_.lag(Steady::now()));
+    const auto cached = age < max_age ? cache_.find(key) : nullptr;
+    if (!cached) {
         return http::internal_error();
     }
+    return counted(Source::cache, std::make_shared<const http::Response>(cached->with({"Age", std::to_string(age.count())})));
 }
 
 }  // namespace dka::lookup

@@ -25,7 +25,7 @@ const std::array<TableShape, 4> tables{{
     {"queue",
      {"id", "owner", "priority", "created_at", "expires_at", "due_at", "attempts", "last_error", "sealed"},
      std::string()},
-    {"state", {"sequence", "key_check"}, std::int64_t{-1}},
+    {"state", {"key_check"}, Blob{}},
 }};
 
 // A page of the largest records must still fit in memory.

@@ -51,10 +51,10 @@ void migrate(const Database& database, Connection& connection, bool may_be_empty
     if (checked_format() == current) {
         return;
     }
-    connection.transact(Connection::Intent::write, [&] {
+    connection.transact(Connection::Intent::bulk_write, [&] {
         // Read again: another process may have migrated while this one waited for its turn.
         for (std::int64_t format = checked_format(); format < current; ++format) {
-            connection.run_script(migrations.at(format));
+            connection.run_script(migrations[format].content);
             connection.set_format(format + 1);
         }
     });

@@ -7,7 +7,10 @@
 #include <string>
 #include <string_view>
 #include <variant>
+#include <span>
 #include <vector>
+
+#include "dka/base/embedded.hpp"
 
 // What the store needs of a database. The statements that go through it are plain SQL with $1, $2… for parameters,
 // the same for every database. Each call throws Failure if the database fails.
@@ -49,6 +52,8 @@ public:
     // Returns once the changes would survive a power cut.
     virtual void commit() = 0;
     virtual void roll_back() noexcept = 0;
+    // False if the other side is known to have hung up. It does not wait.
+    virtual bool is_open() = 0;
 
     // The number of the last migration applied; 0 for an empty database.
     virtual std::int64_t format() = 0;
@@ -69,7 +74,7 @@ public:
 
     virtual std::unique_ptr<Connection> connect() const = 0;
     // In order: the first makes format 1.
-    virtual std::vector<std::string_view> migrations() const = 0;
+    virtual std::span<const EmbeddedFile> migrations() const = 0;
 };
 
 // Brings the database to the current format. Refuses a newer one, and an empty one unless `may_be_empty`.

@@ -39,16 +39,19 @@ std::vector<Value> id_range(const Sealer& sealer, const Address& address) {
 }  // namespace
 
 Slot Records::slot(const RecordName& name) const {
-    const std::string id = sealer_.record_id(name);
+    return slot(sealer_.record_id(name));
+}
+
+Slot Records::slot(const std::string& id) const {
     const auto row = connection_.first("SELECT version, body, seal FROM records WHERE id = $1", {Blob{id}});
     return row ? checked_slot(sealer_, id, *row) : Slot{};
 }
 
-std::optional<StoredRecord> Records::find(const RecordName& name) const {
-    Slot found = slot(name);
+std::optional<StoredRecord> Records::find(const std::string& id) const {
+    Slot found = slot(id);
     if (found.is_forged) {
         throw Failure("record {} fails its seal: something other than dkad changed it; run `dkad verify`",
-                      hex_encode(sealer_.record_id(name)));
+                      hex_encode(id));
     }
     return std::move(found.record);
 }
@@ -71,8 +74,26 @@ std::vector<Change> Records::changes_after(std::int64_t sequence, std::size_t li
                                                     {sequence, static_cast<std::int64_t>(limit)}));
 }
 
+std::vector<ChangedId> Records::ids_changed_after(std::int64_t sequence, std::size_t limit) const {
+    std::vector<ChangedId> changes;
+    for (const Row& row : connection_.run("SELECT sequence, id FROM records WHERE sequence > $1 ORDER BY sequence LIMIT $2",
+                                          {sequence, static_cast<std::int64_t>(limit)})) {
+        changes.push_back({row.number(0), std::string(row.bytes(1))});
+    }
+    return changes;
+}
+
 std::int64_t Records::latest_sequence() const {
-    return connection_.first("SELECT sequence FROM state").value().number(0);
+    return connection_.first("SELECT coalesce(max(sequence), 0) FROM records")->number(0);
+}
+
+std::vector<std::string> Records::ids_after(const std::string& id, std::size_t limit) const {
+    std::vector<std::string> ids;
+    for (const Row& row : connection_.run("SELECT id FROM records WHERE id > $1 ORDER BY id LIMIT $2",
+                                          {Blob{id}, static_cast<std::int64_t>(limit)})) {
+        ids.emplace_back(row.bytes(0));
+    }
+    return ids;
 }
 
 void Records::put(const Record& record) {
@@ -93,9 +114,10 @@ void Records::erase(const Change& existing) {
 
 void Records::write(const std::string& id, std::int64_t version, std::string body) {
     const std::string seal = sealer_.record_seal(id, version, body);
-    connection_.run("UPDATE state SET sequence = sequence + 1");
+    // Writers take turns and no row is ever removed, so the numbers only rise, in the order of their commits.
     connection_.run(
-        "INSERT INTO records (sequence, id, version, body, seal) VALUES ((SELECT sequence FROM state), $1, $2, $3, $4) "
+        "INSERT INTO records (sequence, id, version, body, seal) "
+        "VALUES ((SELECT coalesce(max(sequence), 0) + 1 FROM records), $1, $2, $3, $4) "
         "ON CONFLICT (id) DO UPDATE SET "
         "sequence = excluded.sequence, version = excluded.version, body = excluded.body, seal = excluded.seal",
         {Blob{id}, version, body.empty() ? Value() : Value(std::move(body)), Blob{seal}});

@@ -88,17 +88,25 @@ public:
     }
 
     void begin(Intent intent) override {
-        if (intent == Intent::bulk_write) {
+        is_in_bulk_ = intent == Intent::bulk_write;
+        if (is_in_bulk_) {
             // Ids are random, so a large import touches all of their index, all the time.
             run_script("PRAGMA cache_size = -131072");
         }
         run(intent == Intent::read ? "BEGIN" : "BEGIN IMMEDIATE");
     }
 
-    void commit() override { run("COMMIT"); }
+    void commit() override {
+        run("COMMIT");
+        if (std::exchange(is_in_bulk_, false)) {
+            run_script("PRAGMA cache_size = -2000");
+        }
+    }
 
     // Fails only where SQLite has rolled back by itself.
     void roll_back() noexcept override { sqlite3_exec(handle_.get(), "ROLLBACK", nullptr, nullptr, nullptr); }
+
+    bool is_open() override { return true; }
 
     std::int64_t format() override { return first("PRAGMA user_version")->number(0); }
 
@@ -146,6 +154,7 @@ private:
     }
 
     std::string file_;
+    bool is_in_bulk_ = false;
     Owned<sqlite3, sqlite3_close_v2> handle_;
     std::map<std::string, Statement, std::less<>> statements_;
 };
@@ -156,13 +165,7 @@ public:
 
     std::unique_ptr<Connection> connect() const override { return std::make_unique<SqliteConnection>(file_); }
 
-    std::vector<std::string_view> migrations() const override {
-        std::vector<std::string_view> scripts;
-        for (const EmbeddedFile& file : embedded::sqlite_migrations()) {
-            scripts.push_back(file.content);
-        }
-        return scripts;
-    }
+    std::span<const EmbeddedFile> migrations() const override { return embedded::sqlite_migrations(); }
 
 private:
     Path file_;

@@ -2,6 +2,7 @@
 
 #include <future>
 
+#include "postgres.hpp"
 #include "sqlite.hpp"
 #include "store_parts.hpp"
 
@@ -9,10 +10,14 @@ namespace dka::store {
 using Intent = Connection::Intent;
 
 bool exists(const Location& location) {
-    return is_present(location.sqlite_file);
+    return location.postgres ? postgres_database(location.postgres->text)->connect()->format() > 0
+                             : is_present(location.sqlite_file);
 }
 
 std::unique_ptr<Database> open_database(const Location& location, Store::IfAbsent if_absent) {
+    if (location.postgres) {
+        return postgres_database(location.postgres->text);
+    }
     if (!is_present(location.sqlite_file)) {
         if (if_absent == Store::IfAbsent::refuse) {
             throw Failure("there is no store at {}; run `dkad init`, or `dkad restore` with a backup",
@@ -33,10 +38,17 @@ void Store::Parts::with_connection(const std::function<void(Connection&)>& work)
             idle.pop_back();
         }
     }
-    if (!connection) {
+    if (!connection || !connection->is_open()) {
         connection = database->connect();
     }
-    work(*connection);
+    try {
+        work(*connection);
+    } catch (...) {
+        // The others lead to the same server, which may have gone without a word.
+        const std::lock_guard lock(mutex);
+        idle.clear();
+        throw;
+    }
     const std::lock_guard lock(mutex);
     idle.push_back(std::move(connection));
 }
@@ -48,7 +60,7 @@ Store::Store(const Location& location, std::string_view seal_key, IfAbsent if_ab
         migrate(*parts_->database, connection, if_absent == IfAbsent::create);
         if (if_absent == IfAbsent::create && !connection.first("SELECT 1 FROM state")) {
             connection.transact(Intent::write, [&] {
-                connection.run("INSERT INTO state (key_check, sequence) SELECT $1, 0 WHERE NOT EXISTS (SELECT 1 FROM state)",
+                connection.run("INSERT INTO state (key_check) SELECT $1 WHERE NOT EXISTS (SELECT 1 FROM state)",
                                {Blob{key_check}});
             });
         }
@@ -70,10 +82,14 @@ void Store::read(const std::function<void(const Transaction&)>& work) {
     });
 }
 
-std::optional<StoredRecord> Store::find(const RecordName& name) {
+std::optional<StoredRecord> Store::find_by_id(const std::string& id) {
     std::optional<StoredRecord> found;
-    parts_->with_connection([&](Connection& connection) { found = Records(connection, parts_->sealer).find(name); });
+    parts_->with_connection([&](Connection& connection) { found = Records(connection, parts_->sealer).find(id); });
     return found;
+}
+
+std::string Store::id_of(const RecordName& name) const {
+    return parts_->sealer.record_id(name);
 }
 
 void Store::submit(Work work, Done done) {

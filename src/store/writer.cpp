@@ -17,7 +17,7 @@ void Writer::write_waiting() {
         batch.swap(waiting_);
     }
     try {
-        if (!connection_) {
+        if (!connection_ || !connection_->is_open()) {
             connection_ = database_.connect();
         }
         connection_->transact(Connection::Intent::write, [&] {

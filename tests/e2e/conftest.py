@@ -1,21 +1,22 @@
 import contextlib
 import os
-import pathlib
-import shutil
-import tempfile
 
 import pytest
 
-from harness import PRESET
+from harness import PRESET, open_folder
 from harness.daemon import Dkad
 from harness.dns_server import DnsServer
+from harness.postgres import Postgres
 from harness.signing import Signer
 from harness.sink import Sink
 
 
+USES_POSTGRES = os.environ.get("DKA_STORE") == "postgres"
+
+
 def pytest_collection_modifyitems(items):
-    if PRESET != "release":
-        items[:] = [item for item in items if not item.get_closest_marker("release_only")]
+    left_out = ["release_only"] * (PRESET != "release") + ["once"] * USES_POSTGRES
+    items[:] = [item for item in items if not any(map(item.get_closest_marker, left_out))]
 
 
 def pytest_runtest_setup(item):
@@ -29,17 +30,6 @@ def pytest_runtest_makereport():
     if report.skipped and os.environ.get("CI"):
         report.outcome = "failed"
         report.longrepr = f"a skipped test fails CI: {report.longrepr}"
-
-
-@contextlib.contextmanager
-def open_folder():
-    """Short enough for a socket's path, and open to the servers that change their user."""
-    path = pathlib.Path(tempfile.mkdtemp(prefix="dka-"))
-    path.chmod(0o755)
-    try:
-        yield path
-    finally:
-        shutil.rmtree(path)
 
 
 @pytest.fixture
@@ -58,10 +48,27 @@ def dns(cleanup):
     return cleanup.enter_context(DnsServer())
 
 
+@pytest.fixture(scope="session")
+def postgres():
+    with open_folder() as folder, Postgres(folder) as server:
+        yield server
+
+
+@pytest.fixture(scope="session")
+def deploy(request):
+    server = USES_POSTGRES and request.getfixturevalue("postgres")
+
+    def make(stack, dns, config):
+        store = {"store": {"url": server.new_database()}} if server else {}
+        return stack.enter_context(Dkad(stack.enter_context(open_folder()), dns, {**store, **config}))
+
+    return make
+
+
 @pytest.fixture
-def prepare(cleanup, dns):
+def prepare(deploy, cleanup, dns):
     """Makes a deployment that is not yet running. Its arguments are config sections."""
-    return lambda **config: cleanup.enter_context(Dkad(cleanup.enter_context(open_folder()), dns, config))
+    return lambda **config: deploy(cleanup, dns, config)
 
 
 @pytest.fixture
@@ -75,7 +82,7 @@ def dkad(start):
 
 
 @pytest.fixture(scope="session")
-def shared():
+def shared(deploy):
     """One daemon for each config, for tests that keep to addresses of their own."""
     running = {}
     with contextlib.ExitStack() as stack:
@@ -83,8 +90,7 @@ def shared():
 
         def get(**config):
             if repr(config) not in running:
-                folder = stack.enter_context(open_folder())
-                running[repr(config)] = stack.enter_context(Dkad(folder, dns, config)).start()
+                running[repr(config)] = deploy(stack, dns, config).start()
             return running[repr(config)]
 
         yield get

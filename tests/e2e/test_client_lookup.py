@@ -141,11 +141,11 @@ def test_answers_of_other_servers(look_up, case):
 def test_dnssec_is_believed_only_from_a_trusted_resolver(dkad, folder, cleanup):
     dkad.import_keys(*[{"email_address": f"bob@{domain}", "public_key": "QUFB"} for domain in ("example.com", "example.org")])
     knot = cleanup.enter_context(Knot(folder, f'_dka TXT "{LOCATOR}"'))
-    knot.update("add", "_dka.example.org", 1, "TXT", f'"{LOCATOR}"')
+    knot.add_txt("_dka.example.org", LOCATOR)
     loopback = own_loopback_address()
     cleanup.enter_context(Unbound(folder, knot, loopback, 53, also_on=NOT_LOOPBACK))
 
-    def dnssec_says(address, nameserver, options="", status=0):
+    def dnssec_says(address, nameserver, options="edns0", status=0):
         command = ["dka", "lookup", address, "--ca-file", dkad.ca, "--connect-to", f"127.0.0.1:{dkad.https_port}"]
         machine = Machine(folder, nameserver, resolver_options=options)
         machine.run(*command, "--require-dnssec", status=status)

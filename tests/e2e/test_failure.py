@@ -10,6 +10,7 @@ import pytest
 from harness import Peer, new_address, run, wait_for
 from harness.daemon import id_of
 from harness.mail import message, new_key, payload
+from harness.postgres import holding_the_write_lock
 
 ALICE = "alice@example.com"
 
@@ -55,6 +56,7 @@ def test_kill_9_loses_nothing_that_got_a_250_and_a_resent_mail_applies_once(dkad
     assert {letter.result for letter in letters} == {"token", "stored"} and dkad.report("verify")["ok"]
 
 
+@pytest.mark.once
 @pytest.mark.release_only
 def test_the_store_is_synced_before_the_250(prepare):
     dkad = prepare().start()
@@ -79,12 +81,17 @@ def test_a_locked_database_defers_mail_and_still_answers_lookups(dkad):
     dkad.enrol(ALICE, "QUFB")
     reply = message(ALICE, payload(dkad.token(ALICE), "QkJC"))
     dkad.settle()
-    with contextlib.closing(sqlite3.connect(dkad.state / "dkad.sqlite", timeout=20)) as other:
-        other.execute("BEGIN IMMEDIATE")
+    with contextlib.ExitStack() as held:
+        if dkad.store_url:
+            held.enter_context(holding_the_write_lock(dkad.store_url))
+        else:
+            other = held.enter_context(contextlib.closing(sqlite3.connect(dkad.state / "dkad.sqlite", timeout=20)))
+            other.execute("BEGIN IMMEDIATE")
         assert (dkad.send(reply).code, dkad.key_of(ALICE)) == (451, "QUFB")
     assert (dkad.exchange(reply).result, dkad.key_of(ALICE)) == ("stored", "QkJC")
 
 
+@pytest.mark.once
 @pytest.mark.isolated
 def test_a_full_disk_defers_mail_and_recovery_needs_no_restart(prepare, cleanup, folder):
     run("mount", "-t", "tmpfs", "-o", "size=4m,mode=700", "tmpfs", folder)

@@ -53,7 +53,8 @@ def browser(dkad, folder):
     with Browser(dkad, folder) as opened:
         yield opened
         # A lookup that finds no key is logged as a failed load.
-        assert [entry for entry in opened.get_log("browser") if "status of 40" not in entry["message"]] == []
+        logged = [entry["message"] for entry in opened.get_log("browser")]
+        assert [line for line in logged if "status of 40" not in line and not line.startswith("chrome:")] == []
 
 
 def test_the_whole_journey_in_strict_mode(dkad, browser, folder):

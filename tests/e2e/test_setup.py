@@ -53,6 +53,7 @@ def test_a_trial_is_ready_to_serve(folder):
         folder / "trial/fullchain.pem")
 
 
+@pytest.mark.once
 def test_serve_refuses_to_start_without_a_store_or_with_a_newer_one(prepare):
     dkad = prepare()
     dkad.sql("PRAGMA user_version = 999")

@@ -45,7 +45,10 @@ public:
     // `etag` comes without its quotes.
     Response(int status, std::initializer_list<Header> headers, std::string_view body, std::string_view etag = "");
 
+    Response with(Header header) const;
+
     int status() const { return status_; }
+    std::size_t size() const { return bytes_.size(); }
     std::string_view body() const { return std::string_view(bytes_).substr(body_start_); }
     // Appends what answers this request: a HEAD gets no body, and a matching If-None-Match gets 304.
     void append_to(std::string& output, const Request& request, std::string_view date) const;

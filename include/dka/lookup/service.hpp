@@ -4,9 +4,9 @@
 #include <vector>
 
 #include "dka/base/live.hpp"
-#include "dka/http/message.hpp"
+#include "dka/lookup/cache.hpp"
 #include "dka/net/rate_limiter.hpp"
-#include "dka/store/store.hpp"
+#include "dka/store/watch.hpp"
 
 namespace dka::lookup {
 
@@ -21,17 +21,29 @@ struct Settings {
 // The routes of §7.
 class Service {
 public:
-    Service(store::Store& store, const Live<Settings>& settings) : store_(store), settings_(settings) {}
+    Service(store::Store& store, const Live<Settings>& settings, std::size_t cache_size);
 
     std::vector<http::Route> routes();
 
+    // For a change that this process has committed: it is served from now on.
+    void notice(const RecordName& name) { watch_.notice(name); }
+    bool is_cut_off_from_store() const { return watch_.is_cut_off(); }
+
+    // Counts a request against its client's limit. Gives the 429 if it is over, and else null.
+    http::SharedResponse charge(const http::Request& request) { return charge(request, *settings_.get()); }
+
 private:
+    http::SharedResponse charge(const http::Request& request, const Settings& settings);
     http::Answer look_up(const http::Request& request);
-    http::SharedResponse read(const RecordName& name);
+    http::Answer answer_for(const RecordName& name, Steady::time_point received_at);
+    http::SharedResponse read(const std::string& key, const std::string& id);
+    http::SharedResponse last_known(const std::string& key);
 
     store::Store& store_;
     const Live<Settings>& settings_;
     net::RateLimiter limiter_;
+    Cache cache_;
+    store::Watch watch_;
 };
 
 }  // namespace dka::lookup

@@ -36,19 +36,28 @@ struct Change {
     std::string unverified_json;
 };
 
+struct ChangedId {
+    std::int64_t sequence = 0;
+    std::string id;
+};
+
 class Records : public Table {
 public:
     using Table::Table;
 
     // Throws for a forged row: "no key" would be a false answer too.
-    std::optional<StoredRecord> find(const RecordName& name) const;
+    std::optional<StoredRecord> find(const std::string& id) const;
     Slot slot(const RecordName& name) const;
+    Slot slot(const std::string& id) const;
     std::vector<Change> all_of(const Address& address) const;
     std::size_t count_of(const Address& address) const;
 
     // The change feed: every name that changed after `sequence`, oldest first.
     std::vector<Change> changes_after(std::int64_t sequence, std::size_t limit) const;
+    std::vector<ChangedId> ids_changed_after(std::int64_t sequence, std::size_t limit) const;
     std::int64_t latest_sequence() const;
+    // In their own order, those of deleted records included.
+    std::vector<std::string> ids_after(const std::string& id, std::size_t limit) const;
 
     // The caller chooses the version, from the slot's.
     void put(const Record& record);

@@ -25,8 +25,16 @@ struct Transaction {
     Queue queue;
 };
 
+struct PostgresUrl {
+    std::string text;
+
+    static Result<PostgresUrl> parse(std::string_view text);
+};
+
 struct Location {
     Path sqlite_file;
+    // If there is one, the file is not used.
+    std::optional<PostgresUrl> postgres;
 };
 
 bool exists(const Location& location);
@@ -48,7 +56,10 @@ public:
 
     // `work` sees the store at one moment.
     void read(const std::function<void(const Transaction&)>& work);
-    std::optional<StoredRecord> find(const RecordName& name);
+    std::optional<StoredRecord> find(const RecordName& name) { return find_by_id(id_of(name)); }
+    std::optional<StoredRecord> find_by_id(const std::string& id);
+    // The keyed hash by which the store and its feed know a record. This call never waits.
+    std::string id_of(const RecordName& name) const;
 
     // Runs `work` on the store's own thread with no other writer anywhere, all of it or none. `done` is called there
     // too, once the change would survive a power cut; work that is waiting together shares one sync. After a failure

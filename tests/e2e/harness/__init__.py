@@ -1,9 +1,12 @@
 """Runs the built programs among peers that others wrote."""
+import contextlib
 import itertools
 import os
 import pathlib
+import shutil
 import socket
 import subprocess
+import tempfile
 import time
 
 ROOT = pathlib.Path(__file__).resolve().parents[3]
@@ -38,6 +41,17 @@ def own_loopback_address():
 
 def new_address(domain="example.com"):
     return f"user{next(_numbers)}@{domain}"
+
+
+@contextlib.contextmanager
+def open_folder():
+    """Short enough for a socket's path, and open to the servers that change their user."""
+    path = pathlib.Path(tempfile.mkdtemp(prefix="dka-"))
+    path.chmod(0o755)
+    try:
+        yield path
+    finally:
+        shutil.rmtree(path)
 
 
 def wait_for(condition, seconds=30):

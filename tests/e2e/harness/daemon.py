@@ -15,6 +15,7 @@ import urllib.parse
 
 from . import BIN, HOST, REGISTER, free_port, run, wait_for
 from .mail import Letter, message, new_key, payload
+from .postgres import psql
 
 LOOKUP = "/.well-known/dka/lookup"
 Reply = collections.namedtuple("Reply", "code text")
@@ -55,7 +56,7 @@ class Dkad:
 
     def __init__(self, folder, dns, config):
         self.folder, self.dns, self.process = folder, dns, None
-        self.file, self.ca = folder / "dkad.toml", folder / "ca.pem"
+        self.file, self.ca, self.mail = folder / "dkad.toml", folder / "ca.pem", folder / "mail"
         self.https_port, self.smtp_port, self.metrics_port = free_port(), free_port(), free_port()
         self._letters, self._read, self._lock = {}, set(), threading.Lock()
         self.config = {
@@ -154,9 +155,15 @@ class Dkad:
         return self.command("keys", "import", "-", *flags, input="".join(json.dumps(r) + "\n" for r in records),
                             **options)
 
-    def sql(self, statement, *parameters):
+    @property
+    def store_url(self):
+        return self.config.get("store", {}).get("url")
+
+    def sql(self, statement):
+        if self.store_url:
+            return psql(self.store_url, statement)
         with contextlib.closing(sqlite3.connect(self.state / "dkad.sqlite", timeout=20)) as database, database:
-            return database.execute(statement, parameters).fetchall()
+            return database.execute(statement).fetchall()
 
     # HTTP
 
@@ -201,7 +208,7 @@ class Dkad:
 
     def letters(self):
         """By the id of the mail that each answers."""
-        new = self.folder / "mail" / "new"
+        new = self.mail / "new"
         with self._lock:
             for name in set(os.listdir(new) if new.exists() else []) - self._read:
                 letter = Letter((new / name).read_bytes())
@@ -209,10 +216,10 @@ class Dkad:
                 self._read.add(name)
             return dict(self._letters)
 
-    def answer_to(self, reply):
+    def answer_to(self, reply, seconds=30):
         assert reply.code == 250, reply
         assert self.result_of(reply) in ("token", "stored", "deleted", "rejected")
-        return wait_for(lambda: self.letters().get(id_of(reply)))
+        return wait_for(lambda: self.letters().get(id_of(reply)), seconds)
 
     def result_of(self, reply):
         return re.search(rf'id\W+{id_of(reply)}.*?result\W+(\w+)', self.log)[1]

@@ -7,7 +7,7 @@ from . import BIN, PEERS, run
 class Machine:
     """Runs commands as if dka and the unpacked servers were installed, with our resolver and our authority."""
 
-    def __init__(self, folder, nameserver="127.0.0.1", ca=None, resolver_options=""):
+    def __init__(self, folder, nameserver="127.0.0.1", ca=None, resolver_options="edns0"):
         self.root = folder / "machine"
         for path in ("etc/ssl/certs", "usr/bin"):
             (self.root / path).mkdir(parents=True, exist_ok=True)

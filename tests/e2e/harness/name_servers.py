@@ -5,6 +5,7 @@ import contextlib
 import dns.exception
 import dns.message
 import dns.query
+import dns.rdatatype
 import dns.tsig
 import dns.update
 
@@ -27,7 +28,8 @@ class NameServer:
         return dns.query.tcp(dns.message.make_query(name, kind, want_dnssec=True), self.host, 10, self.port)
 
     def records(self, name, kind):
-        return [record for rrset in self.ask(name, kind).answer if rrset.rdtype.name == kind for record in rrset]
+        wanted = dns.rdatatype.from_text(kind)
+        return [record for rrset in self.ask(name, kind).answer if rrset.rdtype == wanted for record in rrset]
 
     def texts(self, name):
         return sorted(b"".join(record.strings).decode() for record in self.records(name, "TXT"))
@@ -48,7 +50,6 @@ class NameServer:
 
     def __exit__(self, *_):
         self.stop()
-        print(self.peer.log.read_text()[-3000:])
 
 
 class Primary(NameServer):
@@ -59,6 +60,9 @@ class Primary(NameServer):
         (self.folder / "example.com.zone").write_text(ZONE_HEAD + zone_text + "\n")
         (self.folder / "example.org.zone").write_text(ZONE_HEAD)
         (self.folder / "conf").write_text(self.config(denial))
+
+    def add_txt(self, name, text):
+        self.update("add", name, 1, "TXT", " ".join(f'"{text[at:at + 255]}"' for at in range(0, len(text), 255)))
 
     def update(self, verb, name, *arguments):
         """A change by someone other than dkad."""

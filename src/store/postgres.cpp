@@ -1,0 +1,248 @@
+#include "postgres.hpp"
+
+#include <map>
+
+#include <libpq-fe.h>
+#include <poll.h>
+
+#include "dka/base/bytes.hpp"
+#include "dka/base/embedded.hpp"
+#include "dka/base/owned.hpp"
+#include "dka/base/text.hpp"
+#include "dka/store/store.hpp"
+
+namespace dka::embedded {
+std::span<const EmbeddedFile> postgres_migrations();
+}
+
+namespace dka::store {
+namespace {
+
+using namespace std::chrono_literals;
+using Outcome = Owned<PGresult, PQclear>;
+
+enum Type : Oid { inferred = 0, bytea = 17, int8 = 20, int4 = 23, text = 25 };
+
+constexpr Seconds read_patience = 4s;
+// More than lock_timeout, so that the server's clearer error comes first.
+constexpr Seconds write_patience = 10s;
+constexpr Seconds bulk_patience = 1h;
+
+// A node that hangs must not keep the others from writing, and a commit must be on disk whatever the server's default.
+// The planner's statistics lag behind tables as short-lived as ours, and every statement has an index that fits.
+constexpr std::string_view session_settings =
+    "SET lock_timeout = '5s'; SET idle_in_transaction_session_timeout = '15s'; SET client_min_messages = error;"
+    "SET enable_seqscan = off; SET enable_bitmapscan = off; SET jit = off;"
+    "SELECT set_config('synchronous_commit', 'on', false) WHERE current_setting('synchronous_commit') = 'off'";
+
+// Writers take turns on one lock ("dkad" in ASCII), which a commit holds until its change is visible. The message makes
+// even a transaction that changes nothing wait for a synchronous standby: its 250 may rest on a row that the standby
+// has not yet seen.
+constexpr std::string_view begin_writing =
+    "BEGIN ISOLATION LEVEL READ COMMITTED; SELECT pg_advisory_xact_lock(1684758884), pg_logical_emit_message(true, 'dkad', '')";
+
+std::string first_line(const char* message) {
+    std::string_view lines = message;
+    return std::string(take_line(lines));
+}
+
+Value value_at(const PGresult* outcome, int row, int column) {
+    if (PQgetisnull(outcome, row, column) == 1) {
+        return {};
+    }
+    const std::string_view bytes = as_text(PQgetvalue(outcome, row, column), PQgetlength(outcome, row, column));
+    switch (PQftype(outcome, column)) {
+        case int8:
+            return static_cast<std::int64_t>(from_big_endian(bytes));
+        case int4:
+            return std::int64_t{static_cast<std::int32_t>(from_big_endian(bytes))};
+        case bytea:
+            return Blob{std::string(bytes)};
+        default:
+            return std::string(bytes);
+    }
+}
+
+// In libpq's binary form.
+struct Parameters {
+    explicit Parameters(const std::vector<Value>& given) : formats(given.size(), 1) {
+        numbers.reserve(given.size());
+        for (const Value& value : given) {
+            if (const auto* number = std::get_if<std::int64_t>(&value)) {
+                add(int8, &numbers.emplace_back(big_endian(*number, 8)));
+            } else if (const auto* blob = std::get_if<Blob>(&value)) {
+                add(bytea, &blob->bytes);
+            } else {
+                const auto* words = std::get_if<std::string>(&value);
+                add(words != nullptr ? text : inferred, words);
+            }
+        }
+    }
+
+    void add(Type type, const std::string* bytes) {
+        types.push_back(type);
+        values.push_back(bytes != nullptr ? bytes->data() : nullptr);
+        lengths.push_back(bytes != nullptr ? static_cast<int>(bytes->size()) : 0);
+    }
+
+    int count() const { return static_cast<int>(types.size()); }
+
+    std::vector<std::string> numbers;
+    std::vector<Oid> types;
+    std::vector<const char*> values;
+    std::vector<int> lengths;
+    std::vector<int> formats;
+};
+
+// Uses libpq's asynchronous calls only to put a deadline on every wait.
+class PostgresConnection final : public Connection {
+public:
+    explicit PostgresConnection(const std::string& url) {
+        // The URL comes last, so it can override the rest.
+        const std::array<const char*, 6> names{"target_session_attrs", "connect_timeout", "client_encoding",
+                                               "application_name",     "dbname",          nullptr};
+        const std::array<const char*, 6> values{"read-write", "3", "UTF8", "dkad", url.c_str(), nullptr};
+        handle_.reset(PQconnectdbParams(names.data(), values.data(), 1));
+        require(PQstatus(handle_.get()) == CONNECTION_OK && PQsetnonblocking(handle_.get(), 1) == 0);
+        PQsetNoticeProcessor(handle_.get(), [](void*, const char*) {}, nullptr);
+        const char* encoding = PQparameterStatus(handle_.get(), "server_encoding");
+        if (encoding == nullptr || !is_among(std::string_view(encoding), std::array{"UTF8", "SQL_ASCII"})) {
+            throw Failure("PostgreSQL: the database's encoding must be UTF8");
+        }
+        run_script(session_settings);
+    }
+
+    using Connection::run;
+    Rows run(std::string_view sql, const std::vector<Value>& given) override {
+        const Parameters parameters(given);
+        const std::string& name = prepared(sql, parameters);
+        const Outcome outcome = finish(PQsendQueryPrepared(handle_.get(), name.c_str(), parameters.count(),
+                                                           parameters.values.data(), parameters.lengths.data(),
+                                                           parameters.formats.data(), 1));
+        Rows rows(PQntuples(outcome.get()));
+        for (int row = 0; row < std::ssize(rows); ++row) {
+            for (int column = 0; column < PQnfields(outcome.get()); ++column) {
+                rows[row].values.push_back(value_at(outcome.get(), row, column));
+            }
+        }
+        return rows;
+    }
+
+    void run_script(std::string_view sql) final { finish(PQsendQuery(handle_.get(), std::string(sql).c_str())); }
+
+    void begin(Intent intent) override {
+        patience_ = intent == Intent::read ? read_patience : (intent == Intent::write ? write_patience : bulk_patience);
+        run_script(intent == Intent::read ? "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY" : begin_writing);
+        if (intent == Intent::bulk_write) {
+            run_script("SET LOCAL idle_in_transaction_session_timeout = '10min'");
+        }
+    }
+
+    void commit() override {
+        // After a failed statement, COMMIT would roll back and call that a success.
+        if (PQtransactionStatus(handle_.get()) != PQTRANS_INTRANS) {
+            throw Failure("PostgreSQL: the transaction was abandoned");
+        }
+        run_script("COMMIT");
+        patience_ = read_patience;
+    }
+
+    // Hanging up rolls back, even if the server is stuck in a statement. A connection that failed is not used again.
+    void roll_back() noexcept override { handle_.reset(); }
+
+    bool is_open() override {
+        // A server that stops says so and then closes, which takes two reads to see.
+        return PQconsumeInput(handle_.get()) == 1 && (PQisBusy(handle_.get()), PQconsumeInput(handle_.get()) == 1);
+    }
+
+    std::int64_t format() override {
+        const bool has_table = first("SELECT 1 FROM pg_class WHERE relname = 'format' AND pg_table_is_visible(oid)").has_value();
+        return has_table ? first("SELECT number FROM format").value().number(0) : 0;
+    }
+
+    void set_format(std::int64_t format) override { run("UPDATE format SET number = $1", {format}); }
+
+    // These two are the work of the database's own administrator.
+    std::vector<std::string> check_integrity() override { return {}; }
+    void scrub() override {}
+
+private:
+    void require(bool succeeded) const {
+        if (!succeeded) {
+            throw Failure("PostgreSQL: {}", handle_ ? first_line(PQerrorMessage(handle_.get())) : "the connection was given up");
+        }
+    }
+
+    const std::string& prepared(std::string_view sql, const Parameters& parameters) {
+        std::pair key(std::string(sql), parameters.types);
+        if (const auto known = statements_.find(key); known != statements_.end()) {
+            return known->second;
+        }
+        std::string name = fmt::format("s{}", statements_.size());
+        finish(PQsendPrepare(handle_.get(), name.c_str(), key.first.c_str(), parameters.count(), parameters.types.data()));
+        return statements_.emplace(std::move(key), std::move(name)).first->second;
+    }
+
+    void await_result(Steady::time_point deadline) {
+        for (int unsent = 0; (unsent = PQflush(handle_.get())) != 0 || PQisBusy(handle_.get()) == 1;) {
+            require(unsent >= 0);
+            pollfd socket{PQsocket(handle_.get()), static_cast<short>(unsent > 0 ? POLLIN | POLLOUT : POLLIN), 0};
+            const auto left = std::chrono::ceil<std::chrono::milliseconds>(deadline - Steady::now());
+            if (left <= 0ms || ::poll(&socket, 1, static_cast<int>(left.count())) == 0) {
+                handle_.reset();
+                throw Failure("PostgreSQL: no answer within {}", describe_duration(patience_));
+            }
+            require(PQconsumeInput(handle_.get()) == 1);
+        }
+    }
+
+    // The last result of what was sent. Nothing follows one that failed.
+    Outcome finish(int was_sent) {
+        require(was_sent == 1);
+        const auto deadline = Steady::now() + patience_;
+        Outcome last;
+        for (;;) {
+            await_result(deadline);
+            Outcome next(PQgetResult(handle_.get()));
+            if (!next) {
+                break;
+            }
+            last = std::move(next);
+        }
+        require(PQresultStatus(last.get()) == PGRES_COMMAND_OK || PQresultStatus(last.get()) == PGRES_TUPLES_OK);
+        return last;
+    }
+
+    Owned<PGconn, PQfinish> handle_;
+    Seconds patience_ = read_patience;
+    std::map<std::pair<std::string, std::vector<Oid>>, std::string> statements_;
+};
+
+class PostgresDatabase final : public Database {
+public:
+    explicit PostgresDatabase(std::string url) : url_(std::move(url)) {}
+
+    std::unique_ptr<Connection> connect() const override { return std::make_unique<PostgresConnection>(url_); }
+    std::span<const EmbeddedFile> migrations() const override { return embedded::postgres_migrations(); }
+
+private:
+    std::string url_;
+};
+
+}  // namespace
+
+Result<PostgresUrl> PostgresUrl::parse(std::string_view text) {
+    const std::string url(text);
+    // libpq's own complaint would repeat the password.
+    if (!(url.starts_with("postgresql://") || url.starts_with("postgres://")) ||
+        !Owned<PQconninfoOption, PQconninfoFree>(PQconninfoParse(url.c_str(), nullptr))) {
+        return fail("it must look like postgresql://user@host1,host2/database?sslmode=verify-full");
+    }
+    return PostgresUrl{url};
+}
+
+std::unique_ptr<Database> postgres_database(std::string url) {
+    return std::make_unique<PostgresDatabase>(std::move(url));
+}
+
+}  // namespace dka::store

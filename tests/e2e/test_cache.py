@@ -1,0 +1,64 @@
+import concurrent.futures
+import contextlib
+import time
+
+from harness import new_address, wait_for
+from harness.daemon import ask, lookup_target
+from harness.mail import message, new_key, payload
+
+ALICE = "alice@example.com"
+
+
+def store_reads(dkad):
+    return dkad.metric('dkad_lookup_answers_total{source="store"}')
+
+
+def test_a_replaced_or_deleted_key_is_never_served_after_its_250(start):
+    dkad = start(limits={"mails_per_address_per_hour": 1000})
+    is_over = False
+
+    def keep_the_cache_warm():
+        with contextlib.closing(dkad.https()) as connection:
+            while not is_over:
+                assert ask(connection, lookup_target(ALICE)).status in (200, 404)
+
+    tokens = [dkad.token(ALICE) for _ in range(60)]
+    with concurrent.futures.ThreadPoolExecutor(3) as pool, contextlib.closing(dkad.https()) as connection:
+        readers = [pool.submit(keep_the_cache_warm) for _ in range(3)]
+        try:
+            for number, token in enumerate(tokens):
+                key = None if number % 3 == 2 else new_key()
+                assert dkad.send(message(ALICE, payload(token, key, delete=key is None))).code == 250
+                assert ask(connection, lookup_target(ALICE)).json.get("public_key") == key
+        finally:
+            is_over = True
+    assert [reader.result() for reader in readers] and dkad.metric('dkad_lookup_answers_total{source="cache"}') > 0
+
+
+def test_a_change_by_another_process_is_served_within_a_second(dkad):
+    for key in ("QUFB", "QkJC", None):
+        dkad.key_of(ALICE)
+        if key:
+            dkad.import_keys({"email_address": ALICE, "public_key": key})
+        else:
+            dkad.command("keys", "remove", ALICE)
+        # Not a race: a daemon whose feed lags by more goes to the store.
+        time.sleep(1)
+        assert dkad.key_of(ALICE) == key
+
+
+def test_misses_neither_reach_the_store_nor_evict_a_hot_key(start):
+    dkad = start(limits={"cache_size": "64KiB"})
+    dkad.enrol(ALICE, "QUFB")
+    wait_for(lambda: dkad.key_of(ALICE) and dkad.metric('dkad_lookup_answers_total{source="cache"}'))
+    before = store_reads(dkad)
+    with contextlib.closing(dkad.https()) as connection:
+        assert {ask(connection, lookup_target(new_address())).status for _ in range(3000)} == {404}
+    assert store_reads(dkad) - before < 1500 and dkad.key_of(ALICE) == "QUFB"
+
+
+def test_more_keys_than_the_cache_holds_are_found_from_the_start(prepare):
+    dkad = prepare(limits={"cache_size": "64KiB"})
+    dkad.import_keys(*[{"email_address": f"u{n}@example.com", "public_key": "QUFB"} for n in range(12_000)])
+    with contextlib.closing(dkad.start().https()) as connection:
+        assert {ask(connection, lookup_target(f"u{n}@example.com")).status for n in range(0, 12_000, 7)} == {200}

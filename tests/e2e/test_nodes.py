@@ -1,0 +1,201 @@
+"""Several nodes on one PostgreSQL."""
+import concurrent.futures
+import os
+import shutil
+import signal
+import subprocess
+import time
+
+import pytest
+
+from harness import BIN, new_address, run, wait_for
+from harness.mail import message, new_key, payload
+from harness.postgres import Postgres, psql
+
+pytestmark = pytest.mark.once
+ALICE = "alice@example.com"
+
+
+@pytest.fixture
+def nodes(prepare):
+    """Each gets the same config, and a copy of the first one's secrets."""
+    def make(url, count=2, **config):
+        first = prepare(store={"url": url}, **config)
+        made = [first] + [prepare(**config) for _ in range(count - 1)]
+        for node in made[1:]:
+            shutil.rmtree(node.state)
+            shutil.copytree(first.state, node.state)
+            node.configure(store={"url": url})
+            node.mail = first.mail
+            node.configure(outbound={"maildir": str(first.mail)})
+        return [node.start() for node in made]
+
+    return make
+
+
+@pytest.fixture
+def own_postgres(folder, cleanup):
+    return lambda **options: cleanup.enter_context(Postgres(folder, **options))
+
+
+def test_the_store_contract_holds(postgres):
+    output = run(BIN / "unit-tests", "--gtest_filter=*Contract.*:Registration.*",
+                 env={**os.environ, "DKA_TEST_POSTGRES": (url := postgres.new_database())}).stdout
+    assert "[  PASSED  ]" in output and psql(url, "SELECT count(*) FROM public.format") == "1"
+
+
+def test_a_token_works_on_another_node_and_only_once_when_raced(nodes, postgres):
+    both = nodes(postgres.new_database())
+    with concurrent.futures.ThreadPoolExecutor(2) as pool:
+        for _ in range(15):
+            address = new_address()
+            token = both[0].token(address)
+            letters = pool.map(lambda node: node.exchange(message(address, payload(token, new_key()))), both)
+            assert sorted(letter.outcome for letter in letters) == ["stored", "token-invalid"]
+            assert both[1].report("keys", "show", address)["version"] == 1
+    assert both[1].exchange(message(ALICE, payload(both[0].token(ALICE), "QUFB"))).result == "stored"
+
+
+def test_caps_hold_across_nodes_and_each_mail_is_sent_once(nodes, postgres):
+    both = nodes(postgres.new_database(), limits={"mails_per_address_per_hour": 30})
+    with concurrent.futures.ThreadPoolExecutor(8) as pool:
+        codes = list(pool.map(lambda number: both[number % 2].send(message(ALICE)).code, range(50)))
+    both[0].settle()
+    assert codes.count(250) == 30 and len(os.listdir(both[0].mail / "new")) == 30
+
+
+def test_a_dead_nodes_mail_is_taken_over(nodes, postgres, sink):
+    server = sink()
+    server.is_stalling = True
+    both = nodes(postgres.new_database(), outbound={"transport": "relay", "relay": f"smtp://127.0.0.1:{server.port}"})
+    both[1].stop()
+    both[0].send(message(ALICE))
+    wait_for(lambda: server.attempts == 1)
+    both[1].start()
+    both[0].kill()
+    wait_for(lambda: server.attempts == 2, 60)
+    server.is_stalling = False
+    both[1].settle()
+    assert "result=sent" in both[1].log
+
+
+def test_a_node_with_the_wrong_seal_key_says_so(prepare, postgres):
+    url = postgres.new_database()
+    prepare(store={"url": url})
+    stranger = prepare()
+    stranger.configure(store={"url": url})
+    assert "seal key does not belong to this store" in stranger.command("serve", status=1).stderr
+
+
+def test_nodes_may_migrate_together(prepare, postgres):
+    dkad = prepare()
+    dkad.configure(store={"url": postgres.new_database()})
+    assert "dkad init" in dkad.command("serve", status=1).stderr
+    starters = [subprocess.Popen([BIN / "dkad", "init", "--config", dkad.file], stdout=subprocess.DEVNULL) for _ in range(6)]
+    assert [starter.wait() for starter in starters] == [0] * 6
+    assert dkad.start().enrol(ALICE).result == "stored"
+
+
+def test_a_password_in_the_url_is_never_shown(prepare):
+    dkad = prepare()
+    for url in ("postgresql://dkad:hunter2@127.0.0.1:1/a", "postgresql://dkad:hunter2@[x/a", "mysql://dkad:hunter2@a/a"):
+        dkad.configure(store={"url": url})
+        done = dkad.command("serve", status=None)
+        assert done.returncode != 0 and "hunter2" not in done.stderr
+
+
+def test_every_cache_follows_concurrent_writers_within_a_second(nodes, postgres):
+    both = nodes(postgres.new_database())
+    addresses = [new_address() for _ in range(12)]
+    for key in ("QUFB", "QkJC"):
+        with concurrent.futures.ThreadPoolExecutor(6) as pool:
+            list(pool.map(lambda pair: both[pair[0] % 2].enrol(pair[1], key), enumerate(addresses)))
+        time.sleep(1)
+        assert {node.key_of(address) for node in both for address in addresses} == {key}
+
+
+@pytest.mark.parametrize("outage", ["stopped", "frozen"])
+def test_an_unreachable_database_gives_no_false_answer_and_nodes_reconnect(nodes, own_postgres, outage):
+    server = own_postgres()
+    [dkad] = nodes(server.new_database(), 1)
+    dkad.enrol(ALICE, "QUFB")
+    dkad.enrol("uncached@example.com", "QUFB")
+    reply = message(ALICE, payload(dkad.token(ALICE), "QkJC"))
+    dkad.settle()
+    wait_for(lambda: dkad.key_of(ALICE) and dkad.metric('dkad_lookup_answers_total{source="cache"}'))
+
+    server.stop() if outage == "stopped" else server.signal_all(signal.SIGSTOP)
+    try:
+        wait_for(lambda: dkad.monitor("/readyz").status == 503)
+        time.sleep(1)
+        kept = dkad.lookup(ALICE)
+        assert kept.json["public_key"] == "QUFB" and 1 <= int(kept.headers["Age"]) < 300
+        assert [dkad.lookup(address).status for address in ("uncached@example.com", "nobody@example.com")] == [500, 500]
+        assert dkad.send(reply).code == 451 and dkad.monitor("/healthz").status == 200
+        assert dkad.metric("dkad_store_up") == 0
+    finally:
+        server.start() if outage == "stopped" else server.signal_all(signal.SIGCONT)
+
+    # A change that the node may not have been connected to see.
+    dkad.command("keys", "remove", ALICE)
+    wait_for(lambda: dkad.monitor("/readyz").status == 200)
+    wait_for(lambda: dkad.key_of(ALICE) is None)
+    assert (dkad.exchange(reply).result, dkad.key_of(ALICE)) == ("stored", "QkJC")
+
+
+def test_no_acknowledged_key_is_lost_when_the_primary_is_killed_under_load(nodes, own_postgres):
+    primary = own_postgres()
+    url = primary.new_database()
+    standby = own_postgres(standby_of=primary)
+    primary.sql("ALTER SYSTEM SET synchronous_standby_names = '*'")
+    primary.sql("SELECT pg_reload_conf()")
+    wait_for(lambda: primary.sql("SELECT sync_state FROM pg_stat_replication") == "sync")
+    both = nodes(url.replace("@", f"@127.0.0.1:{standby.port},"))
+    acknowledged, is_over = {}, False
+
+    def accepted(node, raw):
+        return wait_for(lambda: (reply := node.send(raw)).code == 250 and reply, 60)
+
+    def enrol_many(node):
+        while not is_over:
+            address, key = new_address(), new_key()
+            token = node.answer_to(accepted(node, message(address)), 60).token
+            accepted(node, message(address, payload(token, key)))
+            acknowledged[address] = key
+            assert node.lookup(address).status != 404
+
+    with concurrent.futures.ThreadPoolExecutor(6) as pool:
+        senders = [pool.submit(enrol_many, node) for node in both * 3]
+        try:
+            wait_for(lambda: len(acknowledged) >= 30)
+            primary.kill()
+            standby.sql("SELECT pg_promote()")
+            before = len(acknowledged)
+            wait_for(lambda: len(acknowledged) >= before + 30, 90)
+        finally:
+            is_over = True
+    for sender in senders:
+        sender.result()
+    time.sleep(1)
+    for node in both:
+        assert {address: node.key_of(address) for address in acknowledged} == acknowledged
+
+
+def test_backup_and_restore_move_a_deployment_between_the_stores(start, prepare, postgres):
+    source = start()
+    for key in ("QUFB", "QkJC"):
+        source.enrol(ALICE, key, metadata={"é": 1})
+    source.enrol("bob@example.com")
+    source.enrol("bob@example.com", delete=True)
+    record = source.lookup(ALICE).body
+    for version, url in ((2, postgres.new_database()), (3, None)):
+        token = source.token("bob@example.com")
+        source.command("backup", source.folder / "backup")
+        target = prepare()
+        shutil.rmtree(target.state)
+        target.configure(store={"url": url})
+        target.command("restore", source.folder / "backup")
+        target.start().exchange(message("bob@example.com", payload(token, "QUFB")))
+        assert (target.lookup(ALICE).body, target.lookup("bob@example.com").json["version"]) == (record, version)
+        assert (target.state / "dkad.sqlite").exists() == (url is None)
+        source = target
