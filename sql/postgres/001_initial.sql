@@ -45,3 +45,31 @@ CREATE TABLE queue (
 );
 CREATE INDEX queue_by_turn ON queue (priority, due_at);
 CREATE INDEX queue_by_expiry ON queue (expires_at);
+
+CREATE TABLE notes (
+    id     BYTEA PRIMARY KEY,
+    sealed BYTEA NOT NULL
+);
+
+CREATE TABLE derivatives (
+    id     BYTEA PRIMARY KEY,
+    record BYTEA NOT NULL,
+    sealed BYTEA NOT NULL
+);
+CREATE INDEX derivatives_by_record ON derivatives (record);
+
+CREATE TABLE pending (
+    id         BYTEA PRIMARY KEY,
+    owner      BYTEA NOT NULL,
+    is_signed  BIGINT NOT NULL,
+    expires_at BIGINT NOT NULL,
+    sealed     BYTEA NOT NULL
+);
+
+CREATE TABLE publications (
+    id          BYTEA PRIMARY KEY,
+    due_at      BIGINT,
+    stale_since BIGINT,
+    sealed      BYTEA NOT NULL
+);
+CREATE INDEX publications_by_turn ON publications (due_at) WHERE due_at IS NOT NULL;

@@ -46,3 +46,36 @@ CREATE TABLE queue (
 ) STRICT;
 CREATE INDEX queue_by_turn ON queue (priority, due_at);
 CREATE INDEX queue_by_expiry ON queue (expires_at);
+
+-- The rest is for the optional modules. Each `sealed` is encrypted, and each id is a keyed hash.
+
+CREATE TABLE notes (
+    id     BLOB PRIMARY KEY,
+    sealed BLOB NOT NULL
+) STRICT;
+
+-- Other forms of a record, which go when it changes. `id` is the hash of a handle followed by the record's id.
+CREATE TABLE derivatives (
+    id     BLOB PRIMARY KEY,
+    record BLOB NOT NULL,
+    sealed BLOB NOT NULL
+) STRICT;
+CREATE INDEX derivatives_by_record ON derivatives (record);
+
+-- Keys that wait for a confirmation. `id` is that of a token.
+CREATE TABLE pending (
+    id         BLOB PRIMARY KEY,
+    owner      BLOB NOT NULL,
+    is_signed  INTEGER NOT NULL,
+    expires_at INTEGER NOT NULL,
+    sealed     BLOB NOT NULL
+) STRICT;
+
+-- The DNS names that dkad owns. Both times are NULL while the zone is in step.
+CREATE TABLE publications (
+    id          BLOB PRIMARY KEY,
+    due_at      INTEGER,
+    stale_since INTEGER,
+    sealed      BLOB NOT NULL
+) STRICT;
+CREATE INDEX publications_by_turn ON publications (due_at) WHERE due_at IS NOT NULL;

@@ -19,7 +19,7 @@ std::optional<std::string> objection_to(const net::TlsIdentity& next, const net:
     const std::string& host = config.hostname().str();
     const std::string file = config.tls.files.certificate.string();
     if (next.expires_at() <= now && current.expires_at() > now) {
-        return fmt::format("{} expired at {}", file, format_iso8601(next.expires_at()));
+        return fmt::format("{}{} expired at {}", file, config.tls.options.more.empty() ? "" : " or one in tls.more", format_iso8601(next.expires_at()));
     }
     if (!next.covers(host) && current.covers(host)) {
         return fmt::format("{} is not for {}", file, host);
@@ -28,7 +28,10 @@ std::optional<std::string> objection_to(const net::TlsIdentity& next, const net:
 }
 
 void CertificateWatch::check(const Config& config, Live<net::TlsIdentity>& identity, Time now) {
-    const std::string stamp = stamp_of(config.tls.files.certificate) + stamp_of(config.tls.files.private_key);
+    std::string stamp = stamp_of(config.tls.files.certificate) + stamp_of(config.tls.files.private_key);
+    for (const net::CertificateFiles& files : config.tls.options.more) {
+        stamp += stamp_of(files.certificate) + stamp_of(files.private_key);
+    }
     // The two files are written one after the other, so wait until they have been still for a moment.
     if (stamp != std::exchange(seen_, stamp) || stamp == std::exchange(tried_, stamp)) {
         return;

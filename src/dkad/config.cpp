@@ -18,7 +18,24 @@ constexpr std::size_t largest_config = 1024 * 1024;
 // toml++ recurses once for each part of a dotted key.
 constexpr std::size_t most_dots_in_key = 16;
 
+Value::Content tables_of(const toml::array& array) {
+    Value::Tables tables;
+    for (const toml::node& item : array) {
+        Value::Table& table = tables.emplace_back();
+        for (const auto& [name, node] : *item.as_table()) {
+            if (!node.is_string()) {
+                return {};
+            }
+            table.emplace(name.str(), node.as_string()->get());
+        }
+    }
+    return tables;
+}
+
 Value::Content content_of(const toml::node& node) {
+    if (node.is_array_of_tables()) {
+        return tables_of(*node.as_array());
+    }
     if (const auto* text = node.as_string()) {
         return text->get();
     }

@@ -70,6 +70,11 @@ struct Config {
         std::string dkim_selector;
     } outbound;
 
+    struct OpenPgp {
+        bool enabled = false;
+        Selector selector;
+    } openpgp;
+
     std::vector<net::Network> trusted_networks;
     std::vector<net::Endpoint> metrics_listen;
     log::Level log_level = log::Level::info;

@@ -35,6 +35,7 @@ void keep_fixed_settings(const Config& running, Config& next) {
     next.policy.hostname = running.hostname();
     next.state_dir = running.state_dir;
     next.dns_servers = running.dns_servers;
+    next.openpgp = running.openpgp;
 }
 
 }  // namespace
@@ -52,8 +53,10 @@ Daemon::Daemon(Config config, std::unique_ptr<store::Store> store, const Materia
       site_files_(site_files(config_)),
       outbox_(*store_, outbox_settings_, clock_, node_name(config_)),
       lookups_(*store_, lookup_settings_, config_.web.cache_size),
+      openpgp_(config_.openpgp.enabled ? std::make_unique<OpenPgpBridge>(config_, *store_, lookups_, clock_) : nullptr),
       intake_(*store_, resolver_, intake_settings_, clock_,
-              {[this] { outbox_.wake(); }, [this](const RecordName& name) { lookups_.notice(name); }}),
+              {[this] { outbox_.wake(); }, [this](const RecordName& name) { lookups_.notice(name); }},
+              openpgp_ ? std::optional(openpgp_->mail_handlers()) : std::nullopt),
       smtp_(smtp_settings_, identity_, std::bind_front(&Intake::receive, &intake_)),
       https_(public_routes(), http_settings_, &identity_, readers_),
       http_(public_routes(), http_settings_, nullptr, readers_),
@@ -79,6 +82,9 @@ Daemon::~Daemon() {
 std::vector<http::Route> Daemon::public_routes() {
     std::vector<http::Route> routes = lookups_.routes();
     std::ranges::move(site::routes(site_files_), std::back_inserter(routes));
+    if (openpgp_) {
+        routes.push_back(openpgp_->route());
+    }
     return routes;
 }
 

@@ -5,6 +5,7 @@
 #include "certificate_watch.hpp"
 #include "dka/net/loop.hpp"
 #include "dka/smtp/server.hpp"
+#include "openpgp_bridge.hpp"
 #include "setup.hpp"
 
 namespace dka::dkad {
@@ -49,6 +50,7 @@ private:
 
     outbox::Outbox outbox_;
     lookup::Service lookups_;
+    std::unique_ptr<OpenPgpBridge> openpgp_;
     Intake intake_;
     Workers readers_{"read", 4};
     smtp::Server smtp_;

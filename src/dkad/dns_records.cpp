@@ -21,6 +21,13 @@ std::vector<Section> sections_for(const Config& config, const mail::dkim::Signer
     for (const Domain& domain : config.policy.domains) {
         sections.back().records.push_back(locator_record(config, domain));
     }
+    if (config.openpgp.enabled) {
+        sections.push_back({"Mail programs find the Web Key Directory here. A certificate must cover each of these names."});
+        for (const Domain& domain : config.policy.domains) {
+            sections.back().records.push_back(directory_record(config, domain));
+        }
+        std::erase_if(sections.back().records, [&](const DnsRecord& record) { return record.name == host; });
+    }
     sections.push_back({fmt::format("Give {}. an A record, and AAAA if you have IPv6, with this machine's public "
                                     "address. Ask its provider to point reverse DNS back at that name.",
                                     host)});
@@ -68,6 +75,10 @@ std::string DnsRecord::zone_line() const {
 
 DnsRecord locator_record(const Config& config, const Domain& domain) {
     return {locator_name(domain), "TXT", locator_text(config.hostname())};
+}
+
+DnsRecord directory_record(const Config& config, const Domain& domain) {
+    return {"openpgpkey." + domain.str(), "CNAME", config.hostname().str() + '.'};
 }
 
 DnsRecord mx_record(const Config& config) {

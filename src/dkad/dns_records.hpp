@@ -19,6 +19,7 @@ struct DnsRecord {
 };
 
 DnsRecord locator_record(const Config& config, const Domain& domain);
+DnsRecord directory_record(const Config& config, const Domain& domain);
 DnsRecord mx_record(const Config& config);
 DnsRecord spf_record(const Config& config);
 DnsRecord dkim_record(const mail::dkim::Signer& signer);

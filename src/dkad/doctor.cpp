@@ -5,6 +5,8 @@
 #include "dka/base/encoding.hpp"
 #include "dka/base/text.hpp"
 #include "dka/protocol/locator.hpp"
+#include "dka/openpgp/directory.hpp"
+#include "dns_records.hpp"
 #include "setup.hpp"
 #include "state.hpp"
 
@@ -57,6 +59,21 @@ void check_lookup(Checkup& checkup, const Config& config, client::Client& client
     } else {
         checkup.fail("https", fmt::format("a lookup got status {}, and not dkad's answer", answer->status),
                      "pass /.well-known/dka/ on to dkad if another server has the port, or else read dkad's log");
+    }
+}
+
+void check_directory(Checkup& checkup, const Config& config, const Domain& domain, client::Client& client) {
+    const DnsRecord record = directory_record(config, domain);
+    const auto answer = client.get(value_or_throw(Domain::parse(record.name)),
+                                   fmt::format("{}{}/submission-address", openpgp::directory_path, domain.str()));
+    if (answer && answer->status == 200 && trim(answer->body).ends_with('@' + config.hostname().str())) {
+        checkup.pass("wkd", fmt::format("https://{} serves the directory of {}", record.name, domain.str()));
+    } else if (!answer && answer.error().kind == client::Problem::Kind::misconfigured) {
+        checkup.fail("wkd", answer.error().message,
+                     fmt::format("add {} to the certificate, or give it one of its own in [[tls.more]]", record.name));
+    } else {
+        checkup.fail("wkd", answer ? record.name + " does not answer as this dkad would" : answer.error().message,
+                     fmt::format("restart dkad if [openpgp] is new, and publish {}", record.zone_line()));
     }
 }
 
@@ -167,6 +184,11 @@ int doctor(const Config& config, const DoctorOptions& options, Output output) {
     // --ca-file is the caller's own.
     acting.reset();
     check_lookup(checkup, config, client);
+    for (const Domain& domain : config.policy.domains) {
+        if (config.openpgp.enabled) {
+            check_directory(checkup, config, domain, client);
+        }
+    }
     acting.emplace(config.state_dir);
     check_greeting(checkup, config, options.smtp_port, client.resolver());
     check_way_out(checkup, config, client.resolver());

@@ -14,7 +14,7 @@ namespace dkim = mail::dkim;
 using registration::Outcome;
 using registration::Verdict;
 
-metrics::Counter registrations("dkad_registrations_total", "Mails for register@, by what became of them.", "result",
+metrics::Counter registrations("dkad_registrations_total", "Mails that ask for a token or a change, by what became of them.", "result",
                                {registration::outcome_names.begin(), registration::outcome_names.end()});
 metrics::Counter rejections("dkad_rejections_total", "Rejected payloads, by reason.", "reason",
                             {reason_codes.begin(), reason_codes.end()});
@@ -28,7 +28,9 @@ struct Intake::Mail {
     smtp::Received received;
     std::function<void(smtp::Reply)> reply;
     std::shared_ptr<const IntakeSettings> settings;
+    std::string_view mailbox = registration_local_part;
     std::optional<registration::Request> request;
+    decltype(registration::Case::decision) decision;
     dkim::FetchedKeys keys;
     std::atomic<std::size_t> keys_awaited = 0;
     Verdict verdict;
@@ -58,8 +60,8 @@ struct Intake::Mail {
 };
 
 Intake::Intake(store::Store& store, net::Resolver& resolver, const Live<IntakeSettings>& settings, const Clock& clock,
-               Listener listener)
-    : store_(store), resolver_(resolver), settings_(settings), clock_(clock), listener_(std::move(listener)) {}
+               Listener listener, std::optional<Bridge> bridge)
+    : store_(store), resolver_(resolver), settings_(settings), clock_(clock), listener_(std::move(listener)), bridge_(std::move(bridge)) {}
 
 void Intake::receive(smtp::Received received, std::function<void(smtp::Reply)> reply) {
     const auto mail = std::make_shared<Mail>();
@@ -68,6 +70,9 @@ void Intake::receive(smtp::Received received, std::function<void(smtp::Reply)> r
     mail->settings = settings_.get();
     if (mail->is_for(registration_local_part)) {
         run_on(readers_, &Intake::screen, mail);
+    } else if (bridge_ && mail->is_for(bridge_->local_part)) {
+        mail->mailbox = bridge_->local_part;
+        run_on(bridge_reader_, &Intake::screen, mail);
     } else {
         run_on(postmaster_, &Intake::hand_to_postmaster, mail);
     }
@@ -85,15 +90,25 @@ void Intake::run_on(Workers& workers, Step step, const SharedMail& mail) {
     });
 }
 
+Result<registration::Case, Verdict> Intake::read(const Mail& mail) const {
+    const registration::Arrival arrival{mail.id, mail.received.message, mail.received.sender.empty()};
+    if (mail.mailbox != registration_local_part) {
+        return bridge_->screen(arrival, mail.settings->policy);
+    }
+    return registration::screen(arrival, mail.settings->policy).map([&](registration::Request request) {
+        return bridge_ ? bridge_->review(std::move(request)) : registration::Case{std::move(request)};
+    });
+}
+
 void Intake::screen(const SharedMail& mail) {
-    const smtp::Received& received = mail->received;
-    auto request = registration::screen(mail->id, received.message, received.sender.empty(), mail->settings->policy);
-    if (!request) {
-        mail->verdict = std::move(request.error());
+    auto screened = read(*mail);
+    if (!screened) {
+        mail->verdict = std::move(screened.error());
         conclude(mail);
         return;
     }
-    mail->request = std::move(*request);
+    mail->request = std::move(screened->request);
+    mail->decision = std::move(screened->decision);
     if (mail->request->dkim_key_names.empty()) {
         decide(mail);
     } else {
@@ -122,7 +137,7 @@ void Intake::decide(const SharedMail& mail) {
     signatures.count(dkim::name_of(request.dkim));
     store_.submit(
         [this, mail](store::Transaction& transaction) {
-            mail->verdict = registration::decide(transaction, *mail->request, mail->settings->policy, clock_.now());
+            mail->verdict = mail->decision(transaction, *mail->request, mail->settings->policy, clock_.now());
         },
         [this, mail](std::optional<std::string> failure) {
             if (failure) {
@@ -142,7 +157,7 @@ void Intake::conclude(const SharedMail& mail) {
     if (verdict.reason) {
         rejections.count(code_of(*verdict.reason));
     }
-    mail->log(registration_local_part, is_dropped ? "dropped" : name_of(verdict.outcome), reply);
+    mail->log(mail->mailbox, is_dropped ? "dropped" : name_of(verdict.outcome), reply);
     if (verdict.change) {
         listener_.on_change(verdict.change->name);
         audit(name_of(verdict.outcome), verdict.change->name, verdict.change->version, mail->id);

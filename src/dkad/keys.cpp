@@ -65,6 +65,7 @@ int remove_address(const Config& config, const Address& address, Output output) 
             transaction.records.erase(record);
         }
         tokens = transaction.tokens.erase_all_of(address);
+        transaction.pending.erase_all_of(address);
         mails = transaction.queue.erase_all_of(address);
     });
     for (const store::Change& removed : records) {

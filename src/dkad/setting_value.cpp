@@ -58,7 +58,7 @@ Result<Seconds> Value::duration(Seconds lowest, Seconds highest) const {
 
 Result<Path> Value::path() const {
     return text().and_then([&](const std::string& name) -> Result<Path> {
-        return name.empty() ? fail("must name a file or folder") : Result<Path>((folder_ / name).lexically_normal());
+        return name.empty() ? fail("must name a file or folder") : Result<Path>(path_of(name));
     });
 }
 
@@ -70,12 +70,39 @@ Result<std::size_t> Value::one_of(std::initializer_list<std::string_view> words)
     return found - words.begin();
 }
 
+Result<Value::Tables> Value::tables(std::initializer_list<std::string_view> required,
+                                    std::initializer_list<std::string_view> optional) const {
+    const auto* given = std::get_if<Tables>(&content_);
+    if (given == nullptr) {
+        return fail("must be a table in [[double brackets]], with its values in quotes");
+    }
+    std::vector<std::string_view> known(required);
+    known.insert(known.end(), optional);
+    Tables tables = *given;
+    for (Table& table : tables) {
+        const auto number = &table - tables.data() + 1;
+        for (const auto& entry : table) {
+            const auto distance = [&](std::string_view name) { return edit_distance(entry.first.substr(0, 100), name); };
+            if (!is_among(entry.first, known)) {
+                return fail(R"(number {} has the unknown key "{}"; did you mean "{}"?)", number, entry.first,
+                            *std::ranges::min_element(known, {}, distance));
+            }
+        }
+        for (const std::string_view name : known) {
+            if (table[std::string(name)].empty() && is_among(name, required)) {
+                return fail("number {} lacks \"{}\"", number, name);
+            }
+        }
+    }
+    return tables;
+}
+
 std::string Value::str() const {
     return std::visit(
         []<class T>(const T& content) -> std::string {
             if constexpr (std::is_same_v<T, std::vector<std::string>>) {
                 return join(content, "\n");
-            } else if constexpr (std::is_same_v<T, std::monostate>) {
+            } else if constexpr (std::is_same_v<T, std::monostate> || std::is_same_v<T, Tables>) {
                 return "";
             } else {
                 return fmt::to_string(content);

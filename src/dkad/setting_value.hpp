@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
 #include <string>
 #include <variant>
 #include <vector>
@@ -13,8 +14,11 @@ namespace dka::dkad {
 // A value from the config file. Each reader's error finishes a sentence that begins with the key.
 class Value {
 public:
+    // [[name]] tables, whose values are all text.
+    using Table = std::map<std::string, std::string, std::less<>>;
+    using Tables = std::vector<Table>;
     // std::monostate stands for the TOML types that no setting takes.
-    using Content = std::variant<std::monostate, std::string, std::int64_t, bool, std::vector<std::string>>;
+    using Content = std::variant<std::monostate, std::string, std::int64_t, bool, std::vector<std::string>, Tables>;
 
     Value(Content content, Path folder) : content_(std::move(content)), folder_(std::move(folder)) {}
 
@@ -28,6 +32,10 @@ public:
     Result<Path> path() const;
     // The place of the text among `words`.
     Result<std::size_t> one_of(std::initializer_list<std::string_view> words) const;
+    // Each comes back with all of `required` and `optional` in it, the latter empty where they were left out.
+    Result<Tables> tables(std::initializer_list<std::string_view> required,
+                          std::initializer_list<std::string_view> optional = {}) const;
+    Path path_of(const std::string& name) const { return (folder_ / name).lexically_normal(); }
     std::string str() const;
 
     // Text that `T::parse` reads.

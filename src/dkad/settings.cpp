@@ -38,6 +38,14 @@ Result<void> read_dkim_selector(const Value& value, Config& config) {
     return set(config.outbound.dkim_selector, value.as<Selector>().map([](const Selector& name) { return name.str(); }));
 }
 
+Result<void> read_more_certificates(const Value& value, Config& config) {
+    return value.tables({"certificate", "private_key"}).map([&](const Value::Tables& tables) {
+        for (const Value::Table& table : tables) {
+            config.tls.options.more.push_back({value.path_of(table.at("certificate")), value.path_of(table.at("private_key"))});
+        }
+    });
+}
+
 // clang-format off
 #define READS(target, reader) [](const Value& value, Config& config) { return set(config.target, value.reader); }
 
@@ -67,6 +75,9 @@ const Setting table[] = {
     {"tls.private_key", required, reload,
      "Its PEM key, without a passphrase.",
      READS(tls.files.private_key, path())},
+    {"tls.more", unset, reload,
+     "`[[tls.more]]` tables, each with a `certificate` and a `private_key`, for clients that ask for another name.",
+     read_more_certificates},
     {"tls.min_version", R"("1.2")", reload,
      R"(`"1.2"` or `"1.3"`. A stricter system policy wins.)",
      READS(tls.options.needs_1_3, one_of({"1.2", "1.3"}))},
@@ -202,6 +213,13 @@ const Setting table[] = {
     {"metrics.listen", "[]", restart,
      "Where `/metrics`, `/healthz` and `/readyz` are served, without TLS.",
      READS(metrics_listen, list_of<Endpoint>())},
+
+    {"openpgp.enabled", "false", restart,
+     "Serves the Web Key Directory, and takes its update protocol at `key-submission@` the hostname.",
+     READS(openpgp.enabled, boolean())},
+    {"openpgp.selector", R"("openpgp")", restart,
+     "The selector whose records hold OpenPGP certificates.",
+     READS(openpgp.selector, as<Selector>())},
 
     {"log.level", R"("info")", reload,
      R"(`"debug"`, `"info"`, `"warning"` or `"error"`. The lines about mail, and audit lines, are `"info"`.)",

@@ -2,6 +2,7 @@
 
 #include "dka/base/json.hpp"
 #include "dka/base/text.hpp"
+#include "dka/openpgp/names.hpp"
 #include "dka/protocol/locator.hpp"
 #include "state.hpp"
 
@@ -82,8 +83,12 @@ http::Settings http_settings(const Config& config) {
 }
 
 smtp::Settings smtp_settings(const Config& config) {
+    std::vector mailboxes{std::string(registration_local_part), std::string(postmaster_local_part)};
+    if (config.openpgp.enabled) {
+        mailboxes.emplace_back(openpgp::submission_local_part);
+    }
     return {.hostname = config.hostname().str(),
-            .mailboxes = {std::string(registration_local_part), std::string(postmaster_local_part)},
+            .mailboxes = std::move(mailboxes),
             .message_size = config.smtp.message_size,
             .connections = config.smtp.connections,
             .idle_time = config.smtp.idle_time,

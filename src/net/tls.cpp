@@ -1,5 +1,7 @@
 #include "dka/net/tls.hpp"
 
+#include <algorithm>
+
 #include <openssl/err.h>
 #include <openssl/ssl.h>
 #include <openssl/x509v3.h>
@@ -53,9 +55,43 @@ Result<void> use_chain(SSL_CTX* context, std::string_view pem) {
     return {};
 }
 
+bool is_for(const SSL_CTX* context, std::string_view host) {
+    return X509_check_host(SSL_CTX_get0_certificate(context), host.data(), host.size(), 0, nullptr) == 1;
+}
+
 }  // namespace
 
 Result<TlsIdentity> TlsIdentity::load(const CertificateFiles& files, const TlsOptions& options) {
+    auto identity = load_one(files, options);
+    if (!identity || options.more.empty()) {
+        return identity;
+    }
+    for (const CertificateFiles& other_files : options.more) {
+        auto other = load_one(other_files, options);
+        if (!other) {
+            return other;
+        }
+        identity->fingerprint_ += other->fingerprint_;
+        identity->more_->push_back(std::move(*other));
+    }
+    SSL_CTX_set_tlsext_servername_callback(identity->context(), &TlsIdentity::choose_by_name);
+    SSL_CTX_set_tlsext_servername_arg(identity->context(), identity->more_.get());
+    return identity;
+}
+
+int TlsIdentity::choose_by_name(SSL* connection, int* /*alert*/, void* more) {
+    const char* name = SSL_get_servername(connection, TLSEXT_NAMETYPE_host_name);
+    if (name != nullptr && !is_for(SSL_get_SSL_CTX(connection), name)) {
+        const auto& others = *static_cast<const std::vector<TlsIdentity>*>(more);
+        const auto fitting = std::ranges::find_if(others, [&](const TlsIdentity& other) { return other.covers(name); });
+        if (fitting != others.end()) {
+            SSL_set_SSL_CTX(connection, fitting->context());
+        }
+    }
+    return SSL_TLSEXT_ERR_OK;
+}
+
+Result<TlsIdentity> TlsIdentity::load_one(const CertificateFiles& files, const TlsOptions& options) {
     const auto chain = read_text_file(files.certificate, largest_pem_file);
     const auto key_text = read_text_file(files.private_key, largest_pem_file);
     if (!chain || !key_text) {
@@ -88,11 +124,15 @@ Result<TlsIdentity> TlsIdentity::load(const CertificateFiles& files, const TlsOp
 Time TlsIdentity::expires_at() const {
     std::tm fields{};
     ASN1_TIME_to_tm(X509_get0_notAfter(SSL_CTX_get0_certificate(context())), &fields);
-    return from_unix(timegm(&fields));
+    Time first = from_unix(timegm(&fields));
+    for (const TlsIdentity& other : *more_) {
+        first = std::min(first, other.expires_at());
+    }
+    return first;
 }
 
 bool TlsIdentity::covers(std::string_view host) const {
-    return X509_check_host(SSL_CTX_get0_certificate(context()), host.data(), host.size(), 0, nullptr) == 1;
+    return is_for(context(), host) || std::ranges::any_of(*more_, [&](const TlsIdentity& other) { return other.covers(host); });
 }
 
 bool TlsIdentity::is_self_signed() const {

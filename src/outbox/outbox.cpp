@@ -129,6 +129,7 @@ Routine::Pause Outbox::dispatch() {
             expired = queue.erase_expired(now);
             transaction.tokens.forget_old(now);
             transaction.usage.forget_old(now);
+            transaction.pending.erase_expired(now);
         }
         claimed = claim(queue, now);
     });

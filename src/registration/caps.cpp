@@ -2,10 +2,14 @@
 
 namespace dka::registration {
 
+// Whoever once got a signed mail from the owner could replay it to us, but not with our address in its To.
+bool has_signed_allowance(const Request& request) {
+    return request.dkim == mail::dkim::Outcome::pass && request.is_meant_for_us;
+}
+
 Result<store::Priority, Verdict> draw_on(Allowance allowance, store::Usage& usage, const Request& request,
                                          const Policy& policy, Time now) {
-    // Whoever once got a signed mail from the owner could replay it to us, but not with our address in its To.
-    const bool is_signed = request.dkim == mail::dkim::Outcome::pass && request.is_meant_for_us;
+    const bool is_signed = has_signed_allowance(request);
     const std::string overall = is_signed ? "signed" : "unsigned";
     const std::string_view letters = allowance == Allowance::tokens ? "tokens" : "rejections";
     const std::string own = fmt::format("{} {} {}", overall, letters, request.sender.folded());

@@ -133,6 +133,9 @@ Letter stored_letter(const Request& request, const Policy& policy, const Record&
     text.paragraph("Anyone can now fetch it from:");
     text.verbatim(fmt::format("https://{}{}?email_address={}&selector={}", policy.hostname.str(), lookup_path,
                               percent_encode(record.name.address.str()), selector));
+    if (!request.remark.empty()) {
+        text.paragraph("{}", request.remark);
+    }
     if (request.dkim != DkimOutcome::pass) {
         text.paragraph("The key is not marked {}, which some programs ask for. {}", dkim_validation,
                        why_unsigned(request));
@@ -164,8 +167,8 @@ Letter rejection_letter(const Request& request, const Policy& policy, const Reje
     if (rejection.reason == Reason::dkim_required) {
         text.paragraph("{}", why_unsigned(request));
     }
-    text.paragraph("{}", fate_of_token(token, policy, now));
-    if (rejection.reason == Reason::payload_not_alone || rejection.reason == Reason::payload_malformed) {
+    text.paragraph("{}", request.advice.empty() ? fate_of_token(token, policy, now) : request.advice);
+    if (request.advice.empty() && (rejection.reason == Reason::payload_not_alone || rejection.reason == Reason::payload_malformed)) {
         text.paragraph("The sure way is to save the JSON in a plain text file named key.txt, and to attach that to "
                        "your reply. Mail programs leave attachments as they are.");
     }
@@ -175,18 +178,17 @@ Letter rejection_letter(const Request& request, const Policy& policy, const Reje
             fmt::format("rejected; reason={}", code_of(rejection.reason)), text.str()};
 }
 
-std::string compose_answer(const Letter& letter, const Request& request, const Policy& policy, Time now) {
-    return mail::compose({.from = fmt::format("Domain Key Authority <{}>", registration_mailbox(policy.hostname)),
+mail::Heading answer_heading(const Request& request, const Policy& policy, Time now, std::string subject, std::string result) {
+    return {.from = fmt::format("Domain Key Authority <{}>", registration_mailbox(policy.hostname)),
                           .to = request.sender.str(),
-                          .subject = letter.subject,
+                          .subject = std::move(subject),
                           .message_id = fmt::format("<{}@{}>", request.id, policy.hostname.str()),
                           .date = now,
                           .more = {{"In-Reply-To", request.message_id},
                                    {"References", request.message_id},
                                    {"Auto-Submitted", "auto-replied"},
                                    {"X-Auto-Response-Suppress", "All"},
-                                   {"DKA-Result", letter.result}}},
-                         mail::text_entity(letter.text));
+                                   {"DKA-Result", std::move(result)}}};
 }
 
 }  // namespace dka::registration

@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "dka/registration/screening.hpp"
+#include "dka/registration/registrar.hpp"
 #include "dka/store/tokens.hpp"
 
 // What we write to registrants. No letter holds a complete payload or the sender's own text, so a robot that quotes
@@ -21,8 +21,5 @@ Letter stored_letter(const Request& request, const Policy& policy, const Record&
 Letter deleted_letter(const Policy& policy, const Selector& selector, bool had_key);
 Letter rejection_letter(const Request& request, const Policy& policy, const Rejection& rejection,
                         const store::TokenStatus& token, Time now);
-
-// The whole message, not yet signed.
-std::string compose_answer(const Letter& letter, const Request& request, const Policy& policy, Time now);
 
 }  // namespace dka::registration

@@ -56,7 +56,7 @@ public:
 
     Verdict take(const Submission& submission) {
         const Checked<Payload>& payload = submission.payload;
-        const std::string canonical = payload ? payload->to_json() : "";
+        const std::string canonical = payload && submission.identity.empty() ? payload->to_json() : submission.identity;
         const auto token = store_.tokens.status(submission.token, request_.sender, canonical, now_);
         if (!payload) {
             return turn_down(payload.error(), token);
@@ -141,8 +141,9 @@ private:
     }
 
     void send(const Letter& letter, store::Priority priority, Seconds life) {
-        store_.queue.add(
-            {request_.id, request_.sender, compose_answer(letter, request_, policy_, now_), priority, now_, now_ + life});
+        std::string message = mail::compose(answer_heading(request_, policy_, now_, letter.subject, letter.result),
+                                            mail::text_entity(letter.text));
+        store_.queue.add({request_.id, request_.sender, std::move(message), priority, now_, now_ + life});
     }
 
     store::Transaction& store_;

@@ -33,9 +33,9 @@ Result<Address, Verdict> served_author(const mail::Headers& headers, const Polic
     return std::move(*author);
 }
 
-bool is_meant_for_us(const mail::Headers& headers) {
+bool is_meant_for(std::string_view local_part, const mail::Headers& headers) {
     const auto to = headers.only("To");
-    return to && (to->empty() || contains(to_lower(*to), "register"));
+    return to && (to->empty() || contains(to_lower(*to), local_part));
 }
 
 // §6.1 expects "automated assistants". Any other automatic mail is better left unanswered.
@@ -46,8 +46,9 @@ bool may_go_on(mail::Origin origin, const std::optional<Submission>& submission)
     return submission ? submission->payload.has_value() : origin == mail::Origin::assistant;
 }
 
-Result<Request, Verdict> screen_parts(std::string id, std::string_view message, const mail::Headers& headers,
-                                      std::string_view body, mail::Origin origin, const Policy& policy) {
+Result<Request, Verdict> screen_parts(const Arrival& arrival, const mail::Headers& headers, std::string_view body,
+                                      const Policy& policy, const SubmissionReader& read_submission) {
+    const mail::Origin origin = mail::origin_of(headers, arrival.has_null_sender);
     auto sender = served_author(headers, policy);
     if (!sender && origin == mail::Origin::person) {
         return tl::unexpected(sender.error());
@@ -57,35 +58,43 @@ Result<Request, Verdict> screen_parts(std::string id, std::string_view message, 
     if (!parts) {
         return origin == mail::Origin::robot ? ignore() : refuse("5.6.0", parts.error());
     }
-    auto submission = find_submission(*parts, headers.has("In-Reply-To"), policy.payload_mode, policy.key_limits);
+    auto submission = read_submission(*parts, headers.has("In-Reply-To"));
     if (!may_go_on(origin, submission)) {
         return ignore();
     }
     if (!sender) {
         return tl::unexpected(sender.error());
     }
-    auto key_names = mail::dkim::keys_needed(message, sender->domain());
+    auto key_names = mail::dkim::keys_needed(arrival.message, sender->domain());
     if (!key_names) {
         return refuse("5.6.0", key_names.error());
     }
-    return Request{.id = std::move(id),
+    return Request{.id = arrival.id,
                    .sender = std::move(*sender),
                    .message_id = mail::message_id_of(headers),
-.is_meant_for_us = is_meant_for_us(headers),
-                   .submission = std::move(submission),
+.submission = std::move(submission),
                    .dkim_key_names = std::move(*key_names)};
 }
 
 }  // namespace
 
-Result<Request, Verdict> screen(std::string id, std::string_view message, bool has_null_sender, const Policy& policy) {
-    std::string_view body = message;
+Result<Request, Verdict> screen(const Arrival& arrival, const Policy& policy) {
+    return screen(arrival, policy, "register", [&](std::span<const mail::Part> parts, bool is_reply) {
+        return find_submission(parts, is_reply, policy.payload_mode, policy.key_limits);
+    });
+}
+
+Result<Request, Verdict> screen(const Arrival& arrival, const Policy& policy, std::string_view local_part,
+                                const SubmissionReader& read_submission) {
+    std::string_view body = arrival.message;
     const auto headers = mail::Headers::take(body);
     if (!headers) {
-        return has_null_sender ? ignore() : refuse("5.6.0", headers.error());
+        return arrival.has_null_sender ? ignore() : refuse("5.6.0", headers.error());
     }
-    auto request = screen_parts(std::move(id), message, *headers, body, mail::origin_of(*headers, has_null_sender), policy);
-    if (!request) {
+    auto request = screen_parts(arrival, *headers, body, policy, read_submission);
+    if (request) {
+        request->is_meant_for_us = is_meant_for(local_part, *headers);
+    } else {
         request.error().sender = mail::author_of(*headers).map([](const Address& from) { return from.str(); }).value_or("");
     }
     return request;

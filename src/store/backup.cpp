@@ -19,12 +19,16 @@ struct TableShape {
 };
 
 // `usage` is left out: it is forgotten within an hour anyway.
-const std::array<TableShape, 4> tables{{
+const std::array<TableShape, 8> tables{{
     {"records", {"sequence", "id", "version", "body", "seal"}, std::int64_t{-1}},
     {"tokens", {"id", "owner", "mailbox", "expires_at", "rejections", "spent_on", "seal"}, Blob{}},
     {"queue",
      {"id", "owner", "priority", "created_at", "expires_at", "due_at", "attempts", "last_error", "sealed"},
      std::string()},
+    {"notes", {"id", "sealed"}, Blob{}},
+    {"derivatives", {"id", "record", "sealed"}, Blob{}},
+    {"pending", {"id", "owner", "is_signed", "expires_at", "sealed"}, Blob{}},
+    {"publications", {"id", "due_at", "stale_since", "sealed"}, Blob{}},
     {"state", {"key_check"}, Blob{}},
 }};
 

@@ -38,6 +38,10 @@ std::vector<Value> id_range(const Sealer& sealer, const Address& address) {
 
 }  // namespace
 
+std::string Records::id_of(const RecordName& name) const {
+    return sealer_.record_id(name);
+}
+
 Slot Records::slot(const RecordName& name) const {
     return slot(sealer_.record_id(name));
 }
@@ -114,6 +118,7 @@ void Records::erase(const Change& existing) {
 
 void Records::write(const std::string& id, std::int64_t version, std::string body) {
     const std::string seal = sealer_.record_seal(id, version, body);
+    connection_.run("DELETE FROM derivatives WHERE record = $1", {Blob{id}});
     // Writers take turns and no row is ever removed, so the numbers only rise, in the order of their commits.
     connection_.run(
         "INSERT INTO records (sequence, id, version, body, seal) "

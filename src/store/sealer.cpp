@@ -48,6 +48,10 @@ std::string Sealer::allowance_id(std::string_view name) const {
     return mac_.of({"allowance", name}).substr(0, short_id);
 }
 
+std::string Sealer::name_id(std::string_view name) const {
+    return mac_.of({"name", name}).substr(0, short_id);
+}
+
 std::string Sealer::encrypt(std::string_view plain, std::string_view context) const {
     return crypto::encrypt(cipher_key_, plain, context);
 }

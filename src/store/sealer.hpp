@@ -30,6 +30,8 @@ public:
     std::string token_seal(std::string_view token, const Address& address, Time expiry, std::string_view spent_on) const;
 
     std::string allowance_id(std::string_view name) const;
+    // For whatever the optional modules look things up by.
+    std::string name_id(std::string_view name) const;
 
     std::string encrypt(std::string_view plain, std::string_view context) const;
     std::optional<std::string> decrypt(std::string_view sealed, std::string_view context) const;

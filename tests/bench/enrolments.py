@@ -22,7 +22,7 @@ def signed(selector, address, text):
     head, body = f"From: {address}\r\nTo: {REGISTER}\r\n", text + "\r\n"
     field = (f"DKIM-Signature: v=1; a=rsa-sha256; d=example.com; s={selector}; h=from:to; "
              f"bh={base64.b64encode(hashlib.sha256(body.encode()).digest()).decode()}; b=")
-    signature = rsa_key().sign((head + field).encode(), padding.PKCS1v15(), hashes.SHA256())
+    signature = rsa_key(2048).sign((head + field).encode(), padding.PKCS1v15(), hashes.SHA256())
     return f"{field}{base64.b64encode(signature).decode()}\r\n{head}\r\n{body}".encode()
 
 

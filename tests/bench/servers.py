@@ -71,6 +71,7 @@ def start_h2o(stack, folder, dkad, count):
             "certificate-file": f"{dkad.folder}/fullchain.pem", "key-file": f"{dkad.folder}/privkey.pem",
             "ocsp-update-interval": 0, "neverbleed": "OFF"}},
         "hosts": {"default": {"paths": {"/": {
-            "file.dir": f"{folder}/www", "header.add": ["Access-Control-Allow-Origin: *", "Cache-Control: max-age=300"]}}}},
+            "file.dir": f"{folder}/www", "header.add": "Access-Control-Allow-Origin: *",
+            "header.set": "Cache-Control: max-age=300"}}}},
     }))
     return start_peer(stack, folder, "h2o", port, count, PEERS / "usr/bin/h2o", "-c", folder / "h2o.conf")

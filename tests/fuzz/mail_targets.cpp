@@ -60,7 +60,7 @@ void check_decision(store::Transaction& transaction, const Request& request, con
 void mail_to_decision(std::string_view input) {
     static World world;
     const Policy policy = policy_for(input.size() % 2 == 0 ? PayloadMode::strict : PayloadMode::tolerant);
-    auto request = screen("id", input, false, policy);
+    auto request = screen({"id", input}, policy);
     if (!request) {
         return;
     }

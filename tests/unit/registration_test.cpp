@@ -15,7 +15,7 @@ class Registration : public StoreTest {
 protected:
     Verdict receive(std::string_view from, std::string_view body) {
         const std::string message = fmt::format("From: {}\r\n\r\n{}\r\n", from, body);
-        const auto request = screen(crypto::random_alphanumeric(16), message, false, policy);
+        const auto request = screen({crypto::random_alphanumeric(16), message}, policy);
         if (!request) {
             return request.error();
         }

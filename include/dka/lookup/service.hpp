@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "dka/base/live.hpp"
+#include "dka/base/text.hpp"
 #include "dka/lookup/cache.hpp"
 #include "dka/net/rate_limiter.hpp"
 #include "dka/store/watch.hpp"
@@ -28,6 +29,8 @@ public:
     // For a change that this process has committed: it is served from now on.
     void notice(const RecordName& name) { watch_.notice(name); }
     bool is_cut_off_from_store() const { return watch_.is_cut_off(); }
+
+    bool serves(const Domain& domain) const { return is_among(domain, settings_.get()->domains); }
 
     // Counts a request against its client's limit. Gives the 429 if it is over, and else null.
     http::SharedResponse charge(const http::Request& request) { return charge(request, *settings_.get()); }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "dka/mail/compose.hpp"
 #include "dka/registration/screening.hpp"
 #include "dka/store/store.hpp"
 
@@ -7,5 +8,14 @@ namespace dka::registration {
 
 // Applies the rules of §6 to one request: at most one record changes, and at most one letter is queued.
 Verdict decide(store::Transaction& transaction, const Request& request, const Policy& policy, Time now);
+
+// A request, and how it is to be decided.
+struct Case {
+    Request request;
+    std::function<Verdict(store::Transaction&, const Request&, const Policy&, Time)> decision = decide;
+};
+
+// What every answer to a request starts with. `result` is for the DKA-Result header.
+mail::Heading answer_heading(const Request& request, const Policy& policy, Time now, std::string subject, std::string result);
 
 }  // namespace dka::registration

@@ -16,6 +16,8 @@ struct Submission {
     // These two are best guesses where the payload cannot be read, so that the rejection can still fit the request.
     std::string token;
     bool asks_to_delete = false;
+    // What a repeated delivery of the same request shares. If it is empty, that is the whole payload.
+    std::string identity;
 };
 
 // Nothing if the mail shows no sign of a payload.

@@ -45,6 +45,7 @@ class Records : public Table {
 public:
     using Table::Table;
 
+    std::string id_of(const RecordName& name) const;
     // Throws for a forged row: "no key" would be a false answer too.
     std::optional<StoredRecord> find(const std::string& id) const;
     Slot slot(const RecordName& name) const;

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "dka/base/files.hpp"
+#include "dka/store/bridges.hpp"
 #include "dka/store/queue.hpp"
 #include "dka/store/records.hpp"
 #include "dka/store/tokens.hpp"
@@ -17,12 +18,16 @@ namespace dka::store {
 
 struct Transaction {
     Transaction(Connection& connection, const Sealer& sealer)
-        : records(connection, sealer), tokens(connection, sealer), usage(connection, sealer), queue(connection, sealer) {}
+        : records(connection, sealer), tokens(connection, sealer), usage(connection, sealer), queue(connection, sealer), notes(connection, sealer), derivatives(connection, sealer), pending(connection, sealer), publications(connection, sealer) {}
 
     Records records;
     Tokens tokens;
     Usage usage;
     Queue queue;
+    Notes notes;
+    Derivatives derivatives;
+    Pending pending;
+    Publications publications;
 };
 
 struct PostgresUrl {

@@ -159,6 +159,10 @@ class Dkad:
     def store_url(self):
         return self.config.get("store", {}).get("url")
 
+    def count(self, table):
+        counted = self.sql(f"SELECT count(*) FROM {table}")
+        return int(counted if self.store_url else counted[0][0])
+
     def sql(self, statement):
         if self.store_url:
             return psql(self.store_url, statement)

@@ -11,7 +11,7 @@ _selectors = (f"s{number}" for number in itertools.count())
 
 
 @functools.cache
-def rsa_key(bits=2048):
+def rsa_key(bits):
     return rsa.generate_private_key(65537, bits)
 
 

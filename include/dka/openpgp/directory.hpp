@@ -1,0 +1,38 @@
+#pragma once
+
+#include <functional>
+#include <vector>
+
+#include "dka/http/message.hpp"
+#include "dka/openpgp/index.hpp"
+#include "dka/openpgp/submission_key.hpp"
+
+namespace dka::openpgp {
+
+constexpr std::string_view directory_path = "/.well-known/openpgpkey/";
+
+// The Web Key Directory, by the advanced method and the direct one.
+class Directory {
+public:
+    struct Gate {
+        std::function<bool(const Domain&)> is_served;
+        // Gives the response for a request that must not go ahead, and else null.
+        std::function<http::SharedResponse(const http::Request&)> refusal;
+    };
+
+    Directory(store::Store& store, const Index& index, const SubmissionKey& key, Gate gate)
+        : store_(store), index_(index), key_(key), gate_(std::move(gate)) {}
+
+    http::Route route() const;
+
+private:
+    http::Answer answer(const http::Request& request) const;
+    http::SharedResponse find(const Domain& domain, const std::string& hash, const std::string& local_part) const;
+
+    store::Store& store_;
+    const Index& index_;
+    const SubmissionKey& key_;
+    Gate gate_;
+};
+
+}  // namespace dka::openpgp

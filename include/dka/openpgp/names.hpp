@@ -1,0 +1,18 @@
+#pragma once
+
+#include <string>
+
+#include "dka/protocol/address.hpp"
+
+// Where an address's certificate is found.
+namespace dka::openpgp {
+
+constexpr std::string_view submission_local_part = "key-submission";
+
+// The last part of its Web Key Directory path, the same for any ASCII case.
+std::string directory_hash(std::string_view local_part);
+
+// The owner name of its OPENPGPKEY record (RFC 7929 §3), without the final dot.
+std::string dns_name(const Address& address);
+
+}  // namespace dka::openpgp

@@ -1,0 +1,196 @@
+#include "dka/base/crypto.hpp"
+#include "dka/base/encoding.hpp"
+#include "dka/base/text.hpp"
+#include "dka/mail/compose.hpp"
+#include "dka/openpgp/names.hpp"
+#include "dka/registration/caps.hpp"
+#include "indexing.hpp"
+
+// §4 of draft-koch-openpgp-webkey-service.
+namespace dka::openpgp {
+namespace {
+
+using namespace registration;
+using TokenState = store::TokenStatus::State;
+
+// Anyone can cause a key to wait, so this much at most does; and as much again from signed mail.
+constexpr std::size_t most_pending_bytes = 64 * 1024 * 1024;
+
+// A token from a JSON payload never has a space, so a nonce is good for nothing but its own key.
+std::string token_for(std::string_view nonce) {
+    return fmt::format("wks {}", nonce);
+}
+
+template <class... Args>
+Submission rejected(Reason reason, fmt::format_string<Args...> format, Args&&... args) {
+    return {reject(reason, format, std::forward<Args>(args)...)};
+}
+
+// Only the nonce counts. Revisions differ over `sender` and `address`, and neither may choose the record.
+Submission read_response(std::string_view text, const Selector& selector) {
+    std::map<std::string, std::string_view> fields;
+    while (!text.empty() && fields.size() < 16) {
+        std::string_view line = take_line(text);
+        const std::string name = to_lower(trim(take_until(line, ':')));
+        fields.emplace(name, trim(line));
+    }
+    if (fields["type"] != "confirmation-response" || fields["nonce"].empty()) {
+        return rejected(Reason::payload_malformed, "The mail is not a confirmation response with a nonce.");
+    }
+    const std::string token = token_for(fields["nonce"]);
+    return {Payload{token, selector, KeyMaterial{}}, token};
+}
+
+// Gives nothing for a key, which is step 1, and leaves it in `submitted`.
+std::optional<Submission> read_mail(std::span<const mail::Part> parts, const Policy& policy, const Index& index,
+                                    const SubmissionKey& key, std::string& submitted) {
+    const auto encrypted = std::ranges::find_if(parts, [](const mail::Part& part) {
+        return !part.is_enclosed && part.type == "application/octet-stream";
+    });
+    if (encrypted == parts.end()) {
+        return rejected(Reason::payload_malformed,
+                        "This address takes only the encrypted PGP/MIME mail that gpg-wks-client writes.");
+    }
+    // Room for armour.
+    const auto plain = key.decrypt(encrypted->bytes, 2 * policy.key_limits.key_size + 64 * 1024);
+    if (!plain) {
+        return rejected(Reason::payload_malformed, "Your mail cannot be decrypted: {}.", plain.error());
+    }
+    std::string_view body = *plain;
+    auto inner = mail::Headers::take(body).and_then([&](const auto& headers) { return mail::parts_of(headers, body); });
+    const std::string type = inner && inner->size() == 1 ? inner->front().type : "";
+    if (type == "application/pgp-keys") {
+        submitted = std::move(inner->front().bytes);
+        return std::nullopt;
+    }
+    if (type == "application/vnd.gnupg.wks" || type == "application/vnd.gnupg.wkd") {
+        return read_response(inner->front().bytes, index.selector());
+    }
+    return rejected(Reason::payload_malformed, "The mail must hold one key, or one confirmation response.");
+}
+
+std::string multipart(std::string_view type, std::initializer_list<std::string_view> parts) {
+    const std::string boundary = "=-" + crypto::random_alphanumeric(20);
+    std::string entity = fmt::format("Content-Type: multipart/{};\r\n boundary=\"{}\"\r\n\r\n", type, boundary);
+    for (const std::string_view part : parts) {
+        entity += fmt::format("--{}\r\n{}\r\n", boundary, part);
+    }
+    return entity + fmt::format("--{}--\r\n", boundary);
+}
+
+Result<std::string> confirmation_request(const Request& request, const Policy& policy, const SubmissionKey& key,
+                                         const Certificate& certificate, std::string_view nonce, Time now) {
+    const std::string& from = key.address().str();
+    const auto challenge = SubmissionKey::encrypt_to(
+        certificate.whole, fmt::format("type: confirmation-request\nsender: {}\naddress: {}\nfingerprint: {}\nnonce: {}\n", from,
+                                       request.sender.str(), certificate.fingerprints.front(), nonce));
+    if (!challenge) {
+        return challenge;
+    }
+    const std::string explanation = wrap(
+        fmt::format("Someone, probably you, asked to publish the OpenPGP key {} for your mail address. To confirm that "
+                    "within {}, let your mail program answer this mail, or give it to `gpg-wks-client --receive --send`. If "
+                    "you did not ask, ignore this mail: nothing changes.",
+                    certificate.fingerprints.front(), describe_duration(policy.token_lifetime)),
+        68);
+    const std::string content =
+        multipart("mixed", {mail::text_entity(explanation), mail::text_entity(*challenge, "application/vnd.gnupg.wks")});
+    const std::string signature = mail::text_entity(value_or_throw(key.sign_detached(content)), "application/pgp-signature");
+    mail::Heading heading = answer_heading(request, policy, now, "Confirm your key publication", "token");
+    heading.from = from;
+    heading.more.insert(heading.more.end(), {{"Wks-Draft-Version", "3"}, {"Wks-Phase", "confirm"}});
+    return mail::compose(heading, multipart("signed; micalg=pgp-sha256;\r\n protocol=\"application/pgp-signature\"",
+                                            {content, signature}));
+}
+
+struct Challenge {
+    std::string token;
+    Certificate certificate;
+    std::string letter;
+
+    Verdict operator()(store::Transaction& transaction, const Request& request, const Policy& policy, Time now) const {
+        const bool is_signed = has_signed_allowance(request);
+        const std::string packed = certificate.packed();
+        if (transaction.pending.bytes(is_signed) + packed.size() > most_pending_bytes) {
+            return {Outcome::capped, 452, "4.3.1", "Too many keys are waiting for confirmation; try again later"};
+        }
+        const auto priority = draw_on(Allowance::tokens, transaction.usage, request, policy, now);
+        if (!priority) {
+            return priority.error();
+        }
+        const Time expires_at = now + policy.token_lifetime;
+        transaction.tokens.issue(token, request.sender, expires_at);
+        transaction.pending.put(token, request.sender, packed, is_signed, expires_at);
+        transaction.queue.add({request.id, request.sender, letter, *priority, now, expires_at});
+        return Verdict::accepted(Outcome::token);
+    }
+};
+
+Checked<Challenge> challenge_for(std::string_view submitted, const Request& request, const Policy& policy,
+                                 const SubmissionKey& key, Time now) {
+    auto certificate = Certificate::read(submitted, request.sender);
+    if (!certificate) {
+        return tl::unexpected(certificate.error());
+    }
+    // The nonce proves possession of one key.
+    if (certificate->fingerprints.size() != 1) {
+        return reject(Reason::payload_ambiguous, "it is more than one key");
+    }
+    if (certificate->whole.size() > policy.key_limits.key_size) {
+        return reject(Reason::too_large, "it is larger than {}", describe_size(policy.key_limits.key_size));
+    }
+    const std::string nonce = crypto::random_alphanumeric(token_length);
+    auto letter = confirmation_request(request, policy, key, *certificate, nonce, now);
+    if (!letter) {
+        return reject(Reason::key_invalid, "{}", letter.error());
+    }
+    return Challenge{token_for(nonce), std::move(*certificate), std::move(*letter)};
+}
+
+Verdict confirm(store::Transaction& transaction, Request request, const Policy& policy, Time now, const Index& index) {
+    Submission& submission = *request.submission;
+    const auto pending = transaction.pending.find(submission.token);
+    if (!pending) {
+        if (transaction.tokens.status(submission.token, request.sender, "", now).state == TokenState::live) {
+            throw Failure("a nonce is live, and its key is gone");
+        }
+        return decide(transaction, request, policy, now);
+    }
+    const Certificate certificate = Certificate::unpacked(*pending);
+    submission.payload->key->public_key = base64_encode(certificate.whole);
+    Verdict verdict = decide_and_index(transaction, request, policy, now, index, certificate);
+    if (verdict.outcome == Outcome::stored) {
+        transaction.pending.erase(submission.token);
+    }
+    return verdict;
+}
+
+}  // namespace
+
+Result<Case, Verdict> screen_update(const Arrival& arrival, const Policy& policy, const Index& index,
+                                    const SubmissionKey& key, Time now) {
+    std::string submitted;
+    auto request = screen(arrival, policy, submission_local_part, [&](std::span<const mail::Part> parts, bool /*is_reply*/) {
+        return read_mail(parts, policy, index, key, submitted);
+    });
+    if (!request) {
+        return tl::unexpected(std::move(request.error()));
+    }
+    request->advice = "To try again, submit your key afresh with your mail program or gpg-wks-client.";
+    if (request->submission && request->submission->payload) {
+        // The key is forgotten once it is stored, so a repeated response is known by its nonce alone.
+        request->submission->identity = request->submission->token;
+        return Case{std::move(*request),
+                    [&index](auto& transaction, const auto&... rest) { return confirm(transaction, rest..., index); }};
+    }
+    if (!request->submission) {
+        auto challenge = challenge_for(submitted, *request, policy, key, now);
+        if (challenge) {
+            return Case{std::move(*request), std::move(*challenge)};
+        }
+        request->submission = rejected(challenge.error().reason, "The key cannot be used: {}.", challenge.error().explanation);
+    }
+    return Case{std::move(*request)};
+}
+
+}  // namespace dka::openpgp

@@ -1,0 +1,179 @@
+"""GnuPG and Sequoia, finding dkad through DNS on port 443."""
+import base64
+import bz2
+import re
+import struct
+
+import pytest
+
+from harness import HOST, own_loopback_address, run
+from harness.certificates import Authority
+from harness.dns_server import DnsServer
+from harness.keys import GnuPG
+from harness.machine import Machine
+from harness.mail import entity, message, multipart, payload
+
+pytestmark = pytest.mark.isolated
+BOB = "bob@example.com"
+SUBMISSION = f"key-submission@{HOST}"
+WKS_CLIENT = "/usr/lib/gnupg/gpg-wks-client"
+
+
+@pytest.fixture
+def dkad(start, folder, cleanup):
+    address, authority = own_loopback_address(), Authority(folder)
+    certificate, key = authority.issue(HOST, "openpgpkey.example.com")
+    started = start(openpgp={"enabled": True}, https={"listen": [f"{address}:443"]},
+                    tls={"certificate": str(certificate), "private_key": str(key)})
+    names = cleanup.enter_context(DnsServer(address, 53))
+    names.add(started.command("dns-records").stdout + f"{HOST}. A {address}")
+    started.machine = Machine(folder, address, authority.file)
+    return started
+
+
+@pytest.fixture
+def person(dkad, folder, cleanup):
+    homes = (folder / f"home{number}" for number in range(20))
+    return lambda: cleanup.enter_context(GnuPG(next(homes), dkad.machine))
+
+
+def publish(dkad, key):
+    assert "also find it" in dkad.enrol(BOB, base64.b64encode(key).decode(), selector="openpgp").words
+
+
+def located(reader, **options):
+    return reader("--with-colons", "--auto-key-locate", "clear,nodefault,wkd", "--locate-external-keys", BOB, **options).stdout
+
+
+@pytest.mark.parametrize("maker, algorithm", [("gnupg", "future-default"), ("gnupg", "rsa"), ("sq", "cv25519"), ("sq", "rsa3k")])
+def test_both_clients_find_a_key_and_encrypt_to_it(dkad, person, folder, maker, algorithm):
+    bob, reader = person(), person()
+    if maker == "gnupg":
+        bob.generate(BOB, algorithm)
+        publish(dkad, bob.export())
+    else:
+        run("sq", "key", "generate", "--cipher-suite", algorithm, "--userid", f"Bob <{BOB}>", "--export", folder / "secret")
+        publish(dkad, run("sq", "key", "extract-cert", folder / "secret", text=False).stdout)
+        bob("--import", folder / "secret")
+
+    located(reader)
+    (folder / "found").write_text(dkad.machine.run("sq", "wkd", "get", BOB).stdout)
+    for encrypted in (reader("--trust-model", "always", "--armor", "--encrypt", "--recipient", BOB, input="Hello"),
+                      run("sq", "encrypt", "--recipient-cert", folder / "found", input="Hello")):
+        assert bob("--decrypt", input=encrypted.stdout).stdout == "Hello"
+
+
+def test_a_replacement_a_revocation_and_a_deletion_each_show_at_once(dkad, person):
+    bob = person()
+    for name in ("Old", "New"):
+        fingerprint = bob.generate(f"{name} <{BOB}>")
+        publish(dkad, bob.export(fingerprint))
+        assert re.search(r"fpr:+(\w+)", located(person()))[1] == fingerprint
+    bob("--import", input=(bob.home / f"openpgp-revocs.d/{fingerprint}.rev").read_text().replace(":-----", "-----"))
+    publish(dkad, bob.export(fingerprint))
+    assert "sigclass 0x20" in bob("--list-packets", input=dkad.machine.run("sq", "wkd", "get", BOB).stdout).stdout
+    dkad.enrol(BOB, selector="openpgp", delete=True)
+    located(person(), status=2)
+    assert "PUBLIC KEY" not in dkad.machine.run("sq", "wkd", "get", BOB, status=None).stdout
+
+
+def crlf(text):
+    return text.replace("\n", "\r\n").encode()
+
+
+def submit(dkad, raw):
+    return dkad.exchange(raw, to=[SUBMISSION])
+
+
+@pytest.mark.parametrize("algorithm", ["future-default", "rsa"])
+def test_gpg_wks_client_enrols_a_key(dkad, person, signer, algorithm):
+    bob = person()
+    fingerprint = bob.generate(BOB, algorithm)
+    bob.tool(WKS_CLIENT, "--supported", BOB)
+    request = submit(dkad, crlf(bob.tool(WKS_CLIENT, "--create", fingerprint, BOB).stdout))
+    assert (request["From"], request["To"], request["Wks-Phase"]) == (SUBMISSION, BOB, "confirm")
+    dkad.machine.run("dka", "lookup", BOB, "--selector", "openpgp", status=1)
+
+    received = bob.tool(WKS_CLIENT, "--verbose", "--receive", input=request.raw.decode())
+    assert "Good signature" in received.stderr
+    response = signer.sign(crlf(received.stdout))
+    notice = submit(dkad, response)
+    assert notice.result == "stored" and fingerprint in notice.words
+    key = dkad.machine.run("dka", "lookup", BOB, "--selector", "openpgp", "--raw", "--require", "dkim-validation", text=False)
+    assert fingerprint.encode() in bob("--show-keys", "--with-colons", input=key.stdout, text=False).stdout
+    assert fingerprint in located(person())
+    assert dkad.result_of(dkad.send(response, to=[SUBMISSION])) == "duplicate" and dkad.count("pending") == 0
+
+
+class Client:
+    """The update protocol by hand, for what gpg-wks-client would never send."""
+
+    def __init__(self, dkad, gpg):
+        self.dkad, self.gpg = dkad, gpg
+        gpg("--auto-key-locate", "clear,nodefault,wkd", "--locate-external-keys", SUBMISSION)
+
+    def send(self, sender, plain, *flags):
+        encrypted = self.gpg("--trust-model", "always", "--armor", "--encrypt", "--recipient", SUBMISSION, *flags,
+                             input=plain, text=False).stdout.decode()
+        parts = entity("Version: 1", "application/pgp-encrypted"), entity(encrypted, "application/octet-stream")
+        return submit(self.dkad, message(sender, multipart(*parts, subtype="encrypted")))
+
+    def offer(self, sender, *fingerprints):
+        return self.send(sender, entity(self.gpg.export("--armor", *fingerprints).decode(), "application/pgp-keys"))
+
+    def nonce_for(self, sender, fingerprint):
+        challenge = re.search("-----BEGIN PGP MESSAGE.*?END PGP MESSAGE-----", self.offer(sender, fingerprint).raw.decode(), re.S)
+        fields = self.gpg("--decrypt", input=challenge[0]).stdout
+        assert fields.startswith(f"type: confirmation-request\nsender: {SUBMISSION}\naddress: {sender}\nfingerprint: {fingerprint}\n")
+        return fields.split("nonce: ")[1].strip()
+
+    def respond(self, sender, nonce, lines, *flags):
+        return self.send(sender, entity(f"type: confirmation-response\n{lines}\nnonce: {nonce}\n", "application/vnd.gnupg.wks"), *flags)
+
+
+def test_a_nonce_is_bound_to_its_address_and_key(dkad, person):
+    client, eve = Client(dkad, person()), "eve@example.com"
+    first, second = (client.gpg.generate(f"{name} <{BOB}>") for name in ("One", "Two"))
+    assert "no user ID" in client.offer(eve, first).words
+    assert client.offer(BOB, first, second).outcome == "payload-ambiguous"
+    nonces = [client.nonce_for(BOB, fingerprint) for fingerprint in (first, second)]
+
+    assert client.respond(eve, nonces[0], f"sender: {BOB}\naddress: {BOB}").outcome == "token-invalid"
+    for spelling in (nonces[0], f"wks {nonces[0]}"):
+        assert dkad.exchange(message(BOB, payload(spelling, "QUFB"))).outcome == "token-invalid"
+    assert client.respond(BOB, dkad.token(BOB), f"sender: {BOB}").outcome == "token-invalid"
+    # The form of revision 07, signed; then the later one, naming someone else.
+    assert first in client.respond(BOB, nonces[0], f"sender: {BOB}", "--sign", "--local-user", first).words
+    assert second in client.respond(BOB, nonces[1], f"sender: {SUBMISSION}\naddress: {eve}").words
+    dkad.command("keys", "show", eve, "--selector", "openpgp", status=1)
+
+
+def test_the_usual_screening_caps_and_expiry_apply(dkad, person):
+    client = Client(dkad, person())
+    fingerprint = client.gpg.generate(BOB)
+    dkad.reload(registration={"require_dkim": True})
+    nonce = client.nonce_for(BOB, fingerprint)
+    assert client.respond(BOB, nonce, f"sender: {BOB}").outcome == "dkim-required"
+    dkad.reload(registration={"token_lifetime": "2s", "require_dkim": False}, limits={"mails_per_address_per_hour": 2})
+    nonce = client.nonce_for(BOB, fingerprint)
+    run("sleep", "2")
+    assert client.respond(BOB, nonce, f"sender: {BOB}").outcome == "token-expired"
+    assert "gpg-wks-client" in submit(dkad, message(BOB, "Hello")).words
+    for raw in (message(BOB), message("a@elsewhere.example")):
+        assert dkad.send(raw, to=[SUBMISSION]).code == 550
+    assert dkad.send(message(BOB)).code == 550
+    assert dkad.result_of(dkad.send(message(BOB), "", [SUBMISSION])) == "ignored"
+
+
+def packet(tag, body):
+    return bytes([0xC0 | tag, 0xFF]) + struct.pack("!I", len(body)) + body
+
+
+def test_compression_bombs_are_stopped(dkad, person):
+    client = Client(dkad, person())
+    assert "once it is unpacked" in client.send(BOB, bytes(50_000_000), "--compress-algo", "bzip2").words
+    # Empty deflate blocks unpack to nothing, so no limit on the output would ever be met.
+    empty_blocks = b"\x02\x08\x20\x80\x00" * 8_000_000
+    nested = packet(8, b"\x03" + bz2.compress(b"\xa3\x01" + empty_blocks, 1))
+    assert client.send(BOB, nested, "--no-literal", "--compress-algo", "none").outcome == "payload-malformed"
+    assert dkad.enrol(BOB).result == "stored"
