@@ -23,6 +23,10 @@ groups:
         expr: increase(dkad_registrations_total{result="capped"}[1h]) > 100
         labels: {severity: warning}
         annotations: {summary: "Many requests meet the caps; a flood or a loop is under way"}
+      - alert: DkadZoneBehind
+        expr: dkad_zone_lag_seconds > 600
+        labels: {severity: warning}
+        annotations: {summary: "DNS has been out of step for ten minutes; run dkad zone sync"}
       - alert: DkadCertificateExpiring
         expr: dkad_certificate_expiry_timestamp_seconds - time() < 14 * 86400
         labels: {severity: warning}

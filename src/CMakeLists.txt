@@ -6,7 +6,7 @@ set_source_files_properties(base/version.cpp PROPERTIES COMPILE_DEFINITIONS DKA_
 
 dka_module(protocol USES base LIBRARIES nlohmann_json::nlohmann_json PkgConfig::libidn2)
 
-dka_module(net USES base LIBRARIES PkgConfig::libcares)
+dka_module(net USES base LIBRARIES PkgConfig::libcares resolv)
 target_link_libraries(dka_net PUBLIC Boost::headers CURL::libcurl OpenSSL::SSL)
 target_compile_definitions(dka_net PUBLIC BOOST_ASIO_SEPARATE_COMPILATION BOOST_ASIO_NO_DEPRECATED)
 
@@ -29,10 +29,13 @@ dka_embed(site site_files ${site_files})
 dka_module(client USES net protocol)
 dka_module(openpgp USES http registration LIBRARIES PkgConfig::glib-2.0 PkgConfig::librnp)
 
-dka_module(dkad USES client lookup openpgp outbox registration site smtp LIBRARIES PkgConfig::libsystemd PkgConfig::tomlplusplus)
+dka_module(apertoid USES protocol LIBRARIES CURL::libcurl OpenSSL::Crypto)
+dka_module(zone USES apertoid openpgp LIBRARIES PkgConfig::ldns)
+
+dka_module(dkad USES client lookup openpgp outbox registration site smtp zone LIBRARIES PkgConfig::libsystemd PkgConfig::tomlplusplus)
 add_executable(dkad dkad/main.cpp)
 target_link_libraries(dkad PRIVATE dka_dkad CLI11::CLI11)
-dka_module(dka USES client outbox)
+dka_module(dka USES apertoid client openpgp outbox)
 add_executable(dka dka/main.cpp)
 target_link_libraries(dka PRIVATE dka_dka CLI11::CLI11)
 

@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "dka/apertoid/verify.hpp"
 #include "dka/client/client.hpp"
 #include "dka/protocol/payload.hpp"
 
@@ -49,6 +50,9 @@ struct LookupOptions {
     std::vector<std::string> required_methods;
 };
 int look_up(client::Client& client, const RecordName& name, const LookupOptions& options);
+
+int fetch_openpgpkey(client::Client& client, const Address& address, Output output);
+int verify_agent(client::Client& client, const apertoid::Claim& claim, Output output);
 
 // From a key file, or from standard input for "-". Refuses a private key.
 KeyMaterial read_key(const Path& file, std::string_view metadata);

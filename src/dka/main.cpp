@@ -3,6 +3,7 @@
 #include <CLI/CLI.hpp>
 
 #include "commands.hpp"
+#include "dka/apertoid/keys.hpp"
 #include "dka/base/console.hpp"
 #include "dka/base/version.hpp"
 
@@ -17,6 +18,8 @@ public:
         add_lookup();
         add_request();
         add_enrolment();
+        add_openpgpkey();
+        add_agent();
     }
 
     int run(int argc, char** argv) {
@@ -80,13 +83,17 @@ private:
         return key;
     }
 
+    void add_key_output(CLI::App* to) {
+        auto* json = to->add_flag("--json", wants_json_, "Print the record");
+        to->add_flag("--raw", wants_raw_, "Print the decoded key")->excludes(json);
+    }
+
     void add_lookup() {
         auto* lookup = network_command(app_, "lookup", "Fetch the public key of an address", [this](client::Client& client) {
             return look_up(client, name(), {output(), required_methods_});
         });
         add_name(lookup);
-        auto* json = lookup->add_flag("--json", wants_json_, "Print the record");
-        lookup->add_flag("--raw", wants_raw_, "Print the decoded key")->excludes(json);
+        add_key_output(lookup);
         lookup->add_option("--require", required_methods_, "Fail unless it was verified this way, such as dkim-validation")
             ->type_name("METHOD")
             ->allow_extra_args(false);
@@ -118,6 +125,30 @@ private:
             add_name(each);
             add_mail_options(each);
         }
+    }
+
+    void add_openpgpkey() {
+        auto* fetch = network_command(app_, "openpgpkey", "Fetch an OpenPGP key from DNS, if DNSSEC vouches for it",
+                                      [this](client::Client& client) { return fetch_openpgpkey(client, address(), output()); });
+        fetch->add_option("address", address_, "The mail address")->required();
+        add_key_output(fetch);
+    }
+
+    void add_agent() {
+        CLI::App& agent = *app_.add_subcommand("agent", "ApertoID agents")->require_subcommand(1);
+        auto* verify = network_command(agent, "verify", "Check an agent against its domain's records", [this](client::Client& client) {
+            const auto raw = [](const std::optional<std::string>& key, const char* option) {
+                return key ? value_or_bad_usage(apertoid::decode_exactly(*key, apertoid::key_size), option) : "";
+            };
+            return verify_agent(client, {value_or_bad_usage(Domain::parse(agent_.domain), "the domain"), selector(), agent_.url,
+                                 raw(agent_.key, "--key"), raw(agent_.previous_key, "--previous-key")}, output());
+        });
+        verify->add_option("domain", agent_.domain, "The domain that it claims to act for")->required();
+        verify->add_option("selector", selector_, "Its name there")->required();
+        verify->add_option("--url", agent_.url, "Where it is")->type_name("URL")->required();
+        verify->add_option("--key", agent_.key, "The Ed25519 key that it presents")->type_name("BASE64");
+        verify->add_option("--previous-key", agent_.previous_key, "The key that it had, to check prev")->type_name("BASE64");
+        verify->add_flag("--json", wants_json_, "Print JSON");
     }
 
     MailOptions mail() const {
@@ -154,6 +185,12 @@ private:
     std::string metadata_ = "{}";
     std::vector<std::string> required_methods_;
     MailOptions mail_;
+    struct {
+        std::string domain;
+        std::string url;
+        std::optional<std::string> key;
+        std::optional<std::string> previous_key;
+    } agent_;
     bool needs_dnssec_ = false;
     bool wants_json_ = false;
     bool wants_raw_ = false;

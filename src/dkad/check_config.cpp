@@ -3,6 +3,7 @@
 #include "dka/base/json.hpp"
 #include "setup.hpp"
 #include "state.hpp"
+#include "zone_setup.hpp"
 
 namespace dka::dkad {
 namespace {
@@ -15,6 +16,9 @@ void check_files(const Config& config, Faults& faults, std::vector<std::string>&
     }
     if (const auto relay = load_relay(config); !relay) {
         faults.push_back(relay.error());
+    }
+    if (const auto server = load_zone_server(config); !server) {
+        faults.push_back(server.error());
     }
     const State state(config);
     if (const auto signer = state.load_signer(); !signer) {

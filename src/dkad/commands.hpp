@@ -66,6 +66,10 @@ int list_queue(const Config& config, Output output);
 int retry_queued(const Config& config, const std::optional<std::string>& id, Output output);
 int drop_queued(const Config& config, const std::optional<std::string>& id, Output output);
 
+int print_zone(const Config& config, bool is_generic, Output output);
+int sync_zone(const Config& config, Output output);
+int probe_tkey(const Config& config, Output output);
+
 int backup(const Config& config, const Path& file, Output output);
 int restore(const Config& config, const Path& file, Output output);
 int verify(const Config& config, Output output);

@@ -6,6 +6,7 @@
 #include <sched.h>
 #include <toml++/toml.h>
 
+#include "apertoid_settings.hpp"
 #include "dka/base/text.hpp"
 #include "settings.hpp"
 
@@ -186,6 +187,18 @@ private:
         if (config_.web.https_listen.empty() && config_.web.http_listen.empty() && is_sound("http.listen")) {
             fault_of("https.listen", "is empty, and so is \"http.listen\": nothing would answer lookups");
         }
+        if (is_given("zone.server") && !is_given("zone.tsig_key_file")) {
+            fault_of("zone.server", "needs \"tsig_key_file\": updates are always signed");
+        }
+        if (is_sound("domains") && is_sound("apertoid.policy")) {
+            for (const std::string& message : faults_of_agents(config_)) {
+                fault_of("apertoid.agent", message);
+            }
+        }
+        check_listeners();
+    }
+
+    void check_listeners() {
         std::vector<net::Endpoint> taken;
         for (const auto& [key, endpoints] : {std::pair{"https.listen", &config_.web.https_listen},
                                              {"http.listen", &config_.web.http_listen},
@@ -214,6 +227,10 @@ private:
         }
         if (is_given("outbound.relay") && config_.outbound.transport != TransportKind::relay) {
             warn("outbound.relay", "has no effect unless transport = \"relay\"");
+        }
+        const zone::Content& content = config_.zone.content;
+        if (config_.zone.server && !content.has_openpgpkeys && !content.has_locators && content.policies.empty()) {
+            warn("zone.server", "is set, but nothing is to be published: turn on \"openpgpkey\" or \"locator\"");
         }
         if (!config_.web.http_listen.empty() && config_.web.proxies.empty()) {
             warn("http.listen", "is set without \"proxies\", so all clients of a proxy will share one rate limit");

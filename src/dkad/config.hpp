@@ -12,6 +12,7 @@
 #include "dka/outbox/transport.hpp"
 #include "dka/registration/policy.hpp"
 #include "dka/store/store.hpp"
+#include "dka/zone/settings.hpp"
 
 namespace dka::dkad {
 
@@ -74,6 +75,15 @@ struct Config {
         bool enabled = false;
         Selector selector;
     } openpgp;
+
+    struct Zone {
+        std::optional<net::Endpoint> server;
+        Path tsig_key_file;
+        zone::TkeyUse tkey = zone::TkeyUse::off;
+        Seconds tkey_lifetime{};
+        bool may_be_walkable = false;
+        zone::Content content;
+    } zone;
 
     std::vector<net::Network> trusted_networks;
     std::vector<net::Endpoint> metrics_listen;

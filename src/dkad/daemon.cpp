@@ -6,6 +6,7 @@
 
 #include "monitoring.hpp"
 #include "settings.hpp"
+#include "zone_setup.hpp"
 
 namespace dka::dkad {
 namespace {
@@ -60,7 +61,7 @@ Daemon::Daemon(Config config, std::unique_ptr<store::Store> store, const Materia
       smtp_(smtp_settings_, identity_, std::bind_front(&Intake::receive, &intake_)),
       https_(public_routes(), http_settings_, &identity_, readers_),
       http_(public_routes(), http_settings_, nullptr, readers_),
-      monitoring_(monitoring_routes(*store_, lookups_, identity_, clock_), monitoring_settings_, nullptr, readers_) {
+      monitoring_(monitoring_routes(*store_, lookups_, identity_, is_publishing_, clock_), monitoring_settings_, nullptr, readers_) {
     const std::vector mail_loop{&loops_.emplace_back("smtp")};
     std::vector<net::Loop*> web_loops(config_.threads);
     std::ranges::generate(web_loops, [&] { return &loops_.emplace_back("http"); });
@@ -68,6 +69,7 @@ Daemon::Daemon(Config config, std::unique_ptr<store::Store> store, const Materia
     accept_all(listeners.metrics, mail_loop, monitoring_);
     accept_all(listeners.https, web_loops, https_);
     accept_all(listeners.http, web_loops, http_);
+    restart_publisher(materials);
 }
 
 Daemon::~Daemon() {
@@ -86,6 +88,14 @@ std::vector<http::Route> Daemon::public_routes() {
         routes.push_back(openpgp_->route());
     }
     return routes;
+}
+
+void Daemon::restart_publisher(const Materials& materials) {
+    publisher_.reset();
+    is_publishing_ = materials.zone_server.has_value();
+    if (materials.zone_server) {
+        publisher_ = std::make_unique<zone::Publisher>(*store_, ledger_for(config_), *materials.zone_server, clock_, node_name(config_));
+    }
 }
 
 void Daemon::reload() {
@@ -124,6 +134,7 @@ Result<void, Faults> Daemon::try_reload() {
     lookup_settings_.set(lookup_settings(config_));
     http_settings_.set(http_settings(config_));
     site_files_.set(site_files(config_));
+    restart_publisher(*materials);
     return {};
 }
 

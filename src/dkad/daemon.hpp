@@ -5,6 +5,7 @@
 #include "certificate_watch.hpp"
 #include "dka/net/loop.hpp"
 #include "dka/smtp/server.hpp"
+#include "dka/zone/publisher.hpp"
 #include "openpgp_bridge.hpp"
 #include "setup.hpp"
 
@@ -32,6 +33,7 @@ public:
 private:
     Result<void, Faults> try_reload();
     std::vector<http::Route> public_routes();
+    void restart_publisher(const Materials& materials);
 
     Config config_;
     SystemClock clock_;
@@ -52,6 +54,8 @@ private:
     lookup::Service lookups_;
     std::unique_ptr<OpenPgpBridge> openpgp_;
     Intake intake_;
+    std::unique_ptr<zone::Publisher> publisher_;
+    std::atomic<bool> is_publishing_ = false;
     Workers readers_{"read", 4};
     smtp::Server smtp_;
     http::Server https_;

@@ -21,6 +21,10 @@ std::vector<Section> sections_for(const Config& config, const mail::dkim::Signer
     for (const Domain& domain : config.policy.domains) {
         sections.back().records.push_back(locator_record(config, domain));
     }
+    if (config.zone.server) {
+        sections.back().comment += config.zone.content.has_locators ? " dkad publishes these itself."
+                                                                    : " With locator = true under [zone], dkad publishes these itself.";
+    }
     if (config.openpgp.enabled) {
         sections.push_back({"Mail programs find the Web Key Directory here. A certificate must cover each of these names."});
         for (const Domain& domain : config.policy.domains) {
@@ -52,8 +56,7 @@ void print_json(const std::vector<Section>& sections) {
     std::vector<std::string> notes;
     for (const Section& section : sections) {
         for (const DnsRecord& record : section.records) {
-            records.push_back(
-                JsonObject().text("name", record.name + '.').text("type", record.type).text("value", record.value).str());
+            records.push_back(record.to_json());
         }
         if (section.records.empty()) {
             notes.push_back(section.comment);
@@ -70,7 +73,11 @@ std::string DnsRecord::zone_line() const {
     for (std::size_t start = 0; type == "TXT" && start < value.size(); start += longest_string) {
         data += fmt::format(" \"{}\"", value.substr(start, longest_string));
     }
-    return fmt::format("{}. 3600 IN {}{}", name, type, data);
+    return fmt::format("{}. {} IN {}{}", name, ttl.count(), type, data);
+}
+
+std::string DnsRecord::to_json() const {
+    return JsonObject().text("name", name + '.').number("ttl", ttl.count()).text("type", type).text("value", value).str();
 }
 
 DnsRecord locator_record(const Config& config, const Domain& domain) {

@@ -15,7 +15,10 @@ struct DnsRecord {
     // The text of a TXT record is whole and unquoted.
     std::string value;
 
+    Seconds ttl{3600};
+
     std::string zone_line() const;
+    std::string to_json() const;
 };
 
 DnsRecord locator_record(const Config& config, const Domain& domain);

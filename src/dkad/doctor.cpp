@@ -9,6 +9,7 @@
 #include "dns_records.hpp"
 #include "setup.hpp"
 #include "state.hpp"
+#include "zone_setup.hpp"
 
 namespace dka::dkad {
 namespace {
@@ -148,7 +149,7 @@ void check_permissions(Checkup& checkup, const Config& config) {
         }
     }
     const std::size_t in_state = paths.size();
-    paths.insert(paths.end(), {config.tls.files.private_key, config.outbound.password_file});
+    paths.insert(paths.end(), {config.tls.files.private_key, config.outbound.password_file, config.zone.tsig_key_file});
     for (std::size_t index = 0; index < paths.size(); ++index) {
         const std::string path = paths[index].string();
         struct stat status {};
@@ -193,6 +194,7 @@ int doctor(const Config& config, const DoctorOptions& options, Output output) {
     check_greeting(checkup, config, options.smtp_port, client.resolver());
     check_way_out(checkup, config, client.resolver());
     check_queue(checkup, config, now);
+    check_zone(checkup, config, now);
     check_permissions(checkup, config);
     return checkup.conclude();
 }

@@ -19,6 +19,7 @@ public:
         add_setting_up();
         add_keys();
         add_queue();
+        add_zone();
         add_safekeeping();
     }
 
@@ -123,6 +124,14 @@ private:
         }
     }
 
+    void add_zone() {
+        CLI::App& zone = group("zone", "Look after what is published to DNS");
+        report(zone, "print", "Print it all as a zone fragment", [this] { return print_zone(config(), wants_generic_, output()); })
+            ->add_flag("--generic", wants_generic_, "Write OPENPGPKEY as TYPE61, for older servers");
+        report(zone, "sync", "Compare it all with the server, and mend what differs", [this] { return sync_zone(config(), output()); });
+        report(zone, "tkey", "Show which TKEY modes the server supports", [this] { return probe_tkey(config(), output()); });
+    }
+
     void add_safekeeping() {
         report(app_, "backup", "Copy the store and the secrets into one new file",
                [this] { return backup(config(), file_, output()); })
@@ -146,6 +155,7 @@ private:
     bool wants_json_ = false;
     bool wants_all_ = false;
     bool wants_reference_ = false;
+    bool wants_generic_ = false;
     bool keep_verification_ = false;
 };
 

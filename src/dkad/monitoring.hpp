@@ -11,6 +11,6 @@ namespace dka::dkad {
 
 // /metrics, /healthz and /readyz.
 std::vector<http::Route> monitoring_routes(store::Store& store, const lookup::Service& lookups, const Live<net::TlsIdentity>& identity,
-                                           const Clock& clock);
+                                           const std::atomic<bool>& is_publishing, const Clock& clock);
 
 }  // namespace dka::dkad

@@ -1,5 +1,6 @@
 #include "settings.hpp"
 
+#include "apertoid_settings.hpp"
 #include "dka/protocol/record.hpp"
 #include "dka/smtp/server.hpp"
 
@@ -22,15 +23,14 @@ Result<void> set(Target& target, Result<T> value) {
     return std::move(value).map([&](T read) { target = static_cast<Target>(std::move(read)); });
 }
 
-template <class T, std::uint16_t DefaultPort>
-struct WithPort : T {
-    static Result<WithPort> parse(std::string_view text) {
-        return T::parse(text, DefaultPort).map([](const T& read) { return WithPort{read}; });
+struct DnsServer : Endpoint {
+    static Result<DnsServer> parse(std::string_view text) {
+        return Endpoint::parse(text, 53).map([](const Endpoint& read) { return DnsServer{read}; });
     }
 };
 
 Result<void> read_dns_servers(const Value& value, Config& config) {
-    return value.list_of<WithPort<Endpoint, 53>>().map(
+    return value.list_of<DnsServer>().map(
         [&](const auto& servers) { config.dns_servers.assign(servers.begin(), servers.end()); });
 }
 
@@ -220,6 +220,38 @@ const Setting table[] = {
     {"openpgp.selector", R"("openpgp")", restart,
      "The selector whose records hold OpenPGP certificates.",
      READS(openpgp.selector, as<Selector>())},
+
+    {"zone.server", unset, reload,
+     "The primary name server, as `address` or `address:port`, for RFC 2136 updates. Unset: nothing is sent.",
+     READS(zone.server, as<DnsServer>())},
+    {"zone.tsig_key_file", unset, reload,
+     "The key that signs them, as `tsig-keygen` writes it.",
+     READS(zone.tsig_key_file, path())},
+    {"zone.openpgpkey", "false", reload,
+     "Publishes an OPENPGPKEY record for each certificate under `openpgp.selector`.",
+     READS(zone.content.has_openpgpkeys, boolean())},
+    {"zone.locator", "false", reload,
+     "Publishes the `_dka` record of each domain.",
+     READS(zone.content.has_locators, boolean())},
+    {"zone.ttl", R"("1h")", reload,
+     "The TTL of what is published. A revoked agent gets at most five minutes.",
+     READS(zone.content.ttl, duration(1s, 24h))},
+    {"zone.allow_walkable", "false", reload,
+     "Publishes OPENPGPKEY records even in a zone with plain NSEC, whose names anyone can list.",
+     READS(zone.may_be_walkable, boolean())},
+    {"zone.tkey", R"("off")", reload,
+     R"(`"try"` agrees short-lived TSIG keys by TKEY if the server can; `"require"` sends nothing without.)",
+     READS(zone.tkey, one_of({"off", "try", "require"}))},
+    {"zone.tkey_lifetime", R"("1h")", reload,
+     "How long such a key is asked for.",
+     READS(zone.tkey_lifetime, duration(4s, 30 * 24h))},
+    {"apertoid.policy", unset, reload,
+     "`[[apertoid.policy]]` tables, each with a `domain`, a `policy` and perhaps a `rua`.",
+     read_apertoid_policies},
+    {"apertoid.agent", unset, reload,
+     "`[[apertoid.agent]]` tables: `domain`, `selector`, `url` or `include`, and perhaps `type`, `key_address` and "
+     "`key_selector`.",
+     read_apertoid_agents},
 
     {"log.level", R"("info")", reload,
      R"(`"debug"`, `"info"`, `"warning"` or `"error"`. The lines about mail, and audit lines, are `"info"`.)",

@@ -5,6 +5,7 @@
 #include "dka/openpgp/names.hpp"
 #include "dka/protocol/locator.hpp"
 #include "state.hpp"
+#include "zone_setup.hpp"
 
 namespace dka::dkad {
 namespace {
@@ -55,10 +56,11 @@ Result<Materials, Faults> load_materials(const Config& config) {
     auto identity = net::TlsIdentity::load(config.tls.files, config.tls.options);
     auto signer = State(config).load_signer();
     auto relay = load_relay(config);
-    if (identity && signer && relay) {
-        return Materials{std::move(*identity), std::move(*signer), std::move(*relay)};
+    auto zone_server = load_zone_server(config);
+    if (identity && signer && relay && zone_server) {
+        return Materials{std::move(*identity), std::move(*signer), std::move(*relay), std::move(*zone_server)};
     }
-    Faults faults{identity ? "" : identity.error(), signer ? "" : signer.error(), relay ? "" : relay.error()};
+    Faults faults{identity ? "" : identity.error(), signer ? "" : signer.error(), relay ? "" : relay.error(), zone_server ? "" : zone_server.error()};
     std::erase(faults, "");
     return tl::unexpected(std::move(faults));
 }

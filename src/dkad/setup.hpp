@@ -16,6 +16,7 @@ struct Materials {
     net::TlsIdentity identity;
     mail::dkim::Signer signer;
     outbox::Relay relay;
+    std::optional<zone::Server> zone_server;
 };
 
 Result<Materials, Faults> load_materials(const Config& config);

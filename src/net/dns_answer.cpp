@@ -59,6 +59,24 @@ int read_host(const unsigned char* packet, int size, DnsType type, Values& value
     return status;
 }
 
+// c-ares has no parser for this type.
+int read_opaque(const unsigned char* packet, int size, DnsType type, Values& values) {
+    ns_msg message;
+    if (ns_initparse(packet, size, &message) != 0) {
+        return ARES_EBADRESP;
+    }
+    for (int index = 0; index < ns_msg_count(message, ns_s_an); ++index) {
+        ns_rr record;
+        if (ns_parserr(&message, ns_s_an, index, &record) != 0) {
+            return ARES_EBADRESP;
+        }
+        if (record.type == static_cast<std::uint16_t>(type)) {
+            values.emplace_back(as_text(record.rdata, record.rdlength));
+        }
+    }
+    return ARES_SUCCESS;
+}
+
 }  // namespace
 
 DnsAnswer read_dns_answer(std::string_view packet, DnsType type) {
@@ -77,7 +95,8 @@ DnsAnswer read_dns_answer(std::string_view packet, DnsType type) {
     const auto size = static_cast<int>(packet.size());
     const int status = type == DnsType::txt  ? read_txt(bytes, size, answer.values)
                        : type == DnsType::mx ? read_mx(bytes, size, answer.values)
-                                             : read_host(bytes, size, type, answer.values);
+                                             : type == DnsType::openpgpkey ? read_opaque(bytes, size, type, answer.values)
+   : read_host(bytes, size, type, answer.values);
     if (status != ARES_SUCCESS && status != ARES_ENODATA) {
         return {.error = ares_strerror(status)};
     }

@@ -1,6 +1,7 @@
 #include "dka/net/stream.hpp"
 
 #include <boost/asio/redirect_error.hpp>
+#include <netinet/tcp.h>
 #include <openssl/err.h>
 #include <openssl/ssl.h>
 #include <sys/socket.h>
@@ -80,6 +81,11 @@ Task<bool> Stream::accept_tls(const TlsIdentity& identity) {
         if (!co_await wait(progress)) {
             co_return false;
         }
+    }
+    // We send no session ticket, so nothing of ours acknowledges the client's last flight. A client that uses Nagle's
+    // algorithm would hold its request back for the 40 ms of a delayed acknowledgement.
+    if (const int on = 1; SSL_has_pending(tls_) == 0) {
+        ::setsockopt(socket_.native_handle(), IPPROTO_TCP, TCP_QUICKACK, &on, sizeof on);
     }
     co_return true;
 }

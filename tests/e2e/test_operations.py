@@ -9,6 +9,7 @@ import pytest
 from harness import HOST, PEERS, ROOT, Peer, free_port, run
 from harness.daemon import LOOKUP
 from harness.mail import message
+from harness.zone import zone_config
 
 ALICE = "alice@example.com"
 PROMTOOL = PEERS / "usr/bin/promtool"
@@ -31,11 +32,11 @@ def test_metrics_count_and_hold_no_personal_data(dkad, signer):
     assert dkad.get("/metrics").status == 404
 
 
-def test_the_alert_rules_are_valid_and_name_real_metrics(shared):
+def test_the_alert_rules_are_valid_and_name_real_metrics(start, folder, dns):
     rules = ROOT / "config/alerts.yml"
     run(PROMTOOL, "check", "rules", rules)
-    page = shared().monitor("/metrics").body.decode()
-    used = re.findall(r"dkad_(?!zone_)\w+(?:\{.*?\})?", rules.read_text())
+    page = start(zone=zone_config(folder, dns)).monitor("/metrics").body.decode()
+    used = re.findall(r"dkad_\w+(?:\{.*?\})?", rules.read_text())
     assert used and [name for name in used if f"\n{name} " not in page] == []
 
 

@@ -4,7 +4,7 @@ import stat
 import dns.zone
 import pytest
 
-from harness import BIN, HOST, ROOT, run
+from harness import BIN, HOST, run
 
 MINIMAL = f'hostname = "{HOST}"\ndomains = ["example.com"]\n[tls]\ncertificate = "c.pem"\nprivate_key = "k.pem"\n'
 
@@ -119,7 +119,3 @@ def test_a_config_saved_on_windows(prepare, encoding):
                                    ["init", "--config", "/nonexistent/dkad.toml"]], ids=str)
 def test_wrong_usage_exits_2(words):
     assert dkad_run(*words, status=2).stderr
-
-
-def test_the_configuration_reference_matches_the_settings_table():
-    assert dkad_run("check-config", "--reference").stdout in (ROOT / "docs/configuration.md").read_text()

@@ -1,8 +1,8 @@
 """GnuPG and Sequoia, finding dkad through DNS on port 443."""
 import base64
-import bz2
 import re
 import struct
+import zlib
 
 import pytest
 
@@ -173,7 +173,9 @@ def test_compression_bombs_are_stopped(dkad, person):
     client = Client(dkad, person())
     assert "once it is unpacked" in client.send(BOB, bytes(50_000_000), "--compress-algo", "bzip2").words
     # Empty deflate blocks unpack to nothing, so no limit on the output would ever be met.
-    empty_blocks = b"\x02\x08\x20\x80\x00" * 8_000_000
-    nested = packet(8, b"\x03" + bz2.compress(b"\xa3\x01" + empty_blocks, 1))
-    assert client.send(BOB, nested, "--no-literal", "--compress-algo", "none").outcome == "payload-malformed"
+    deflater = zlib.compressobj(wbits=-15)
+    opening = deflater.compress(b"\xa3\x01") + deflater.flush(zlib.Z_FULL_FLUSH)
+    empty_blocks = deflater.compress(b"\x02\x08\x20\x80\x00" * 1_000_000) + deflater.flush(zlib.Z_FULL_FLUSH)
+    nested = packet(8, b"\x01" + zlib.compress(b"\xa3\x01" + opening + empty_blocks * 4000, wbits=-15))
+    assert "takes too long" in client.send(BOB, nested, "--no-literal", "--compress-algo", "none").words
     assert dkad.enrol(BOB).result == "stored"

@@ -10,7 +10,7 @@
 
 namespace dka::net {
 
-enum class DnsType : std::uint16_t { a = 1, ptr = 12, mx = 15, txt = 16, aaaa = 28 };
+enum class DnsType : std::uint16_t { a = 1, ptr = 12, mx = 15, txt = 16, aaaa = 28, openpgpkey = 61 };
 
 struct DnsAnswer {
     enum class Status {
@@ -23,7 +23,7 @@ struct DnsAnswer {
     };
 
     Status status = Status::failed;
-    // An address, a host name, or the strings of one TXT record joined. MX hosts come in order of preference.
+    // An address, a host name, a key, or the strings of one TXT record joined. MX hosts come in order of preference.
     std::vector<std::string> values;
     // The server set the AD bit: see Resolver::may_vouch.
     bool authenticated = false;

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <memory>
+
+#include "dka/base/workers.hpp"
+#include "dka/zone/ledger.hpp"
+
+namespace dka::zone {
+
+// Brings one name in step and says so in the ledger. Returns whether the zone had to change, or the refusal.
+Result<bool> publish(store::Store& store, const Ledger& ledger, Updater& updater, const store::Publication& publication,
+                     Time now);
+
+// Keeps DNS in step on a thread of its own. Of the nodes that share a store, one holds the lease and does the work.
+class Publisher {
+public:
+    Publisher(store::Store& store, Ledger ledger, Server server, const Clock& clock, std::string node);
+    ~Publisher();
+
+private:
+    Routine::Pause step();
+    bool holds_lease(Time now);
+    // Returns whether nothing more is due.
+    bool publish_due(Time now);
+
+    store::Store& store_;
+    Ledger ledger_;
+    Updater updater_;
+    const Clock& clock_;
+    std::string node_;
+    Time lease_renewal_;
+    Seconds outage_pause_{};
+    Time resume_at_;
+    std::unique_ptr<Routine> routine_;
+};
+
+}  // namespace dka::zone

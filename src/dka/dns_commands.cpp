@@ -1,0 +1,71 @@
+#include <algorithm>
+
+#include "commands.hpp"
+#include "dka/base/console.hpp"
+#include "dka/base/encoding.hpp"
+#include "dka/base/json.hpp"
+#include "dka/client/describe.hpp"
+#include "dka/openpgp/names.hpp"
+
+namespace dka::cli {
+
+int fetch_openpgpkey(client::Client& client, const Address& address, Output output) {
+    const std::string name = openpgp::dns_name(address);
+    const client::DnsRecords found = value_or_stop(client.ask_dns(name, net::DnsType::openpgpkey));
+    // RFC 7929 §5. Nothing else vouches for such a key, or for its absence.
+    if (found.dnssec != client::Dnssec::secure) {
+        throw Stop{exit_misconfigured, fmt::format("OPENPGPKEY needs DNSSEC, and {} is {}", name, describe(found.dnssec))};
+    }
+    if (found.values.empty()) {
+        throw Stop{exit_negative, fmt::format("there is no OPENPGPKEY record at {}", name)};
+    }
+    std::vector<std::string> encoded;
+    std::ranges::transform(found.values, std::back_inserter(encoded), base64_encode);
+    if (output == Output::json) {
+        console::write_json(JsonObject().text("name", name).texts("keys", encoded).str());
+    } else if (output == Output::raw) {
+        std::ranges::for_each(found.values, write_key);
+    } else {
+        client::print_field("Name", name);
+        client::print_field("DNSSEC", describe(found.dnssec));
+        for (const std::string& key : found.values) {
+            client::print_field("Key", fmt::format("{} bytes; give --raw to pipe it into `gpg --import`", key.size()));
+        }
+    }
+    return exit_done;
+}
+
+int verify_agent(client::Client& client, const apertoid::Claim& claim, Output output) {
+    bool is_secure = true;
+    const auto look_up = [&](const std::string& name) -> Result<std::vector<std::string>> {
+        auto found = client.ask_dns(name, net::DnsType::txt);
+        is_secure = is_secure && found && found->dnssec == client::Dnssec::secure;
+        if (!found && found.error().kind == client::Problem::Kind::temporary) {
+            return fail("{}", found.error().message);
+        }
+        return value_or_stop(std::move(found)).values;
+    };
+    const apertoid::Finding finding = apertoid::verify(claim, look_up, SystemClock().now());
+    if (output == Output::json) {
+        const auto or_null = [](const std::string& text) { return text.empty() ? "null" : json_quote(text); };
+        console::write_json(JsonObject()
+                                .text("result", name_of(finding.verdict))
+                                .raw("policy", or_null(finding.policy))
+                                .raw("type", or_null(finding.type))
+                                .text("reason", finding.reason)
+                                .boolean("dnssec", is_secure)
+                                .str());
+    } else {
+        client::print_field("Result", name_of(finding.verdict));
+        client::print_field("Reason", finding.reason);
+        client::print_field("Policy", finding.policy.empty() ? "unknown" : finding.policy);
+        client::print_field("Type", finding.type.empty() ? "not declared" : finding.type);
+        client::print_field("DNSSEC", describe(is_secure ? client::Dnssec::secure : client::Dnssec::not_vouched));
+    }
+    if (finding.verdict == apertoid::Verdict::pass) {
+        return exit_done;
+    }
+    return finding.verdict == apertoid::Verdict::temperror ? exit_temporary : exit_negative;
+}
+
+}  // namespace dka::cli

@@ -1,0 +1,195 @@
+#include "dka/zone/ledger.hpp"
+
+#include <map>
+
+#include "agents.hpp"
+#include "dka/base/child_process.hpp"
+#include "dka/base/log.hpp"
+#include "dka/base/text.hpp"
+#include "dka/openpgp/names.hpp"
+#include "dka/protocol/locator.hpp"
+
+namespace dka::zone {
+namespace {
+
+constexpr std::string_view config_note = "zone config";
+constexpr std::string_view names_note = "zone declared names";
+constexpr std::string_view position_note = "zone position";
+constexpr std::string_view fault_note = "zone last fault";
+
+constexpr std::size_t page_size = 100;
+// So that a restored agent is soon believed again.
+constexpr Seconds revocation_ttl(300);
+
+// One line of the ledger. A key's data is not in it, but is read when it is sent.
+struct Entry {
+    std::string kind;
+    std::string name;
+    std::string text;
+
+    std::string packed() const { return pack({kind, name, text}); }
+
+    static Entry of(const store::Publication& publication) {
+        const Fields fields = unpack(publication.content);
+        return {fields.at(0), fields.at(1), fields.at(2)};
+    }
+};
+
+std::string revocation() {
+    return apertoid::Declaration{.is_revoked = true}.text();
+}
+
+std::optional<Entry> entry_named(const store::Publications& publications, const std::string& name) {
+    const auto found = publications.find(publications.id_of(name));
+    return found ? std::optional(Entry::of(*found)) : std::nullopt;
+}
+
+}  // namespace
+
+Ledger::Ledger(Domain hostname, std::vector<Domain> domains, Content content, openpgp::Index index, std::string server)
+    : hostname_(std::move(hostname)),
+      domains_(std::move(domains)),
+      content_(std::move(content)),
+      index_(std::move(index)),
+      server_(std::move(server)) {}
+
+bool Ledger::catch_up(store::Store& store, Time now) {
+    if (!seen_sequence_) {
+        start_over_if_config_changed(store, now);
+    }
+    const bool is_indexed = !content_.has_openpgpkeys || index_.catch_up(store);
+    std::int64_t latest = 0;
+    bool is_done = false;
+    store.read([&](const store::Transaction& transaction) {
+        latest = transaction.records.latest_sequence();
+        is_done = latest == seen_sequence_ && transaction.notes.number(position_note) >= latest;
+    });
+    if (!is_done) {
+        store.write([&](store::Transaction& transaction) {
+            if (latest != seen_sequence_) {
+                enter_declared_names(transaction, now);
+            }
+            is_done = enter_certificates(transaction, now);
+        });
+        seen_sequence_ = latest;
+    }
+    return is_done && is_indexed;
+}
+
+void Ledger::start_over_if_config_changed(store::Store& store, Time now) const {
+    Fields config{server_, content_.has_openpgpkeys ? index_.selector().str() : "", std::to_string(content_.ttl.count())};
+    std::ranges::transform(domains_, std::back_inserter(config), &Domain::str);
+    store.write([&](store::Transaction& transaction) {
+        // Whatever made the server refuse may have been mended.
+        transaction.publications.hurry(now);
+        if (transaction.notes.find(config_note) != pack(config)) {
+            transaction.notes.put(config_note, pack(config));
+            transaction.notes.put(position_note, "0");
+            transaction.publications.make_all_due(now);
+        }
+    });
+}
+
+void Ledger::enter_declared_names(store::Transaction& transaction, Time now) const {
+    store::Publications& publications = transaction.publications;
+    std::map<std::string, Entry> entries;
+    const auto add = [&](const char* kind, const std::string& name, std::string text) { entries[name] = {kind, name, std::move(text)}; };
+    for (const Domain& domain : domains_) {
+        if (content_.has_locators) {
+            add("locator", locator_name(domain), locator_text(hostname_));
+        }
+    }
+    for (const DomainPolicy& each : content_.policies) {
+        add("policy", apertoid::policy_name(each.domain), each.policy.text());
+    }
+    for (const Agent& agent : content_.agents) {
+        const std::string name = apertoid::agent_name(agent.domain, agent.selector);
+        const auto parsed = apertoid::Declaration::parse(entry_named(publications, name).value_or(Entry()).text);
+        if (const auto declaration = declare(agent, transaction.records, parsed ? std::optional(*parsed) : std::nullopt)) {
+            add("agent", name, declaration->text());
+        }
+    }
+    Fields names;
+    std::ranges::transform(entries, std::back_inserter(names), [](const auto& entry) { return entry.first; });
+    // An agent that has left the config stays, revoked. Anything else that has left is withdrawn.
+    for (const std::string& name : unpack(transaction.notes.find(names_note).value_or(""))) {
+        if (const auto old = entries.contains(name) ? std::nullopt : entry_named(publications, name)) {
+            add(old->kind.c_str(), name, old->kind == "agent" ? revocation() : "");
+        }
+    }
+    for (const auto& [name, entry] : entries) {
+        if (entry_named(publications, name).value_or(Entry()).packed() != entry.packed()) {
+            publications.put(publications.id_of(name), entry.packed(), now);
+        }
+    }
+    transaction.notes.put(names_note, pack(names));
+}
+
+// Goes no further than the index has, and returns whether it got that far.
+bool Ledger::enter_certificates(store::Transaction& transaction, Time now) const {
+    const std::int64_t end = content_.has_openpgpkeys ? index_.position(transaction) : transaction.records.latest_sequence();
+    const auto changes = content_.has_openpgpkeys
+                             ? transaction.records.changes_after(transaction.notes.number(position_note), page_size)
+                             : std::vector<store::Change>();
+    const std::int64_t reached = changes.size() < page_size ? end : std::min(end, changes.back().sequence);
+    for (const store::Change& change : changes) {
+        if (change.sequence > reached) {
+            break;
+        }
+        const auto address = transaction.derivatives.has_any(change.id) ? index_.address_in(change) : std::nullopt;
+        if (address) {
+            transaction.publications.put(change.id, Entry{"openpgpkey", openpgp::dns_name(*address)}.packed(), now);
+        } else if (const auto published = transaction.publications.find(change.id)) {
+            transaction.publications.put(change.id, published->content, now);
+        }
+    }
+    transaction.notes.put(position_note, std::to_string(reached));
+    return reached == end;
+}
+
+RecordSet Ledger::wanted_for(const store::Transaction& transaction, const store::Publication& publication) const {
+    const Entry entry = Entry::of(publication);
+    if (entry.kind != "openpgpkey") {
+        return {entry.name, RecordSet::Kind::txt, entry.text == revocation() ? std::min(content_.ttl, revocation_ttl) : content_.ttl,
+                entry.text.empty() ? Fields() : Fields{entry.text},
+                std::string(entry.kind == "locator" ? "v=DKA1" : apertoid::version_tag)};
+    }
+    RecordSet wanted{entry.name, RecordSet::Kind::openpgpkey, content_.ttl};
+    const auto is_its_domain = [&](const Domain& domain) { return entry.name.ends_with("._openpgpkey." + domain.str()); };
+    if (!content_.has_openpgpkeys || std::ranges::none_of(domains_, is_its_domain)) {
+        return wanted;
+    }
+    std::size_t size = 0;
+    for (std::string& key : index_.find_for_dns(transaction, entry.name)) {
+        if (size + key.size() > largest_record_set) {
+            static log::Throttle throttle;
+            log::write(throttle.allows() ? log::Level::warning : log::Level::debug,
+                       fmt::format("{} is not published: its key has {} bytes, and DNS has room for {}", entry.name,
+                                   key.size(), largest_record_set));
+        } else if (!is_among(key, wanted.values)) {
+            size += key.size();
+            wanted.values.push_back(std::move(key));
+        }
+    }
+    return wanted;
+}
+
+void Ledger::settle(store::Transaction& transaction, const store::Publication& publication, const RecordSet& published) const {
+    const bool is_key_gone = published.kind == RecordSet::Kind::openpgpkey && !transaction.derivatives.has_any(publication.id);
+    if (published.values.empty() || is_key_gone) {
+        transaction.publications.erase(publication);
+    } else {
+        transaction.publications.settle(publication);
+    }
+}
+
+Ledger::Status Ledger::status(const store::Transaction& transaction) {
+    return {transaction.publications.backlog(), transaction.records.latest_sequence() - transaction.notes.number(position_note),
+            transaction.notes.find(fault_note).value_or("")};
+}
+
+void Ledger::note_fault(store::Transaction& transaction, std::string_view fault) {
+    transaction.notes.put(fault_note, fault);
+}
+
+}  // namespace dka::zone

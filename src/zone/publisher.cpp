@@ -1,0 +1,141 @@
+#include "dka/zone/publisher.hpp"
+
+#include "dka/base/log.hpp"
+#include "dka/base/metrics.hpp"
+#include "dka/base/text.hpp"
+
+namespace dka::zone {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr std::string_view lease_note = "zone lease";
+constexpr Seconds lease_time = 30s;
+constexpr Seconds longest_outage_pause = 30s;
+constexpr std::size_t page_size = 50;
+
+metrics::Counter updates("dkad_zone_updates_total", "Attempts to bring a DNS name in step, by result.", "result",
+                         {"changed", "unchanged", "refused", "unreachable"});
+
+RecordSet read_wanted(store::Store& store, const Ledger& ledger, const store::Publication& publication) {
+    RecordSet wanted;
+    store.read([&](const store::Transaction& transaction) {
+        wanted = ledger.wanted_for(transaction, transaction.publications.find(publication.id).value_or(publication));
+    });
+    return wanted;
+}
+
+bool is_free_for(std::string_view node, const store::Notes& notes, Time now) {
+    const std::string lease = notes.find(lease_note).value_or("0 ");
+    std::string_view holder = lease;
+    const auto end = parse_number(take_until(holder, ' ')).value_or(0);
+    return holder == node || std::cmp_less_equal(end, to_unix(now));
+}
+
+}  // namespace
+
+Result<bool> publish(store::Store& store, const Ledger& ledger, Updater& updater, const store::Publication& publication,
+                     Time now) {
+    RecordSet wanted = read_wanted(store, ledger, publication);
+    Result<bool> outcome = updater.ensure(wanted);
+    // `zone sync` may run beside the daemon. Whoever wrote last looks again, so an older value cannot stay.
+    for (RecordSet latest; outcome == true && (latest = read_wanted(store, ledger, publication)) != wanted;) {
+        wanted = std::move(latest);
+        outcome = updater.ensure(wanted);
+    }
+    if (outcome && !publication.stale_since && !wanted.values.empty()) {
+        return outcome;
+    }
+    outcome = outcome.map_error([&](const std::string& reason) { return fmt::format("{}: {}", wanted.name, reason); });
+    store.write([&](store::Transaction& transaction) {
+        if (outcome) {
+            ledger.settle(transaction, publication, wanted);
+            return;
+        }
+        const Seconds waited = now - publication.stale_since.value_or(now);
+        transaction.publications.postpone(publication, now + std::clamp<Seconds>(waited, 2s, 10min));
+        // Without the name, which is a hash of someone's address.
+        Ledger::note_fault(transaction, outcome.error().substr(wanted.name.size() + 2));
+    });
+    return outcome;
+}
+
+Publisher::Publisher(store::Store& store, Ledger ledger, Server server, const Clock& clock, std::string node)
+    : store_(store),
+      ledger_(std::move(ledger)),
+      updater_(std::move(server)),
+      clock_(clock),
+      node_(std::move(node)),
+      routine_(std::make_unique<Routine>("zone", [this] { return step(); })) {}
+
+Publisher::~Publisher() {
+    routine_.reset();
+    if (lease_renewal_ != Time()) {
+        store_.submit(
+            [node = node_](store::Transaction& transaction) {
+                if (is_free_for(node, transaction.notes, Time())) {
+                    transaction.notes.put(lease_note, "0 ");
+                }
+            },
+            [](const auto& /*failure: the lease runs out by itself*/) {});
+    }
+}
+
+bool Publisher::holds_lease(Time now) {
+    if (now < lease_renewal_) {
+        return true;
+    }
+    bool is_ours = false;
+    store_.read([&](const store::Transaction& transaction) { is_ours = is_free_for(node_, transaction.notes, now); });
+    if (is_ours) {
+        store_.write([&](store::Transaction& transaction) {
+            is_ours = is_free_for(node_, transaction.notes, now);
+            if (is_ours) {
+                transaction.notes.put(lease_note, fmt::format("{} {}", to_unix(now + lease_time), node_));
+            }
+        });
+    }
+    lease_renewal_ = is_ours ? now + lease_time / 3 : Time();
+    return is_ours;
+}
+
+Routine::Pause Publisher::step() {
+    const Time now = clock_.now();
+    if (!holds_lease(now)) {
+        return 1s;
+    }
+    bool is_idle = ledger_.catch_up(store_, now);
+    try {
+        if (now >= resume_at_) {
+            is_idle = publish_due(now) && is_idle;
+            outage_pause_ = 0s;
+        }
+    } catch (const Failure& failure) {
+        outage_pause_ = std::clamp<Seconds>(2 * outage_pause_, 1s, longest_outage_pause);
+        resume_at_ = clock_.now() + outage_pause_;
+        updates.count("unreachable");
+        log::warning("DNS is not updated, and is tried again in {}: {}", describe_duration(outage_pause_), failure.what());
+        store_.write([&](store::Transaction& transaction) { Ledger::note_fault(transaction, failure.what()); });
+    }
+    return is_idle ? 250ms : 0ms;
+}
+
+bool Publisher::publish_due(Time now) {
+    std::vector<store::Publication> due;
+    store_.read([&](const store::Transaction& transaction) { due = transaction.publications.due(now, page_size); });
+    const auto deadline = Steady::now() + 500ms;
+    for (auto next = due.begin(); next != due.end() && Steady::now() < deadline; ++next) {
+        const auto outcome = publish(store_, ledger_, updater_, *next, now);
+        updates.count(!outcome ? "refused" : (*outcome ? "changed" : "unchanged"));
+        static log::Throttle throttle;
+        if (!outcome && throttle.allows()) {
+            log::error("not published: {}", outcome.error());
+        }
+    }
+    if (due.empty()) {
+        updater_.rest();
+    }
+    return due.empty();
+}
+
+}  // namespace dka::zone
