@@ -1,21 +1,26 @@
 #include "dka/base/workers.hpp"
 
 #include <pthread.h>
+#include <sys/resource.h>
 
 #include "dka/base/log.hpp"
 
 namespace dka {
 
-std::jthread start_thread(const char* name, std::function<void()> body) {
-    return std::jthread([name, body = std::move(body)] {
+std::jthread start_thread(const char* name, std::function<void()> body, Urgency urgency) {
+    return std::jthread([name, urgency, body = std::move(body)] {
+        // On Linux, this is the calling thread's priority alone.
+        if (urgency == Urgency::background) {
+            ::setpriority(PRIO_PROCESS, 0, ::getpriority(PRIO_PROCESS, 0) + 5);
+        }
         pthread_setname_np(pthread_self(), name);
         body();
     });
 }
 
-Workers::Workers(const char* name, std::size_t count) {
+Workers::Workers(const char* name, std::size_t count, Urgency urgency) {
     while (threads_.size() < count) {
-        threads_.push_back(start_thread(name, [this] { work(); }));
+        threads_.push_back(start_thread(name, [this] { work(); }, urgency));
     }
 }
 

@@ -56,7 +56,7 @@ private:
     Intake intake_;
     std::unique_ptr<zone::Publisher> publisher_;
     std::atomic<bool> is_publishing_ = false;
-    Workers readers_{"read", 4};
+    Workers readers_{"read", 4, Urgency::normal};
     smtp::Server smtp_;
     http::Server https_;
     http::Server http_;

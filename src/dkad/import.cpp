@@ -1,3 +1,5 @@
+#include <future>
+
 #include <unistd.h>
 
 #include "commands.hpp"
@@ -15,8 +17,7 @@ public:
     Importer(const registration::Policy& policy, bool keep_verification)
         : policy_(policy), keep_verification_(keep_verification) {}
 
-    Result<void> take(store::Records& records, std::string_view line) {
-        auto given = PartialRecord::parse(line, policy_.key_limits);
+    Result<void> take(store::Records& records, Result<PartialRecord> given) {
         if (!given) {
             return fail("{}", given.error());
         }
@@ -68,12 +69,12 @@ public:
     Progress(const Progress&) = delete;
     ~Progress() { std::fputs(is_shown_ ? "\r\x1B[K" : "", stderr); }
 
-    void show(const LineReader& lines) {
-        if (!is_terminal_ || lines.line_number() % 2000 != 0) {
+    void show(std::size_t lines_done, const LineReader& lines) {
+        if (!is_terminal_) {
             return;
         }
         const std::uint64_t size = lines.file().size();
-        fmt::print(stderr, "\rRead {} lines{}", lines.line_number(),
+        fmt::print(stderr, "\rRead {} lines{}", lines_done,
                    size > 0 ? fmt::format(" ({}%)", lines.bytes_read() * 100 / size) : "");
         is_shown_ = true;
     }
@@ -83,19 +84,46 @@ private:
     bool is_shown_ = false;
 };
 
-void import_lines(LineReader& lines, Importer& importer, store::Records& records) {
-    Progress progress;
-    for (;;) {
+template <class T>
+using Batch = std::vector<std::pair<std::size_t, Result<T>>>;
+
+// By line number, without blank lines. One that cannot be read is the last.
+Batch<std::string> read_batch(LineReader& lines) {
+    constexpr std::size_t batch_size = 256 * 1024;
+    Batch<std::string> batch;
+    for (std::size_t size = 0; size < batch_size && (batch.empty() || batch.back().second);) {
         const auto line = lines.next();
         if (line && !*line) {
-            return;
+            break;
         }
-        const auto taken = line.and_then(
-            [&](auto text) { return trim(*text).empty() ? Result<void>() : importer.take(records, *text); });
-        if (!taken) {
-            throw Failure("nothing was imported: {}, line {}: {}", lines.file().name(), lines.line_number(), taken.error());
+        if (!line || !trim(**line).empty()) {
+            batch.emplace_back(lines.line_number(), line.map([](auto text) { return std::string(*text); }));
+            size += line.value_or("")->size() + sizeof(PartialRecord);
         }
-        progress.show(lines);
+    }
+    return batch;
+}
+
+Batch<PartialRecord> parse_batch(const Batch<std::string>& lines, const KeyLimits& limits) {
+    Batch<PartialRecord> parsed;
+    for (const auto& [number, line] : lines) {
+        parsed.emplace_back(number, line.and_then([&](const std::string& text) { return PartialRecord::parse(text, limits); }));
+    }
+    return parsed;
+}
+
+// Parsing is a third of the work, so the next batch is parsed on another core while this one is written.
+void import_lines(LineReader& lines, const KeyLimits& limits, Importer& importer, store::Records& records) {
+    Progress progress;
+    for (auto batch = parse_batch(read_batch(lines), limits); !batch.empty();) {
+        auto next = std::async(std::launch::async, parse_batch, batch.back().second ? read_batch(lines) : Batch<std::string>(), limits);
+        for (auto& [number, given] : batch) {
+            if (const auto taken = importer.take(records, std::move(given)); !taken) {
+                throw Failure("nothing was imported: {}, line {}: {}", lines.file().name(), number, taken.error());
+            }
+        }
+        progress.show(batch.back().first, lines);
+        batch = next.get();
     }
 }
 
@@ -109,7 +137,7 @@ int import_keys(const Config& config, const Path& file, bool keep_verification, 
     const ActingAsOwner acting(config.state_dir);
     Importer importer(config.policy, keep_verification);
     State(config).open_store()->write_in_bulk(
-        [&](store::Transaction& transaction) { import_lines(lines, importer, transaction.records); });
+        [&](store::Transaction& transaction) { import_lines(lines, limits, importer, transaction.records); });
 
     log::event(log::Level::info, "audit",
                {{"action", "imported"}, {"records", std::to_string(importer.imported)}, {"file", lines.file().name()}});

@@ -1,36 +1,56 @@
 #include <openssl/evp.h>
 
 #include "dka/base/bytes.hpp"
+#include "dka/base/clock.hpp"
+#include "dka/base/crypto.hpp"
 #include "dka/base/encoding.hpp"
-#include "dka/base/keys.hpp"
 #include "dka/base/text.hpp"
 #include "dka/mail/dkim.hpp"
-#include "opendkim.hpp"
+#include "dka/mail/headers.hpp"
 
+// libopendkim takes only a key's text and parses it for every mail, which costs more than the signature does. Our own
+// letters are regular enough to hand to OpenSSL directly, as relaxed/simple.
 namespace dka::mail::dkim {
 namespace {
 
-DKIM_LIB* signing_library() {
-    static const Library library = [] {
-        // One list for both: oversigning a field that is not signed silently gives a bad signature.
-        static std::array<const char*, 14> fields{
-            "From",         "To",           "Subject",                   "Date",           "Message-ID", "In-Reply-To", "References",
-            "Reply-To", "MIME-Version", "Content-Type", "Content-Transfer-Encoding", "Auto-Submitted", "DKA-Result", nullptr};
-        Library opened = open_library(DKIM_LIBFLAGS_NONE);
-        for (const int option : {DKIM_OPTS_SIGNHDRS, DKIM_OPTS_OVERSIGNHDRS}) {
-            if (dkim_options(opened.get(), DKIM_OP_SETOPT, option, static_cast<void*>(fields.data()), sizeof(char**)) != DKIM_STAT_OK) {
-                throw Failure("libopendkim refuses the list of fields to sign");
-            }
+constexpr std::array<std::string_view, 13> signed_fields{
+    "from",     "to",           "subject",      "date",           "message-id", "in-reply-to", "references",
+    "reply-to", "mime-version", "content-type", "auto-submitted", "dka-result", "content-transfer-encoding"};
+
+// RFC 6376 3.4.2
+std::string relaxed(std::string_view name, std::string_view value) {
+    std::string line = to_lower(name) + ':';
+    for (const char c : trim(value)) {
+        if (!is_space(c) || !line.ends_with(' ')) {
+            line += is_space(c) ? ' ' : c;
         }
-        return opened;
-    }();
-    return library.get();
+    }
+    return line;
+}
+
+// RFC 6376 3.4.3
+std::string body_hash(std::string_view body) {
+    while (body.ends_with("\r\n")) {
+        body.remove_suffix(2);
+    }
+    return base64_encode(crypto::sha256(std::string(body) + "\r\n"));
+}
+
+std::string rsa_sha256(const crypto::Key& key, std::string_view text) {
+    const Owned<EVP_MD_CTX, EVP_MD_CTX_free> context(EVP_MD_CTX_new());
+    std::string signature(EVP_PKEY_get_size(key.get()), '\0');
+    std::size_t size = signature.size();
+    if (!context || EVP_DigestSignInit(context.get(), nullptr, EVP_sha256(), nullptr, key.get()) != 1 ||
+        EVP_DigestSign(context.get(), byte_data(signature), &size, byte_data(text), text.size()) != 1) {
+        throw Failure("cannot sign a mail: {}", crypto::take_error());
+    }
+    return signature;
 }
 
 }  // namespace
 
 Result<Signer> Signer::load(const Domain& domain, std::string selector, std::string_view private_key_pem) {
-    const auto key = crypto::read_private_key(private_key_pem);
+    auto key = crypto::read_private_key(private_key_pem);
     if (!key) {
         return tl::unexpected(key.error());
     }
@@ -40,25 +60,33 @@ Result<Signer> Signer::load(const Domain& domain, std::string selector, std::str
     Signer signer;
     signer.domain_ = domain.str();
     signer.selector_ = std::move(selector);
-    signer.private_key_ = crypto::private_key_pem(*key);
     signer.record_text_ = "v=DKIM1; k=rsa; p=" + base64_encode(crypto::public_key_der(*key));
+    signer.key_ = std::make_shared<const crypto::Key>(std::move(*key));
     return signer;
 }
 
 std::string Signer::sign(std::string_view message) const {
-    DKIM_STAT status = DKIM_STAT_OK;
-    std::string key = private_key_;
-    const Job job(dkim_sign(signing_library(), byte_data(selector_), nullptr, byte_data(key), byte_data(selector_),
-                            byte_data(domain_), DKIM_CANON_RELAXED, DKIM_CANON_RELAXED, DKIM_SIGN_RSASHA256, -1, &status));
-    const std::string_view name = "DKIM-Signature: ";
-    unsigned char* value = nullptr;
-    std::size_t size = 0;
-    if (!job || !feed(job.get(), message) || dkim_eom(job.get(), nullptr) != DKIM_STAT_OK ||
-        dkim_getsighdr_d(job.get(), name.size(), &value, &size) != DKIM_STAT_OK) {
-        const char* error = job ? dkim_geterror(job.get()) : nullptr;
-        throw Failure("cannot sign a mail: {}", error != nullptr ? error : dkim_getresultstr(status));
+    std::string_view body = message;
+    const Headers headers = value_or_throw(Headers::take(body));
+    std::string covered;
+    std::string names;
+    for (const std::string_view name : signed_fields) {
+        if (headers.has(name)) {
+            covered += relaxed(name, value_or_throw(headers.only(name))) + "\r\n";
+            names.append(name).append(" : ");
+        }
+        // Naming a field once more than it occurs keeps anyone from adding another.
+        names.append(name).append(name == signed_fields.back() ? ";" : " : ");
     }
-    return fmt::format("{}{}\r\n{}", name, with_crlf(as_text(value, size)), message);
+    std::string value = with_crlf(wrap(fmt::format("v=1; a=rsa-sha256; c=relaxed/simple; d={}; s={}; t={}; h={} bh={};", domain_,
+                                                   selector_, to_unix(SystemClock().now()), names, body_hash(body)),
+                                       60, " ")) + " b=";
+    const std::string signature = base64_encode(rsa_sha256(*key_, covered + relaxed("DKIM-Signature", value)));
+    constexpr std::size_t line_length = 72;
+    for (std::size_t start = 0; start < signature.size(); start += line_length) {
+        value.append(start > 0 ? " " : "").append(signature, start, line_length).append("\r\n");
+    }
+    return fmt::format("DKIM-Signature:{}{}", value, message);
 }
 
 std::string Signer::record_name() const {

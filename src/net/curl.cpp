@@ -10,6 +10,13 @@ Transfer::Transfer(const std::string& url) {
     if (!handle_) {
         throw Failure("libcurl cannot start");
     }
+    start_over(url);
+}
+
+void Transfer::start_over(const std::string& url) {
+    curl_easy_reset(handle_.get());
+    lists_.clear();
+    discarded_.clear();
     set(CURLOPT_URL, url.c_str());
     set(CURLOPT_ERRORBUFFER, error_.data());
     set(CURLOPT_NOSIGNAL, 1L);

@@ -106,8 +106,12 @@ Routine::Pause Outbox::dispatch() {
     collect_attempts();
     const Time now = clock_.now();
     if (!has_work(now)) {
+        if (in_hand_.empty() && std::exchange(has_delivered_, false)) {
+            lanes_.back().threads->post([transport = settings_.get()->transport] { transport->hang_up(); });
+        }
         return 500ms;
     }
+    has_delivered_ = has_delivered_ || !unrecorded_.empty();
     for (const Attempt& attempt : unrecorded_) {
         in_hand_.erase(attempt.queued.mail.id);
     }

@@ -6,7 +6,14 @@ namespace {
 
 class RelayTransport final : public Transport {
 public:
-    RelayTransport(SmtpServer server, net::Resolver* resolver) : server_(std::move(server)), resolver_(resolver) {}
+    RelayTransport(SmtpServer server, net::Resolver* resolver) : server_(std::move(server)), resolver_(resolver) {
+        server_.open_connections = &open_connections_;
+    }
+
+    void hang_up() const override {
+        while (open_connections_.take()) {
+        }
+    }
 
     Delivery deliver(const Parcel& parcel) const override { return send(&parcel); }
     Delivery probe(const Domain& /*domain*/) const override { return send(nullptr); }
@@ -20,6 +27,7 @@ private:
         return addresses ? talk_to_any_address(server_, *addresses, parcel) : RetryLater{addresses.error()};
     }
 
+    mutable OpenConnections open_connections_;
     SmtpServer server_;
     net::Resolver* resolver_;
 };

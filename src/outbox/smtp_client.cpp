@@ -9,10 +9,15 @@ namespace {
 
 constexpr std::size_t most_addresses = 4;
 
+std::string url_of(const SmtpServer& server) {
+    return server.relay.url.str("smtp") + '/' + server.greeting_name;
+}
+
 class Conversation {
 public:
-    Conversation(const SmtpServer& server, const Parcel* parcel, bool may_use_tls)
-        : server_(server), parcel_(parcel), transfer_(server.relay.url.str("smtp") + '/' + server.greeting_name) {
+    Conversation(net::Transfer& transfer, const SmtpServer& server, const Parcel* parcel, bool may_use_tls)
+        : server_(server), parcel_(parcel), transfer_(transfer) {
+        transfer_.start_over(url_of(server));
         const Relay& relay = server.relay;
         if (server.address) {
             transfer_.connect_to({*server.address, relay.url.port});
@@ -26,7 +31,7 @@ public:
         }
         transfer_.set(CURLOPT_CONNECTTIMEOUT, parcel != nullptr ? 60L : 10L);
         transfer_.set(CURLOPT_TIMEOUT, parcel != nullptr ? 300L : 15L);
-        transfer_.set(CURLOPT_FORBID_REUSE, 1L);
+        transfer_.set(CURLOPT_FORBID_REUSE, server.open_connections == nullptr ? 1L : 0L);
         listen();
         if (parcel != nullptr) {
             offer(*parcel);
@@ -51,6 +56,13 @@ public:
         return RetryLater{std::move(detail)};
     }
 
+    // The connection may be kept, and libcurl must then neither call back here nor wait long for the answer to QUIT.
+    void leave() {
+        transfer_.start_over(url_of(server_));
+        transfer_.set(CURLOPT_TIMEOUT, 2L);
+    }
+
+    bool has_sent_data() const { return has_sent_data_; }
     bool failed_in_handshake() const { return code_ == CURLE_SSL_CONNECT_ERROR; }
 
 private:
@@ -100,7 +112,7 @@ private:
     std::string last_reply_;
     bool has_sent_data_ = false;
     CURLcode code_ = CURLE_OK;
-    net::Transfer transfer_;
+    net::Transfer& transfer_;
 };
 
 }  // namespace
@@ -109,12 +121,39 @@ Delivery talk_to(const SmtpServer& server, const Parcel* parcel) {
     if (parcel != nullptr && parcel->abandon != nullptr && *parcel->abandon) {
         return RetryLater{"dkad is stopping"};
     }
-    Conversation first(server, parcel, true);
-    Delivery delivery = first.run();
-    if (first.failed_in_handshake() && !server.needs_verified_tls && !server.relay.url.starts_with_tls) {
-        return Conversation(server, parcel, false).run();
+    auto transfer = server.open_connections != nullptr && parcel != nullptr ? server.open_connections->take() : nullptr;
+    bool is_reused = transfer != nullptr;
+    for (bool may_use_tls = true;; is_reused = false) {
+        transfer = is_reused ? std::move(transfer) : std::make_unique<net::Transfer>(url_of(server));
+        Conversation conversation(*transfer, server, parcel, may_use_tls);
+        Delivery delivery = conversation.run();
+        conversation.leave();
+        if (std::holds_alternative<Sent>(delivery) && server.open_connections != nullptr) {
+            server.open_connections->keep(std::move(transfer));
+        }
+        // A server may limit the mails of one connection.
+        const bool was_worn_out = is_reused && std::holds_alternative<RetryLater>(delivery) && !conversation.has_sent_data();
+        const bool needs_plain_text = conversation.failed_in_handshake() && !server.needs_verified_tls &&
+                                      !server.relay.url.starts_with_tls && std::exchange(may_use_tls, false);
+        if (!was_worn_out && !needs_plain_text) {
+            return delivery;
+        }
     }
-    return delivery;
+}
+
+std::unique_ptr<net::Transfer> OpenConnections::take() {
+    const std::lock_guard lock(mutex_);
+    if (open_.empty()) {
+        return nullptr;
+    }
+    auto transfer = std::move(open_.back());
+    open_.pop_back();
+    return transfer;
+}
+
+void OpenConnections::keep(std::unique_ptr<net::Transfer> transfer) {
+    const std::lock_guard lock(mutex_);
+    open_.push_back(std::move(transfer));
 }
 
 Delivery talk_to_any_address(SmtpServer server, const std::vector<net::IpAddress>& addresses, const Parcel* parcel) {

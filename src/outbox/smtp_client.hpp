@@ -1,11 +1,25 @@
 #pragma once
 
+#include <mutex>
 #include <optional>
 #include <string>
 
+#include "dka/net/curl.hpp"
 #include "dka/outbox/transport.hpp"
 
 namespace dka::outbox {
+
+// Connections to one server that are kept for the next mail, which spares its greeting, TLS and login.
+class OpenConnections {
+public:
+    // Null if there is none.
+    std::unique_ptr<net::Transfer> take();
+    void keep(std::unique_ptr<net::Transfer> transfer);
+
+private:
+    std::mutex mutex_;
+    std::vector<std::unique_ptr<net::Transfer>> open_;
+};
 
 struct SmtpServer {
     Relay relay;
@@ -14,6 +28,8 @@ struct SmtpServer {
     // Otherwise TLS is used if it works, unverified (RFC 7435).
     bool needs_verified_tls = false;
     std::string greeting_name;
+    // Without these, each mail has a connection of its own.
+    OpenConnections* open_connections = nullptr;
 };
 
 // One conversation with one server. Without a parcel, it only greets and logs in.

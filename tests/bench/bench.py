@@ -1,4 +1,3 @@
-import asyncio
 import concurrent.futures
 import contextlib
 import os
@@ -28,7 +27,7 @@ class Bench:
         self.folder = stack.enter_context(open_folder())
         self.wrk = Wrk(self.folder)
         self.dns = stack.enter_context(Knot(self.folder, denial=None))
-        self.signer = Signer(self.dns)
+        self.signers = {"Ed25519": Signer(self.dns, algorithm="ed25519-sha256"), "RSA": Signer(self.dns)}
         self.keys = write_keys(self.folder / "keys", FEW)
         self.dkad = self.deployment(self.keys).start(PINNED)
         count = write_files(self.folder, self.keys)
@@ -92,20 +91,19 @@ class Bench:
         dkad = self.deployment(self.keys, threads=2, outbound={"transport": "relay", "relay": f"smtp://127.0.0.1:{relay_port}"},
                                **config).start()
 
-        def enrol(seconds):
-            return asyncio.run(enrol_for(seconds, dkad.smtp_port, relay_port, self.signer.selector))
-
         def steady_lookups():
-            return self.wrk.run(lookups_of(dkad, FEW), 8, connections=52, pause_ms=10)
+            return self.wrk.run(lookups_of(dkad, FEW), 8, connections=56, pause_ms=10)
 
-        before = processor_ns(dkad.process.pid)
-        rate = enrol(10)
-        self.note(f"Signed enrolments from {SENDERS} senders, {kind}",
-                  f"{rate:.0f}/s, {(processor_ns(dkad.process.pid) - before) / rate / 10 / 1e6:.1f} ms of dkad's CPU each")
+        for algorithm, signer in self.signers.items():
+            before = processor_ns(dkad.process.pid)
+            rate = enrol_for(8, dkad.smtp_port, relay_port, signer)
+            self.note(f"Enrolments from {SENDERS} senders who sign with {algorithm}, {kind}",
+                      f"{rate:.0f}/s, {(processor_ns(dkad.process.pid) - before) / rate / 8 / 1e6:.1f} ms of dkad's CPU each")
         if kind == "SQLite":
             idle = steady_lookups()
-            with concurrent.futures.ThreadPoolExecutor(1) as pool:
-                enrolling = pool.submit(enrol, 9)
+            # Real senders have machines of their own, so these must not push wrk off the processor.
+            with concurrent.futures.ProcessPoolExecutor(1, initializer=os.nice, initargs=(5,)) as pool:
+                enrolling = pool.submit(enrol_for, 9, dkad.smtp_port, relay_port, self.signers["Ed25519"])
                 busy = steady_lookups()
             self.note("Steady lookups, idle", f"{idle.per_second:,.0f}/s, p99 {idle.p99_ms:.1f} ms")
             self.note(f"Steady lookups, beside {enrolling.result():.0f} enrolments/s",

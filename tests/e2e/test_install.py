@@ -29,10 +29,10 @@ def system_calls_in(names):
 @pytest.mark.isolated
 @pytest.mark.release_only
 def test_the_system_call_filter_allows_all_that_the_daemon_calls(prepare, dns, sink, signer):
-    allowed, denied = re.findall(r"^SystemCallFilter=~?(.*)", UNIT.read_text(), re.M)
+    allowed, denied, excepted = re.findall(r"^SystemCallFilter=~?(.*)", UNIT.read_text(), re.M)
     server = sink()
     dns.add("example.com. A 127.0.0.1")
-    dkad = prepare(outbound={"maildir": "state/mail"})
+    dkad = prepare(outbound={"maildir": "state/mail"}, openpgp={"enabled": True})
     (dkad.folder / "mail").symlink_to("state/mail")
     run("chown", "-R", "nobody:nogroup", dkad.folder)
     # The daemon must run as another user, who may not be let into the checkout.
@@ -40,7 +40,7 @@ def test_the_system_call_filter_allows_all_that_the_daemon_calls(prepare, dns, s
     dkad.program = dkad.folder / "dkad"
     dkad.start(["strace", "-D", "-f", "-u", "nobody", "-o", dkad.folder / "trace"],
                env={**os.environ, "NOTIFY_SOCKET": str(dkad.folder / "absent")})
-    dkad.enrol("alice@example.com", signer=signer)
+    dkad.enrol("alice@example.com", signer=signer, selector="openpgp")
     dkad.lookup("alice@example.com"), dkad.get("/"), dkad.send(message("a@example.com"), to=["postmaster"])
     dkad.reload(outbound={"transport": "mx", "mx_port": server.port})
     dkad.send(message("alice@example.com"))
@@ -50,7 +50,7 @@ def test_the_system_call_filter_allows_all_that_the_daemon_calls(prepare, dns, s
     wait_for(lambda: re.search(rf"^{pid} +\+\+\+ exited", (dkad.folder / "trace").read_text(), re.M))
     called = set(re.findall(r"^\d+ +(\w+)\(", (dkad.folder / "trace").read_text(), re.M))
     assert {"fdatasync", "accept4", "connect"} <= called
-    assert called - (system_calls_in(allowed.split()) - system_calls_in(denied.split())) == set()
+    assert called - (system_calls_in(allowed.split()) - system_calls_in(denied.split())) <= {excepted}
 
 
 def test_cmake_install_gives_a_complete_tree(folder):

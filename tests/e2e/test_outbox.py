@@ -102,6 +102,19 @@ def test_greylisting_is_retried_and_one_id_follows_the_mail(start, sink):
     assert story == ["token", "deferred", "sent"] and token not in dkad.log and "QUFB" not in dkad.log
 
 
+def test_a_connection_to_the_relay_carries_several_mails_and_is_then_closed(start, sink):
+    server = sink()
+    server.is_stalling = True
+    dkad = start(outbound=relay(f"smtp://127.0.0.1:{server.port}"))
+    for _ in range(20):
+        dkad.send(message(new_address()))
+    wait_for(lambda: server.attempts == 4)
+    server.is_stalling = False
+    server.wait(20)
+    wait_for(lambda: server.quits == 4)
+    assert len({arrival.recipients[0] for arrival in server.arrivals}) == 20 == server.attempts
+
+
 def test_a_refused_mail_is_not_retried(start, sink):
     server = sink()
     server.refusal = "550 5.1.1 No such user"

@@ -9,11 +9,14 @@
 
 namespace dka {
 
+// When the processor is short, background threads give way to those that answer lookups.
+enum class Urgency { normal, background };
+
 // Threads for work that would stall an event loop. Each job belongs to a connection, and connections are limited, so
 // the queue needs no limit of its own. The destructor runs what is still queued.
 class Workers {
 public:
-    Workers(const char* name, std::size_t count);
+    Workers(const char* name, std::size_t count, Urgency urgency = Urgency::background);
     ~Workers();
 
     void post(std::function<void()> job);
@@ -29,7 +32,7 @@ private:
 };
 
 // A thread with a name that shows in top and gdb.
-std::jthread start_thread(const char* name, std::function<void()> body);
+std::jthread start_thread(const char* name, std::function<void()> body, Urgency urgency = Urgency::normal);
 
 // Runs a step again and again on a thread of its own. The step returns how long to pause; if it throws, the failure is
 // logged and it runs again in a second.

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "dka/base/result.hpp"
+#include "dka/base/keys.hpp"
 #include "dka/protocol/domain.hpp"
 
 // RFC 6376 and RFC 8463. Nothing here asks DNS: the caller fetches the keys between the two steps.
@@ -53,7 +54,7 @@ public:
 private:
     std::string domain_;
     std::string selector_;
-    std::string private_key_;
+    std::shared_ptr<const crypto::Key> key_;
     std::string record_text_;
 };
 

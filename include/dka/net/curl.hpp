@@ -18,6 +18,9 @@ public:
     explicit Transfer(const std::string& url);
     Transfer(const Transfer&) = delete;
 
+    // Forgets every option, and keeps the connection.
+    void start_over(const std::string& url);
+
     template <class Value>
     void set(CURLoption option, Value value) {
         if (const CURLcode code = curl_easy_setopt(handle_.get(), option, value); code != CURLE_OK) {

@@ -65,6 +65,7 @@ private:
     std::map<std::string, store::Priority> in_hand_;
     std::vector<Attempt> unrecorded_;
     bool has_released_ = false;
+    bool has_delivered_ = false;
     Time next_upkeep_;
 
     std::mutex mutex_;

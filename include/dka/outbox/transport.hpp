@@ -44,6 +44,8 @@ public:
     virtual Delivery deliver(const Parcel& parcel) const = 0;
     // Goes as far towards delivering to this domain as it can without sending anything.
     virtual Delivery probe(const Domain& domain) const = 0;
+    // There is no more mail for now, so connections that were kept for it can go.
+    virtual void hang_up() const {}
 };
 
 struct RelayUrl {

@@ -15,7 +15,7 @@ class Sink:
 
     def __init__(self, host="127.0.0.1", port=None, login=None, on_mail=None, **options):
         self.port = port or free_port()
-        self.arrivals, self.attempts = [], 0
+        self.arrivals, self.attempts, self.quits = [], 0, 0
         self.refusal = None
         self.is_stalling = False
         self.on_mail = on_mail
@@ -24,6 +24,10 @@ class Sink:
                            AuthResult(success=(given.login, given.password) == login, handled=False, auth_data=given))
         self._controller = Controller(self, host, self.port, server_hostname="mail.example.com", ready_timeout=20,
                                       **options)
+
+    async def handle_QUIT(self, *_):
+        self.quits += 1
+        return "221 Bye"
 
     async def handle_RCPT(self, _server, _session, envelope, address, _options):
         self.attempts += 1
