@@ -29,11 +29,13 @@ std::optional<std::string> ed25519_key_in(std::string_view file) {
 }
 
 bool proves_rotation(std::string_view old_key, std::string_view new_key, std::string_view signature) {
-    const crypto::Key signer(EVP_PKEY_new_raw_public_key(EVP_PKEY_ED25519, nullptr, byte_data(old_key), old_key.size()));
+    const crypto::Key signer(
+        EVP_PKEY_new_raw_public_key(EVP_PKEY_ED25519, nullptr, byte_data(old_key), old_key.size()));
     const Owned<EVP_MD_CTX, EVP_MD_CTX_free> context(EVP_MD_CTX_new());
     const bool is_good =
         signer && context && EVP_DigestVerifyInit(context.get(), nullptr, nullptr, nullptr, signer.get()) == 1 &&
-        EVP_DigestVerify(context.get(), byte_data(signature), signature.size(), byte_data(new_key), new_key.size()) == 1;
+        EVP_DigestVerify(context.get(), byte_data(signature), signature.size(), byte_data(new_key), new_key.size()) ==
+            1;
     ERR_clear_error();
     return is_good;
 }

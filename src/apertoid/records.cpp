@@ -142,9 +142,10 @@ std::string Declaration::text() const {
     if (is_revoked) {
         return std::string(version_tag) + tag("status", "revoked");
     }
-    return std::string(version_tag) + tag("url", url) + tag("include", include) + tag("k", key.empty() ? "" : "ed25519") +
-           tag("pk", unpadded(key)) + tag("prev", previous_signature.empty() ? "" : "sig:" + unpadded(previous_signature)) +
-           tag("type", type) + tag("exp", expires_at ? std::to_string(to_unix(*expires_at)) : "");
+    return std::string(version_tag) + tag("url", url) + tag("include", include) +
+           tag("k", key.empty() ? "" : "ed25519") + tag("pk", unpadded(key)) +
+           tag("prev", previous_signature.empty() ? "" : "sig:" + unpadded(previous_signature)) + tag("type", type) +
+           tag("exp", expires_at ? std::to_string(to_unix(*expires_at)) : "");
 }
 
 Result<std::string> decode_exactly(std::string_view base64, std::size_t size) {
@@ -173,7 +174,8 @@ Result<std::string> comparable_url(std::string_view url) {
     }
     const std::string path = part(CURLUPART_PATH).value_or("");
     return fmt::format("{}:{}{}", to_lower(part(CURLUPART_HOST).value_or("")),
-                       part(CURLUPART_PORT, CURLU_DEFAULT_PORT).value_or(""), path.substr(0, path.find_last_not_of('/') + 1));
+                       part(CURLUPART_PORT, CURLU_DEFAULT_PORT).value_or(""),
+                       path.substr(0, path.find_last_not_of('/') + 1));
 }
 
 }  // namespace dka::apertoid

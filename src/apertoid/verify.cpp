@@ -88,8 +88,9 @@ Finding compare(const Claim& claim, const Declaration& declared, Time now) {
 
 Finding verify(const Claim& claim, const TxtLookup& look_up, Time now) {
     const std::string name = policy_name(claim.domain);
-    const auto policy =
-        records_at(name, look_up, Verdict::none).and_then([&](const auto& records) { return the_only<Policy>(records, name); });
+    const auto policy = records_at(name, look_up, Verdict::none).and_then([&](const auto& records) {
+        return the_only<Policy>(records, name);
+    });
     if (!policy) {
         return policy.error();
     }

@@ -91,9 +91,11 @@ Result<Fields> run_in_child(Seconds processor_time, const std::function<Fields()
         throw Failure("a helper process was killed");
     }
     if (status != 0 || !output || output->empty()) {
-        return fail("{}", WIFSIGNALED(status) && WTERMSIG(status) == SIGPROF ? "it takes too long to read" : "it is damaged");
+        return fail("{}",
+                    WIFSIGNALED(status) && WTERMSIG(status) == SIGPROF ? "it takes too long to read" : "it is damaged");
     }
-    return output->front() == '+' ? Result<Fields>(unpack(std::string_view(*output).substr(1))) : fail("{}", output->substr(1));
+    return output->front() == '+' ? Result<Fields>(unpack(std::string_view(*output).substr(1)))
+                                  : fail("{}", output->substr(1));
 }
 
 }  // namespace dka

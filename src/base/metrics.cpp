@@ -39,7 +39,8 @@ void Counter::render(std::string& page) const {
 }
 
 void Histogram::observe(std::chrono::nanoseconds duration) {
-    const auto* bound = std::ranges::lower_bound(bounds_us, std::chrono::ceil<std::chrono::microseconds>(duration).count());
+    const auto* bound =
+        std::ranges::lower_bound(bounds_us, std::chrono::ceil<std::chrono::microseconds>(duration).count());
     counts_.at(bound - bounds_us.begin()).fetch_add(1, std::memory_order_relaxed);
     total_ns_.fetch_add(duration.count(), std::memory_order_relaxed);
 }

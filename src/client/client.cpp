@@ -40,7 +40,8 @@ Found<Record> interpret(const WebAnswer& answer, const Domain& host, const Recor
     if (answer.status == 200) {
         auto record = Record::parse(answer.body);
         if (!record) {
-            return problem(misconfigured, "{} answered with something that is not a record: {}", host.str(), record.error());
+            return problem(misconfigured, "{} answered with something that is not a record: {}", host.str(),
+                           record.error());
         }
         if (!answers_for(record->name, name)) {
             return problem(misconfigured, "{} answered with the record of {}, selector {}, which was not asked for",
@@ -58,8 +59,9 @@ Found<Record> interpret(const WebAnswer& answer, const Domain& host, const Recor
         return problem(misconfigured, "{} designates {}, which says that it does not serve that domain",
                        name.address.domain().str(), host.str());
     }
-    return problem(temporary, "{}",
-                   trim(fmt::format("{} answered {} {} {}", host.str(), answer.status, code, error_member(answer, "message"))));
+    return problem(
+        temporary, "{}",
+        trim(fmt::format("{} answered {} {} {}", host.str(), answer.status, code, error_member(answer, "message"))));
 }
 
 Problem::Kind kind_of(CURLcode code) {

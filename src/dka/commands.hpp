@@ -26,7 +26,8 @@ struct Stop {
 template <class T>
 T value_or_bad_usage(Result<T> result, std::string_view what = "") {
     if (!result) {
-        throw Stop{exit_bad_usage, what.empty() ? result.error() : fmt::format("{} is not valid: {}", what, result.error())};
+        throw Stop{exit_bad_usage,
+                   what.empty() ? result.error() : fmt::format("{} is not valid: {}", what, result.error())};
     }
     return std::move(*result);
 }

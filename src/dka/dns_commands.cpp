@@ -14,7 +14,8 @@ int fetch_openpgpkey(client::Client& client, const Address& address, Output outp
     const client::DnsRecords found = value_or_stop(client.ask_dns(name, net::DnsType::openpgpkey));
     // RFC 7929 §5. Nothing else vouches for such a key, or for its absence.
     if (found.dnssec != client::Dnssec::secure) {
-        throw Stop{exit_misconfigured, fmt::format("OPENPGPKEY needs DNSSEC, and {} is {}", name, describe(found.dnssec))};
+        throw Stop{exit_misconfigured,
+                   fmt::format("OPENPGPKEY needs DNSSEC, and {} is {}", name, describe(found.dnssec))};
     }
     if (found.values.empty()) {
         throw Stop{exit_negative, fmt::format("there is no OPENPGPKEY record at {}", name)};

@@ -70,7 +70,8 @@ public:
                 return !now && now.error().kind == Kind::not_found;
             }
             // Other servers may respell the metadata, so only the key is compared.
-            const bool is_there = now && now->key.public_key == key->public_key && (!before || now->version != before->version);
+            const bool is_there =
+                now && now->key.public_key == key->public_key && (!before || now->version != before->version);
             if (is_there) {
                 client::print_record(*now, SystemClock().now());
             }
@@ -99,7 +100,8 @@ private:
             password = options_.user.empty() ? "" : password_for(options_.user, options_.password_file);
             // --ca-file may be meant for the DKA alone, so it does not make TLS a must on loopback.
             const Path ca_file = url.is_loopback() ? "" : options_.ca_file;
-            submission_ = outbox::relay_transport({std::move(url), options_.user, password, ca_file}, "localhost", resolver);
+            submission_ =
+                outbox::relay_transport({std::move(url), options_.user, password, ca_file}, "localhost", resolver);
         }
         if (!options_.maildir.empty()) {
             inbox_ = maildir_inbox(options_.maildir);
@@ -119,10 +121,13 @@ private:
 
     void send(std::string subject, const std::string& entity) {
         const std::string& from = name_.address.str();
-        last_id_ = fmt::format("{}{}@{}>", own_id_prefix, hex_encode(crypto::random_bytes(12)), name_.address.domain().str());
+        last_id_ =
+            fmt::format("{}{}@{}>", own_id_prefix, hex_encode(crypto::random_bytes(12)), name_.address.domain().str());
         const outbox::Parcel parcel{
-            from, mailbox_, mail::compose({from, mailbox_.str(), std::move(subject), last_id_, SystemClock().now()}, entity)};
-        const outbox::Delivery delivery = submission_ ? submission_->deliver(parcel) : run_sendmail(options_.sendmail, parcel);
+            from, mailbox_,
+            mail::compose({from, mailbox_.str(), std::move(subject), last_id_, SystemClock().now()}, entity)};
+        const outbox::Delivery delivery =
+            submission_ ? submission_->deliver(parcel) : run_sendmail(options_.sendmail, parcel);
         if (!std::holds_alternative<outbox::Sent>(delivery)) {
             throw Stop{std::holds_alternative<outbox::Refused>(delivery) ? exit_misconfigured : exit_temporary,
                        "the mail was not sent: " + detail_of(delivery)};

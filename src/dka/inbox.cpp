@@ -61,7 +61,8 @@ private:
             std::string_view line = take_line(lines);
             for (const bool is_result = take_prefix(line, "* SEARCH"); is_result && !line.empty();) {
                 if (const std::string_view uid = take_until(line, ' '); parse_number(uid)) {
-                    entries.push_back({std::string(uid), fmt::format("{}/;UID={}/;PARTIAL=0.{}", url_, uid, largest_letter)});
+                    entries.push_back(
+                        {std::string(uid), fmt::format("{}/;UID={}/;PARTIAL=0.{}", url_, uid, largest_letter)});
                 }
             }
         }
@@ -76,9 +77,10 @@ private:
         transfer_.set(CURLOPT_CUSTOMREQUEST, command);
         transfer_.receive_into(answer, largest_letter);
         if (const CURLcode code = transfer_.perform(); code != CURLE_OK) {
-            const bool is_lasting = code == CURLE_LOGIN_DENIED || code == CURLE_PEER_FAILED_VERIFICATION ||
-                                    code == CURLE_USE_SSL_FAILED;
-            throw Stop{is_lasting ? exit_misconfigured : exit_temporary, fmt::format("{}: {}", url_, transfer_.error())};
+            const bool is_lasting =
+                code == CURLE_LOGIN_DENIED || code == CURLE_PEER_FAILED_VERIFICATION || code == CURLE_USE_SSL_FAILED;
+            throw Stop{is_lasting ? exit_misconfigured : exit_temporary,
+                       fmt::format("{}: {}", url_, transfer_.error())};
         }
         return answer;
     }

@@ -12,7 +12,8 @@ namespace dka::cli {
 void write_key(std::string_view bytes) {
     const std::string visible = without_spaces(bytes);
     if (::isatty(STDOUT_FILENO) == 1 && printable(visible) != visible) {
-        throw Stop{exit_bad_usage, "the key is not plain text, and could upset the terminal; send it to a file or a pipe"};
+        throw Stop{exit_bad_usage,
+                   "the key is not plain text, and could upset the terminal; send it to a file or a pipe"};
     }
     console::write_bytes(bytes);
 }

@@ -70,7 +70,9 @@ private:
     RecordName name() const { return {address(), selector()}; }
     Output output() const { return wants_json_ ? Output::json : (wants_raw_ ? Output::raw : Output::for_people); }
 
-    void add_selector(CLI::App* to) { to->add_option("--selector", selector_, "The name of the key")->capture_default_str(); }
+    void add_selector(CLI::App* to) {
+        to->add_option("--selector", selector_, "The name of the key")->capture_default_str();
+    }
 
     void add_name(CLI::App* to) {
         to->add_option("address", address_, "The mail address")->required();
@@ -89,12 +91,14 @@ private:
     }
 
     void add_lookup() {
-        auto* lookup = network_command(app_, "lookup", "Fetch the public key of an address", [this](client::Client& client) {
-            return look_up(client, name(), {output(), required_methods_});
-        });
+        auto* lookup = network_command(
+            app_, "lookup", "Fetch the public key of an address",
+            [this](client::Client& client) { return look_up(client, name(), {output(), required_methods_}); });
         add_name(lookup);
         add_key_output(lookup);
-        lookup->add_option("--require", required_methods_, "Fail unless it was verified this way, such as dkim-validation")
+        lookup
+            ->add_option("--require", required_methods_,
+                         "Fail unless it was verified this way, such as dkim-validation")
             ->type_name("METHOD")
             ->allow_extra_args(false);
     }
@@ -114,13 +118,13 @@ private:
     }
 
     void add_enrolment() {
-        auto* store = network_command(app_, "register", "Publish a public key, by mail", [this](client::Client& client) {
-            return enrol(client, name(), read_key(key_file_, metadata_), mail());
-        });
+        auto* store = network_command(
+            app_, "register", "Publish a public key, by mail",
+            [this](client::Client& client) { return enrol(client, name(), read_key(key_file_, metadata_), mail()); });
         add_key(store)->required();
-        auto* erase = network_command(app_, "delete", "Delete a published key, by mail", [this](client::Client& client) {
-            return enrol(client, name(), std::nullopt, mail());
-        });
+        auto* erase =
+            network_command(app_, "delete", "Delete a published key, by mail",
+                            [this](client::Client& client) { return enrol(client, name(), std::nullopt, mail()); });
         for (CLI::App* each : {store, erase}) {
             add_name(each);
             add_mail_options(each);
@@ -128,26 +132,31 @@ private:
     }
 
     void add_openpgpkey() {
-        auto* fetch = network_command(app_, "openpgpkey", "Fetch an OpenPGP key from DNS, if DNSSEC vouches for it",
-                                      [this](client::Client& client) { return fetch_openpgpkey(client, address(), output()); });
+        auto* fetch =
+            network_command(app_, "openpgpkey", "Fetch an OpenPGP key from DNS, if DNSSEC vouches for it",
+                            [this](client::Client& client) { return fetch_openpgpkey(client, address(), output()); });
         fetch->add_option("address", address_, "The mail address")->required();
         add_key_output(fetch);
     }
 
     void add_agent() {
         CLI::App& agent = *app_.add_subcommand("agent", "ApertoID agents")->require_subcommand(1);
-        auto* verify = network_command(agent, "verify", "Check an agent against its domain's records", [this](client::Client& client) {
-            const auto raw = [](const std::optional<std::string>& key, const char* option) {
-                return key ? value_or_bad_usage(apertoid::decode_exactly(*key, apertoid::key_size), option) : "";
-            };
-            return verify_agent(client, {value_or_bad_usage(Domain::parse(agent_.domain), "the domain"), selector(), agent_.url,
-                                 raw(agent_.key, "--key"), raw(agent_.previous_key, "--previous-key")}, output());
-        });
+        auto* verify = network_command(
+            agent, "verify", "Check an agent against its domain's records", [this](client::Client& client) {
+                const auto raw = [](const std::optional<std::string>& key, const char* option) {
+                    return key ? value_or_bad_usage(apertoid::decode_exactly(*key, apertoid::key_size), option) : "";
+                };
+                return verify_agent(client,
+                                    {value_or_bad_usage(Domain::parse(agent_.domain), "the domain"), selector(),
+                                     agent_.url, raw(agent_.key, "--key"), raw(agent_.previous_key, "--previous-key")},
+                                    output());
+            });
         verify->add_option("domain", agent_.domain, "The domain that it claims to act for")->required();
         verify->add_option("selector", selector_, "Its name there")->required();
         verify->add_option("--url", agent_.url, "Where it is")->type_name("URL")->required();
         verify->add_option("--key", agent_.key, "The Ed25519 key that it presents")->type_name("BASE64");
-        verify->add_option("--previous-key", agent_.previous_key, "The key that it had, to check prev")->type_name("BASE64");
+        verify->add_option("--previous-key", agent_.previous_key, "The key that it had, to check prev")
+            ->type_name("BASE64");
         verify->add_flag("--json", wants_json_, "Print JSON");
     }
 

@@ -56,7 +56,8 @@ std::string password_for(std::string_view user, const std::string& file) {
     const Descriptor terminal(::open("/dev/tty", O_RDWR | O_CLOEXEC));
     termios usual{};
     if (!terminal || ::tcgetattr(terminal.get(), &usual) != 0) {
-        throw Stop{exit_bad_usage, "there is no terminal to ask for the password; give --password-file or DKA_PASSWORD"};
+        throw Stop{exit_bad_usage,
+                   "there is no terminal to ask for the password; give --password-file or DKA_PASSWORD"};
     }
     termios hidden = usual;
     hidden.c_lflag = (usual.c_lflag & ~(ECHO | ISIG)) | ECHONL;

@@ -20,7 +20,8 @@ std::string tidied(std::string bytes) {
     if (!text || !is_key_in_text(*text)) {
         return bytes;
     }
-    return replace_all(replace_all(trim(*text), "\r\n", "\n"), "\r", "\n") + (trim(*text).end() < std::string_view(*text).end() ? "\n" : "");
+    return replace_all(replace_all(trim(*text), "\r\n", "\n"), "\r", "\n") +
+           (trim(*text).end() < std::string_view(*text).end() ? "\n" : "");
 }
 
 }  // namespace
@@ -32,10 +33,11 @@ KeyMaterial read_key(const Path& file, std::string_view metadata) {
         throw Stop{exit_bad_usage, input.name() + " is empty"};
     }
     if (is_private_key(bytes) || is_private_key(decode_text(bytes).value_or(""))) {
-        throw Stop{exit_bad_usage,
-                   fmt::format("{} holds a private key, which must stay with you. Give its public half: the .pub file, or "
-                               "the output of `gpg --export`, `age-keygen -y` or `openssl pkey -pubout`",
-                               input.name())};
+        throw Stop{
+            exit_bad_usage,
+            fmt::format("{} holds a private key, which must stay with you. Give its public half: the .pub file, or "
+                        "the output of `gpg --export`, `age-keygen -y` or `openssl pkey -pubout`",
+                        input.name())};
     }
     if (const auto members = read_json_object(metadata, widest_key_limits.metadata_depth); !members) {
         throw Stop{exit_bad_usage, "--metadata must be a JSON object: " + members.error().description};

@@ -14,7 +14,8 @@ Result<void> check_tag_values(const Value::Table& table) {
     const auto is_plain = [](char c) { return c > ' ' && c < '\x7F' && !contains(";\"\\", {&c, 1}); };
     for (const char* name : {"policy", "rua", "url", "include", "type"}) {
         const auto found = table.find(name);
-        if (found != table.end() && (found->second.size() > longest_tag || !std::ranges::all_of(found->second, is_plain))) {
+        if (found != table.end() &&
+            (found->second.size() > longest_tag || !std::ranges::all_of(found->second, is_plain))) {
             return fail("\"{}\" must be ASCII without spaces, quotes or semicolons", name);
         }
     }
@@ -62,8 +63,8 @@ Result<zone::Agent> agent_in(const Value::Table& table) {
 }
 
 template <class T>
-Result<void> read_each(const Result<Value::Tables>& tables, Result<T> (*read)(const Value::Table&), std::vector<T>& items,
-                       const std::function<std::string(const T&)>& name_of) {
+Result<void> read_each(const Result<Value::Tables>& tables, Result<T> (*read)(const Value::Table&),
+                       std::vector<T>& items, const std::function<std::string(const T&)>& name_of) {
     if (!tables) {
         return fail("{}", tables.error());
     }
@@ -71,7 +72,8 @@ Result<void> read_each(const Result<Value::Tables>& tables, Result<T> (*read)(co
     for (const Value::Table& table : *tables) {
         auto item = check_tag_values(table).and_then([&] { return read(table); });
         if (!item || !names.insert(name_of(*item)).second) {
-            return fail("number {} cannot be used: {}", items.size() + 1, item ? "its name is taken already" : item.error());
+            return fail("number {} cannot be used: {}", items.size() + 1,
+                        item ? "its name is taken already" : item.error());
         }
         items.push_back(std::move(*item));
     }
@@ -81,14 +83,16 @@ Result<void> read_each(const Result<Value::Tables>& tables, Result<T> (*read)(co
 }  // namespace
 
 Result<void> read_apertoid_policies(const Value& value, Config& config) {
-    return read_each<zone::DomainPolicy>(value.tables({"domain", "policy"}, {"rua"}), policy_in, config.zone.content.policies,
+    return read_each<zone::DomainPolicy>(value.tables({"domain", "policy"}, {"rua"}), policy_in,
+                                         config.zone.content.policies,
                                          [](const zone::DomainPolicy& each) { return each.domain.str(); });
 }
 
 Result<void> read_apertoid_agents(const Value& value, Config& config) {
-    return read_each<zone::Agent>(value.tables({"domain", "selector"}, {"url", "include", "type", "key_address", "key_selector"}),
-                                  agent_in, config.zone.content.agents,
-                                  [](const zone::Agent& each) { return apertoid::agent_name(each.domain, each.selector); });
+    return read_each<zone::Agent>(
+        value.tables({"domain", "selector"}, {"url", "include", "type", "key_address", "key_selector"}), agent_in,
+        config.zone.content.agents,
+        [](const zone::Agent& each) { return apertoid::agent_name(each.domain, each.selector); });
 }
 
 std::vector<std::string> faults_of_agents(const Config& config) {
@@ -96,7 +100,8 @@ std::vector<std::string> faults_of_agents(const Config& config) {
     for (const zone::Agent& agent : config.zone.content.agents) {
         const std::string name = apertoid::agent_name(agent.domain, agent.selector);
         if (std::ranges::count(config.zone.content.policies, agent.domain, &zone::DomainPolicy::domain) == 0) {
-            faults.push_back(fmt::format("declares {}, which no verifier reads without an [[apertoid.policy]] for its domain", name));
+            faults.push_back(fmt::format(
+                "declares {}, which no verifier reads without an [[apertoid.policy]] for its domain", name));
         }
         if (agent.key && !is_among(agent.key->address.domain(), config.policy.domains)) {
             faults.push_back(fmt::format("takes the key of {} from a domain that is not served", name));

@@ -141,7 +141,8 @@ int restore(const Config& config, const Path& file, Output output) {
     try {
         found = check_backup(backup.emplace(staging.file()), staging.file());
     } catch (const Failure& failure) {
-        throw Failure("cannot restore {}: {}", file.string(), replace_all(failure.what(), staging.file().string() + ": ", ""));
+        throw Failure("cannot restore {}: {}", file.string(),
+                      replace_all(failure.what(), staging.file().string() + ": ", ""));
     }
     put_back(backup->files(), config.state_dir);
     backup->restore_into(state.location());

@@ -7,7 +7,7 @@ namespace {
 
 // It follows links, as certbot renews by repointing one. The change time also moves when permissions are mended.
 std::string stamp_of(const Path& file) {
-    struct stat status {};
+    struct stat status{};
     ::stat(file.c_str(), &status);
     return fmt::format("{} {} {}.{};", status.st_ino, status.st_size, status.st_ctim.tv_sec, status.st_ctim.tv_nsec);
 }
@@ -19,7 +19,8 @@ std::optional<std::string> objection_to(const net::TlsIdentity& next, const net:
     const std::string& host = config.hostname().str();
     const std::string file = config.tls.files.certificate.string();
     if (next.expires_at() <= now && current.expires_at() > now) {
-        return fmt::format("{}{} expired at {}", file, config.tls.options.more.empty() ? "" : " or one in tls.more", format_iso8601(next.expires_at()));
+        return fmt::format("{}{} expired at {}", file, config.tls.options.more.empty() ? "" : " or one in tls.more",
+                           format_iso8601(next.expires_at()));
     }
     if (!next.covers(host) && current.covers(host)) {
         return fmt::format("{} is not for {}", file, host);

@@ -11,8 +11,12 @@ void Checkup::add(Status status, std::string_view check, std::string_view detail
     const auto index = static_cast<std::size_t>(status);
     warnings_ += status == Status::warning ? 1 : 0;
     failures_ += status == Status::failure ? 1 : 0;
-    findings_.push_back(
-        JsonObject().text("check", check).text("status", names.at(index)).text("detail", detail).text("fix", fix).str());
+    findings_.push_back(JsonObject()
+                            .text("check", check)
+                            .text("status", names.at(index))
+                            .text("detail", detail)
+                            .text("fix", fix)
+                            .str());
     if (output_ == Output::for_people) {
         console::say("{:<6}{:<13}{}", labels.at(index), check, detail);
         if (!fix.empty()) {

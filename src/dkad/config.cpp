@@ -106,7 +106,8 @@ public:
         check_together();
         if (!faults_.empty()) {
             Faults in_order;
-            std::ranges::transform(faults_, std::back_inserter(in_order), [](const auto& entry) { return entry.second; });
+            std::ranges::transform(faults_, std::back_inserter(in_order),
+                                   [](const auto& entry) { return entry.second; });
             return tl::unexpected(std::move(in_order));
         }
         fill_in();
@@ -159,12 +160,14 @@ private:
             if (const Setting* setting = find_setting(key)) {
                 lines_[setting->key] = line;
                 read(*setting, node);
-            } else if (node.is_table() && (!node.as_table()->empty() || std::ranges::any_of(settings(), is_in_section))) {
+            } else if (node.is_table() &&
+                       (!node.as_table()->empty() || std::ranges::any_of(settings(), is_in_section))) {
                 read_table(*node.as_table(), key + '.');
             } else {
-                fault(line, fmt::format("unknown key \"{}\"; {}",
-                                        std::ranges::count(key, '.') == 1 && !is_section(prefix) ? key : std::string(name),
-                                        suggestion_for(key)));
+                fault(line,
+                      fmt::format("unknown key \"{}\"; {}",
+                                  std::ranges::count(key, '.') == 1 && !is_section(prefix) ? key : std::string(name),
+                                  suggestion_for(key)));
             }
         }
     }
@@ -221,7 +224,9 @@ private:
         if (config_.outbound.maildir.empty()) {
             config_.outbound.maildir = config_.state_dir / "outgoing";
         }
-        const auto warn = [&](std::string_view key, std::string_view why) { config_.warnings.push_back(about(key, why)); };
+        const auto warn = [&](std::string_view key, std::string_view why) {
+            config_.warnings.push_back(about(key, why));
+        };
         if (config_.policy.token_lifetime < 30min) {
             warn("registration.token_lifetime", "is short: a greylisted token mail may expire on its way");
         }

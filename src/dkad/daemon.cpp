@@ -61,7 +61,8 @@ Daemon::Daemon(Config config, std::unique_ptr<store::Store> store, const Materia
       smtp_(smtp_settings_, identity_, std::bind_front(&Intake::receive, &intake_)),
       https_(public_routes(), http_settings_, &identity_, readers_),
       http_(public_routes(), http_settings_, nullptr, readers_),
-      monitoring_(monitoring_routes(*store_, lookups_, identity_, is_publishing_, clock_), monitoring_settings_, nullptr, readers_) {
+      monitoring_(monitoring_routes(*store_, lookups_, identity_, is_publishing_, clock_), monitoring_settings_,
+                  nullptr, readers_) {
     const std::vector mail_loop{&loops_.emplace_back("smtp")};
     std::vector<net::Loop*> web_loops(config_.threads);
     std::ranges::generate(web_loops, [&] { return &loops_.emplace_back("http"); });
@@ -94,7 +95,8 @@ void Daemon::restart_publisher(const Materials& materials) {
     publisher_.reset();
     is_publishing_ = materials.zone_server.has_value();
     if (materials.zone_server) {
-        publisher_ = std::make_unique<zone::Publisher>(*store_, ledger_for(config_), *materials.zone_server, clock_, node_name(config_));
+        publisher_ = std::make_unique<zone::Publisher>(*store_, ledger_for(config_), *materials.zone_server, clock_,
+                                                       node_name(config_));
     }
 }
 

@@ -22,22 +22,26 @@ std::vector<Section> sections_for(const Config& config, const mail::dkim::Signer
         sections.back().records.push_back(locator_record(config, domain));
     }
     if (config.zone.server) {
-        sections.back().comment += config.zone.content.has_locators ? " dkad publishes these itself."
-                                                                    : " With locator = true under [zone], dkad publishes these itself.";
+        sections.back().comment += config.zone.content.has_locators
+                                       ? " dkad publishes these itself."
+                                       : " With locator = true under [zone], dkad publishes these itself.";
     }
     if (config.openpgp.enabled) {
-        sections.push_back({"Mail programs find the Web Key Directory here. A certificate must cover each of these names."});
+        sections.push_back(
+            {"Mail programs find the Web Key Directory here. A certificate must cover each of these names."});
         for (const Domain& domain : config.policy.domains) {
             sections.back().records.push_back(directory_record(config, domain));
         }
         std::erase_if(sections.back().records, [&](const DnsRecord& record) { return record.name == host; });
     }
-    sections.push_back({fmt::format("Give {}. an A record, and AAAA if you have IPv6, with this machine's public "
-                                    "address. Ask its provider to point reverse DNS back at that name.",
-                                    host)});
+    sections.push_back(
+        {fmt::format("Give {}. an A record, and AAAA if you have IPv6, with this machine's public "
+                     "address. Ask its provider to point reverse DNS back at that name.",
+                     host)});
     if (hostname_is_served(config)) {
         sections.push_back({fmt::format(
-            "WARNING: {0} is itself a served domain, so MX, SPF, DKIM and DMARC are left out: they would break its real "
+            "WARNING: {0} is itself a served domain, so MX, SPF, DKIM and DMARC are left out: they would break its "
+            "real "
             "mail. Better choose a hostname of its own, such as dka.{0}. Otherwise, have its mail server forward "
             "register@{0} to dkad, and relay dkad's mail.",
             host)});
@@ -77,7 +81,12 @@ std::string DnsRecord::zone_line() const {
 }
 
 std::string DnsRecord::to_json() const {
-    return JsonObject().text("name", name + '.').number("ttl", ttl.count()).text("type", type).text("value", value).str();
+    return JsonObject()
+        .text("name", name + '.')
+        .number("ttl", ttl.count())
+        .text("type", type)
+        .text("value", value)
+        .str();
 }
 
 DnsRecord locator_record(const Config& config, const Domain& domain) {

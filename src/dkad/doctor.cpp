@@ -4,8 +4,8 @@
 #include "dka/base/crypto.hpp"
 #include "dka/base/encoding.hpp"
 #include "dka/base/text.hpp"
-#include "dka/protocol/locator.hpp"
 #include "dka/openpgp/directory.hpp"
+#include "dka/protocol/locator.hpp"
 #include "dns_records.hpp"
 #include "setup.hpp"
 #include "state.hpp"
@@ -49,12 +49,14 @@ void check_lookup(Checkup& checkup, const Config& config, client::Client& client
     const std::string address =
         fmt::format("doctor-{}@{}", hex_encode(crypto::random_bytes(8)), config.policy.domains.front().str());
     const std::string& host = config.hostname().str();
-    const auto answer = client.get(config.hostname(), fmt::format("{}?email_address={}", lookup_path, percent_encode(address)));
+    const auto answer =
+        client.get(config.hostname(), fmt::format("{}?email_address={}", lookup_path, percent_encode(address)));
     if (!answer) {
         const bool is_certificate = answer.error().kind == client::Problem::Kind::misconfigured;
         checkup.fail("https", answer.error().message,
-                     is_certificate ? "serve a certificate for " + host + " from a public authority, with its chain"
-                                    : fmt::format("start dkad, and open port {} in the firewall", client.options().https_port));
+                     is_certificate
+                         ? "serve a certificate for " + host + " from a public authority, with its chain"
+                         : fmt::format("start dkad, and open port {} in the firewall", client.options().https_port));
     } else if (answer->status == 404 && contains(answer->body, "\"not_found\"")) {
         checkup.pass("https", fmt::format("https://{}{} answers lookups", host, lookup_path));
     } else {
@@ -136,7 +138,7 @@ void check_queue(Checkup& checkup, const Config& config, Time now) {
 void check_permissions(Checkup& checkup, const Config& config) {
     constexpr std::string_view check = "permissions";
     const std::string folder = config.state_dir.string();
-    struct stat top {};
+    struct stat top{};
     if (::stat(folder.c_str(), &top) != 0) {
         checkup.fail(check, fmt::format("{}: {}", folder, system_error_text()), "run `dkad init`");
         return;
@@ -152,7 +154,7 @@ void check_permissions(Checkup& checkup, const Config& config) {
     paths.insert(paths.end(), {config.tls.files.private_key, config.outbound.password_file, config.zone.tsig_key_file});
     for (std::size_t index = 0; index < paths.size(); ++index) {
         const std::string path = paths[index].string();
-        struct stat status {};
+        struct stat status{};
         if (::stat(path.c_str(), &status) != 0) {
             continue;
         }
@@ -178,7 +180,8 @@ int doctor(const Config& config, const DoctorOptions& options, Output output) {
     for (const std::string& warning : config.warnings) {
         checkup.warn("config", warning, "edit " + config.file.string());
     }
-    client::Client client({.dns_servers = config.dns_servers, .ca_file = options.ca_file, .https_port = options.https_port});
+    client::Client client(
+        {.dns_servers = config.dns_servers, .ca_file = options.ca_file, .https_port = options.https_port});
     std::optional<ActingAsOwner> acting(config.state_dir);
     check_dns(checkup, config, client);
     check_certificate(checkup, config, now);

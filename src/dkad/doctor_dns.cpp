@@ -81,7 +81,8 @@ private:
         if (found->dnssec == client::Dnssec::secure) {
             checkup_.pass("dnssec", wanted.name + " is signed");
         } else {
-            checkup_.warn("dnssec", fmt::format("no trusted resolver vouches for {}, so clients can be misled", wanted.name),
+            checkup_.warn("dnssec",
+                          fmt::format("no trusted resolver vouches for {}, so clients can be misled", wanted.name),
                           "sign the zone with DNSSEC; to see it here, use a validating resolver on loopback");
         }
     }
@@ -91,7 +92,8 @@ private:
         addresses_ = found.value_or(addresses_);
         if (addresses_.empty()) {
             checkup_.fail("address", found ? host_ + " has no address" : found.error(),
-                          found ? fmt::format("publish {}. IN A with this machine's public address", host_) : std::string(mend_dns));
+                          found ? fmt::format("publish {}. IN A with this machine's public address", host_)
+                                : std::string(mend_dns));
         }
         for (const net::IpAddress& address : addresses_) {
             checkup_.pass("address", fmt::format("{} is at {}", host_, address.str()));
@@ -107,9 +109,10 @@ private:
         if (std::ranges::any_of(answer.values, [&](const std::string& name) { return equals_nocase(name, host_); })) {
             checkup_.pass("reverse-dns", fmt::format("{} points back at {}", address.str(), host_));
         } else {
-            checkup_.warn("reverse-dns",
-                          fmt::format("{} does not point back at {}, so some servers will refuse our mail", address.str(), host_),
-                          fmt::format("ask the address's provider for {}. IN PTR {}.", reverse_name(address), host_));
+            checkup_.warn(
+                "reverse-dns",
+                fmt::format("{} does not point back at {}, so some servers will refuse our mail", address.str(), host_),
+                fmt::format("ask the address's provider for {}. IN PTR {}.", reverse_name(address), host_));
         }
     }
 
@@ -119,14 +122,16 @@ private:
             return;
         }
         if (hosts->empty()) {
-            checkup_.warn("mx", host_ + " has no MX record; most senders will use its address", mail_fix(mx_record(config_)));
+            checkup_.warn("mx", host_ + " has no MX record; most senders will use its address",
+                          mail_fix(mx_record(config_)));
         } else if (!Domain::parse(hosts->front())) {
             checkup_.fail("mx", host_ + " has a null MX, so it gets no mail", mail_fix(mx_record(config_)));
         } else if (equals_nocase(hosts->front(), host_) || !config_.smtp.forwarders.empty()) {
             checkup_.pass("mx", fmt::format("mail for {} goes to {}", host_, hosts->front()));
         } else {
-            checkup_.warn("mx", fmt::format("mail for {} goes to {}", host_, hosts->front()),
-                          "if that server forwards to dkad, name it in smtp.forwarders; or " + mail_fix(mx_record(config_)));
+            checkup_.warn(
+                "mx", fmt::format("mail for {} goes to {}", host_, hosts->front()),
+                "if that server forwards to dkad, name it in smtp.forwarders; or " + mail_fix(mx_record(config_)));
         }
     }
 
@@ -138,7 +143,8 @@ private:
             take_prefix(term, "+");
             if (take_prefix(term, "ip4:") || take_prefix(term, "ip6:")) {
                 const auto network = net::Network::parse(term);
-                if (network && std::ranges::any_of(addresses_, [&](const auto& ours) { return network->contains(ours); })) {
+                if (network &&
+                    std::ranges::any_of(addresses_, [&](const auto& ours) { return network->contains(ours); })) {
                     return true;
                 }
             } else if (is_among(term.substr(0, term.find_first_of(":/=")),

@@ -48,7 +48,8 @@ public:
 
 private:
     std::vector<std::string> methods_of(const PartialRecord& given) const {
-        return keep_verification_ && given.verification_methods ? *given.verification_methods : std::vector<std::string>();
+        return keep_verification_ && given.verification_methods ? *given.verification_methods
+                                                                : std::vector<std::string>();
     }
 
     bool is_identical(const PartialRecord& given, const store::Slot& slot) const {
@@ -107,7 +108,8 @@ Batch<std::string> read_batch(LineReader& lines) {
 Batch<PartialRecord> parse_batch(const Batch<std::string>& lines, const KeyLimits& limits) {
     Batch<PartialRecord> parsed;
     for (const auto& [number, line] : lines) {
-        parsed.emplace_back(number, line.and_then([&](const std::string& text) { return PartialRecord::parse(text, limits); }));
+        parsed.emplace_back(number,
+                            line.and_then([&](const std::string& text) { return PartialRecord::parse(text, limits); }));
     }
     return parsed;
 }
@@ -116,7 +118,8 @@ Batch<PartialRecord> parse_batch(const Batch<std::string>& lines, const KeyLimit
 void import_lines(LineReader& lines, const KeyLimits& limits, Importer& importer, store::Records& records) {
     Progress progress;
     for (auto batch = parse_batch(read_batch(lines), limits); !batch.empty();) {
-        auto next = std::async(std::launch::async, parse_batch, batch.back().second ? read_batch(lines) : Batch<std::string>(), limits);
+        auto next = std::async(std::launch::async, parse_batch,
+                               batch.back().second ? read_batch(lines) : Batch<std::string>(), limits);
         for (auto& [number, given] : batch) {
             if (const auto taken = importer.take(records, std::move(given)); !taken) {
                 throw Failure("nothing was imported: {}, line {}: {}", lines.file().name(), number, taken.error());
@@ -142,7 +145,8 @@ int import_keys(const Config& config, const Path& file, bool keep_verification, 
     log::event(log::Level::info, "audit",
                {{"action", "imported"}, {"records", std::to_string(importer.imported)}, {"file", lines.file().name()}});
     if (output == Output::json) {
-        console::write_json(JsonObject().number("imported", importer.imported).number("unchanged", importer.unchanged).str());
+        console::write_json(
+            JsonObject().number("imported", importer.imported).number("unchanged", importer.unchanged).str());
     } else {
         console::say("Records imported: {}; already there: {}", importer.imported, importer.unchanged);
     }

@@ -151,9 +151,10 @@ void check_names_agree(const Config& config, const InitOptions& options) {
     };
     if ((!options.hostname.empty() && Domain::parse(options.hostname) != config.hostname()) ||
         !std::ranges::all_of(options.domains, is_served)) {
-        throw BadUsage{{fmt::format("{} exists and names another hostname or other domains. init never overwrites it: "
-                                    "edit it, and run `dkad init` without them",
-                                    config.file.string())}};
+        throw BadUsage{
+            {fmt::format("{} exists and names another hostname or other domains. init never overwrites it: "
+                         "edit it, and run `dkad init` without them",
+                         config.file.string())}};
     }
 }
 
@@ -164,9 +165,10 @@ int init(const Path& config_file, const InitOptions& options) {
     const Path file = is_trial ? Path(options.trial_folder) / "dkad.toml" : config_file;
     if (!is_present(file)) {
         if (!is_trial && (options.hostname.empty() || options.domains.empty())) {
-            throw BadUsage{{fmt::format("there is no {}; give --hostname and --domain to write one, or --local DIR for "
-                                        "a trial",
-                                        file.string())}};
+            throw BadUsage{
+                {fmt::format("there is no {}; give --hostname and --domain to write one, or --local DIR for "
+                             "a trial",
+                             file.string())}};
         }
         write_config(file, is_trial ? trial_config(options) : service_config(options));
     }

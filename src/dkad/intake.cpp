@@ -14,7 +14,8 @@ namespace dkim = mail::dkim;
 using registration::Outcome;
 using registration::Verdict;
 
-metrics::Counter registrations("dkad_registrations_total", "Mails that ask for a token or a change, by what became of them.", "result",
+metrics::Counter registrations("dkad_registrations_total",
+                               "Mails that ask for a token or a change, by what became of them.", "result",
                                {registration::outcome_names.begin(), registration::outcome_names.end()});
 metrics::Counter rejections("dkad_rejections_total", "Rejected payloads, by reason.", "reason",
                             {reason_codes.begin(), reason_codes.end()});
@@ -61,7 +62,12 @@ struct Intake::Mail {
 
 Intake::Intake(store::Store& store, net::Resolver& resolver, const Live<IntakeSettings>& settings, const Clock& clock,
                Listener listener, std::optional<Bridge> bridge)
-    : store_(store), resolver_(resolver), settings_(settings), clock_(clock), listener_(std::move(listener)), bridge_(std::move(bridge)) {}
+    : store_(store),
+      resolver_(resolver),
+      settings_(settings),
+      clock_(clock),
+      listener_(std::move(listener)),
+      bridge_(std::move(bridge)) {}
 
 void Intake::receive(smtp::Received received, std::function<void(smtp::Reply)> reply) {
     const auto mail = std::make_shared<Mail>();
@@ -174,7 +180,8 @@ void Intake::conclude(const SharedMail& mail) {
 }
 
 void Intake::hand_to_postmaster(const SharedMail& mail) {
-    smtp::Reply reply = take_postmaster_mail(mail->id, mail->received, mail->settings->postmaster, store_, clock_.now());
+    smtp::Reply reply =
+        take_postmaster_mail(mail->id, mail->received, mail->settings->postmaster, store_, clock_.now());
     mail->log(postmaster_local_part, reply.is_success() ? "accepted" : "deferred", reply);
     listener_.on_queued();
     mail->answer(std::move(reply));

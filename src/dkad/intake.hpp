@@ -25,7 +25,9 @@ public:
     // An optional module with a mailbox of its own, and a say in mail for register@. Its calls may wait.
     struct Bridge {
         std::string local_part;
-        std::function<Result<registration::Case, registration::Verdict>(const registration::Arrival&, const registration::Policy&)> screen;
+        std::function<Result<registration::Case, registration::Verdict>(const registration::Arrival&,
+                                                                        const registration::Policy&)>
+            screen;
         std::function<registration::Case(registration::Request)> review;
     };
 

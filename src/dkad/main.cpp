@@ -126,10 +126,13 @@ private:
 
     void add_zone() {
         CLI::App& zone = group("zone", "Look after what is published to DNS");
-        report(zone, "print", "Print it all as a zone fragment", [this] { return print_zone(config(), wants_generic_, output()); })
-            ->add_flag("--generic", wants_generic_, "Write OPENPGPKEY as TYPE61, for older servers");
-        report(zone, "sync", "Compare it all with the server, and mend what differs", [this] { return sync_zone(config(), output()); });
-        report(zone, "tkey", "Show which TKEY modes the server supports", [this] { return probe_tkey(config(), output()); });
+        report(zone, "print", "Print it all as a zone fragment", [this] {
+            return print_zone(config(), wants_generic_, output());
+        })->add_flag("--generic", wants_generic_, "Write OPENPGPKEY as TYPE61, for older servers");
+        report(zone, "sync", "Compare it all with the server, and mend what differs",
+               [this] { return sync_zone(config(), output()); });
+        report(zone, "tkey", "Show which TKEY modes the server supports",
+               [this] { return probe_tkey(config(), output()); });
     }
 
     void add_safekeeping() {
@@ -137,10 +140,12 @@ private:
                [this] { return backup(config(), file_, output()); })
             ->add_option("file", file_, "The file to create")
             ->required();
-        report(app_, "restore", "Fill an empty state from a backup", [this] { return restore(config(), file_, output()); })
+        report(app_, "restore", "Fill an empty state from a backup",
+               [this] { return restore(config(), file_, output()); })
             ->add_option("file", file_, "The backup")
             ->required();
-        report(app_, "verify", "Check the store and the seal of every record", [this] { return verify(config(), output()); });
+        report(app_, "verify", "Check the store and the seal of every record",
+               [this] { return verify(config(), output()); });
     }
 
     CLI::App app_{"A Domain Key Authority: enrol a public key by mail, look it up over HTTPS.", "dkad"};

@@ -15,18 +15,23 @@ http::SharedResponse plain_text(int status, std::string_view text, std::string_v
 // Empty if the store cannot be read.
 std::string store_gauges(store::Store& store, bool is_publishing, Time now) {
     using metrics::render_gauge;
-    const auto age_of = [&](std::optional<Time> oldest) { return std::max(now - oldest.value_or(now), Seconds(0)).count(); };
+    const auto age_of = [&](std::optional<Time> oldest) {
+        return std::max(now - oldest.value_or(now), Seconds(0)).count();
+    };
     std::string page;
     try {
         store.read([&](const store::Transaction& transaction) {
             const store::QueueSummary queue = transaction.queue.summary();
             page = render_gauge("dkad_queue_mails", "Mails that wait for delivery.", queue.mails) +
-                   render_gauge("dkad_queue_oldest_age_seconds", "How long the oldest of them has waited.", age_of(queue.oldest));
+                   render_gauge("dkad_queue_oldest_age_seconds", "How long the oldest of them has waited.",
+                                age_of(queue.oldest));
             if (is_publishing) {
                 const zone::Ledger::Status zone = zone::Ledger::status(transaction);
                 page += render_gauge("dkad_zone_stale_names", "DNS names that are out of step.", zone.backlog.count) +
-                        render_gauge("dkad_zone_lag_seconds", "How long the oldest of them has been.", age_of(zone.backlog.oldest)) +
-                        render_gauge("dkad_zone_unread_changes", "Changes that the publisher has yet to read.", zone.unread_changes);
+                        render_gauge("dkad_zone_lag_seconds", "How long the oldest of them has been.",
+                                     age_of(zone.backlog.oldest)) +
+                        render_gauge("dkad_zone_unread_changes", "Changes that the publisher has yet to read.",
+                                     zone.unread_changes);
             }
         });
     } catch (const std::exception& failure) {
@@ -38,17 +43,23 @@ std::string store_gauges(store::Store& store, bool is_publishing, Time now) {
 
 }  // namespace
 
-std::vector<http::Route> monitoring_routes(store::Store& store, const lookup::Service& lookups, const Live<net::TlsIdentity>& identity,
+std::vector<http::Route> monitoring_routes(store::Store& store, const lookup::Service& lookups,
+                                           const Live<net::TlsIdentity>& identity,
                                            const std::atomic<bool>& is_publishing, const Clock& clock) {
     const auto readiness = [&](const http::Request&) -> http::Answer {
-        return lookups.is_cut_off_from_store() ? plain_text(503, "the store cannot be read\n") : plain_text(200, "ready\n");
+        return lookups.is_cut_off_from_store() ? plain_text(503, "the store cannot be read\n")
+                                               : plain_text(200, "ready\n");
     };
     const http::Deferred all_metrics = [&] {
-        const std::string of_store = lookups.is_cut_off_from_store() ? "" : store_gauges(store, is_publishing, clock.now());
-        return plain_text(200, metrics::render_all() + of_store +
-            metrics::render_gauge("dkad_store_up", "Whether the store can be read.", of_store.empty() ? 0 : 1) +
-            metrics::render_gauge("dkad_certificate_expiry_timestamp_seconds", "When the first TLS certificate expires.", to_unix(identity.get()->expires_at())),
-"text/plain; version=0.0.4; charset=utf-8");
+        const std::string of_store =
+            lookups.is_cut_off_from_store() ? "" : store_gauges(store, is_publishing, clock.now());
+        return plain_text(
+            200,
+            metrics::render_all() + of_store +
+                metrics::render_gauge("dkad_store_up", "Whether the store can be read.", of_store.empty() ? 0 : 1) +
+                metrics::render_gauge("dkad_certificate_expiry_timestamp_seconds",
+                                      "When the first TLS certificate expires.", to_unix(identity.get()->expires_at())),
+            "text/plain; version=0.0.4; charset=utf-8");
     };
     return {{"/healthz", [](const http::Request&) -> http::Answer { return plain_text(200, "ok\n"); }},
             {"/readyz", readiness},

@@ -10,7 +10,8 @@
 namespace dka::dkad {
 
 // /metrics, /healthz and /readyz.
-std::vector<http::Route> monitoring_routes(store::Store& store, const lookup::Service& lookups, const Live<net::TlsIdentity>& identity,
+std::vector<http::Route> monitoring_routes(store::Store& store, const lookup::Service& lookups,
+                                           const Live<net::TlsIdentity>& identity,
                                            const std::atomic<bool>& is_publishing, const Clock& clock);
 
 }  // namespace dka::dkad

@@ -38,7 +38,8 @@ smtp::Reply take_postmaster_mail(const std::string& id, const smtp::Received& ma
         constexpr auto priority = store::Priority::postmaster;
         has_room = transaction.queue.bytes_of(priority) + message.size() <= settings.size_limit;
         if (has_room) {
-            transaction.queue.add({id + "-postmaster", *settings.forward_to, message, priority, now, now + forwarding_time});
+            transaction.queue.add(
+                {id + "-postmaster", *settings.forward_to, message, priority, now, now + forwarding_time});
         }
     });
     return reply_for(has_room);

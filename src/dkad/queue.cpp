@@ -54,7 +54,8 @@ int list_queue(const Config& config, Output output) {
     std::string last_id;
     std::vector<store::QueuedMail> page;
     do {
-        store->read([&](const store::Transaction& transaction) { page = transaction.queue.list_after(last_id, page_size); });
+        store->read(
+            [&](const store::Transaction& transaction) { page = transaction.queue.list_after(last_id, page_size); });
         for (const store::QueuedMail& queued : page) {
             last_id = queued.mail.id;
             if (output == Output::json) {

@@ -67,8 +67,9 @@ int serve(Config config) {
     const Materials materials = value_or_bad_usage(load_materials(config));
     acting.reset();
 
-    Listeners listeners{net::listen_on(config.web.https_listen, "HTTPS"), net::listen_on(config.web.http_listen, "HTTP"),
-                        net::listen_on(config.smtp.listen, "SMTP"), net::listen_on(config.metrics_listen, "metrics")};
+    Listeners listeners{net::listen_on(config.web.https_listen, "HTTPS"),
+                        net::listen_on(config.web.http_listen, "HTTP"), net::listen_on(config.smtp.listen, "SMTP"),
+                        net::listen_on(config.metrics_listen, "metrics")};
     become_owner(config.state_dir);
     {
         Daemon daemon(std::move(config), std::move(store), materials, std::move(listeners));

@@ -82,7 +82,9 @@ Result<Value::Tables> Value::tables(std::initializer_list<std::string_view> requ
     for (Table& table : tables) {
         const auto number = &table - tables.data() + 1;
         for (const auto& entry : table) {
-            const auto distance = [&](std::string_view name) { return edit_distance(entry.first.substr(0, 100), name); };
+            const auto distance = [&](std::string_view name) {
+                return edit_distance(entry.first.substr(0, 100), name);
+            };
             if (!is_among(entry.first, known)) {
                 return fail(R"(number {} has the unknown key "{}"; did you mean "{}"?)", number, entry.first,
                             *std::ranges::min_element(known, {}, distance));

@@ -66,8 +66,9 @@ private:
     static Result<T> parse_item(const std::string& item) {
         return T::parse(item).map_error([&](const std::string& why) {
             // A URL may hold a password.
-            return item.find("://") != item.npos || item.find("password") != item.npos ? "cannot be used: " + why
-                                                 : fmt::format("cannot take \"{}\": {}", item.substr(0, 100), why);
+            return item.find("://") != item.npos || item.find("password") != item.npos
+                       ? "cannot be used: " + why
+                       : fmt::format("cannot take \"{}\": {}", item.substr(0, 100), why);
         });
     }
 

@@ -35,13 +35,15 @@ Result<void> read_dns_servers(const Value& value, Config& config) {
 }
 
 Result<void> read_dkim_selector(const Value& value, Config& config) {
-    return set(config.outbound.dkim_selector, value.as<Selector>().map([](const Selector& name) { return name.str(); }));
+    return set(config.outbound.dkim_selector,
+               value.as<Selector>().map([](const Selector& name) { return name.str(); }));
 }
 
 Result<void> read_more_certificates(const Value& value, Config& config) {
     return value.tables({"certificate", "private_key"}).map([&](const Value::Tables& tables) {
         for (const Value::Table& table : tables) {
-            config.tls.options.more.push_back({value.path_of(table.at("certificate")), value.path_of(table.at("private_key"))});
+            config.tls.options.more.push_back(
+                {value.path_of(table.at("certificate")), value.path_of(table.at("private_key"))});
         }
     });
 }
@@ -272,8 +274,9 @@ std::string settings_reference() {
     std::string reference = "| Key | Default | Change takes | Meaning |\n|---|---|---|---|\n";
     for (const Setting& setting : table) {
         const bool is_toml = setting.default_value != required && setting.default_value != unset;
-        reference += fmt::format("| `{0}` | {1}{2}{1} | {3} | {4} |\n", setting.key, is_toml ? "`" : "",
-                                 setting.default_value, setting.takes == reload ? "reload" : "restart", setting.meaning);
+        reference +=
+            fmt::format("| `{0}` | {1}{2}{1} | {3} | {4} |\n", setting.key, is_toml ? "`" : "", setting.default_value,
+                        setting.takes == reload ? "reload" : "restart", setting.meaning);
     }
     return reference;
 }

@@ -60,7 +60,8 @@ Result<Materials, Faults> load_materials(const Config& config) {
     if (identity && signer && relay && zone_server) {
         return Materials{std::move(*identity), std::move(*signer), std::move(*relay), std::move(*zone_server)};
     }
-    Faults faults{identity ? "" : identity.error(), signer ? "" : signer.error(), relay ? "" : relay.error(), zone_server ? "" : zone_server.error()};
+    Faults faults{identity ? "" : identity.error(), signer ? "" : signer.error(), relay ? "" : relay.error(),
+                  zone_server ? "" : zone_server.error()};
     std::erase(faults, "");
     return tl::unexpected(std::move(faults));
 }
@@ -77,7 +78,8 @@ std::unique_ptr<outbox::Transport> transport_for(const Config& config, outbox::R
 }
 
 outbox::Settings outbox_settings(const Config& config, const Materials& materials, net::Resolver& resolver) {
-    return {transport_for(config, materials.relay, resolver), materials.signer, registration_mailbox(config.hostname())};
+    return {transport_for(config, materials.relay, resolver), materials.signer,
+            registration_mailbox(config.hostname())};
 }
 
 http::Settings http_settings(const Config& config) {
@@ -107,26 +109,27 @@ site::Files site_files(const Config& config) {
     if (!policy.has_page) {
         return {};
     }
-    return site::render(
-        {{"hostname", policy.hostname.str()},
-         {"mailbox", registration_mailbox(policy.hostname)},
-         {"contact", config.contact},
-         {"retention", config.retention},
-         {"token_lifetime", describe_duration(policy.token_lifetime)},
-         {"lookups_per_minute", std::to_string(config.web.lookups_per_minute)},
-         {"mails_per_hour", std::to_string(policy.mails_per_address_per_hour)},
-         {"selectors", std::to_string(policy.selectors_per_address)},
-         {"key_size", describe_size(policy.key_limits.key_size)},
-         {"key_bytes", std::to_string(policy.key_limits.key_size)},
-         {"signing", policy.require_dkim ? "Your reply must carry your domain's DKIM signature." : ""},
-         {"logging", config.log_level <= log::Level::info ? "The log names each mail's sender and outcome, and no lookup."
-                                                          : "The log names only mail that met a failure, and no lookup."}});
+    return site::render({{"hostname", policy.hostname.str()},
+                         {"mailbox", registration_mailbox(policy.hostname)},
+                         {"contact", config.contact},
+                         {"retention", config.retention},
+                         {"token_lifetime", describe_duration(policy.token_lifetime)},
+                         {"lookups_per_minute", std::to_string(config.web.lookups_per_minute)},
+                         {"mails_per_hour", std::to_string(policy.mails_per_address_per_hour)},
+                         {"selectors", std::to_string(policy.selectors_per_address)},
+                         {"key_size", describe_size(policy.key_limits.key_size)},
+                         {"key_bytes", std::to_string(policy.key_limits.key_size)},
+                         {"signing", policy.require_dkim ? "Your reply must carry your domain's DKIM signature." : ""},
+                         {"logging", config.log_level <= log::Level::info
+                                         ? "The log names each mail's sender and outcome, and no lookup."
+                                         : "The log names only mail that met a failure, and no lookup."}});
 }
 
 IntakeSettings intake_settings(const Config& config) {
-    return {config.policy,
-            config.smtp.forwarders,
-            {config.hostname(), config.smtp.postmaster, State(config).postmaster_maildir(), config.smtp.postmaster_size}};
+    return {
+        config.policy,
+        config.smtp.forwarders,
+        {config.hostname(), config.smtp.postmaster, State(config).postmaster_maildir(), config.smtp.postmaster_size}};
 }
 
 }  // namespace dka::dkad

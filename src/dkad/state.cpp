@@ -36,9 +36,10 @@ void take_groups_of(const Owner& owner, const Path& state_dir) {
 
 std::string read_seal_key(const Path& file) {
     if (!is_present(file)) {
-        throw Failure("{} is missing, and the store is of no use without it; copy it from another node, or `dkad "
-                      "restore` a backup, which holds both",
-                      file.string());
+        throw Failure(
+            "{} is missing, and the store is of no use without it; copy it from another node, or `dkad "
+            "restore` a backup, which holds both",
+            file.string());
     }
     return value_or_throw(read_text_file(file, largest_secret).and_then([&](const std::string& text) {
         return parse_seal_key(text).map_error([&](const std::string& why) { return file.string() + ": " + why; });
@@ -110,7 +111,8 @@ Result<mail::dkim::Signer> State::load_signer() const {
 
 Descriptor State::lock(Use use) const {
     Descriptor folder(::open(config_.state_dir.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
-    if (folder && ::flock(folder.get(), (use == Use::sole ? LOCK_EX : LOCK_SH) | LOCK_NB) != 0 && errno == EWOULDBLOCK) {
+    if (folder && ::flock(folder.get(), (use == Use::sole ? LOCK_EX : LOCK_SH) | LOCK_NB) != 0 &&
+        errno == EWOULDBLOCK) {
         throw Failure("{} is in use by {}", config_.state_dir.string(),
                       use == Use::sole ? "a running dkad; stop it first" : "a restore");
     }
@@ -118,7 +120,7 @@ Descriptor State::lock(Use use) const {
 }
 
 std::optional<Owner> owner_to_become(const Path& state_dir) {
-    struct stat status {};
+    struct stat status{};
     if (::geteuid() != 0 || ::stat(state_dir.c_str(), &status) != 0 || status.st_uid == 0) {
         return std::nullopt;
     }

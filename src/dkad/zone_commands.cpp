@@ -14,18 +14,21 @@ namespace {
 zone::Server required_server(const Config& config) {
     auto server = load_zone_server(config);
     if (!server || !*server) {
-        throw BadUsage{{server ? fmt::format("{} has no \"server\" under [zone]", config.file.string()) : server.error()}};
+        throw BadUsage{
+            {server ? fmt::format("{} has no \"server\" under [zone]", config.file.string()) : server.error()}};
     }
     return std::move(**server);
 }
 
-void for_each_name(store::Store& store, zone::Ledger& ledger, const std::function<void(const store::Publication&)>& visit) {
+void for_each_name(store::Store& store, zone::Ledger& ledger,
+                   const std::function<void(const store::Publication&)>& visit) {
     while (!ledger.catch_up(store, SystemClock().now())) {
     }
     std::vector<store::Publication> page;
     do {
         const std::string last = page.empty() ? "" : page.back().id;
-        store.read([&](const store::Transaction& transaction) { page = transaction.publications.list_after(last, 200); });
+        store.read(
+            [&](const store::Transaction& transaction) { page = transaction.publications.list_after(last, 200); });
         std::ranges::for_each(page, visit);
     } while (!page.empty());
 }
@@ -35,8 +38,9 @@ DnsRecord as_record(const zone::RecordSet& set, const std::string& value, bool i
         return {set.name, "TXT", value, set.ttl};
     }
     // RFC 3597 §5
-    return is_generic ? DnsRecord{set.name, "TYPE61", fmt::format("\\# {} {}", value.size(), hex_encode(value)), set.ttl}
-                      : DnsRecord{set.name, "OPENPGPKEY", base64_encode(value), set.ttl};
+    return is_generic
+               ? DnsRecord{set.name, "TYPE61", fmt::format("\\# {} {}", value.size(), hex_encode(value)), set.ttl}
+               : DnsRecord{set.name, "OPENPGPKEY", base64_encode(value), set.ttl};
 }
 
 }  // namespace
@@ -87,7 +91,8 @@ int sync_zone(const Config& config, Output output) {
         }
     });
     if (output == Output::json) {
-        console::write_json(JsonObject().number("changed", changed).number("unchanged", unchanged).number("refused", refused).str());
+        console::write_json(
+            JsonObject().number("changed", changed).number("unchanged", unchanged).number("refused", refused).str());
     } else {
         console::say("Names changed: {}; already in step: {}; refused: {}", changed, unchanged, refused);
     }
@@ -99,10 +104,11 @@ int probe_tkey(const Config& config, Output output) {
     const auto findings = zone::try_tkey(required_server(config));
     JsonObject report;
     for (const zone::TkeyFinding& finding : findings) {
-        report.raw(finding.mode, JsonObject().boolean("supported", finding.is_supported).text("detail", finding.detail).str());
+        report.raw(finding.mode,
+                   JsonObject().boolean("supported", finding.is_supported).text("detail", finding.detail).str());
         if (output == Output::for_people) {
-            console::say("{:<10}{:<9}{}", finding.mode, finding.is_supported ? "yes" : (finding.is_authenticated ? "no" : "unknown"),
-                         finding.detail);
+            console::say("{:<10}{:<9}{}", finding.mode,
+                         finding.is_supported ? "yes" : (finding.is_authenticated ? "no" : "unknown"), finding.detail);
         }
     }
     if (output == Output::json) {

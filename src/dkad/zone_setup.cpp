@@ -29,9 +29,11 @@ void check_zone_of(Checkup& checkup, const Config& config, zone::Updater& update
 
 void check_lag(Checkup& checkup, const Config& config, Time now) {
     zone::Ledger::Status status;
-    State(config).open_store()->read([&](const store::Transaction& transaction) { status = zone::Ledger::status(transaction); });
+    State(config).open_store()->read(
+        [&](const store::Transaction& transaction) { status = zone::Ledger::status(transaction); });
     const Seconds lag = now - status.backlog.oldest.value_or(now);
-    const std::string detail = fmt::format("names out of step: {}; changes not yet read: {}", status.backlog.count, status.unread_changes);
+    const std::string detail =
+        fmt::format("names out of step: {}; changes not yet read: {}", status.backlog.count, status.unread_changes);
     if (status.backlog.count == 0 && status.unread_changes == 0) {
         checkup.pass("zone-lag", "every change has reached the server");
     } else {
@@ -51,7 +53,8 @@ Result<std::optional<zone::Server>> load_zone_server(const Config& config) {
     }
     return read_text_file(zone.tsig_key_file, 64 * 1024)
         .and_then([&](const std::string& text) {
-            return zone::TsigKey::parse(text).map_error([&](const std::string& why) { return zone.tsig_key_file.string() + ": " + why; });
+            return zone::TsigKey::parse(text).map_error(
+                [&](const std::string& why) { return zone.tsig_key_file.string() + ": " + why; });
         })
         .map([&](zone::TsigKey key) {
             return std::optional(zone::Server{*zone.server, std::move(key), zone.tkey, zone.tkey_lifetime,

@@ -50,7 +50,8 @@ Result<std::optional<std::string>> query_parameter(std::string_view query, std::
 
 Response::Response(int status, std::initializer_list<Header> headers, std::string_view body, std::string_view etag)
     : status_(status) {
-    std::string head = fmt::format("HTTP/1.1 {} {}\r\nContent-Length: {}\r\n", status, reason_phrase(status), body.size());
+    std::string head =
+        fmt::format("HTTP/1.1 {} {}\r\nContent-Length: {}\r\n", status, reason_phrase(status), body.size());
     for (const Header& header : headers) {
         if (!header.name.empty()) {
             head.append(header.name).append(": ").append(header.value).append("\r\n");
@@ -76,8 +77,9 @@ Response Response::with(Header header) const {
 
 // RFC 9110 13.1.2 compares weakly, so W/ in front makes no difference.
 bool Response::is_known_to(const Request& request) const {
-    return etag_size_ > 0 && (request.if_none_match == "*" ||
-                              contains(request.if_none_match, std::string_view(bytes_).substr(etag_start_, etag_size_)));
+    return etag_size_ > 0 &&
+           (request.if_none_match == "*" ||
+            contains(request.if_none_match, std::string_view(bytes_).substr(etag_start_, etag_size_)));
 }
 
 void Response::append_to(std::string& output, const Request& request, std::string_view date) const {
@@ -89,7 +91,7 @@ void Response::append_to(std::string& output, const Request& request, std::strin
         output += "HTTP/1.1 304 Not Modified\r\n";
     }
     output.append(head).append("Date: ").append(date);
-    output += !request.keep_alive    ? "\r\nConnection: close\r\n\r\n"
+    output += !request.keep_alive   ? "\r\nConnection: close\r\n\r\n"
               : request.is_http_1_0 ? "\r\nConnection: keep-alive\r\n\r\n"
                                     : "\r\n\r\n";
     if (!is_known && request.method != Method::head) {

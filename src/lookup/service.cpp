@@ -113,7 +113,8 @@ http::Answer Service::answer_for(const RecordName& name, Steady::time_point rece
     if (is_current && !watch_.may_exist(id)) {
         return measured(counted(Source::filter, not_found()), received_at);
     }
-    return [this, key = std::move(key), id = std::move(id), received_at] { return measured(read(key, id), received_at); };
+    return
+        [this, key = std::move(key), id = std::move(id), received_at] { return measured(read(key, id), received_at); };
 }
 
 http::SharedResponse Service::read(const std::string& key, const std::string& id) {
@@ -147,7 +148,8 @@ http::SharedResponse Service::last_known(const std::string& key) {
     if (!cached) {
         return http::internal_error();
     }
-    return counted(Source::cache, std::make_shared<const http::Response>(cached->with({"Age", std::to_string(age.count())})));
+    return counted(Source::cache,
+                   std::make_shared<const http::Response>(cached->with({"Age", std::to_string(age.count())})));
 }
 
 }  // namespace dka::lookup

@@ -13,9 +13,19 @@
 namespace dka::mail::dkim {
 namespace {
 
-constexpr std::array<std::string_view, 13> signed_fields{
-    "from",     "to",           "subject",      "date",           "message-id", "in-reply-to", "references",
-    "reply-to", "mime-version", "content-type", "auto-submitted", "dka-result", "content-transfer-encoding"};
+constexpr std::array<std::string_view, 13> signed_fields{"from",
+                                                         "to",
+                                                         "subject",
+                                                         "date",
+                                                         "message-id",
+                                                         "in-reply-to",
+                                                         "references",
+                                                         "reply-to",
+                                                         "mime-version",
+                                                         "content-type",
+                                                         "auto-submitted",
+                                                         "dka-result",
+                                                         "content-transfer-encoding"};
 
 // RFC 6376 3.4.2
 std::string relaxed(std::string_view name, std::string_view value) {
@@ -78,9 +88,11 @@ std::string Signer::sign(std::string_view message) const {
         // Naming a field once more than it occurs keeps anyone from adding another.
         names.append(name).append(name == signed_fields.back() ? ";" : " : ");
     }
-    std::string value = with_crlf(wrap(fmt::format("v=1; a=rsa-sha256; c=relaxed/simple; d={}; s={}; t={}; h={} bh={};", domain_,
-                                                   selector_, to_unix(SystemClock().now()), names, body_hash(body)),
-                                       60, " ")) + " b=";
+    std::string value =
+        with_crlf(wrap(fmt::format("v=1; a=rsa-sha256; c=relaxed/simple; d={}; s={}; t={}; h={} bh={};", domain_,
+                                   selector_, to_unix(SystemClock().now()), names, body_hash(body)),
+                       60, " ")) +
+        " b=";
     const std::string signature = base64_encode(rsa_sha256(*key_, covered + relaxed("DKIM-Signature", value)));
     constexpr std::size_t line_length = 72;
     for (std::size_t start = 0; start < signature.size(); start += line_length) {

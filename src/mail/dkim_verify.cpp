@@ -10,10 +10,16 @@
 #include "dka/base/text.hpp"
 #include "dka/mail/dkim.hpp"
 #include "dka/mail/headers.hpp"
-#include "opendkim.hpp"
+
+// dkim.h uses C's name for bool, which clang's stdbool.h does not offer to standard C++.
+#define _Bool bool  // NOLINT(bugprone-reserved-identifier)
+#include <dkim.h>
 
 namespace dka::mail::dkim {
 namespace {
+
+using Library = Owned<DKIM_LIB, dkim_close>;
+using Job = Owned<DKIM, dkim_free>;
 
 constexpr std::string_view signature_field = "DKIM-Signature";
 constexpr std::size_t most_signatures = 32;
@@ -82,6 +88,31 @@ DKIM_CBSTAT give_key(DKIM* job, DKIM_SIGINFO* signature, unsigned char* buffer, 
     }
     std::memcpy(buffer, found->second.c_str(), found->second.size() + 1);
     return DKIM_CBSTAT_CONTINUE;
+}
+
+Library open_library(unsigned flags) {
+    Library library(dkim_init(nullptr, nullptr));
+    if (!library ||
+        dkim_options(library.get(), DKIM_OP_SETOPT, DKIM_OPTS_FLAGS, &flags, sizeof flags) != DKIM_STAT_OK) {
+        throw Failure("libopendkim cannot start");
+    }
+    return library;
+}
+
+// Hands over the whole message, whose lines end in CRLF. Whether it was taken says nothing about any signature.
+bool feed(DKIM* job, std::string_view message) {
+    const auto headers = Headers::take(message);
+    if (!headers) {
+        return false;
+    }
+    // The library's parameters lack const, but it copies what it changes.
+    const auto bytes_of = [](std::string_view text) { return const_cast<unsigned char*>(byte_data(text)); };
+    for (const Field& field : headers->fields()) {
+        // A field that it refuses, such as another domain's broken signature, must not spoil the rest.
+        dkim_header(job, bytes_of(field.raw), field.raw.size());
+    }
+    return dkim_eoh(job) == DKIM_STAT_OK &&
+           (message.empty() || dkim_body(job, bytes_of(message), message.size()) == DKIM_STAT_OK);
 }
 
 DKIM_LIB* verifying_library() {

@@ -27,11 +27,11 @@ constexpr std::string_view latin1_names =
 std::optional<char32_t> named_character(std::string_view name) {
     static const auto characters = [] {
         std::map<std::string_view, char32_t> known{
-            {"amp", '&'},      {"lt", '<'},       {"gt", '>'},       {"quot", '"'},     {"apos", '\''},
-            {"lbrace", '{'},   {"rbrace", '}'},   {"lcub", '{'},     {"rcub", '}'},     {"colon", ':'},
-            {"comma", ','},    {"plus", '+'},     {"sol", '/'},      {"equals", '='},   {"lowbar", '_'},
-            {"ldquo", 0x201C}, {"rdquo", 0x201D}, {"bdquo", 0x201E}, {"lsquo", 0x2018}, {"rsquo", 0x2019},
-            {"ndash", 0x2013}, {"mdash", 0x2014}, {"hellip", 0x2026}, {"euro", 0x20AC}, {"ensp", ' '},
+            {"amp", '&'},      {"lt", '<'},       {"gt", '>'},        {"quot", '"'},     {"apos", '\''},
+            {"lbrace", '{'},   {"rbrace", '}'},   {"lcub", '{'},      {"rcub", '}'},     {"colon", ':'},
+            {"comma", ','},    {"plus", '+'},     {"sol", '/'},       {"equals", '='},   {"lowbar", '_'},
+            {"ldquo", 0x201C}, {"rdquo", 0x201D}, {"bdquo", 0x201E},  {"lsquo", 0x2018}, {"rsquo", 0x2019},
+            {"ndash", 0x2013}, {"mdash", 0x2014}, {"hellip", 0x2026}, {"euro", 0x20AC},  {"ensp", ' '},
             {"emsp", ' '},     {"thinsp", ' '}};
         std::string_view names = latin1_names;
         for (char32_t character = 0xA0; !names.empty(); ++character) {
@@ -59,7 +59,8 @@ public:
         while (!rest_.empty()) {
             if (take_prefix(rest_, "<!--")) {
                 skip_past("-->");
-            } else if (rest_.size() > 1 && rest_[0] == '<' && (is_alpha(rest_[1]) || contains("/!?", rest_.substr(1, 1)))) {
+            } else if (rest_.size() > 1 && rest_[0] == '<' &&
+                       (is_alpha(rest_[1]) || contains("/!?", rest_.substr(1, 1)))) {
                 on_tag(take_tag());
             } else if (!read_entity()) {
                 read_character();

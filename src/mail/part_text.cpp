@@ -25,8 +25,8 @@ std::optional<std::string> iconv_name(const std::string& label) {
         {"shift_jis", "cp932"},
         {"windows-31j", "cp932"},
     }};
-    static constexpr std::array<std::string_view, 10> plain{"big5",    "euc-jp",      "gb18030",     "iso-2022-jp", "koi8-r",
-                                                            "koi8-u",  "macintosh",   "windows-874", "tis-620",     "utf-7"};
+    static constexpr std::array<std::string_view, 10> plain{
+        "big5", "euc-jp", "gb18030", "iso-2022-jp", "koi8-r", "koi8-u", "macintosh", "windows-874", "tis-620", "utf-7"};
     for (const auto& [name, superset] : supersets) {
         if (label == name) {
             return std::string(superset);

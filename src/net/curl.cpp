@@ -13,6 +13,14 @@ Transfer::Transfer(const std::string& url) {
     start_over(url);
 }
 
+Transfer::~Transfer() {
+    // libcurl would wait two minutes for a silent server to answer QUIT.
+    curl_socket_t socket = CURL_SOCKET_BAD;
+    if (curl_easy_getinfo(handle_.get(), CURLINFO_ACTIVESOCKET, &socket) == CURLE_OK && socket != CURL_SOCKET_BAD) {
+        ::shutdown(socket, SHUT_RD);
+    }
+}
+
 void Transfer::start_over(const std::string& url) {
     curl_easy_reset(handle_.get());
     lists_.clear();
@@ -55,15 +63,16 @@ void Transfer::receive_into(std::string& body, std::size_t limit) {
     body_ = &body;
     body_limit_ = limit;
     set(CURLOPT_WRITEDATA, this);
-    set(CURLOPT_WRITEFUNCTION, +[](char* bytes, std::size_t, std::size_t size, void* context) -> std::size_t {
-        auto& self = *static_cast<Transfer*>(context);
-        self.was_too_large_ = self.body_->size() + size > self.body_limit_;
-        if (self.was_too_large_) {
-            return 0;
-        }
-        self.body_->append(bytes, size);
-        return size;
-    });
+    set(
+        CURLOPT_WRITEFUNCTION, +[](char* bytes, std::size_t, std::size_t size, void* context) -> std::size_t {
+            auto& self = *static_cast<Transfer*>(context);
+            self.was_too_large_ = self.body_->size() + size > self.body_limit_;
+            if (self.was_too_large_) {
+                return 0;
+            }
+            self.body_->append(bytes, size);
+            return size;
+        });
 }
 
 CURLcode Transfer::perform() {

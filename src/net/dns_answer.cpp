@@ -93,10 +93,10 @@ DnsAnswer read_dns_answer(std::string_view packet, DnsType type) {
     }
     const auto* bytes = byte_data(packet);
     const auto size = static_cast<int>(packet.size());
-    const int status = type == DnsType::txt  ? read_txt(bytes, size, answer.values)
-                       : type == DnsType::mx ? read_mx(bytes, size, answer.values)
-                                             : type == DnsType::openpgpkey ? read_opaque(bytes, size, type, answer.values)
-   : read_host(bytes, size, type, answer.values);
+    const int status = type == DnsType::txt          ? read_txt(bytes, size, answer.values)
+                       : type == DnsType::mx         ? read_mx(bytes, size, answer.values)
+                       : type == DnsType::openpgpkey ? read_opaque(bytes, size, type, answer.values)
+                                                     : read_host(bytes, size, type, answer.values);
     if (status != ARES_SUCCESS && status != ARES_ENODATA) {
         return {.error = ares_strerror(status)};
     }

@@ -126,8 +126,8 @@ void Loop::finish() {
 }
 
 void Loop::accept(Descriptor listener, std::vector<Loop*> servers, Accepted accepted) {
-    spawn(*this,
-          Acceptor::run(std::make_unique<Acceptor>(*this, std::move(listener), std::move(servers), std::move(accepted))));
+    spawn(*this, Acceptor::run(
+                     std::make_unique<Acceptor>(*this, std::move(listener), std::move(servers), std::move(accepted))));
 }
 
 void spawn(Loop& loop, Task<void> task) {

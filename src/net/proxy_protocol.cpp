@@ -24,8 +24,9 @@ ProxyHeader read_text_header(std::string_view input) {
         return {Status::complete, end + 2};
     }
     const auto client = IpAddress::parse(take_until(words, ' '));
-    const bool is_valid = (protocol == "TCP4" || protocol == "TCP6") && client && IpAddress::parse(take_until(words, ' ')) &&
-                          parse_number(take_until(words, ' ')) && parse_number(words);
+    const bool is_valid = (protocol == "TCP4" || protocol == "TCP6") && client &&
+                          IpAddress::parse(take_until(words, ' ')) && parse_number(take_until(words, ' ')) &&
+                          parse_number(words);
     return {is_valid ? Status::complete : Status::invalid, end + 2, client};
 }
 
@@ -59,7 +60,8 @@ ProxyHeader read_proxy_header(std::string_view input) {
     if (input.starts_with(binary_signature)) {
         return read_binary_header(input);
     }
-    return {text_signature.starts_with(input) || binary_signature.starts_with(input) ? Status::incomplete : Status::invalid};
+    return {text_signature.starts_with(input) || binary_signature.starts_with(input) ? Status::incomplete
+                                                                                     : Status::invalid};
 }
 
 }  // namespace dka::net

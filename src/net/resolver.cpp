@@ -33,7 +33,8 @@ void on_response(void* argument, int status, int, unsigned char* packet, int siz
         query->done(read_dns_answer(as_text(packet, size), query->type));
     } else {
         // c-ares reports SERVFAIL and REFUSED as a refused connection.
-        query->done({.error = status == ARES_ECONNREFUSED ? "the DNS server failed or refused" : ares_strerror(status)});
+        query->done(
+            {.error = status == ARES_ECONNREFUSED ? "the DNS server failed or refused" : ares_strerror(status)});
     }
 }
 
@@ -135,13 +136,14 @@ private:
         ares_process_fd(channel_.get(), ARES_SOCKET_BAD, ARES_SOCKET_BAD);
     }
 
-    // Built by hand, because only that way can it ask for the AD bit (RFC 6840 5.7). The id is then ours to make random.
+    // Built by hand, because only that way can it ask for the AD bit (RFC 6840 5.7). The id is then ours to make
+    // random.
     void send(Query query) {
         unsigned char* packet = nullptr;
         int size = 0;
         const auto id = static_cast<unsigned short>(from_big_endian(crypto::random_bytes(2)));
-        const int status =
-            ares_create_query(query.name.c_str(), ns_c_in, static_cast<int>(query.type), id, 1, &packet, &size, edns_size);
+        const int status = ares_create_query(query.name.c_str(), ns_c_in, static_cast<int>(query.type), id, 1, &packet,
+                                             &size, edns_size);
         const Owned<unsigned char, ares_free_string> owner(packet);
         if (status != ARES_SUCCESS) {
             query.done({status == ARES_ENOMEM ? DnsAnswer::Status::failed : DnsAnswer::Status::no_such_name});

@@ -29,7 +29,8 @@ Certificate issue(std::string_view title, const crypto::Key& key, const Extensio
     require(certificate != nullptr);
     issuer = issuer != nullptr ? issuer : certificate;
     require(X509_set_version(certificate, X509_VERSION_3) == 1 &&
-            ASN1_INTEGER_set_uint64(X509_get_serialNumber(certificate), from_big_endian(crypto::random_bytes(8))) == 1 &&
+            ASN1_INTEGER_set_uint64(X509_get_serialNumber(certificate), from_big_endian(crypto::random_bytes(8))) ==
+                1 &&
             X509_gmtime_adj(X509_getm_notBefore(certificate), -day) != nullptr &&
             X509_gmtime_adj(X509_getm_notAfter(certificate), 365 * day) != nullptr &&
             X509_NAME_add_entry_by_txt(X509_get_subject_name(certificate), "CN", MBSTRING_ASC, byte_data(title),

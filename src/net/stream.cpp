@@ -10,7 +10,8 @@
 
 namespace dka::net {
 
-Stream::Stream(Loop& loop, Descriptor socket) : loop_(loop.core()), socket_(loop_.context.get_executor(), socket.get()) {
+Stream::Stream(Loop& loop, Descriptor socket)
+    : loop_(loop.core()), socket_(loop_.context.get_executor(), socket.get()) {
     socket.release();
     loop_.streams.insert(this);
 }
@@ -92,8 +93,9 @@ Task<bool> Stream::accept_tls(const TlsIdentity& identity) {
 
 Stream::Progress Stream::try_read(std::string& buffer) {
     thread_local std::array<char, 16 * 1024> chunk;
-    const auto count = tls_ != nullptr ? SSL_read(tls_, chunk.data(), chunk.size())
-                                       : static_cast<int>(::recv(socket_.native_handle(), chunk.data(), chunk.size(), 0));
+    const auto count = tls_ != nullptr
+                           ? SSL_read(tls_, chunk.data(), chunk.size())
+                           : static_cast<int>(::recv(socket_.native_handle(), chunk.data(), chunk.size(), 0));
     if (count > 0) {
         buffer.append(chunk.data(), count);
         return Progress::done;
@@ -117,9 +119,10 @@ Task<bool> Stream::read(std::string& buffer) {
 
 Stream::Progress Stream::try_write(std::string_view& bytes) {
     while (!bytes.empty()) {
-        const auto count = tls_ != nullptr
-                               ? SSL_write(tls_, bytes.data(), static_cast<int>(bytes.size()))
-                               : static_cast<int>(::send(socket_.native_handle(), bytes.data(), bytes.size(), MSG_NOSIGNAL));
+        const auto count =
+            tls_ != nullptr
+                ? SSL_write(tls_, bytes.data(), static_cast<int>(bytes.size()))
+                : static_cast<int>(::send(socket_.native_handle(), bytes.data(), bytes.size(), MSG_NOSIGNAL));
         if (count <= 0 && tls_ != nullptr) {
             return tls_progress(count);
         }

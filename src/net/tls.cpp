@@ -132,7 +132,8 @@ Time TlsIdentity::expires_at() const {
 }
 
 bool TlsIdentity::covers(std::string_view host) const {
-    return is_for(context(), host) || std::ranges::any_of(*more_, [&](const TlsIdentity& other) { return other.covers(host); });
+    return is_for(context(), host) ||
+           std::ranges::any_of(*more_, [&](const TlsIdentity& other) { return other.covers(host); });
 }
 
 bool TlsIdentity::is_self_signed() const {

@@ -18,7 +18,8 @@ constexpr std::string_view holds_secrets = "it holds secret key packets";
 bool names_address(const UserId& user_id, const Address& address) {
     void* bytes = nullptr;
     std::size_t size = 0;
-    if (get<std::uint32_t>(rnp_uid_get_type, user_id.get()) != RNP_USER_ID || rnp_uid_get_data(user_id.get(), &bytes, &size) != 0) {
+    if (get<std::uint32_t>(rnp_uid_get_type, user_id.get()) != RNP_USER_ID ||
+        rnp_uid_get_data(user_id.get(), &bytes, &size) != 0) {
         return false;
     }
     const Owned<void, rnp_buffer_destroy> owner(bytes);
@@ -34,10 +35,11 @@ bool names_address(const UserId& user_id, const Address& address) {
 
 // Returns whether any user ID is left.
 bool keep_only(const rnp::Key& key, const Address& address) {
-    rnp::require(rnp_key_remove_signatures(
-                     key.get(), RNP_KEY_SIGNATURE_INVALID | RNP_KEY_SIGNATURE_UNKNOWN_KEY | RNP_KEY_SIGNATURE_NON_SELF_SIG,
-                     nullptr, nullptr),
-                 "its signatures cannot be checked");
+    rnp::require(
+        rnp_key_remove_signatures(
+            key.get(), RNP_KEY_SIGNATURE_INVALID | RNP_KEY_SIGNATURE_UNKNOWN_KEY | RNP_KEY_SIGNATURE_NON_SELF_SIG,
+            nullptr, nullptr),
+        "its signatures cannot be checked");
     for (auto index = get<std::size_t>(rnp_key_get_uid_count, key.get()); index-- > 0;) {
         const UserId user_id(get<rnp_uid_handle_t>(rnp_key_get_uid_handle_at, key.get(), index));
         if (!names_address(user_id, address) || get<std::size_t>(rnp_uid_get_signature_count, user_id.get()) == 0) {
@@ -66,7 +68,8 @@ void drop_superseded(rnp_key_handle_t key, Holder holder, Count count, At at) {
             bindings.push_back(std::move(signature));
         }
     }
-    std::ranges::stable_sort(bindings, {}, [](const Signature& each) { return get<std::uint32_t>(rnp_signature_get_creation, each.get()); });
+    std::ranges::stable_sort(
+        bindings, {}, [](const Signature& each) { return get<std::uint32_t>(rnp_signature_get_creation, each.get()); });
     for (std::size_t index = 0; index + 1 < bindings.size(); ++index) {
         rnp::require(rnp_signature_remove(key, bindings[index].get()), "a signature cannot be removed");
     }
@@ -94,7 +97,9 @@ Certificate filter(std::string_view bytes, const Address& address) {
     Certificate certificate;
     for (const rnp::Key& key : keyring.primary_keys()) {
         if (keep_only(key, address)) {
-            remove_subkeys_if(key, [](rnp_key_handle_t subkey) { return get<std::size_t>(rnp_key_get_signature_count, subkey) == 0; });
+            remove_subkeys_if(key, [](rnp_key_handle_t subkey) {
+                return get<std::size_t>(rnp_key_get_signature_count, subkey) == 0;
+            });
             certificate.fingerprints.push_back(rnp::text_from(get<char*>(rnp_key_get_fprint, key.get())));
             certificate.whole += rnp::export_key(key);
             minimise(key);
@@ -115,7 +120,8 @@ Checked<Certificate> Certificate::read(std::string_view key, const Address& addr
     const std::string_view bytes = trim(text).starts_with("-----BEGIN") ? trim(text) : key;
     const auto fields = rnp::apart([&] { return Fields{filter(bytes, address).packed()}; });
     if (!fields) {
-        return reject(fields.error() == holds_secrets ? Reason::key_private : Reason::key_invalid, "{}", fields.error());
+        return reject(fields.error() == holds_secrets ? Reason::key_private : Reason::key_invalid, "{}",
+                      fields.error());
     }
     return unpacked(fields->at(0));
 }

@@ -40,7 +40,8 @@ http::Answer Directory::answer(const http::Request& request) const {
     std::string_view path = std::string_view(request.path).substr(directory_path.size());
     std::string_view host = request.host;
     const bool is_direct = path.starts_with("hu/") || !contains(path, "/");
-    const auto domain = Domain::parse(percent_decode(is_direct ? take_until(host, ':') : take_until(path, '/')).value_or(""));
+    const auto domain =
+        Domain::parse(percent_decode(is_direct ? take_until(host, ':') : take_until(path, '/')).value_or(""));
     if (!domain || !(gate_.is_served(*domain) || *domain == key_.address().domain())) {
         return not_found();
     }
@@ -57,7 +58,8 @@ http::Answer Directory::answer(const http::Request& request) const {
     return [this, domain = *domain, hash = std::string(path), local_part] { return find(domain, hash, local_part); };
 }
 
-http::SharedResponse Directory::find(const Domain& domain, const std::string& hash, const std::string& local_part) const {
+http::SharedResponse Directory::find(const Domain& domain, const std::string& hash,
+                                     const std::string& local_part) const {
     static const std::string own_hash = directory_hash(submission_local_part);
     std::optional<std::string> found;
     const bool is_own_key = hash == own_hash && domain == key_.address().domain();

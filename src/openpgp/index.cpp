@@ -21,7 +21,8 @@ std::string Index::handle(std::string_view kind, std::string_view name) const {
 
 std::vector<store::Derivative> Index::derive(const Address& address, const Certificate& certificate) const {
     const std::string local_part(address.local_part());
-    return {{handle("wkd", directory_hash(local_part) + '@' + address.domain().str()), pack({local_part, certificate.whole})},
+    return {{handle("wkd", directory_hash(local_part) + '@' + address.domain().str()),
+             pack({local_part, certificate.whole})},
             {handle("dns", dns_name(address)), certificate.minimal}};
 }
 
@@ -36,7 +37,8 @@ std::int64_t Index::position(const store::Transaction& transaction) const {
 
 std::optional<Address> Index::address_in(const store::Change& change) const {
     // Most records are of other selectors, and this spares parsing them.
-    if (!change.slot.record || !contains(change.slot.record->json, fmt::format(R"("selector":"{}")", selector_.str()))) {
+    if (!change.slot.record ||
+        !contains(change.slot.record->json, fmt::format(R"("selector":"{}")", selector_.str()))) {
         return std::nullopt;
     }
     const RecordName name = value_or_throw(Record::parse(change.slot.record->json)).name;
@@ -59,14 +61,16 @@ bool Index::catch_up(store::Store& store) const {
     std::vector<std::pair<const store::Change*, std::vector<store::Derivative>>> derived;
     std::int64_t reached = 0;
     const auto deadline = Steady::now() + longest_step;
-    for (auto change = changes.begin(); change != changes.end() && (reached == 0 || Steady::now() < deadline); ++change) {
+    for (auto change = changes.begin(); change != changes.end() && (reached == 0 || Steady::now() < deadline);
+         ++change) {
         reached = change->sequence;
         if (const auto address = address_in(*change)) {
             const std::string key = base64_decode(Record::parse(change->slot.record->json)->key.public_key).value();
             if (const auto certificate = Certificate::read(key, *address)) {
                 derived.emplace_back(&*change, derive(*address, *certificate));
             } else {
-                log::info("the key of {} is not served as OpenPGP: {}", address->str(), certificate.error().explanation);
+                log::info("the key of {} is not served as OpenPGP: {}", address->str(),
+                          certificate.error().explanation);
             }
         }
     }

@@ -9,8 +9,9 @@ using namespace registration;
 
 Verdict decide_and_index(store::Transaction& transaction, Request request, const Policy& policy, Time now,
                          const Index& index, const Certificate& certificate) {
-    request.remark = fmt::format("Mail programs also find it in the Web Key Directory (WKD). Its OpenPGP fingerprint is {}.",
-                                 join(certificate.fingerprints, " and "));
+    request.remark =
+        fmt::format("Mail programs also find it in the Web Key Directory (WKD). Its OpenPGP fingerprint is {}.",
+                    join(certificate.fingerprints, " and "));
     Verdict verdict = decide(transaction, request, policy, now);
     if (verdict.outcome == Outcome::stored) {
         index.add(transaction, request.sender, certificate);
@@ -19,7 +20,8 @@ Verdict decide_and_index(store::Transaction& transaction, Request request, const
 }
 
 Case with_indexing(Request request, const Index& index, store::Store& store, Time now) {
-    const Payload* payload = request.submission && request.submission->payload ? &*request.submission->payload : nullptr;
+    const Payload* payload =
+        request.submission && request.submission->payload ? &*request.submission->payload : nullptr;
     bool is_worth_reading = payload != nullptr && payload->key && payload->selector == index.selector();
     if (is_worth_reading) {
         // Reading a certificate is costly, so strangers do not get to cause it.
@@ -33,7 +35,8 @@ Case with_indexing(Request request, const Index& index, store::Store& store, Tim
     }
     auto certificate = Certificate::read(base64_decode(payload->key->public_key).value(), request.sender);
     if (certificate) {
-        return {std::move(request), [&index, certificate = std::move(*certificate)](auto& transaction, const auto&... rest) {
+        return {std::move(request),
+                [&index, certificate = std::move(*certificate)](auto& transaction, const auto&... rest) {
                     return decide_and_index(transaction, rest..., index, certificate);
                 }};
     }

@@ -46,7 +46,8 @@ std::string directory_hash(std::string_view local_part) {
 
 std::string dns_name(const Address& address) {
     const Owned<char, g_free> composed(g_utf8_normalize(unquoted(address.local_part()).c_str(), -1, G_NORMALIZE_NFC));
-    return fmt::format("{}._openpgpkey.{}", hex_encode(crypto::sha256(composed.get()).substr(0, 28)), address.domain().str());
+    return fmt::format("{}._openpgpkey.{}", hex_encode(crypto::sha256(composed.get()).substr(0, 28)),
+                       address.domain().str());
 }
 
 }  // namespace dka::openpgp

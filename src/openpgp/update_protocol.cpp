@@ -44,9 +44,8 @@ Submission read_response(std::string_view text, const Selector& selector) {
 // Gives nothing for a key, which is step 1, and leaves it in `submitted`.
 std::optional<Submission> read_mail(std::span<const mail::Part> parts, const Policy& policy, const Index& index,
                                     const SubmissionKey& key, std::string& submitted) {
-    const auto encrypted = std::ranges::find_if(parts, [](const mail::Part& part) {
-        return !part.is_enclosed && part.type == "application/octet-stream";
-    });
+    const auto encrypted = std::ranges::find_if(
+        parts, [](const mail::Part& part) { return !part.is_enclosed && part.type == "application/octet-stream"; });
     if (encrypted == parts.end()) {
         return rejected(Reason::payload_malformed,
                         "This address takes only the encrypted PGP/MIME mail that gpg-wks-client writes.");
@@ -82,20 +81,23 @@ Result<std::string> confirmation_request(const Request& request, const Policy& p
                                          const Certificate& certificate, std::string_view nonce, Time now) {
     const std::string& from = key.address().str();
     const auto challenge = SubmissionKey::encrypt_to(
-        certificate.whole, fmt::format("type: confirmation-request\nsender: {}\naddress: {}\nfingerprint: {}\nnonce: {}\n", from,
-                                       request.sender.str(), certificate.fingerprints.front(), nonce));
+        certificate.whole,
+        fmt::format("type: confirmation-request\nsender: {}\naddress: {}\nfingerprint: {}\nnonce: {}\n", from,
+                    request.sender.str(), certificate.fingerprints.front(), nonce));
     if (!challenge) {
         return challenge;
     }
     const std::string explanation = wrap(
-        fmt::format("Someone, probably you, asked to publish the OpenPGP key {} for your mail address. To confirm that "
-                    "within {}, let your mail program answer this mail, or give it to `gpg-wks-client --receive --send`. If "
-                    "you did not ask, ignore this mail: nothing changes.",
-                    certificate.fingerprints.front(), describe_duration(policy.token_lifetime)),
+        fmt::format(
+            "Someone, probably you, asked to publish the OpenPGP key {} for your mail address. To confirm that "
+            "within {}, let your mail program answer this mail, or give it to `gpg-wks-client --receive --send`. If "
+            "you did not ask, ignore this mail: nothing changes.",
+            certificate.fingerprints.front(), describe_duration(policy.token_lifetime)),
         68);
-    const std::string content =
-        multipart("mixed", {mail::text_entity(explanation), mail::text_entity(*challenge, "application/vnd.gnupg.wks")});
-    const std::string signature = mail::text_entity(value_or_throw(key.sign_detached(content)), "application/pgp-signature");
+    const std::string content = multipart(
+        "mixed", {mail::text_entity(explanation), mail::text_entity(*challenge, "application/vnd.gnupg.wks")});
+    const std::string signature =
+        mail::text_entity(value_or_throw(key.sign_detached(content)), "application/pgp-signature");
     mail::Heading heading = answer_heading(request, policy, now, "Confirm your key publication", "token");
     heading.from = from;
     heading.more.insert(heading.more.end(), {{"Wks-Draft-Version", "3"}, {"Wks-Phase", "confirm"}});
@@ -170,9 +172,10 @@ Verdict confirm(store::Transaction& transaction, Request request, const Policy& 
 Result<Case, Verdict> screen_update(const Arrival& arrival, const Policy& policy, const Index& index,
                                     const SubmissionKey& key, Time now) {
     std::string submitted;
-    auto request = screen(arrival, policy, submission_local_part, [&](std::span<const mail::Part> parts, bool /*is_reply*/) {
-        return read_mail(parts, policy, index, key, submitted);
-    });
+    auto request =
+        screen(arrival, policy, submission_local_part, [&](std::span<const mail::Part> parts, bool /*is_reply*/) {
+            return read_mail(parts, policy, index, key, submitted);
+        });
     if (!request) {
         return tl::unexpected(std::move(request.error()));
     }
@@ -188,7 +191,8 @@ Result<Case, Verdict> screen_update(const Arrival& arrival, const Policy& policy
         if (challenge) {
             return Case{std::move(*request), std::move(*challenge)};
         }
-        request->submission = rejected(challenge.error().reason, "The key cannot be used: {}.", challenge.error().explanation);
+        request->submission =
+            rejected(challenge.error().reason, "The key cannot be used: {}.", challenge.error().explanation);
     }
     return Case{std::move(*request)};
 }

@@ -18,7 +18,8 @@ constexpr Seconds stopping_patience = 5s;
 
 // The first three are in the order of Delivery.
 const std::vector<std::string_view> results{"sent", "deferred", "refused", "expired"};
-metrics::Counter deliveries("dkad_deliveries_total", "Attempts to deliver outgoing mail, by result.", "result", results);
+metrics::Counter deliveries("dkad_deliveries_total", "Attempts to deliver outgoing mail, by result.", "result",
+                            results);
 
 void report(std::string_view id, std::size_t result, std::string_view detail) {
     deliveries.count(result);
@@ -167,8 +168,10 @@ std::vector<store::QueuedMail> Outbox::claim(store::Queue& queue, Time now) cons
         std::size_t room = room_in(lane);
         for (const store::Priority priority : lane.priorities) {
             // Mail for the postmaster can be large, and is held in memory.
-            const auto held = std::ranges::count_if(in_hand_, [&](const auto& mail) { return mail.second == priority; });
-            const std::size_t limit = priority == store::Priority::postmaster ? std::min(room, held > 0 ? 0UL : 1UL) : room;
+            const auto held =
+                std::ranges::count_if(in_hand_, [&](const auto& mail) { return mail.second == priority; });
+            const std::size_t limit =
+                priority == store::Priority::postmaster ? std::min(room, held > 0 ? 0UL : 1UL) : room;
             for (store::QueuedMail& queued : queue.claim(node_, priority, limit, now, now + lease)) {
                 --room;
                 claimed.push_back(std::move(queued));

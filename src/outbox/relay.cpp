@@ -34,7 +34,8 @@ private:
 
 }  // namespace
 
-Result<RelayUrl> RelayUrl::parse_as(std::string_view text, std::string_view scheme, std::uint16_t plain_port, std::uint16_t tls_port) {
+Result<RelayUrl> RelayUrl::parse_as(std::string_view text, std::string_view scheme, std::uint16_t plain_port,
+                                    std::uint16_t tls_port) {
     RelayUrl url;
     url.starts_with_tls = take_prefix(text, fmt::format("{}s://", scheme));
     if (!url.starts_with_tls && !take_prefix(text, fmt::format("{}://", scheme))) {

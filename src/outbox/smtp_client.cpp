@@ -56,11 +56,8 @@ public:
         return RetryLater{std::move(detail)};
     }
 
-    // The connection may be kept, and libcurl must then neither call back here nor wait long for the answer to QUIT.
-    void leave() {
-        transfer_.start_over(url_of(server_));
-        transfer_.set(CURLOPT_TIMEOUT, 2L);
-    }
+    // The connection may be kept, and libcurl must then not call back here.
+    void leave() { transfer_.start_over(url_of(server_)); }
 
     bool has_sent_data() const { return has_sent_data_; }
     bool failed_in_handshake() const { return code_ == CURLE_SSL_CONNECT_ERROR; }
@@ -70,15 +67,16 @@ private:
 
     void listen() {
         transfer_.set(CURLOPT_HEADERDATA, this);
-        transfer_.set(CURLOPT_HEADERFUNCTION, +[](char* bytes, std::size_t, std::size_t size, void* context) {
-            // 221 answers QUIT.
-            if (const std::string_view line = trim({bytes, size}); !line.starts_with("221")) {
-                auto& self = *static_cast<Conversation*>(context);
-                self.last_reply_ = printable_ascii(line, 300);
-                self.greeting_ = self.greeting_.empty() ? self.last_reply_ : self.greeting_;
-            }
-            return size;
-        });
+        transfer_.set(
+            CURLOPT_HEADERFUNCTION, +[](char* bytes, std::size_t, std::size_t size, void* context) {
+                // 221 answers QUIT.
+                if (const std::string_view line = trim({bytes, size}); !line.starts_with("221")) {
+                    auto& self = *static_cast<Conversation*>(context);
+                    self.last_reply_ = printable_ascii(line, 300);
+                    self.greeting_ = self.greeting_.empty() ? self.last_reply_ : self.greeting_;
+                }
+                return size;
+            });
     }
 
     void offer(const Parcel& parcel) {
@@ -90,19 +88,21 @@ private:
         transfer_.set(CURLOPT_UPLOAD, 1L);
         transfer_.set(CURLOPT_INFILESIZE_LARGE, static_cast<curl_off_t>(unsent_.size()));
         transfer_.set(CURLOPT_READDATA, this);
-        transfer_.set(CURLOPT_READFUNCTION, +[](char* buffer, std::size_t size, std::size_t count, void* context) {
-            auto& self = *static_cast<Conversation*>(context);
-            const std::size_t copied = self.unsent_.copy(buffer, size * count);
-            self.unsent_.remove_prefix(copied);
-            self.has_sent_data_ = true;
-            return copied;
-        });
+        transfer_.set(
+            CURLOPT_READFUNCTION, +[](char* buffer, std::size_t size, std::size_t count, void* context) {
+                auto& self = *static_cast<Conversation*>(context);
+                const std::size_t copied = self.unsent_.copy(buffer, size * count);
+                self.unsent_.remove_prefix(copied);
+                self.has_sent_data_ = true;
+                return copied;
+            });
         transfer_.set(CURLOPT_NOPROGRESS, 0L);
         transfer_.set(CURLOPT_XFERINFODATA, this);
-        transfer_.set(CURLOPT_XFERINFOFUNCTION, +[](void* context, curl_off_t, curl_off_t, curl_off_t, curl_off_t) {
-            const std::atomic<bool>* abandon = static_cast<Conversation*>(context)->parcel_->abandon;
-            return abandon != nullptr && *abandon ? 1 : 0;
-        });
+        transfer_.set(
+            CURLOPT_XFERINFOFUNCTION, +[](void* context, curl_off_t, curl_off_t, curl_off_t, curl_off_t) {
+                const std::atomic<bool>* abandon = static_cast<Conversation*>(context)->parcel_->abandon;
+                return abandon != nullptr && *abandon ? 1 : 0;
+            });
     }
 
     const SmtpServer& server_;
@@ -132,7 +132,8 @@ Delivery talk_to(const SmtpServer& server, const Parcel* parcel) {
             server.open_connections->keep(std::move(transfer));
         }
         // A server may limit the mails of one connection.
-        const bool was_worn_out = is_reused && std::holds_alternative<RetryLater>(delivery) && !conversation.has_sent_data();
+        const bool was_worn_out =
+            is_reused && std::holds_alternative<RetryLater>(delivery) && !conversation.has_sent_data();
         const bool needs_plain_text = conversation.failed_in_handshake() && !server.needs_verified_tls &&
                                       !server.relay.url.starts_with_tls && std::exchange(may_use_tls, false);
         if (!was_worn_out && !needs_plain_text) {

@@ -107,9 +107,8 @@ private:
 
     void look_in_text(const std::string& text, Carrier carrier) {
         if (part_->is_enclosed || !take_whole(text, carrier)) {
-            for_each_passage(text, [&](std::string_view passage, bool is_quoted) {
-                look_in_passage(passage, carrier, is_quoted);
-            });
+            for_each_passage(
+                text, [&](std::string_view passage, bool is_quoted) { look_in_passage(passage, carrier, is_quoted); });
         }
     }
 
@@ -117,8 +116,8 @@ private:
     bool take_whole(const std::string& text, Carrier carrier) {
         Candidate whole{.as_sent = text, .repaired = text, .carrier = carrier};
         const std::size_t start = text.find('{');
-        const auto object = start != text.npos && is_blank(text.substr(0, start)) ? repair_object(text, start)
-                                                                                  : std::nullopt;
+        const auto object =
+            start != text.npos && is_blank(text.substr(0, start)) ? repair_object(text, start) : std::nullopt;
         const bool is_alone = object && is_blank(std::string_view(text).substr(start + object->length));
         const bool is_json_part = part_->type == "application/json" && !is_blank(text);
         if (!is_alone && !is_json_part) {
@@ -155,7 +154,8 @@ private:
             const bool is_payload = has_payload_member(object->json);
             if (is_payload && !is_template(object->json)) {
                 offer(searched_rank(carrier, is_quoted),
-                      {without_link_copies(as_sent), without_link_copies(object->json), object->damage, carrier, "", true});
+                      {without_link_copies(as_sent), without_link_copies(object->json), object->damage, carrier, "",
+                       true});
             }
             leftover.append(passage.substr(taken, start - taken)).append(is_payload ? "" : as_sent);
             taken = start + object->length;

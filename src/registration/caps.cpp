@@ -24,8 +24,8 @@ Result<store::Priority, Verdict> draw_on(Allowance allowance, store::Usage& usag
                                                   policy.mails_per_address_per_hour, letters)});
     }
     if (usage.in_last_hour(overall, now) >= policy.mails_per_hour) {
-        return tl::unexpected(
-            Verdict{Outcome::capped, 451, "4.7.1", "This service has reached its hourly limit of mail; try again later"});
+        return tl::unexpected(Verdict{Outcome::capped, 451, "4.7.1",
+                                      "This service has reached its hourly limit of mail; try again later"});
     }
     usage.count(own, now);
     usage.count(overall, now);
@@ -33,7 +33,8 @@ Result<store::Priority, Verdict> draw_on(Allowance allowance, store::Usage& usag
 }
 
 Verdict wait_for_dkim_key() {
-    return {Outcome::deferred, 451, "4.4.3", "The key of your DKIM signature cannot be fetched from DNS; try again later"};
+    return {Outcome::deferred, 451, "4.4.3",
+            "The key of your DKIM signature cannot be fetched from DNS; try again later"};
 }
 
 }  // namespace dka::registration

@@ -33,19 +33,21 @@ private:
 };
 
 void add_introduction(Text& text, const Policy& policy) {
-    text.paragraph("{} is a Domain Key Authority (DKA): a directory where anyone can look up the public key of a mail "
-                   "address, for instance to send it encrypted mail.",
-                   policy.hostname.str());
+    text.paragraph(
+        "{} is a Domain Key Authority (DKA): a directory where anyone can look up the public key of a mail "
+        "address, for instance to send it encrypted mail.",
+        policy.hostname.str());
 }
 
 void add_storing_steps(Text& text) {
-    text.verbatim(fmt::format("1. Put this into a plain text file named key.txt:\n\n"
-                              "   {{\n     \"token\": \"{0}\",\n     \"public_key\": \"{1}\"\n   }}\n\n"
-                              "2. Replace {0} with your token, and {1}\n"
-                              "   with your public key file in base64, which you get from:\n\n"
-                              "   base64 < FILE | tr -d '\\n'\n\n"
-                              "3. Reply to this mail, from the same address, with key.txt attached.",
-                              token_placeholder, key_placeholder));
+    text.verbatim(
+        fmt::format("1. Put this into a plain text file named key.txt:\n\n"
+                    "   {{\n     \"token\": \"{0}\",\n     \"public_key\": \"{1}\"\n   }}\n\n"
+                    "2. Replace {0} with your token, and {1}\n"
+                    "   with your public key file in base64, which you get from:\n\n"
+                    "   base64 < FILE | tr -d '\\n'\n\n"
+                    "3. Reply to this mail, from the same address, with key.txt attached.",
+                    token_placeholder, key_placeholder));
 }
 
 std::string deletion_template() {
@@ -55,28 +57,32 @@ std::string deletion_template() {
 std::string why_unsigned(const Request& request) {
     const std::string& domain = request.sender.domain().str();
     if (request.dkim == DkimOutcome::other_domain) {
-        return fmt::format("Your mail had a DKIM signature, but from a domain other than {0}. Microsoft 365 and Google "
-                           "Workspace sign that way until the administrator turns on DKIM for {0}.",
-                           domain);
+        return fmt::format(
+            "Your mail had a DKIM signature, but from a domain other than {0}. Microsoft 365 and Google "
+            "Workspace sign that way until the administrator turns on DKIM for {0}.",
+            domain);
     }
     if (request.dkim == DkimOutcome::none) {
         return fmt::format("Your mail had no DKIM signature. The mail administrator of {} can turn that on.", domain);
     }
-    return fmt::format("Your mail had a DKIM signature from {}, but it did not pass: the mail was changed on the way, "
-                       "or the signature is too weak or covers only part of it. The mail administrator can look into "
-                       "that.",
-                       domain);
+    return fmt::format(
+        "Your mail had a DKIM signature from {}, but it did not pass: the mail was changed on the way, "
+        "or the signature is too weak or covers only part of it. The mail administrator can look into "
+        "that.",
+        domain);
 }
 
 void add_warning_of_strangers(Text& text, const Policy& policy) {
-    text.paragraph("If this was not you, someone else can read your mail. Change your password, and then write to {} "
-                   "to put your key right.",
-                   registration_mailbox(policy.hostname));
+    text.paragraph(
+        "If this was not you, someone else can read your mail. Change your password, and then write to {} "
+        "to put your key right.",
+        registration_mailbox(policy.hostname));
 }
 
 std::string fate_of_token(const store::TokenStatus& token, const Policy& policy, Time now) {
     using State = store::TokenStatus::State;
-    const std::string way_to_another = fmt::format("send a new, empty mail to {}", registration_mailbox(policy.hostname));
+    const std::string way_to_another =
+        fmt::format("send a new, empty mail to {}", registration_mailbox(policy.hostname));
     switch (token.state) {
         case State::live:
             return fmt::format("Your token is still good, for another {}.", describe_duration(token.expires_at - now));
@@ -90,17 +96,19 @@ std::string fate_of_token(const store::TokenStatus& token, const Policy& policy,
         case State::unknown:
             break;
     }
-    return fmt::format("We saw no good token in your mail. If you have one that is unused and has not expired, it is "
-                       "still good. For a new one, {}.",
-                       way_to_another);
+    return fmt::format(
+        "We saw no good token in your mail. If you have one that is unused and has not expired, it is "
+        "still good. For a new one, {}.",
+        way_to_another);
 }
 
 }  // namespace
 
 Letter token_letter(const Request& request, const Policy& policy, std::string_view token) {
     Text text;
-    text.paragraph("Someone, probably you, asked to publish or delete a public key for your mail address. If you did "
-                   "not, ignore this mail: nothing changes unless the token below comes back.");
+    text.paragraph(
+        "Someone, probably you, asked to publish or delete a public key for your mail address. If you did "
+        "not, ignore this mail: nothing changes unless the token below comes back.");
     add_introduction(text, policy);
     text.paragraph("Your DKA verification token:").verbatim(token);
     text.verbatim(fmt::format("This token expires in {} seconds ({}).\nIt works once. Do not give it to anyone else.",
@@ -117,8 +125,9 @@ Letter token_letter(const Request& request, const Policy& policy, std::string_vi
     text.paragraph("To publish or replace a key by hand:");
     add_storing_steps(text);
     text.paragraph("To delete your key, put this into the file instead:").verbatim(deletion_template());
-    text.paragraph("To keep several keys, give each a name by adding a member such as \"selector\": \"work\". Never "
-                   "send a private key.");
+    text.paragraph(
+        "To keep several keys, give each a name by adding a member such as \"selector\": \"work\". Never "
+        "send a private key.");
     return {"DKA: Your Verification Token", "token", text.str()};
 }
 
@@ -160,7 +169,8 @@ Letter rejection_letter(const Request& request, const Policy& policy, const Reje
                         const store::TokenStatus& token, Time now) {
     const bool is_deletion = request.submission->asks_to_delete;
     Text text;
-    text.paragraph("Your request to {} a public key failed, and nothing was changed.", is_deletion ? "delete" : "publish");
+    text.paragraph("Your request to {} a public key failed, and nothing was changed.",
+                   is_deletion ? "delete" : "publish");
     for (std::string_view faults = rejection.explanation; !faults.empty();) {
         text.paragraph("{}", take_until(faults, '\n'));
     }
@@ -168,9 +178,11 @@ Letter rejection_letter(const Request& request, const Policy& policy, const Reje
         text.paragraph("{}", why_unsigned(request));
     }
     text.paragraph("{}", request.advice.empty() ? fate_of_token(token, policy, now) : request.advice);
-    if (request.advice.empty() && (rejection.reason == Reason::payload_not_alone || rejection.reason == Reason::payload_malformed)) {
-        text.paragraph("The sure way is to save the JSON in a plain text file named key.txt, and to attach that to "
-                       "your reply. Mail programs leave attachments as they are.");
+    if (request.advice.empty() &&
+        (rejection.reason == Reason::payload_not_alone || rejection.reason == Reason::payload_malformed)) {
+        text.paragraph(
+            "The sure way is to save the JSON in a plain text file named key.txt, and to attach that to "
+            "your reply. Mail programs leave attachments as they are.");
     }
     add_introduction(text, policy);
     text.paragraph("If you sent no such request, ignore this mail.");
@@ -178,17 +190,18 @@ Letter rejection_letter(const Request& request, const Policy& policy, const Reje
             fmt::format("rejected; reason={}", code_of(rejection.reason)), text.str()};
 }
 
-mail::Heading answer_heading(const Request& request, const Policy& policy, Time now, std::string subject, std::string result) {
+mail::Heading answer_heading(const Request& request, const Policy& policy, Time now, std::string subject,
+                             std::string result) {
     return {.from = fmt::format("Domain Key Authority <{}>", registration_mailbox(policy.hostname)),
-                          .to = request.sender.str(),
-                          .subject = std::move(subject),
-                          .message_id = fmt::format("<{}@{}>", request.id, policy.hostname.str()),
-                          .date = now,
-                          .more = {{"In-Reply-To", request.message_id},
-                                   {"References", request.message_id},
-                                   {"Auto-Submitted", "auto-replied"},
-                                   {"X-Auto-Response-Suppress", "All"},
-                                   {"DKA-Result", std::move(result)}}};
+            .to = request.sender.str(),
+            .subject = std::move(subject),
+            .message_id = fmt::format("<{}@{}>", request.id, policy.hostname.str()),
+            .date = now,
+            .more = {{"In-Reply-To", request.message_id},
+                     {"References", request.message_id},
+                     {"Auto-Submitted", "auto-replied"},
+                     {"X-Auto-Response-Suppress", "All"},
+                     {"DKA-Result", std::move(result)}}};
 }
 
 }  // namespace dka::registration

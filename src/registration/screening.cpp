@@ -72,7 +72,7 @@ Result<Request, Verdict> screen_parts(const Arrival& arrival, const mail::Header
     return Request{.id = arrival.id,
                    .sender = std::move(*sender),
                    .message_id = mail::message_id_of(headers),
-.submission = std::move(submission),
+                   .submission = std::move(submission),
                    .dkim_key_names = std::move(*key_names)};
 }
 
@@ -95,7 +95,8 @@ Result<Request, Verdict> screen(const Arrival& arrival, const Policy& policy, st
     if (request) {
         request->is_meant_for_us = is_meant_for(local_part, *headers);
     } else {
-        request.error().sender = mail::author_of(*headers).map([](const Address& from) { return from.str(); }).value_or("");
+        request.error().sender =
+            mail::author_of(*headers).map([](const Address& from) { return from.str(); }).value_or("");
     }
     return request;
 }

@@ -35,9 +35,10 @@ std::string describe_type(const std::string& type) {
     // Any other would be the sender's own text.
     constexpr std::array<std::string_view, 5> known{"application/octet-stream", "application/x-json", "text/json",
                                                     "text/x-json", "application/text"};
-    return fmt::format("The attachment's type is {}, and must be application/json or text/plain. Rename the file so "
-                       "that it ends in .txt.",
-                       is_among(type, known) ? type : "not one that can be read here");
+    return fmt::format(
+        "The attachment's type is {}, and must be application/json or text/plain. Rename the file so "
+        "that it ends in .txt.",
+        is_among(type, known) ? type : "not one that can be read here");
 }
 
 // How a candidate departs from §6.1.
@@ -49,8 +50,9 @@ std::vector<std::string> departures(const Candidate& candidate, const Damage& da
         found.push_back(describe_type(candidate.type));
     }
     if (candidate.has_text_around) {
-        found.emplace_back("There is other text around the JSON, such as a quoted mail, a signature or a footer. The "
-                           "JSON must stand alone.");
+        found.emplace_back(
+            "There is other text around the JSON, such as a quoted mail, a signature or a footer. The "
+            "JSON must stand alone.");
     }
     if (damage.curly_quotes) {
         found.emplace_back("Your mail program turned the straight quotes of the JSON into curly quotes.");

@@ -40,7 +40,8 @@ std::string filled_in(std::string_view html, const std::map<std::string, std::st
     std::string page;
     for (std::size_t start = 0; (start = html.find("{{")) != html.npos;) {
         const std::size_t end = html.find("}}", start);
-        page.append(html.substr(0, start)).append(escaped(facts.at(std::string(html.substr(start + 2, end - start - 2)))));
+        page.append(html.substr(0, start))
+            .append(escaped(facts.at(std::string(html.substr(start + 2, end - start - 2)))));
         html.remove_prefix(end + 2);
     }
     return page.append(html);
@@ -51,7 +52,8 @@ std::string filled_in(std::string_view html, const std::map<std::string, std::st
 Files render(const std::map<std::string, std::string>& facts) {
     Files files;
     for (const EmbeddedFile& file : embedded::site_files()) {
-        const std::string body = file.name.ends_with(".html") ? filled_in(file.content, facts) : std::string(file.content);
+        const std::string body =
+            file.name.ends_with(".html") ? filled_in(file.content, facts) : std::string(file.content);
         files[path_of(file)] = std::make_shared<const http::Response>(
             http::Response(200,
                            {{"Content-Type", type_of(file.name)},

@@ -22,7 +22,11 @@ metrics::Counter connections("dkad_smtp_connections_total", "SMTP connections.",
 class Server::Connection {
 public:
     Connection(Server& server, net::Loop& loop, Descriptor socket, const net::IpAddress& peer)
-        : server_(server), loop_(loop), stream_(loop, std::move(socket)), client_(peer), settings_(server.settings_.get()) {}
+        : server_(server),
+          loop_(loop),
+          stream_(loop, std::move(socket)),
+          client_(peer),
+          settings_(server.settings_.get()) {}
 
     static Task<void> run(std::unique_ptr<Connection> self) {
         const Settings& settings = *self->settings_;
@@ -96,7 +100,8 @@ private:
         co_return co_await stream_.write(replies);
     }
 
-    // Time runs from our last reply, so that dripping bytes does not keep a connection. A message earns more as it grows.
+    // Time runs from our last reply, so that dripping bytes does not keep a connection. A message earns more as it
+    // grows.
     Task<bool> read_more(std::optional<std::size_t> message_progress) {
         const Seconds earned(message_progress.value_or(0) / slowest_bytes_per_second);
         stream_.set_deadline(std::min(last_reply_at_ + earned, Steady::now()) + settings_->idle_time,

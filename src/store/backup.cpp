@@ -132,7 +132,8 @@ Verification verify(Store& store) {
     std::int64_t position = INT64_MIN;
     std::vector<Change> page;
     do {
-        store.read([&](const Transaction& transaction) { page = transaction.records.changes_after(position, page_size); });
+        store.read(
+            [&](const Transaction& transaction) { page = transaction.records.changes_after(position, page_size); });
         for (const Change& change : page) {
             position = change.sequence;
             found.records += change.slot.record ? 1 : 0;

@@ -37,8 +37,8 @@ std::optional<Time> time_at(const Row& row, std::size_t column) {
 std::vector<Publication> select_publications(Connection& connection, const Sealer& sealer, std::string_view condition,
                                              const std::vector<Value>& parameters) {
     std::vector<Publication> found;
-    for (const Row& row :
-         connection.run(fmt::format("SELECT id, sealed, stale_since FROM publications WHERE {}", condition), parameters)) {
+    for (const Row& row : connection.run(
+             fmt::format("SELECT id, sealed, stale_since FROM publications WHERE {}", condition), parameters)) {
         found.push_back({std::string(row.bytes(0)), opened(sealer, row.bytes(1), "publications", row.bytes(0)),
                          time_at(row, 2), std::string(row.bytes(1))});
     }
@@ -57,12 +57,14 @@ std::int64_t Notes::number(std::string_view name) const {
 
 void Notes::put(std::string_view name, std::string_view value) {
     const std::string id = sealer_.name_id(name);
-    connection_.run("INSERT INTO notes (id, sealed) VALUES ($1, $2) ON CONFLICT (id) DO UPDATE SET sealed = excluded.sealed",
-                    {Blob{id}, sealed(sealer_, value, "notes", id)});
+    connection_.run(
+        "INSERT INTO notes (id, sealed) VALUES ($1, $2) ON CONFLICT (id) DO UPDATE SET sealed = excluded.sealed",
+        {Blob{id}, sealed(sealer_, value, "notes", id)});
 }
 
 void Derivatives::put(const std::string& record_id, std::string_view seal, const std::vector<Derivative>& derivatives) {
-    if (!connection_.first("SELECT 1 FROM records WHERE id = $1 AND seal = $2", {Blob{record_id}, Blob{std::string(seal)}})) {
+    if (!connection_.first("SELECT 1 FROM records WHERE id = $1 AND seal = $2",
+                           {Blob{record_id}, Blob{std::string(seal)}})) {
         return;
     }
     connection_.run("DELETE FROM derivatives WHERE record = $1", {Blob{record_id}});
@@ -81,9 +83,10 @@ bool Derivatives::has_any(const std::string& record_id) const {
 std::vector<std::string> Derivatives::find(std::string_view handle) const {
     const std::string id = sealer_.name_id(handle);
     std::vector<std::string> contents;
-    for (const Row& row : connection_.run("SELECT d.sealed, r.seal FROM derivatives d JOIN records r ON r.id = d.record "
-                                          "WHERE d.id BETWEEN $1 AND $2 ORDER BY d.id",
-                                          {Blob{id}, Blob{id + std::string(64, '\xFF')}})) {
+    for (const Row& row :
+         connection_.run("SELECT d.sealed, r.seal FROM derivatives d JOIN records r ON r.id = d.record "
+                         "WHERE d.id BETWEEN $1 AND $2 ORDER BY d.id",
+                         {Blob{id}, Blob{id + std::string(64, '\xFF')}})) {
         contents.push_back(opened(sealer_, row.bytes(0), "derivatives", id + std::string(row.bytes(1))));
     }
     return contents;
@@ -107,7 +110,8 @@ void Pending::erase(std::string_view token) {
 
 std::size_t Pending::bytes(bool is_signed) const {
     return connection_
-        .first("SELECT coalesce(sum(length(sealed)), 0) FROM pending WHERE is_signed = $1", {std::int64_t{is_signed ? 1 : 0}})
+        .first("SELECT coalesce(sum(length(sealed)), 0) FROM pending WHERE is_signed = $1",
+               {std::int64_t{is_signed ? 1 : 0}})
         ->number(0);
 }
 
@@ -156,7 +160,8 @@ void Publications::settle(const Publication& publication) {
 }
 
 void Publications::erase(const Publication& publication) {
-    connection_.run("DELETE FROM publications WHERE id = $1 AND sealed = $2", {Blob{publication.id}, Blob{publication.stamp}});
+    connection_.run("DELETE FROM publications WHERE id = $1 AND sealed = $2",
+                    {Blob{publication.id}, Blob{publication.stamp}});
 }
 
 void Publications::postpone(const Publication& publication, Time due_at) {

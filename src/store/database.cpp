@@ -41,7 +41,8 @@ void migrate(const Database& database, Connection& connection, bool may_be_empty
     const auto checked_format = [&] {
         const std::int64_t format = connection.format();
         if (format > current) {
-            throw Failure("the store has format {}, and this dkad knows formats up to {}; upgrade dkad", format, current);
+            throw Failure("the store has format {}, and this dkad knows formats up to {}; upgrade dkad", format,
+                          current);
         }
         if (format <= 0 && !may_be_empty) {
             throw Failure("the database holds no dkad store; run `dkad init`, or `dkad restore` with a backup");

@@ -22,7 +22,9 @@ private:
     static constexpr std::size_t ids_per_word = 4;
 
     // The first half of an id is the same for all the keys of an address.
-    std::size_t place_of(std::string_view id) const { return from_big_endian(id.substr(id.size() / 2, 8)) % words_.size(); }
+    std::size_t place_of(std::string_view id) const {
+        return from_big_endian(id.substr(id.size() / 2, 8)) % words_.size();
+    }
 
     static std::uint64_t bits_of(std::string_view id) {
         std::uint64_t bits = 0;

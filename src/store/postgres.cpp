@@ -39,7 +39,8 @@ constexpr std::string_view session_settings =
 // even a transaction that changes nothing wait for a synchronous standby: its 250 may rest on a row that the standby
 // has not yet seen.
 constexpr std::string_view begin_writing =
-    "BEGIN ISOLATION LEVEL READ COMMITTED; SELECT pg_advisory_xact_lock(1684758884), pg_logical_emit_message(true, 'dkad', '')";
+    "BEGIN ISOLATION LEVEL READ COMMITTED; SELECT pg_advisory_xact_lock(1684758884), pg_logical_emit_message(true, "
+    "'dkad', '')";
 
 std::string first_line(const char* message) {
     std::string_view lines = message;
@@ -116,9 +117,9 @@ public:
     Rows run(std::string_view sql, const std::vector<Value>& given) override {
         const Parameters parameters(given);
         const std::string& name = prepared(sql, parameters);
-        const Outcome outcome = finish(PQsendQueryPrepared(handle_.get(), name.c_str(), parameters.count(),
-                                                           parameters.values.data(), parameters.lengths.data(),
-                                                           parameters.formats.data(), 1));
+        const Outcome outcome =
+            finish(PQsendQueryPrepared(handle_.get(), name.c_str(), parameters.count(), parameters.values.data(),
+                                       parameters.lengths.data(), parameters.formats.data(), 1));
         Rows rows(PQntuples(outcome.get()));
         for (int row = 0; row < std::ssize(rows); ++row) {
             for (int column = 0; column < PQnfields(outcome.get()); ++column) {
@@ -156,7 +157,8 @@ public:
     }
 
     std::int64_t format() override {
-        const bool has_table = first("SELECT 1 FROM pg_class WHERE relname = 'format' AND pg_table_is_visible(oid)").has_value();
+        const bool has_table =
+            first("SELECT 1 FROM pg_class WHERE relname = 'format' AND pg_table_is_visible(oid)").has_value();
         return has_table ? first("SELECT number FROM format").value().number(0) : 0;
     }
 
@@ -169,7 +171,8 @@ public:
 private:
     void require(bool succeeded) const {
         if (!succeeded) {
-            throw Failure("PostgreSQL: {}", handle_ ? first_line(PQerrorMessage(handle_.get())) : "the connection was given up");
+            throw Failure("PostgreSQL: {}",
+                          handle_ ? first_line(PQerrorMessage(handle_.get())) : "the connection was given up");
         }
     }
 
@@ -179,7 +182,8 @@ private:
             return known->second;
         }
         std::string name = fmt::format("s{}", statements_.size());
-        finish(PQsendPrepare(handle_.get(), name.c_str(), key.first.c_str(), parameters.count(), parameters.types.data()));
+        finish(
+            PQsendPrepare(handle_.get(), name.c_str(), key.first.c_str(), parameters.count(), parameters.types.data()));
         return statements_.emplace(std::move(key), std::move(name)).first->second;
     }
 

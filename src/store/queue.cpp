@@ -32,8 +32,8 @@ std::optional<QueuedMail> open_row(const Sealer& sealer, const Row& row) {
     if (!recipient) {
         return std::nullopt;
     }
-    return QueuedMail{{std::string(id), std::move(*recipient), std::string(message), static_cast<Priority>(row.number(2)),
-                       from_unix(row.number(3)), from_unix(row.number(4))},
+    return QueuedMail{{std::string(id), std::move(*recipient), std::string(message),
+                       static_cast<Priority>(row.number(2)), from_unix(row.number(3)), from_unix(row.number(4))},
                       row.number(5),
                       from_unix(row.number(6)),
                       sealer.decrypt(row.bytes(7), error_context(id)).value_or("")};
@@ -69,7 +69,8 @@ std::vector<QueuedMail> Queue::claim(std::string_view node, Priority priority, s
                             {queued->mail.id, std::string(node), to_unix(lease_end)});
             claimed.push_back(std::move(*queued));
         } else {
-            log::error("queued mail {} fails its seal and is dropped: something other than dkad changed it", row.bytes(0));
+            log::error("queued mail {} fails its seal and is dropped: something other than dkad changed it",
+                       row.bytes(0));
             erase(row.bytes(0));
         }
     }
@@ -86,8 +87,9 @@ void Queue::release_all(std::string_view node, Time now) {
 }
 
 void Queue::postpone(std::string_view id, Time due_at, std::string_view error) {
-    connection_.run("UPDATE queue SET holder = NULL, due_at = $2, attempts = attempts + 1, last_error = $3 WHERE id = $1",
-                    {std::string(id), to_unix(due_at), Blob{sealer_.encrypt(error, error_context(id))}});
+    connection_.run(
+        "UPDATE queue SET holder = NULL, due_at = $2, attempts = attempts + 1, last_error = $3 WHERE id = $1",
+        {std::string(id), to_unix(due_at), Blob{sealer_.encrypt(error, error_context(id))}});
 }
 
 bool Queue::erase(std::string_view id) {
@@ -132,7 +134,8 @@ std::size_t Queue::drop(std::optional<std::string_view> id) {
 }
 
 std::size_t Queue::erase_all_of(const Address& recipient) {
-    return connection_.run("DELETE FROM queue WHERE owner = $1 RETURNING 1", {Blob{sealer_.owner_id(recipient)}}).size();
+    return connection_.run("DELETE FROM queue WHERE owner = $1 RETURNING 1", {Blob{sealer_.owner_id(recipient)}})
+        .size();
 }
 
 std::vector<std::string> Queue::erase_expired(Time now) {

@@ -68,7 +68,8 @@ std::vector<Change> Records::all_of(const Address& address) const {
 
 std::size_t Records::count_of(const Address& address) const {
     return connection_
-        .first("SELECT count(*) FROM records WHERE id BETWEEN $1 AND $2 AND body IS NOT NULL", id_range(sealer_, address))
+        .first("SELECT count(*) FROM records WHERE id BETWEEN $1 AND $2 AND body IS NOT NULL",
+               id_range(sealer_, address))
         ->number(0);
 }
 
@@ -80,8 +81,9 @@ std::vector<Change> Records::changes_after(std::int64_t sequence, std::size_t li
 
 std::vector<ChangedId> Records::ids_changed_after(std::int64_t sequence, std::size_t limit) const {
     std::vector<ChangedId> changes;
-    for (const Row& row : connection_.run("SELECT sequence, id FROM records WHERE sequence > $1 ORDER BY sequence LIMIT $2",
-                                          {sequence, static_cast<std::int64_t>(limit)})) {
+    for (const Row& row :
+         connection_.run("SELECT sequence, id FROM records WHERE sequence > $1 ORDER BY sequence LIMIT $2",
+                         {sequence, static_cast<std::int64_t>(limit)})) {
         changes.push_back({row.number(0), std::string(row.bytes(1))});
     }
     return changes;

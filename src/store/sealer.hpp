@@ -27,7 +27,8 @@ public:
     // The same for every spelling of an address.
     std::string mailbox_id(const Address& address) const;
     std::string payload_id(std::string_view payload) const;
-    std::string token_seal(std::string_view token, const Address& address, Time expiry, std::string_view spent_on) const;
+    std::string token_seal(std::string_view token, const Address& address, Time expiry,
+                           std::string_view spent_on) const;
 
     std::string allowance_id(std::string_view name) const;
     // For whatever the optional modules look things up by.

@@ -69,7 +69,8 @@ Store::Store(const Location& location, std::string_view seal_key, IfAbsent if_ab
             throw Failure("the store was never finished; run `dkad init`");
         }
         if (!crypto::equal(state->bytes(0), key_check)) {
-            throw Failure("the seal key does not belong to this store; copy secrets/seal.key from where the store was made");
+            throw Failure(
+                "the seal key does not belong to this store; copy secrets/seal.key from where the store was made");
         }
     });
 }

@@ -14,8 +14,9 @@ void Tokens::issue(std::string_view token, const Address& address, Time expires_
 
 TokenStatus Tokens::status(std::string_view token, const Address& address, std::string_view payload, Time now) const {
     using State = TokenStatus::State;
-    const auto row = connection_.first("SELECT expires_at, rejections, spent_on, seal, mailbox FROM tokens WHERE id = $1",
-                                       {Blob{sealer_.token_id(token)}});
+    const auto row =
+        connection_.first("SELECT expires_at, rejections, spent_on, seal, mailbox FROM tokens WHERE id = $1",
+                          {Blob{sealer_.token_id(token)}});
     if (!row) {
         return {};
     }
@@ -23,7 +24,8 @@ TokenStatus Tokens::status(std::string_view token, const Address& address, std::
     const std::string_view spent_on = row->bytes(2);
     if (!crypto::equal(row->bytes(3), sealer_.token_seal(token, address, status.expires_at, spent_on))) {
         const bool is_usable = spent_on.empty() && now < status.expires_at;
-        status.state = is_usable && row->bytes(4) == sealer_.mailbox_id(address) ? State::other_spelling : State::unknown;
+        status.state =
+            is_usable && row->bytes(4) == sealer_.mailbox_id(address) ? State::other_spelling : State::unknown;
     } else if (!spent_on.empty()) {
         status.state = spent_on == sealer_.payload_id(payload) ? State::spent_on_this : State::spent;
     } else if (now >= status.expires_at) {
@@ -34,9 +36,9 @@ TokenStatus Tokens::status(std::string_view token, const Address& address, std::
 
 void Tokens::spend(std::string_view token, const Address& address, std::string_view payload, Time expires_at) {
     const std::string spent_on = sealer_.payload_id(payload);
-    connection_.run(
-        "UPDATE tokens SET spent_on = $2, seal = $3 WHERE id = $1",
-        {Blob{sealer_.token_id(token)}, Blob{spent_on}, Blob{sealer_.token_seal(token, address, expires_at, spent_on)}});
+    connection_.run("UPDATE tokens SET spent_on = $2, seal = $3 WHERE id = $1",
+                    {Blob{sealer_.token_id(token)}, Blob{spent_on},
+                     Blob{sealer_.token_seal(token, address, expires_at, spent_on)}});
 }
 
 void Tokens::count_rejection(std::string_view token) {

@@ -11,7 +11,8 @@ namespace {
 constexpr std::chrono::days key_lifetime(90);
 
 // The metadata is the registrant's, so nothing of it reaches the zone but 64 bytes that have been checked.
-std::string proof_in(const Record& record, std::string_view new_key, std::string_view old_key, const std::string& name) {
+std::string proof_in(const Record& record, std::string_view new_key, std::string_view old_key,
+                     const std::string& name) {
     const auto members = read_json_object(record.key.metadata, widest_key_limits.metadata_depth);
     const JsonMember* member = members ? find_member(*members, "prev") : nullptr;
     if (member == nullptr) {
@@ -37,7 +38,8 @@ std::optional<apertoid::Declaration> declare(const Agent& agent, const store::Re
     }
     const store::Slot slot = records.slot(*agent.key);
     if (!slot.record) {
-        return slot.version > 0 || slot.is_forged ? std::optional(apertoid::Declaration{.is_revoked = true}) : std::nullopt;
+        return slot.version > 0 || slot.is_forged ? std::optional(apertoid::Declaration{.is_revoked = true})
+                                                  : std::nullopt;
     }
     const std::string name = apertoid::agent_name(agent.domain, agent.selector);
     const Record record = value_or_throw(Record::parse(slot.record->json));

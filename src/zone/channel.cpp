@@ -38,7 +38,8 @@ Result<std::string> Channel::round_trip(std::string_view wire) {
         sockaddr_storage address{};
         const unsigned length = server_.to_sockaddr(address);
         socket_ = Descriptor(::socket(address.ss_family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0));
-        if (!socket_ || (::connect(socket_.get(), reinterpret_cast<const sockaddr*>(&address), length) != 0 && errno != EINPROGRESS)) {
+        if (!socket_ || (::connect(socket_.get(), reinterpret_cast<const sockaddr*>(&address), length) != 0 &&
+                         errno != EINPROGRESS)) {
             return fail("{}", system_error_text());
         }
     }
@@ -53,7 +54,9 @@ Result<std::string> Channel::round_trip(std::string_view wire) {
         }
         unsent.remove_prefix(count);
     }
-    return read(2, deadline).and_then([&](const std::string& length) { return read(from_big_endian(length), deadline); });
+    return read(2, deadline).and_then([&](const std::string& length) {
+        return read(from_big_endian(length), deadline);
+    });
 }
 
 Result<void> Channel::wait(short event, Steady::time_point deadline) {

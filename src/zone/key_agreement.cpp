@@ -20,7 +20,8 @@ constexpr std::size_t secret_size = 32;
 std::optional<std::string> derived_by(const Context& context) {
     std::string bytes(secret_size, '\0');
     std::size_t size = bytes.size();
-    return EVP_PKEY_derive(context.get(), byte_data(bytes), &size) == 1 && size == secret_size ? std::optional(bytes) : std::nullopt;
+    return EVP_PKEY_derive(context.get(), byte_data(bytes), &size) == 1 && size == secret_size ? std::optional(bytes)
+                                                                                               : std::nullopt;
 }
 
 std::optional<std::string> shared_secret(const crypto::Key& own, const std::string& point) {
@@ -28,17 +29,19 @@ std::optional<std::string> shared_secret(const crypto::Key& own, const std::stri
     const Context context(EVP_PKEY_CTX_new(own.get(), nullptr));
     const bool is_ready = peer && context && EVP_PKEY_copy_parameters(peer.get(), own.get()) == 1 &&
                           EVP_PKEY_set1_encoded_public_key(peer.get(), byte_data(point), point.size()) == 1 &&
-                          EVP_PKEY_derive_init(context.get()) == 1 && EVP_PKEY_derive_set_peer(context.get(), peer.get()) == 1;
+                          EVP_PKEY_derive_init(context.get()) == 1 &&
+                          EVP_PKEY_derive_set_peer(context.get(), peer.get()) == 1;
     return is_ready ? derived_by(context) : std::nullopt;
 }
 
 std::optional<std::string> hkdf(std::string_view secret, std::string_view salt, std::string_view info) {
     const Context context(EVP_PKEY_CTX_new_id(EVP_PKEY_HKDF, nullptr));
-    const bool is_ready = context && EVP_PKEY_derive_init(context.get()) == 1 &&
-                          EVP_PKEY_CTX_set_hkdf_md(context.get(), EVP_sha256()) == 1 &&
-                          EVP_PKEY_CTX_set1_hkdf_key(context.get(), byte_data(secret), static_cast<int>(secret.size())) == 1 &&
-                          EVP_PKEY_CTX_set1_hkdf_salt(context.get(), byte_data(salt), static_cast<int>(salt.size())) == 1 &&
-                          EVP_PKEY_CTX_add1_hkdf_info(context.get(), byte_data(info), static_cast<int>(info.size())) == 1;
+    const bool is_ready =
+        context && EVP_PKEY_derive_init(context.get()) == 1 &&
+        EVP_PKEY_CTX_set_hkdf_md(context.get(), EVP_sha256()) == 1 &&
+        EVP_PKEY_CTX_set1_hkdf_key(context.get(), byte_data(secret), static_cast<int>(secret.size())) == 1 &&
+        EVP_PKEY_CTX_set1_hkdf_salt(context.get(), byte_data(salt), static_cast<int>(salt.size())) == 1 &&
+        EVP_PKEY_CTX_add1_hkdf_info(context.get(), byte_data(info), static_cast<int>(info.size())) == 1;
     return is_ready ? derived_by(context) : std::nullopt;
 }
 
@@ -51,7 +54,8 @@ std::string KeyAgreement::key_record() const {
     return std::string(key_header) + der.substr(der.size() - point_size);
 }
 
-std::optional<std::string> KeyAgreement::derive(std::string_view server_key_record, std::string_view server_nonce) const {
+std::optional<std::string> KeyAgreement::derive(std::string_view server_key_record,
+                                                std::string_view server_nonce) const {
     if (server_key_record.size() != key_header.size() + point_size || server_key_record[3] != key_header[3]) {
         return std::nullopt;
     }

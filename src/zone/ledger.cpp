@@ -77,7 +77,8 @@ bool Ledger::catch_up(store::Store& store, Time now) {
 }
 
 void Ledger::start_over_if_config_changed(store::Store& store, Time now) const {
-    Fields config{server_, content_.has_openpgpkeys ? index_.selector().str() : "", std::to_string(content_.ttl.count())};
+    Fields config{server_, content_.has_openpgpkeys ? index_.selector().str() : "",
+                  std::to_string(content_.ttl.count())};
     std::ranges::transform(domains_, std::back_inserter(config), &Domain::str);
     store.write([&](store::Transaction& transaction) {
         // Whatever made the server refuse may have been mended.
@@ -93,7 +94,9 @@ void Ledger::start_over_if_config_changed(store::Store& store, Time now) const {
 void Ledger::enter_declared_names(store::Transaction& transaction, Time now) const {
     store::Publications& publications = transaction.publications;
     std::map<std::string, Entry> entries;
-    const auto add = [&](const char* kind, const std::string& name, std::string text) { entries[name] = {kind, name, std::move(text)}; };
+    const auto add = [&](const char* kind, const std::string& name, std::string text) {
+        entries[name] = {kind, name, std::move(text)};
+    };
     for (const Domain& domain : domains_) {
         if (content_.has_locators) {
             add("locator", locator_name(domain), locator_text(hostname_));
@@ -105,7 +108,8 @@ void Ledger::enter_declared_names(store::Transaction& transaction, Time now) con
     for (const Agent& agent : content_.agents) {
         const std::string name = apertoid::agent_name(agent.domain, agent.selector);
         const auto parsed = apertoid::Declaration::parse(entry_named(publications, name).value_or(Entry()).text);
-        if (const auto declaration = declare(agent, transaction.records, parsed ? std::optional(*parsed) : std::nullopt)) {
+        if (const auto declaration =
+                declare(agent, transaction.records, parsed ? std::optional(*parsed) : std::nullopt)) {
             add("agent", name, declaration->text());
         }
     }
@@ -127,7 +131,8 @@ void Ledger::enter_declared_names(store::Transaction& transaction, Time now) con
 
 // Goes no further than the index has, and returns whether it got that far.
 bool Ledger::enter_certificates(store::Transaction& transaction, Time now) const {
-    const std::int64_t end = content_.has_openpgpkeys ? index_.position(transaction) : transaction.records.latest_sequence();
+    const std::int64_t end =
+        content_.has_openpgpkeys ? index_.position(transaction) : transaction.records.latest_sequence();
     const auto changes = content_.has_openpgpkeys
                              ? transaction.records.changes_after(transaction.notes.number(position_note), page_size)
                              : std::vector<store::Change>();
@@ -150,12 +155,15 @@ bool Ledger::enter_certificates(store::Transaction& transaction, Time now) const
 RecordSet Ledger::wanted_for(const store::Transaction& transaction, const store::Publication& publication) const {
     const Entry entry = Entry::of(publication);
     if (entry.kind != "openpgpkey") {
-        return {entry.name, RecordSet::Kind::txt, entry.text == revocation() ? std::min(content_.ttl, revocation_ttl) : content_.ttl,
+        return {entry.name, RecordSet::Kind::txt,
+                entry.text == revocation() ? std::min(content_.ttl, revocation_ttl) : content_.ttl,
                 entry.text.empty() ? Fields() : Fields{entry.text},
                 std::string(entry.kind == "locator" ? "v=DKA1" : apertoid::version_tag)};
     }
     RecordSet wanted{entry.name, RecordSet::Kind::openpgpkey, content_.ttl};
-    const auto is_its_domain = [&](const Domain& domain) { return entry.name.ends_with("._openpgpkey." + domain.str()); };
+    const auto is_its_domain = [&](const Domain& domain) {
+        return entry.name.ends_with("._openpgpkey." + domain.str());
+    };
     if (!content_.has_openpgpkeys || std::ranges::none_of(domains_, is_its_domain)) {
         return wanted;
     }
@@ -174,8 +182,10 @@ RecordSet Ledger::wanted_for(const store::Transaction& transaction, const store:
     return wanted;
 }
 
-void Ledger::settle(store::Transaction& transaction, const store::Publication& publication, const RecordSet& published) const {
-    const bool is_key_gone = published.kind == RecordSet::Kind::openpgpkey && !transaction.derivatives.has_any(publication.id);
+void Ledger::settle(store::Transaction& transaction, const store::Publication& publication,
+                    const RecordSet& published) const {
+    const bool is_key_gone =
+        published.kind == RecordSet::Kind::openpgpkey && !transaction.derivatives.has_any(publication.id);
     if (published.values.empty() || is_key_gone) {
         transaction.publications.erase(publication);
     } else {
@@ -184,7 +194,8 @@ void Ledger::settle(store::Transaction& transaction, const store::Publication& p
 }
 
 Ledger::Status Ledger::status(const store::Transaction& transaction) {
-    return {transaction.publications.backlog(), transaction.records.latest_sequence() - transaction.notes.number(position_note),
+    return {transaction.publications.backlog(),
+            transaction.records.latest_sequence() - transaction.notes.number(position_note),
             transaction.notes.find(fault_note).value_or("")};
 }
 

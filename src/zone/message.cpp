@@ -53,7 +53,8 @@ void add(ldns_pkt* packet, ldns_pkt_section section, const ResourceRecord& recor
     ldns_rr_set_ttl(made.get(), record.ttl);
     ldns_rr_set_question(made.get(), section == LDNS_SECTION_QUESTION);
     if (!record.data.empty()) {
-        require(ldns_rr_push_rdf(made.get(), ldns_rdf_new_frm_data(LDNS_RDF_TYPE_UNKNOWN, record.data.size(), record.data.data())));
+        require(ldns_rr_push_rdf(made.get(),
+                                 ldns_rdf_new_frm_data(LDNS_RDF_TYPE_UNKNOWN, record.data.size(), record.data.data())));
     }
     require(ldns_pkt_push_rr(packet, section, made.release()));
 }
@@ -72,7 +73,8 @@ Section section_of(const ldns_rr_list* list) {
 }
 
 // ldns checks the MAC alone, under whatever algorithm the reply names.
-Result<void> check_signature(ldns_pkt* packet, std::string_view wire, const SignedQuery& query, const TsigKey& key, Time now) {
+Result<void> check_signature(ldns_pkt* packet, std::string_view wire, const SignedQuery& query, const TsigKey& key,
+                             Time now) {
     const ldns_rr* tsig = ldns_pkt_tsig(packet);
     if (tsig == nullptr || ldns_rr_rd_count(tsig) < field_count) {
         return fail("the server answered {} without a signature", code_name(ldns_pkt_get_rcode(packet)));
@@ -80,11 +82,13 @@ Result<void> check_signature(ldns_pkt* packet, std::string_view wire, const Sign
     if (const auto error = from_big_endian(bytes_of(ldns_rr_rdf(tsig, error_field))); error != 0) {
         return fail("the server does not accept the TSIG key {}: {}", key.name, code_name(static_cast<int>(error)));
     }
-    const Time signed_at = from_unix(static_cast<std::int64_t>(from_big_endian(bytes_of(ldns_rr_rdf(tsig, time_field)))));
+    const Time signed_at =
+        from_unix(static_cast<std::int64_t>(from_big_endian(bytes_of(ldns_rr_rdf(tsig, time_field)))));
     const Field query_mac(ldns_rdf_new_frm_data(LDNS_RDF_TYPE_INT16_DATA, query.mac.size(), query.mac.data()));
-    if (name_in(ldns_rr_rdf(tsig, algorithm_field)) != key.algorithm || std::chrono::abs(now - signed_at) > Seconds(fudge) ||
-        !ldns_pkt_tsig_verify(packet, byte_data(wire), wire.size(), (key.name + '.').c_str(), base64_encode(key.secret).c_str(),
-                              query_mac.get())) {
+    if (name_in(ldns_rr_rdf(tsig, algorithm_field)) != key.algorithm ||
+        std::chrono::abs(now - signed_at) > Seconds(fudge) ||
+        !ldns_pkt_tsig_verify(packet, byte_data(wire), wire.size(), (key.name + '.').c_str(),
+                              base64_encode(key.secret).c_str(), query_mac.get())) {
         return fail("the TSIG signature of the server's answer is wrong or stale");
     }
     return {};
@@ -115,7 +119,8 @@ SignedQuery sign(const Query& query, const TsigKey& key) {
     const ldns_status status = ldns_pkt2wire(&wire, packet.get(), &size);
     const Owned<std::uint8_t, std::free> owner(wire);
     require(status == LDNS_STATUS_OK && size <= UINT16_MAX);
-    return {std::string(as_text(wire, size)), std::string(bytes_of(ldns_rr_rdf(ldns_pkt_tsig(packet.get()), mac_field)))};
+    return {std::string(as_text(wire, size)),
+            std::string(bytes_of(ldns_rr_rdf(ldns_pkt_tsig(packet.get()), mac_field)))};
 }
 
 Result<Reply> read_reply(std::string_view wire, const SignedQuery& query, const TsigKey& key, Time now) {
@@ -139,8 +144,9 @@ std::string wire_name(std::string_view name) {
 
 std::string code_name(int code) {
     static const std::map<int, std::string_view> names{
-        {0, "NOERROR"}, {1, "FORMERR"}, {2, "SERVFAIL"}, {3, "NXDOMAIN"}, {4, "NOTIMP"},   {5, "REFUSED"},  {9, "NOTAUTH"},
-        {10, "NOTZONE"}, {16, "BADSIG"}, {17, "BADKEY"},  {18, "BADTIME"}, {19, "BADMODE"}, {20, "BADNAME"}, {21, "BADALG"}};
+        {0, "NOERROR"},  {1, "FORMERR"},  {2, "SERVFAIL"}, {3, "NXDOMAIN"}, {4, "NOTIMP"},
+        {5, "REFUSED"},  {9, "NOTAUTH"},  {10, "NOTZONE"}, {16, "BADSIG"},  {17, "BADKEY"},
+        {18, "BADTIME"}, {19, "BADMODE"}, {20, "BADNAME"}, {21, "BADALG"}};
     return names.contains(code) ? std::string(names.at(code)) : fmt::format("error {}", code);
 }
 

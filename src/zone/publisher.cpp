@@ -114,7 +114,8 @@ Routine::Pause Publisher::step() {
         outage_pause_ = std::clamp<Seconds>(2 * outage_pause_, 1s, longest_outage_pause);
         resume_at_ = clock_.now() + outage_pause_;
         updates.count("unreachable");
-        log::warning("DNS is not updated, and is tried again in {}: {}", describe_duration(outage_pause_), failure.what());
+        log::warning("DNS is not updated, and is tried again in {}: {}", describe_duration(outage_pause_),
+                     failure.what());
         store_.write([&](store::Transaction& transaction) { Ledger::note_fault(transaction, failure.what()); });
     }
     return is_idle ? 250ms : 0ms;

@@ -47,7 +47,9 @@ Result<TsigKey> Session::current_key() {
 }
 
 Result<Reply> Session::exchange(const Query& query) {
-    const auto attempt = [&] { return current_key().and_then([&](const TsigKey& key) { return channel_.exchange(query, key); }); };
+    const auto attempt = [&] {
+        return current_key().and_then([&](const TsigKey& key) { return channel_.exchange(query, key); });
+    };
     auto reply = attempt();
     // A server may forget an agreed key at any time, as when it restarts.
     if (!reply && agreed_) {

@@ -33,8 +33,8 @@ struct TkeyRecord {
     ResourceRecord to_record() const {
         return {name, Type::tkey, Class::any, 0,
                 algorithm + big_endian(to_unix(inception), 4) + big_endian(to_unix(expiration), 4) +
-                    big_endian(static_cast<int>(mode), 2) + big_endian(error, 2) + big_endian(key_data.size(), 2) + key_data +
-                    big_endian(0, 2)};
+                    big_endian(static_cast<int>(mode), 2) + big_endian(error, 2) + big_endian(key_data.size(), 2) +
+                    key_data + big_endian(0, 2)};
     }
 
     static std::optional<TkeyRecord> parse(const ResourceRecord& record, Time now) {
@@ -109,36 +109,41 @@ TkeyResult<Seconds> Tkey::ping(Time now) {
 TkeyResult<AgreedKey> Tkey::agree(Time now) {
     const KeyAgreement agreement;
     // A server whose clock is a little behind may refuse a key that starts in its future.
-    const TkeyRecord request{new_name(server_), wire_name(agreed_algorithm), now - Seconds(300), now + server_.tkey_lifetime,
-                             Mode::ecdh,        0,                           agreement.nonce()};
-    const auto answer = ask(channel_, server_.key, request, {{request.name, Type::key, Class::in, 0, agreement.key_record()}}, now);
+    const TkeyRecord request{
+        new_name(server_), wire_name(agreed_algorithm), now - Seconds(300), now + server_.tkey_lifetime, Mode::ecdh, 0,
+        agreement.nonce()};
+    const auto answer =
+        ask(channel_, server_.key, request, {{request.name, Type::key, Class::in, 0, agreement.key_record()}}, now);
     if (!answer) {
         return tl::unexpected(answer.error());
     }
     const TkeyRecord& granted = answer->tkey;
-    if (granted.algorithm != request.algorithm || granted.name.empty() || granted.expiration <= std::max(now, granted.inception)) {
+    if (granted.algorithm != request.algorithm || granted.name.empty() ||
+        granted.expiration <= std::max(now, granted.inception)) {
         return refusal("the server offered a key with another algorithm, no name, or no time left");
     }
     for (const ResourceRecord& record : answer->records) {
         // Ours should come back in another section, but must never be taken for the server's.
         const bool is_theirs = record.type == Type::key && record.data != agreement.key_record();
         if (const auto secret = is_theirs ? agreement.derive(record.data, granted.key_data) : std::nullopt) {
-            return AgreedKey{{granted.name, std::string(agreed_algorithm), *secret}, granted.inception, granted.expiration};
+            return AgreedKey{
+                {granted.name, std::string(agreed_algorithm), *secret}, granted.inception, granted.expiration};
         }
     }
     return refusal("the server's answer has no usable P-256 KEY record");
 }
 
 TkeyResult<void> Tkey::erase(const AgreedKey& agreed) {
-    const TkeyRecord request{agreed.key.name, wire_name(agreed.key.algorithm), agreed.inception, agreed.expiration, Mode::deletion};
+    const TkeyRecord request{agreed.key.name, wire_name(agreed.key.algorithm), agreed.inception, agreed.expiration,
+                             Mode::deletion};
     // BADNAME says that the key is gone already.
     return ask(channel_, server_.key, request, {}, agreed.inception, bad_name).map([](const TkeyAnswer&) {});
 }
 
 bool deletes(const Reply& reply, const AgreedKey& agreed, Time now) {
     const auto tkey = tkey_in(reply, reply.additional, now);
-    return tkey && tkey->mode == Mode::deletion && tkey->name == agreed.key.name && tkey->inception <= agreed.inception &&
-           tkey->expiration >= agreed.expiration;
+    return tkey && tkey->mode == Mode::deletion && tkey->name == agreed.key.name &&
+           tkey->inception <= agreed.inception && tkey->expiration >= agreed.expiration;
 }
 
 }  // namespace dka::zone

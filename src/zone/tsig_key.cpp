@@ -37,7 +37,8 @@ Result<TsigKey> TsigKey::parse(std::string_view text) {
     }
     if (words.size() != 8 || words[0] != "key" || words[2] != "{" || words[3] != "algorithm" || words[5] != "secret" ||
         words[7] != "}") {
-        return fail(R"(it must hold one key as tsig-keygen writes it: key "NAME" {{ algorithm hmac-sha256; secret "…"; }};)");
+        return fail(
+            R"(it must hold one key as tsig-keygen writes it: key "NAME" {{ algorithm hmac-sha256; secret "…"; }};)");
     }
     TsigKey key{canonical(words[1]), canonical(words[4]), base64_decode(words[6]).value_or("")};
     if (!is_ascii(key.name) || !Domain::parse(replace_all(key.name, "_", "x"))) {

@@ -46,7 +46,9 @@ Result<std::optional<Updater::Zone>> Updater::zone_of(const std::string& name) {
     if (reply->code != 0 && reply->code != no_such_name && reply->code != refused) {
         return fail("the server answered {}", code_name(reply->code));
     }
-    const auto has = [](const Section& section, Type type) { return std::ranges::count(section, type, &ResourceRecord::type) > 0; };
+    const auto has = [](const Section& section, Type type) {
+        return std::ranges::count(section, type, &ResourceRecord::type) > 0;
+    };
     if (has(reply->answer, Type::cname)) {
         return fail("the name is a CNAME, which dkad will not replace");
     }
@@ -76,7 +78,8 @@ Result<bool> Updater::ensure(const RecordSet& wanted) {
     }
     // An older key must not stay in its place.
     return replace(zone, {wanted.name, wanted.kind}).and_then([&](bool) -> Result<bool> {
-        return fail("{} is signed with plain NSEC, so anyone could list who has a key; {}", zone.name, walkable_zone_advice);
+        return fail("{} is signed with plain NSEC, so anyone could list who has a key; {}", zone.name,
+                    walkable_zone_advice);
     });
 }
 
@@ -108,7 +111,8 @@ Result<bool> Updater::replace(const Zone& zone, const RecordSet& wanted) {
     }
     const auto reply = session_->exchange({.question = {zone.name, Type::soa}, .updates = std::move(updates)});
     if (!reply || reply->code != 0) {
-        return fail("{}", reply ? fmt::format("the server answered {} to the update", code_name(reply->code)) : reply.error());
+        return fail(
+            "{}", reply ? fmt::format("the server answered {} to the update", code_name(reply->code)) : reply.error());
     }
     return true;
 }

@@ -31,15 +31,21 @@ class Bench:
         self.keys = write_keys(self.folder / "keys", FEW)
         self.dkad = self.deployment(self.keys).start(PINNED)
         count = write_files(self.folder, self.keys)
-        self.servers = {"dkad": lookups_of(self.dkad, FEW), "nginx": start_nginx(stack, self.folder, self.dkad, count),
-                        "h2o": start_h2o(stack, self.folder, self.dkad, count)}
+        self.servers = {
+            "dkad": lookups_of(self.dkad, FEW),
+            "nginx": start_nginx(stack, self.folder, self.dkad, count),
+            "h2o": start_h2o(stack, self.folder, self.dkad, count),
+        }
         [tls] = {self.wrk.negotiated(target) for target in self.servers.values()}
         self.note("TLS, with all three", tls)
         self.note("Size of an answer", f"{len(self.dkad.lookup('user0000001@example.com').body)} bytes")
 
     def deployment(self, keys=None, limits=(), **config):
-        dkad = Dkad(self.stack.enter_context(open_folder()), self.dns,
-                    {"threads": 1, "limits": {**UNLIMITED, **dict(limits)}, **config})
+        dkad = Dkad(
+            self.stack.enter_context(open_folder()),
+            self.dns,
+            {"threads": 1, "limits": {**UNLIMITED, **dict(limits)}, **config},
+        )
         self.stack.callback(lambda: dkad.process and dkad.stop())
         if keys:
             dkad.command("keys", "import", keys, "--keep-verification")
@@ -58,38 +64,57 @@ class Bench:
 
     def keep_alive(self):
         self.panels["Server CPU for one lookup on a kept-alive connection"] = self.compare(
-            "Kept alive, 10,000 keys", self.servers, ["nginx", "h2o"])
+            "Kept alive, 10,000 keys", self.servers, ["nginx", "h2o"]
+        )
         before = self.dkad.memory("RssAnon")
-        self.compare("Kept alive", {"hits": self.servers["dkad"], "distinct misses": lookups_of(self.dkad, 9 * MANY, "none")},
-                     ["hits"])
+        self.compare(
+            "Kept alive",
+            {"hits": self.servers["dkad"], "distinct misses": lookups_of(self.dkad, 9 * MANY, "none")},
+            ["hits"],
+        )
         self.note("Memory gained over those misses", f"{(self.dkad.memory('RssAnon') - before) / MB:.1f} MB")
 
     def handshake(self):
         self.panels["Server CPU for one lookup on a new TLS connection"] = self.compare(
-            "New connection", self.servers, ["nginx", "h2o"], connection="close")
+            "New connection", self.servers, ["nginx", "h2o"], connection="close"
+        )
 
     def million(self):
         dkad, keys = self.deployment(), write_keys(self.folder / "million", MANY)
         started = time.monotonic()
-        importer = subprocess.Popen([BIN / "dkad", "keys", "import", keys, "--keep-verification", "--config", dkad.file],
-                                    stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+        importer = subprocess.Popen(
+            [BIN / "dkad", "keys", "import", keys, "--keep-verification", "--config", dkad.file],
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+        )
         _, status, usage = os.wait4(importer.pid, 0)
         assert status == 0
-        self.note("Import of 1,000,000 keys", f"{time.monotonic() - started:.0f} s, {usage.ru_maxrss * 1024 / MB:.0f} MB; "
-                  f"the store has {(dkad.state / 'dkad.sqlite').stat().st_size / MB:,.0f} MB")
+        self.note(
+            "Import of 1,000,000 keys",
+            f"{time.monotonic() - started:.0f} s, {usage.ru_maxrss * 1024 / MB:.0f} MB; "
+            f"the store has {(dkad.state / 'dkad.sqlite').stat().st_size / MB:,.0f} MB",
+        )
         keys.unlink()
         started = time.monotonic()
         assert dkad.start(PINNED).key_of("user0999999@example.com")
         self.note("From start to the first answer, 1,000,000 keys", f"{time.monotonic() - started:.2f} s")
-        self.compare("Kept alive", {"10,000 keys": self.servers["dkad"], "1,000,000 keys": lookups_of(dkad, MANY),
-                                    "misses among 1,000,000": lookups_of(dkad, MANY, "none")}, ["10,000 keys"])
+        self.compare(
+            "Kept alive",
+            {
+                "10,000 keys": self.servers["dkad"],
+                "1,000,000 keys": lookups_of(dkad, MANY),
+                "misses among 1,000,000": lookups_of(dkad, MANY, "none"),
+            },
+            ["10,000 keys"],
+        )
         self.note("The daemon's own memory then", f"{dkad.memory('RssAnon') / MB:.0f} MB")
         dkad.stop()
 
     def enrolment(self, kind="SQLite", **config):
         relay_port = free_port()
-        dkad = self.deployment(self.keys, threads=2, outbound={"transport": "relay", "relay": f"smtp://127.0.0.1:{relay_port}"},
-                               **config).start()
+        dkad = self.deployment(
+            self.keys, threads=2, outbound={"transport": "relay", "relay": f"smtp://127.0.0.1:{relay_port}"}, **config
+        ).start()
 
         def steady_lookups():
             return self.wrk.run(lookups_of(dkad, FEW), 8, connections=56, pause_ms=10)
@@ -97,8 +122,10 @@ class Bench:
         for algorithm, signer in self.signers.items():
             before = processor_ns(dkad.process.pid)
             rate = enrol_for(8, dkad.smtp_port, relay_port, signer)
-            self.note(f"Enrolments from {SENDERS} senders who sign with {algorithm}, {kind}",
-                      f"{rate:.0f}/s, {(processor_ns(dkad.process.pid) - before) / rate / 8 / 1e6:.1f} ms of dkad's CPU each")
+            self.note(
+                f"Enrolments from {SENDERS} senders who sign with {algorithm}, {kind}",
+                f"{rate:.0f}/s, {(processor_ns(dkad.process.pid) - before) / rate / 8 / 1e6:.1f} ms of dkad's CPU each",
+            )
         if kind == "SQLite":
             idle = steady_lookups()
             # Real senders have machines of their own, so these must not push wrk off the processor.
@@ -106,8 +133,10 @@ class Bench:
                 enrolling = pool.submit(enrol_for, 9, dkad.smtp_port, relay_port, self.signers["Ed25519"])
                 busy = steady_lookups()
             self.note("Steady lookups, idle", f"{idle.per_second:,.0f}/s, p99 {idle.p99_ms:.1f} ms")
-            self.note(f"Steady lookups, beside {enrolling.result():.0f} enrolments/s",
-                      f"{busy.per_second:,.0f}/s, p99 {busy.p99_ms:.1f} ms")
+            self.note(
+                f"Steady lookups, beside {enrolling.result():.0f} enrolments/s",
+                f"{busy.per_second:,.0f}/s, p99 {busy.p99_ms:.1f} ms",
+            )
         dkad.stop()
 
     def idle(self):
@@ -127,8 +156,16 @@ class Bench:
         cached = self.deployment(self.keys, store={"url": server.new_database()})
         self.note("Import into PostgreSQL", f"{FEW / (time.monotonic() - started):,.0f} keys/s")
         uncached = self.deployment(self.keys, {"cache_size": 0}, store={"url": server.new_database()}).start(PINNED)
-        self.compare("Kept alive", {"SQLite": self.servers["dkad"], "PostgreSQL, cached": lookups_of(cached.start(PINNED), FEW),
-                                    "PostgreSQL, uncached": lookups_of(uncached, FEW)}, ["SQLite"], rounds=3)
+        self.compare(
+            "Kept alive",
+            {
+                "SQLite": self.servers["dkad"],
+                "PostgreSQL, cached": lookups_of(cached.start(PINNED), FEW),
+                "PostgreSQL, uncached": lookups_of(uncached, FEW),
+            },
+            ["SQLite"],
+            rounds=3,
+        )
         database = self.wrk.run(lookups_of(uncached, FEW)._replace(pid=server.peer.process.pid), 3)
         self.note("PostgreSQL's own CPU for an uncached lookup", f"{database.cpu_us:.1f} µs")
         size = int(cached.sql("SELECT pg_total_relation_size('records')"))
@@ -137,17 +174,23 @@ class Bench:
 
     def mail_size(self):
         """Ten times the size should cost about ten times as much."""
+
         def cost_ms(write, size):
             before = processor_ns(dkad.process.pid)
             dkad.send(write(size))
             return (processor_ns(dkad.process.pid) - before) / 1e6
 
         dkad = self.deployment().start()
-        costs = {kind: [min(cost_ms(write, size) for _ in range(3)) for size in (200_000, 2_000_000)]
-                 for kind, (_, write) in HOSTILE.items()}
-        self.note("Hostile mail of 2 MB", f"at most {max(large for _, large in costs.values()):.0f} ms of CPU, and "
-                  f"{max(large / small for small, large in costs.values()):.1f} times the cost at 200 KB; "
-                  f"peak memory {dkad.memory() / MB:.0f} MB")
+        costs = {
+            kind: [min(cost_ms(write, size) for _ in range(3)) for size in (200_000, 2_000_000)]
+            for kind, (_, write) in HOSTILE.items()
+        }
+        self.note(
+            "Hostile mail of 2 MB",
+            f"at most {max(large for _, large in costs.values()):.0f} ms of CPU, and "
+            f"{max(large / small for small, large in costs.values()):.1f} times the cost at 200 KB; "
+            f"peak memory {dkad.memory() / MB:.0f} MB",
+        )
 
 
 def main(parts):

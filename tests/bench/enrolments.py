@@ -25,11 +25,16 @@ def signing_with(signer):
 
     def sign(address, text):
         head, body = f"From: {address}\r\nTo: {REGISTER}\r\n", text + "\r\n"
-        field = (f"DKIM-Signature: v=1; a={signer.algorithm}; d=example.com; s={signer.selector}; h=from:to; "
-                 f"bh={base64.b64encode(hashlib.sha256(body.encode()).digest()).decode()}; b=")
+        field = (
+            f"DKIM-Signature: v=1; a={signer.algorithm}; d=example.com; s={signer.selector}; h=from:to; "
+            f"bh={base64.b64encode(hashlib.sha256(body.encode()).digest()).decode()}; b="
+        )
         covered = (head + field).encode()
-        signature = (ed25519.sign(hashlib.sha256(covered).digest()).signature if ed25519 else
-                     rsa_key(2048).sign(covered, padding.PKCS1v15(), hashes.SHA256()))
+        signature = (
+            ed25519.sign(hashlib.sha256(covered).digest()).signature
+            if ed25519
+            else rsa_key(2048).sign(covered, padding.PKCS1v15(), hashes.SHA256())
+        )
         return f"{field}{base64.b64encode(signature).decode()}\r\n{head}\r\n{body}".encode()
 
     return sign

@@ -44,9 +44,22 @@ class Wrk:
     def run(self, target, seconds, connection="keep-alive", connections=64, pause_ms=None):
         before = processor_ns(target.pid)
         pinning = [] if pause_ms else ["taskset", "-c", CLIENT_CORE]
-        output = run(*pinning, "wrk", "-t1", f"-c{connections}", f"-d{seconds}s", "-s", ROOT / "tests/bench/lookups.lua",
-                     f"https://127.0.0.1:{target.port}", "--", target.pattern, target.count, connection,
-                     *[pause_ms] * bool(pause_ms), env=self.env).stdout
+        output = run(
+            *pinning,
+            "wrk",
+            "-t1",
+            f"-c{connections}",
+            f"-d{seconds}s",
+            "-s",
+            ROOT / "tests/bench/lookups.lua",
+            f"https://127.0.0.1:{target.port}",
+            "--",
+            target.pattern,
+            target.count,
+            connection,
+            *[pause_ms] * bool(pause_ms),
+            env=self.env,
+        ).stdout
         spent = processor_ns(target.pid) - before
         requests, duration_us, p99_us, not_found, failures = map(int, output.split("RESULT")[1].split())
         assert failures == 0 and not_found == (0 if target.finds else requests), output

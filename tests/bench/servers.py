@@ -13,9 +13,18 @@ UNLIMITED = {"lookups_per_minute": 10**9, "https_connections_per_client": 20_000
 
 
 def answer(number, key):
-    return json.dumps({"email_address": f"user{number:07}@example.com", "selector": "default", "public_key": key,
-                       "verification_methods": ["mailbox-control"], "metadata": {"a": 1}, "version": 1,
-                       "updated_at": "2026-03-31T22:31:20+00:00"}, separators=(",", ":"))
+    return json.dumps(
+        {
+            "email_address": f"user{number:07}@example.com",
+            "selector": "default",
+            "public_key": key,
+            "verification_methods": ["mailbox-control"],
+            "metadata": {"a": 1},
+            "version": 1,
+            "updated_at": "2026-03-31T22:31:20+00:00",
+        },
+        separators=(",", ":"),
+    )
 
 
 def write_keys(file, count):
@@ -26,7 +35,9 @@ def write_keys(file, count):
 
 
 def lookups_of(dkad, count, name="user"):
-    return Target(dkad.process.pid, dkad.https_port, f"{LOOKUP}?email_address={name}%07d%%40example.com", count, name == "user")
+    return Target(
+        dkad.process.pid, dkad.https_port, f"{LOOKUP}?email_address={name}%07d%%40example.com", count, name == "user"
+    )
 
 
 def write_files(folder, keys):
@@ -44,8 +55,11 @@ def start_peer(stack, folder, name, port, count, *command):
 
 def start_nginx(stack, folder, dkad, count):
     port = free_port()
-    paths = "".join(f"{kind}_temp_path {folder}/nginx; " for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi"))
-    (folder / "nginx.conf").write_text(f"""
+    paths = "".join(
+        f"{kind}_temp_path {folder}/nginx; " for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
+    )
+    (folder / "nginx.conf").write_text(
+        f"""
 daemon off; pid {folder}/nginx.pid; worker_processes 1; worker_rlimit_nofile 20000;
 events {{ worker_connections 4096; }}
 http {{
@@ -58,20 +72,44 @@ http {{
         root {folder}/www; types {{ }} default_type application/json;
         add_header Access-Control-Allow-Origin *; add_header Cache-Control max-age=300;
     }}
-}}""")
-    return start_peer(stack, folder, "nginx", port, count, PEERS / "usr/sbin/nginx", "-e", "stderr", "-c", folder / "nginx.conf")
+}}"""
+    )
+    return start_peer(
+        stack, folder, "nginx", port, count, PEERS / "usr/sbin/nginx", "-e", "stderr", "-c", folder / "nginx.conf"
+    )
 
 
 def start_h2o(stack, folder, dkad, count):
     port = free_port()
-    (folder / "h2o.conf").write_text(json.dumps({
-        **({"user": "nobody"} if os.geteuid() == 0 else {}),
-        "num-threads": 1, "max-connections": 4096, "ssl-session-resumption": {"mode": "off"},
-        "listen": {"host": "127.0.0.1", "port": port, "ssl": {
-            "certificate-file": f"{dkad.folder}/fullchain.pem", "key-file": f"{dkad.folder}/privkey.pem",
-            "ocsp-update-interval": 0, "neverbleed": "OFF"}},
-        "hosts": {"default": {"paths": {"/": {
-            "file.dir": f"{folder}/www", "header.add": "Access-Control-Allow-Origin: *",
-            "header.set": "Cache-Control: max-age=300"}}}},
-    }))
+    (folder / "h2o.conf").write_text(
+        json.dumps(
+            {
+                **({"user": "nobody"} if os.geteuid() == 0 else {}),
+                "num-threads": 1,
+                "max-connections": 4096,
+                "ssl-session-resumption": {"mode": "off"},
+                "listen": {
+                    "host": "127.0.0.1",
+                    "port": port,
+                    "ssl": {
+                        "certificate-file": f"{dkad.folder}/fullchain.pem",
+                        "key-file": f"{dkad.folder}/privkey.pem",
+                        "ocsp-update-interval": 0,
+                        "neverbleed": "OFF",
+                    },
+                },
+                "hosts": {
+                    "default": {
+                        "paths": {
+                            "/": {
+                                "file.dir": f"{folder}/www",
+                                "header.add": "Access-Control-Allow-Origin: *",
+                                "header.set": "Cache-Control: max-age=300",
+                            }
+                        }
+                    }
+                },
+            }
+        )
+    )
     return start_peer(stack, folder, "h2o", port, count, PEERS / "usr/bin/h2o", "-c", folder / "h2o.conf")

@@ -38,8 +38,12 @@ def test_a_broken_certificate_is_refused_and_the_old_one_kept(dkad, folder):
     authority, old = Authority(folder), served(dkad)
     good = authority.issue(HOST)
     (folder / "cut").write_bytes(good[0].read_bytes()[:200])
-    for files, words in [((folder / "cut", good[1]), "no usable PEM"), ((good[0], authority.issue(HOST)[1]), "not the key"),
-                         (authority.issue(HOST, days=-1), "expired at"), (authority.issue("a.example"), "is not for")]:
+    for files, words in [
+        ((folder / "cut", good[1]), "no usable PEM"),
+        ((good[0], authority.issue(HOST)[1]), "not the key"),
+        (authority.issue(HOST, days=-1), "expired at"),
+        (authority.issue("a.example"), "is not for"),
+    ]:
         install(dkad, files)
         wait_for(lambda: any("keeping the old certificate" in line and words in line for line in dkad.log.splitlines()))
         dkad.reload()
@@ -56,22 +60,62 @@ def test_certbot_issues_and_renews_through_the_hook(prepare, dns, folder, cleanu
     dns.add(f"{HOST}. A 127.0.0.1")
     acme_port, challenge_port, authority = free_port(), free_port(), Authority(folder)
     certificate, key = authority.issue("localhost")
-    (folder / "pebble.json").write_text(json.dumps({"pebble": {
-        "listenAddress": f"127.0.0.1:{acme_port}", "certificate": str(certificate), "privateKey": str(key),
-        "httpPort": challenge_port, "tlsPort": free_port()}}))
-    cleanup.enter_context(Peer(PEERS / "usr/bin/pebble", "-config", folder / "pebble.json", "-dnsserver", dns.address,
-                               log=folder / "pebble.log", port=acme_port,
-                               env={"PEBBLE_VA_NOSLEEP": "1", "PEBBLE_WFE_NONCEREJECT": "0"}))
+    (folder / "pebble.json").write_text(
+        json.dumps(
+            {
+                "pebble": {
+                    "listenAddress": f"127.0.0.1:{acme_port}",
+                    "certificate": str(certificate),
+                    "privateKey": str(key),
+                    "httpPort": challenge_port,
+                    "tlsPort": free_port(),
+                }
+            }
+        )
+    )
+    cleanup.enter_context(
+        Peer(
+            PEERS / "usr/bin/pebble",
+            "-config",
+            folder / "pebble.json",
+            "-dnsserver",
+            dns.address,
+            log=folder / "pebble.log",
+            port=acme_port,
+            env={"PEBBLE_VA_NOSLEEP": "1", "PEBBLE_WFE_NONCEREJECT": "0"},
+        )
+    )
 
     def certbot(*words):
-        run(PEERS / "usr/bin/certbot", *words, "--non-interactive", "--config-dir", folder / "c", "--work-dir", folder / "w", "--logs-dir",
-            folder / "l", env={"PATH": os.environ["PATH"], "REQUESTS_CA_BUNDLE": str(authority.file)})
+        run(
+            PEERS / "usr/bin/certbot",
+            *words,
+            "--non-interactive",
+            "--config-dir",
+            folder / "c",
+            "--work-dir",
+            folder / "w",
+            "--logs-dir",
+            folder / "l",
+            env={"PATH": os.environ["PATH"], "REQUESTS_CA_BUNDLE": str(authority.file)},
+        )
         issued = (folder / "c/live" / HOST / "cert.pem").read_text()
         wait_for(lambda: served(dkad) == issued)
         return issued
 
-    first = certbot("certonly", "--standalone", "-d", HOST, "--http-01-port", challenge_port, "--agree-tos",
-                    "--register-unsafely-without-email", "--server", f"https://localhost:{acme_port}/dir",
-                    "--deploy-hook", f"{ROOT}/config/certbot-hook {dkad.state}/tls")
+    first = certbot(
+        "certonly",
+        "--standalone",
+        "-d",
+        HOST,
+        "--http-01-port",
+        challenge_port,
+        "--agree-tos",
+        "--register-unsafely-without-email",
+        "--server",
+        f"https://localhost:{acme_port}/dir",
+        "--deploy-hook",
+        f"{ROOT}/config/certbot-hook {dkad.state}/tls",
+    )
     assert certbot("renew", "--force-renewal", "--no-random-sleep-on-renew") != first
     assert (dkad.state / "tls/privkey.pem").stat().st_mode & 0o777 == 0o600

@@ -22,8 +22,12 @@ def request(*words, **options):
 def test_request_takes_each_kind_of_public_key_and_refuses_each_private_one(folder):
     for public, private in key_pairs(folder):
         made = json.loads(request("--key", public, "--selector", "Work", "--metadata", '{"a": 1.50}').stdout)
-        assert made == {"token": TOKEN, "selector": "work", "metadata": {"a": 1.5},
-                        "public_key": base64.b64encode(public.read_bytes()).decode()}
+        assert made == {
+            "token": TOKEN,
+            "selector": "work",
+            "metadata": {"a": 1.5},
+            "public_key": base64.b64encode(public.read_bytes()).decode(),
+        }
         refused = request("--key", private, status=2)
         assert "private key" in refused.stderr and refused.stdout == ""
 
@@ -39,8 +43,14 @@ def test_a_key_saved_on_windows_is_the_same_key(folder, encoding):
 
 def test_request_for_deletion_and_wrong_usage():
     assert json.loads(request("--delete").stdout) == {"token": TOKEN, "selector": "default", "delete": True}
-    for words in ([], ["--key", "-", "--delete"], ["--key", "/dev/null"], ["--key", "/dev/zero"], ["--key", "/nonexistent"],
-                  ["--key", "-", "--metadata", '{}, "delete": true']):
+    for words in (
+        [],
+        ["--key", "-", "--delete"],
+        ["--key", "/dev/null"],
+        ["--key", "/dev/zero"],
+        ["--key", "/nonexistent"],
+        ["--key", "-", "--metadata", '{}, "delete": true'],
+    ):
         request(*words, input="key", status=2)
 
 
@@ -74,8 +84,10 @@ def test_register_and_delete_with_smtp_and_a_maildir(served):
 def test_sendmail_and_a_typed_token(served):
     dkad = served.start()
     sendmail = dkad.folder / "sendmail"
-    sendmail.write_text(f'#!/bin/sh\necho "$@" >> {dkad.folder}/calls\n'
-                        f'exec swaks --silent 2 --server 127.0.0.1:{dkad.smtp_port} --helo a --from "$3" --to "$5" --data -\n')
+    sendmail.write_text(
+        f'#!/bin/sh\necho "$@" >> {dkad.folder}/calls\n'
+        f'exec swaks --silent 2 --server 127.0.0.1:{dkad.smtp_port} --helo a --from "$3" --to "$5" --data -\n'
+    )
     sendmail.chmod(0o755)
     command = ["register", ALICE, "--key", dkad.folder / "key", "--sendmail", sendmail]
     with subprocess.Popen([BIN / "dka", *command, *dkad.network], stdin=subprocess.PIPE, text=True) as client:
@@ -99,7 +111,8 @@ def test_a_submission_server_and_dovecot_over_verified_tls(served, dns, sink, fo
     dkad.configure(outbound={"maildir": "state/mail"})
     run("chown", "-R", "nobody:nogroup", dkad.folder)
     dkad.start()
-    (folder / "dovecot.conf").write_text(f"""
+    (folder / "dovecot.conf").write_text(
+        f"""
 base_dir = {folder}/run
 state_dir = {folder}/run
 log_path = /dev/stderr
@@ -128,13 +141,32 @@ service imap-login {{
     port = 0
   }}
 }}
-""")
-    cleanup.enter_context(Peer(*Machine(folder).command("/usr/sbin/dovecot", "-F", "-c", folder / "dovecot.conf"),
-                               log=folder / "log", port=imap_port, host=NOT_LOOPBACK))
-    submission = sink(host=NOT_LOOPBACK, tls_context=authority.server_context("mail.example.com"),
-                      login=(b"alice", b"secret"), on_mail=lambda arrival: dkad.send(arrival.letter.raw))
-    mail = ["--smtp", f"smtp://mail.example.com:{submission.port}", "--imap", f"imap://mail.example.com:{imap_port}",
-            "--user", "alice", "--timeout", "30s"]
+"""
+    )
+    cleanup.enter_context(
+        Peer(
+            *Machine(folder).command("/usr/sbin/dovecot", "-F", "-c", folder / "dovecot.conf"),
+            log=folder / "log",
+            port=imap_port,
+            host=NOT_LOOPBACK,
+        )
+    )
+    submission = sink(
+        host=NOT_LOOPBACK,
+        tls_context=authority.server_context("mail.example.com"),
+        login=(b"alice", b"secret"),
+        on_mail=lambda arrival: dkad.send(arrival.letter.raw),
+    )
+    mail = [
+        "--smtp",
+        f"smtp://mail.example.com:{submission.port}",
+        "--imap",
+        f"imap://mail.example.com:{imap_port}",
+        "--user",
+        "alice",
+        "--timeout",
+        "30s",
+    ]
     trust = ["--mail-ca-file", authority.file]
     (folder / "password").write_text("secret\n")
 

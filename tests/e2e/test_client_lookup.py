@@ -16,8 +16,15 @@ from harness.name_servers import Knot, Unbound
 
 BOB = "Bob+x@example.com"
 LOCATOR = f"v=DKA1;dka={HOST}"
-RECORD = {"email_address": BOB, "selector": "default", "public_key": "QUFB", "verification_methods": ["mailbox-control"],
-          "metadata": {}, "version": 1, "updated_at": "2026-03-31T22:31:20+00:00"}
+RECORD = {
+    "email_address": BOB,
+    "selector": "default",
+    "public_key": "QUFB",
+    "verification_methods": ["mailbox-control"],
+    "metadata": {},
+    "version": 1,
+    "updated_at": "2026-03-31T22:31:20+00:00",
+}
 
 
 def test_a_record_in_each_form(dkad, dns, signer):
@@ -38,8 +45,11 @@ def test_a_record_in_each_form(dkad, dns, signer):
         dkad.dka("lookup", *words, status=2)
 
     ours, theirs = pty.openpty()
-    to_terminal = subprocess.run([BIN / "dka", "lookup", BOB, "--selector", "work", "--raw", *dkad.network],
-                                 stdout=theirs, stderr=subprocess.PIPE)
+    to_terminal = subprocess.run(
+        [BIN / "dka", "lookup", BOB, "--selector", "work", "--raw", *dkad.network],
+        stdout=theirs,
+        stderr=subprocess.PIPE,
+    )
     os.close(ours), os.close(theirs)
     assert to_terminal.returncode == 2 and b"terminal" in to_terminal.stderr
 
@@ -79,19 +89,40 @@ def look_up(folder, dns, cleanup):
         cleanup.callback(server.shutdown)
         for locator in locators:
             dns.add_txt("_dka.example.com", locator)
-        done = run(BIN / "dka", "lookup", address, "--dns", dns.address, "--ca-file", authority.file, "--connect-to",
-                   f"127.0.0.1:{server.server_port}", status=status)
+        done = run(
+            BIN / "dka",
+            "lookup",
+            address,
+            "--dns",
+            dns.address,
+            "--ca-file",
+            authority.file,
+            "--connect-to",
+            f"127.0.0.1:{server.server_port}",
+            status=status,
+        )
         assert (done.stdout + done.stderr).replace("\n", "").isprintable()
         return server.paths
 
     return ask
 
 
-@pytest.mark.parametrize("locators, status", [
-    ([f"v=DKA1; dka={HOST}"], 0), ([f"v=DKA1 ;\tdka={HOST.upper()}; future=tag"], 0), (["v=spf1 -all", LOCATOR], 0),
-    (["v=DKA2;dka=other.example", LOCATOR], 0), ([LOCATOR + "; x=" + "y" * 300], 0), ([], 1), (["v=spf1 -all"], 1),
-    ([LOCATOR, "v=DKA1;dka=other.example"], 3), (["v=DKA1;dka=https://a.example/"], 3), (["v=DKA1;dka=other.example"], 3),
-], ids=lambda value: str(value)[:60])
+@pytest.mark.parametrize(
+    "locators, status",
+    [
+        ([f"v=DKA1; dka={HOST}"], 0),
+        ([f"v=DKA1 ;\tdka={HOST.upper()}; future=tag"], 0),
+        (["v=spf1 -all", LOCATOR], 0),
+        (["v=DKA2;dka=other.example", LOCATOR], 0),
+        ([LOCATOR + "; x=" + "y" * 300], 0),
+        ([], 1),
+        (["v=spf1 -all"], 1),
+        ([LOCATOR, "v=DKA1;dka=other.example"], 3),
+        (["v=DKA1;dka=https://a.example/"], 3),
+        (["v=DKA1;dka=other.example"], 3),
+    ],
+    ids=lambda value: str(value)[:60],
+)
 def test_locator_rules(look_up, locators, status):
     paths = look_up((200, RECORD), locators=locators, status=status)
     assert paths == ["/.well-known/dka/lookup?email_address=Bob%2Bx%40example.com&selector=default"] * (status == 0)
@@ -139,7 +170,9 @@ def test_answers_of_other_servers(look_up, case):
 
 @pytest.mark.isolated
 def test_dnssec_is_believed_only_from_a_trusted_resolver(dkad, folder, cleanup):
-    dkad.import_keys(*[{"email_address": f"bob@{domain}", "public_key": "QUFB"} for domain in ("example.com", "example.org")])
+    dkad.import_keys(
+        *[{"email_address": f"bob@{domain}", "public_key": "QUFB"} for domain in ("example.com", "example.org")]
+    )
     knot = cleanup.enter_context(Knot(folder, f'_dka TXT "{LOCATOR}"'))
     knot.add_txt("_dka.example.org", LOCATOR)
     loopback = own_loopback_address()

@@ -43,11 +43,33 @@ def test_the_login_recipe(machine, folder, cleanup):
     for name in ("host", "stranger"):
         run("ssh-keygen", "-t", "ed25519", "-N", "", "-f", folder / name)
     (machine.root / "etc/passwd").write_text(
-        "root:*:0:0::/:/bin/sh\nsshd:*:999:999::/:/bin/false\nnobody:*:65534:65534::/:/bin/false\n")
-    (folder / "sshd_config").write_text(f"ListenAddress 127.0.0.1:{port}\nHostKey {folder}/host\nPidFile none\n"
-                                        "AuthorizedKeysFile none\n" + re.search(r"```sshd\n(.*?)```", MANUAL, re.S)[1])
-    cleanup.enter_context(Peer(*machine.command("sh", "-c", f"mkdir /run/sshd; exec /usr/sbin/sshd -De -f {folder}/sshd_config"),
-                               log=folder / "sshd.log", port=port))
+        "root:*:0:0::/:/bin/sh\nsshd:*:999:999::/:/bin/false\nnobody:*:65534:65534::/:/bin/false\n"
+    )
+    (folder / "sshd_config").write_text(
+        f"ListenAddress 127.0.0.1:{port}\nHostKey {folder}/host\nPidFile none\n"
+        "AuthorizedKeysFile none\n" + re.search(r"```sshd\n(.*?)```", MANUAL, re.S)[1]
+    )
+    cleanup.enter_context(
+        Peer(
+            *machine.command("sh", "-c", f"mkdir /run/sshd; exec /usr/sbin/sshd -De -f {folder}/sshd_config"),
+            log=folder / "sshd.log",
+            port=port,
+        )
+    )
     for identity, status in (("ssh", 0), ("stranger", 255)):
-        run("ssh", "-F", "none", "-p", port, "-i", folder / identity, "-oIdentitiesOnly=yes", "-oBatchMode=yes",
-            "-oStrictHostKeyChecking=no", "-oUserKnownHostsFile=/dev/null", "root@127.0.0.1", "true", status=status)
+        run(
+            "ssh",
+            "-F",
+            "none",
+            "-p",
+            port,
+            "-i",
+            folder / identity,
+            "-oIdentitiesOnly=yes",
+            "-oBatchMode=yes",
+            "-oStrictHostKeyChecking=no",
+            "-oUserKnownHostsFile=/dev/null",
+            "root@127.0.0.1",
+            "true",
+            status=status,
+        )

@@ -13,11 +13,21 @@ def submit(dkad, sign, **options):
     return "dkim-validation" in dkad.lookup(address).json["verification_methods"], letter
 
 
-@pytest.mark.parametrize("key, signing", [
-    ({}, {}), ({"algorithm": "ed25519-sha256"}, {}), ({"pkcs1": True}, {}), ({"domain": "EXAMPLE.com"}, {}),
-    ({"bits": 1024}, {}), ({"bits": 4096}, {}), ({}, {"canonicalize": (b"simple", b"simple")}),
-    ({}, {"canonicalize": (b"relaxed", b"relaxed")}), ({}, {"length": True}),
-], ids=str)
+@pytest.mark.parametrize(
+    "key, signing",
+    [
+        ({}, {}),
+        ({"algorithm": "ed25519-sha256"}, {}),
+        ({"pkcs1": True}, {}),
+        ({"domain": "EXAMPLE.com"}, {}),
+        ({"bits": 1024}, {}),
+        ({"bits": 4096}, {}),
+        ({}, {"canonicalize": (b"simple", b"simple")}),
+        ({}, {"canonicalize": (b"relaxed", b"relaxed")}),
+        ({}, {"length": True}),
+    ],
+    ids=str,
+)
 def test_good_signatures_pass(shared, key, signing):
     signer = Signer(shared().dns, **key)
     assert submit(shared(), lambda raw: signer.sign(raw, **signing), subject="  a")[0]
@@ -43,18 +53,27 @@ def test_a_bad_signature_beside_a_good_one(shared):
 
 def test_a_signed_line_that_starts_with_a_dot(shared):
     dkad, address = shared(), new_address()
-    body = entity(f'{{"token": "{dkad.token(address)}", "public_key": "QUFB", "metadata": {{"a": "=\n.=\n..b"}}}}',
-                  encoding="quoted-printable")
+    body = entity(
+        f'{{"token": "{dkad.token(address)}", "public_key": "QUFB", "metadata": {{"a": "=\n.=\n..b"}}}}',
+        encoding="quoted-printable",
+    )
     dkad.exchange(Signer(dkad.dns).sign(message(address, body)))
     record = dkad.lookup(address).json
     assert record["metadata"] == {"a": "...b"} and "dkim-validation" in record["verification_methods"]
 
 
-@pytest.mark.parametrize("key, signing, change", [
-    ({"algorithm": "rsa-sha1"}, {}, None), ({"tags": "t=y; "}, {}, None), ({"name": "nowhere.example"}, {}, None),
-    ({}, {}, (b"QUFB", b"QkJC")), ({}, {}, (b"Subject: register", b"Subject: changed")),
-    ({}, {"length": True}, (b'"}\r\n', b'"}\r\n \r\n \r\n')),
-], ids=str)
+@pytest.mark.parametrize(
+    "key, signing, change",
+    [
+        ({"algorithm": "rsa-sha1"}, {}, None),
+        ({"tags": "t=y; "}, {}, None),
+        ({"name": "nowhere.example"}, {}, None),
+        ({}, {}, (b"QUFB", b"QkJC")),
+        ({}, {}, (b"Subject: register", b"Subject: changed")),
+        ({}, {"length": True}, (b'"}\r\n', b'"}\r\n \r\n \r\n')),
+    ],
+    ids=str,
+)
 def test_weak_or_broken_signatures_leave_mailbox_control_alone(shared, key, signing, change):
     signer = Signer(shared().dns, **key)
     is_marked, letter = submit(shared(), lambda raw: signer.sign(raw, **signing).replace(*change or (b"", b"")))

@@ -19,8 +19,17 @@ def healthy(start, dns, sink):
 
 
 def doctor(dkad, *flags, **options):
-    return dkad.command("doctor", "--ca-file", dkad.ca, "--https-port", dkad.https_port, "--smtp-port", dkad.smtp_port,
-                        *flags, **options)
+    return dkad.command(
+        "doctor",
+        "--ca-file",
+        dkad.ca,
+        "--https-port",
+        dkad.https_port,
+        "--smtp-port",
+        dkad.smtp_port,
+        *flags,
+        **options,
+    )
 
 
 def findings(dkad):
@@ -32,23 +41,42 @@ def findings(dkad):
 
 def test_the_printed_records_make_every_check_pass(healthy):
     lines = doctor(healthy).stdout.splitlines()
-    assert [line.split()[:2] for line in lines[:-2]] == [["ok", check] for check in (
-        "locator", "dnssec", "address", "reverse-dns", "mx", "spf", "dkim", "dmarc", "certificate", "https", "smtp",
-        "outbound", "queue", "permissions")]
+    assert [line.split()[:2] for line in lines[:-2]] == [
+        ["ok", check]
+        for check in (
+            "locator",
+            "dnssec",
+            "address",
+            "reverse-dns",
+            "mx",
+            "spf",
+            "dkim",
+            "dmarc",
+            "certificate",
+            "https",
+            "smtp",
+            "outbound",
+            "queue",
+            "permissions",
+        )
+    ]
 
 
-@pytest.mark.parametrize("name, kind, replacement, check, status, fix", [
-    ("_dka.example.com", "TXT", None, "locator", "failure", "v=DKA1;dka=dka.example.com"),
-    ("_dka.example.com", "TXT", '"v=DKA1;dka=other.example"', "locator", "failure", "replace it"),
-    ("_dka.example.com", "A", 'TXT "v=DKA1;dka=other.example"', "locator", "failure", "remove all but"),
-    (HOST, "MX", None, "mx", "warning", "IN MX 10"),
-    (HOST, "TXT", None, "spf", "failure", "v=spf1 a -all"),
-    (HOST, "TXT", '"v=spf1 ip4:192.0.2.9 -all"', "spf", "failure", "v=spf1 a -all"),
-    (f"dka1._domainkey.{HOST}", "TXT", '"v=DKIM1; p=QUFB"', "dkim", "failure", "k=rsa"),
-    (f"_dmarc.{HOST}", "TXT", None, "dmarc", "warning", "v=DMARC1"),
-    ("1.0.0.127.in-addr.arpa", "PTR", None, "reverse-dns", "warning", "IN PTR"),
-    ("example.com", "A", None, "outbound", "failure", "relay"),
-])
+@pytest.mark.parametrize(
+    "name, kind, replacement, check, status, fix",
+    [
+        ("_dka.example.com", "TXT", None, "locator", "failure", "v=DKA1;dka=dka.example.com"),
+        ("_dka.example.com", "TXT", '"v=DKA1;dka=other.example"', "locator", "failure", "replace it"),
+        ("_dka.example.com", "A", 'TXT "v=DKA1;dka=other.example"', "locator", "failure", "remove all but"),
+        (HOST, "MX", None, "mx", "warning", "IN MX 10"),
+        (HOST, "TXT", None, "spf", "failure", "v=spf1 a -all"),
+        (HOST, "TXT", '"v=spf1 ip4:192.0.2.9 -all"', "spf", "failure", "v=spf1 a -all"),
+        (f"dka1._domainkey.{HOST}", "TXT", '"v=DKIM1; p=QUFB"', "dkim", "failure", "k=rsa"),
+        (f"_dmarc.{HOST}", "TXT", None, "dmarc", "warning", "v=DMARC1"),
+        ("1.0.0.127.in-addr.arpa", "PTR", None, "reverse-dns", "warning", "IN PTR"),
+        ("example.com", "A", None, "outbound", "failure", "relay"),
+    ],
+)
 def test_each_dns_fault_is_named_with_its_fix(healthy, dns, name, kind, replacement, check, status, fix):
     dns.remove(name, kind)
     if replacement:
@@ -63,7 +91,9 @@ def test_an_unsigned_zone_and_a_missing_address(healthy, dns):
     assert set(findings(healthy)) == {"dnssec", "address", "https", "smtp"}
 
 
-@pytest.mark.parametrize("name, days, words", [(HOST, 3, "expires in"), (HOST, -1, "expired"), ("a.example", 90, "not for")])
+@pytest.mark.parametrize(
+    "name, days, words", [(HOST, 3, "expires in"), (HOST, -1, "expired"), ("a.example", 90, "not for")]
+)
 def test_the_certificates_name_and_expiry(healthy, folder, name, days, words):
     for source, target in zip(Authority(folder).issue(name, days=days), ("fullchain.pem", "privkey.pem")):
         shutil.copyfile(source, healthy.folder / target)

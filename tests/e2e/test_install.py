@@ -21,7 +21,9 @@ def test_the_units_exposure_is_low():
 def system_calls_in(names):
     calls = set()
     for name in names:
-        members = [line.strip() for line in systemd_analyze("syscall-filter", name).splitlines()[1:]] if "@" in name else []
+        members = (
+            [line.strip() for line in systemd_analyze("syscall-filter", name).splitlines()[1:]] if "@" in name else []
+        )
         calls |= system_calls_in(member for member in members if member and "#" not in member) if members else {name}
     return calls
 
@@ -38,8 +40,10 @@ def test_the_system_call_filter_allows_all_that_the_daemon_calls(prepare, dns, s
     # The daemon must run as another user, who may not be let into the checkout.
     run("cp", BIN / "dkad", dkad.folder)
     dkad.program = dkad.folder / "dkad"
-    dkad.start(["strace", "-D", "-f", "-u", "nobody", "-o", dkad.folder / "trace"],
-               env={**os.environ, "NOTIFY_SOCKET": str(dkad.folder / "absent")})
+    dkad.start(
+        ["strace", "-D", "-f", "-u", "nobody", "-o", dkad.folder / "trace"],
+        env={**os.environ, "NOTIFY_SOCKET": str(dkad.folder / "absent")},
+    )
     dkad.enrol("alice@example.com", signer=signer, selector="openpgp")
     dkad.lookup("alice@example.com"), dkad.get("/"), dkad.send(message("a@example.com"), to=["postmaster"])
     dkad.reload(outbound={"transport": "mx", "mx_port": server.port})
@@ -54,7 +58,17 @@ def test_the_system_call_filter_allows_all_that_the_daemon_calls(prepare, dns, s
 
 
 def test_cmake_install_gives_a_complete_tree(folder):
-    run("cmake", "--install", BIN.parent, "--prefix", "/opt/dka", env={**os.environ, "DESTDIR": str(folder)})
+    # Naming the component keeps root's list of installed files apart from the user's own.
+    run(
+        "cmake",
+        "--install",
+        BIN.parent,
+        "--prefix",
+        "/opt/dka",
+        "--component",
+        "Unspecified",
+        env={**os.environ, "DESTDIR": str(folder)},
+    )
     prefix = folder / "opt/dka"
     assert "ExecStart=/opt/dka/bin/dkad serve" in (prefix / "lib/systemd/system/dkad.service").read_text()
     assert os.access(prefix / "lib/dkad/certbot-hook", os.X_OK) and (prefix / "share/man/man8/dkad.8").exists()
@@ -69,11 +83,15 @@ def test_the_example_configs_work(folder, example):
     assert run(BIN / "dkad", "check-config", "--config", folder / "dkad.toml").stderr == ""
 
 
-@pytest.mark.parametrize("words, completions", [
-    ("dkad d", "dns-records doctor"), ("dkad keys r", "remove"), ("dkad keys remove a@example.com --a", "--all")])
+@pytest.mark.parametrize(
+    "words, completions",
+    [("dkad d", "dns-records doctor"), ("dkad keys r", "remove"), ("dkad keys remove a@example.com --a", "--all")],
+)
 def test_shell_completion(words, completions):
-    script = (f"source {ROOT}/config/completion.bash; COMP_WORDS=({words}); COMP_CWORD=$((${{#COMP_WORDS[@]}} - 1)); "
-              f'_dka_complete {BIN}/"$COMP_WORDS" "${{COMP_WORDS[-1]}}"; echo "${{COMPREPLY[@]}}"')
+    script = (
+        f"source {ROOT}/config/completion.bash; COMP_WORDS=({words}); COMP_CWORD=$((${{#COMP_WORDS[@]}} - 1)); "
+        f'_dka_complete {BIN}/"$COMP_WORDS" "${{COMP_WORDS[-1]}}"; echo "${{COMPREPLY[@]}}"'
+    )
     assert run("bash", "-c", script).stdout.strip() == completions
 
 

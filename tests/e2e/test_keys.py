@@ -45,15 +45,20 @@ def test_remove_all_leaves_no_trace(dkad):
 
     stored = b"".join(path.read_bytes() for path in dkad.state.rglob("*") if path.is_file())
     assert b"other7@example.com" in stored
-    for trace in ["erase.me"] + [key[at:at + 40] for key in keys for at in range(0, 3900, 100)]:
+    for trace in ["erase.me"] + [key[at : at + 40] for key in keys for at in range(0, 3900, 100)]:
         assert trace.encode() not in stored
     dkad.reload(outbound={"transport": "maildir"})
     assert dkad.exchange(message(address, payload(token, "QUFB"))).outcome == "token-invalid"
 
 
 def test_import_keeps_versions_and_never_revives_a_key(dkad):
-    dump = line(selector="work", version=7, updated_at="2020-01-02T03:04:05+00:00", metadata={"a": 1},
-                verification_methods=["mailbox-control"])
+    dump = line(
+        selector="work",
+        version=7,
+        updated_at="2020-01-02T03:04:05+00:00",
+        metadata={"a": 1},
+        verification_methods=["mailbox-control"],
+    )
     dkad.import_keys(dump, line("bob@example.com"))
     assert wait_for(lambda: dkad.key_of(ALICE, "work"))
     assert dkad.lookup(ALICE, "work").json == {**dump, "verification_methods": []}
@@ -66,11 +71,19 @@ def test_import_keeps_versions_and_never_revives_a_key(dkad):
     assert dkad.report("keys", "show", ALICE, "--selector", "work") == {**dump, "version": 8}
 
 
-@pytest.mark.parametrize("bad, words", [
-    ("{", "JSON"), (json.dumps(line(key="!")), "base64"), (json.dumps(line("a@elsewhere.example")), "domains"),
-    (json.dumps(line(selecter="a")), "misspelling"), (json.dumps(line(version=0)), "version"),
-    ('{"public_key": "QUFB"}', "email_address"), ("x" * 3_000_000, "longer than"),
-], ids=lambda value: value[:20])
+@pytest.mark.parametrize(
+    "bad, words",
+    [
+        ("{", "JSON"),
+        (json.dumps(line(key="!")), "base64"),
+        (json.dumps(line("a@elsewhere.example")), "domains"),
+        (json.dumps(line(selecter="a")), "misspelling"),
+        (json.dumps(line(version=0)), "version"),
+        ('{"public_key": "QUFB"}', "email_address"),
+        ("x" * 3_000_000, "longer than"),
+    ],
+    ids=lambda value: value[:20],
+)
 def test_import_is_all_or_nothing_and_names_the_bad_line(prepare, bad, words):
     dkad = prepare()
     error = dkad.command("keys", "import", "-", input=f"{json.dumps(line())}\n\n{bad}\n", status=1).stderr
@@ -126,7 +139,12 @@ def test_restore_refuses_a_damaged_file_and_a_running_daemon(prepare):
     source.command("backup", source.folder / "backup")
     whole = (source.folder / "backup").read_bytes()
     seal_key = (target.state / "secrets/seal.key").read_bytes()
-    for damaged in (b"", b"not a backup" * 100, whole[:len(whole) // 2], whole[:50_000] + bytes(9000) + whole[59_000:]):
+    for damaged in (
+        b"",
+        b"not a backup" * 100,
+        whole[: len(whole) // 2],
+        whole[:50_000] + bytes(9000) + whole[59_000:],
+    ):
         (target.folder / "damaged").write_bytes(damaged)
         assert "cannot restore" in target.command("restore", target.folder / "damaged", status=1).stderr
     assert (target.state / "secrets/seal.key").read_bytes() == seal_key

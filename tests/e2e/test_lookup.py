@@ -45,19 +45,36 @@ def test_every_miss_looks_the_same(shared):
     dkad.enrol(present)
     dkad.enrol(deleted)
     dkad.enrol(deleted, delete=True)
-    misses = [dkad.lookup(new_address()), dkad.lookup(present, "other"), dkad.lookup(deleted),
-              dkad.lookup("a@elsewhere.example"), dkad.lookup(present.replace("@", "@sub."))]
+    misses = [
+        dkad.lookup(new_address()),
+        dkad.lookup(present, "other"),
+        dkad.lookup(deleted),
+        dkad.lookup("a@elsewhere.example"),
+        dkad.lookup(present.replace("@", "@sub.")),
+    ]
     assert len({(m.status, m.body, tuple(h for h in m.headers.items() if h[0] != "Date")) for m in misses}) == 1
     check_common_headers(misses[0])
     assert (misses[0].status, misses[0].json["error"]) == (404, "not_found")
     assert misses[0].headers["Cache-Control"] == "max-age=30"
 
 
-@pytest.mark.parametrize("query", [
-    "", "selector=a", "email_address=", "email_address=nobody", "email_address=a@b@example.com",
-    "email_address=a@example.com&email_address=a@example.com", "email_address=a@example.com&selector=a&selector=a",
-    "email_address=a@example.com&selector=a_b", "email_address=a%4@example.com", "email_address=a%00@example.com",
-    "email_address=%FF@example.com", "email_address=a@example.com&selector=*"])
+@pytest.mark.parametrize(
+    "query",
+    [
+        "",
+        "selector=a",
+        "email_address=",
+        "email_address=nobody",
+        "email_address=a@b@example.com",
+        "email_address=a@example.com&email_address=a@example.com",
+        "email_address=a@example.com&selector=a&selector=a",
+        "email_address=a@example.com&selector=a_b",
+        "email_address=a%4@example.com",
+        "email_address=a%00@example.com",
+        "email_address=%FF@example.com",
+        "email_address=a@example.com&selector=*",
+    ],
+)
 def test_a_bad_query_gets_400(shared, query):
     response = shared().get(f"{LOOKUP}?{query}")
     check_common_headers(response)
@@ -91,9 +108,15 @@ def test_pipelined_requests_are_answered_in_order(shared):
     assert [part[:3] for part in answers.split(b"HTTP/1.1 ")[1:]] == [b"200", b"400", b"404"] * 20 + [b"404"]
 
 
-@pytest.mark.parametrize("request_bytes, status", [
-    (b"nonsense\r\n\r\n", b"400"), (b"GET /" + b"a" * 9000 + b" HTTP/1.1\r\n\r\n", b"431"),
-    (b"GET / HTTP/1.1\r\nX: " + b"a" * 9000, b"431")], ids=["nonsense", "long target", "long header"])
+@pytest.mark.parametrize(
+    "request_bytes, status",
+    [
+        (b"nonsense\r\n\r\n", b"400"),
+        (b"GET /" + b"a" * 9000 + b" HTTP/1.1\r\n\r\n", b"431"),
+        (b"GET / HTTP/1.1\r\nX: " + b"a" * 9000, b"431"),
+    ],
+    ids=["nonsense", "long target", "long header"],
+)
 def test_a_bad_request_ends_the_connection_with_json(shared, request_bytes, status):
     answer = talk(shared(), request_bytes)
     assert answer.startswith(b"HTTP/1.1 " + status) and b'"error":"invalid_request"' in answer
@@ -116,8 +139,20 @@ def test_ipv6(start):
     port, smtp_port = free_port(), free_port()
     dkad = start(https={"listen": [f"0.0.0.0:{port}", f"[::]:{port}"]}, smtp={"listen": [f"[::1]:{smtp_port}"]})
     for address in ("127.0.0.1", "[::1]"):
-        assert "DKA1" in run("curl", "--silent", "--noproxy", "*", "--cacert", dkad.ca, "--connect-to",
-                             f"::{address}:{port}", f"https://{HOST}/.well-known/dka/").stdout
+        assert (
+            "DKA1"
+            in run(
+                "curl",
+                "--silent",
+                "--noproxy",
+                "*",
+                "--cacert",
+                dkad.ca,
+                "--connect-to",
+                f"::{address}:{port}",
+                f"https://{HOST}/.well-known/dka/",
+            ).stdout
+        )
     with socket.create_connection(("::1", smtp_port)) as connection:
         assert connection.recv(100).startswith(b"220 ")
 
@@ -130,8 +165,16 @@ def test_old_tls_and_plain_http_get_no_answer(start):
         dkad.https()
     dkad.reload(tls={"min_version": "1.2"})
     assert dkad.get("/.well-known/dka/").status == 200
-    old = run("openssl", "s_client", "-connect", f"127.0.0.1:{dkad.https_port}", "-tls1_1", "-cipher",
-              "DEFAULT@SECLEVEL=0", status=1)
+    old = run(
+        "openssl",
+        "s_client",
+        "-connect",
+        f"127.0.0.1:{dkad.https_port}",
+        "-tls1_1",
+        "-cipher",
+        "DEFAULT@SECLEVEL=0",
+        status=1,
+    )
     assert "alert protocol version" in old.stderr
     plain = run("curl", "--silent", "--noproxy", "*", f"http://127.0.0.1:{dkad.https_port}{LOOKUP}", status=None)
     assert plain.returncode != 0 and plain.stdout == ""

@@ -19,6 +19,7 @@ ALICE = "alice@example.com"
 @pytest.fixture
 def nodes(prepare):
     """Each gets the same config, and a copy of the first one's secrets."""
+
     def make(url, count=2, **config):
         first = prepare(store={"url": url}, **config)
         made = [first] + [prepare(**config) for _ in range(count - 1)]
@@ -39,8 +40,11 @@ def own_postgres(folder, cleanup):
 
 
 def test_the_store_contract_holds(postgres):
-    output = run(BIN / "unit-tests", "--gtest_filter=*Contract.*:Registration.*",
-                 env={**os.environ, "DKA_TEST_POSTGRES": (url := postgres.new_database())}).stdout
+    output = run(
+        BIN / "unit-tests",
+        "--gtest_filter=*Contract.*:Registration.*",
+        env={**os.environ, "DKA_TEST_POSTGRES": (url := postgres.new_database())},
+    ).stdout
     assert "[  PASSED  ]" in output and psql(url, "SELECT count(*) FROM public.format") == "1"
 
 
@@ -91,14 +95,20 @@ def test_nodes_may_migrate_together(prepare, postgres):
     dkad = prepare()
     dkad.configure(store={"url": postgres.new_database()})
     assert "dkad init" in dkad.command("serve", status=1).stderr
-    starters = [subprocess.Popen([BIN / "dkad", "init", "--config", dkad.file], stdout=subprocess.DEVNULL) for _ in range(6)]
+    starters = [
+        subprocess.Popen([BIN / "dkad", "init", "--config", dkad.file], stdout=subprocess.DEVNULL) for _ in range(6)
+    ]
     assert [starter.wait() for starter in starters] == [0] * 6
     assert dkad.start().enrol(ALICE).result == "stored"
 
 
 def test_a_password_in_the_url_is_never_shown(prepare):
     dkad = prepare()
-    for url in ("postgresql://dkad:hunter2@127.0.0.1:1/a", "postgresql://dkad:hunter2@[x/a", "mysql://dkad:hunter2@a/a"):
+    for url in (
+        "postgresql://dkad:hunter2@127.0.0.1:1/a",
+        "postgresql://dkad:hunter2@[x/a",
+        "mysql://dkad:hunter2@a/a",
+    ):
         dkad.configure(store={"url": url})
         done = dkad.command("serve", status=None)
         assert done.returncode != 0 and "hunter2" not in done.stderr

@@ -20,10 +20,16 @@ def test_metrics_count_and_hold_no_personal_data(dkad, signer):
     dkad.enrol(ALICE, "!")
     dkad.lookup(ALICE), dkad.lookup("bob@example.com"), dkad.get(LOOKUP)
     dkad.settle()
-    for name, value in {'dkad_lookups_total{status="200"}': 1, 'dkad_lookups_total{status="404"}': 1,
-                        "dkad_lookup_duration_seconds_count": 3, 'dkad_registrations_total{result="token"}': 2,
-                        'dkad_rejections_total{reason="key-invalid"}': 1, 'dkad_dkim_total{result="pass"}': 1,
-                        'dkad_deliveries_total{result="sent"}': 4, "dkad_queue_oldest_age_seconds": 0}.items():
+    for name, value in {
+        'dkad_lookups_total{status="200"}': 1,
+        'dkad_lookups_total{status="404"}': 1,
+        "dkad_lookup_duration_seconds_count": 3,
+        'dkad_registrations_total{result="token"}': 2,
+        'dkad_rejections_total{reason="key-invalid"}': 1,
+        'dkad_dkim_total{result="pass"}': 1,
+        'dkad_deliveries_total{result="sent"}': 4,
+        "dkad_queue_oldest_age_seconds": 0,
+    }.items():
         assert dkad.metric(name) == value, name
     page = dkad.monitor("/metrics").body.decode()
     run(PROMTOOL, "check", "metrics", input=page)
@@ -45,7 +51,9 @@ def test_json_logs_and_audit_lines(start):
     stored, deleted = dkad.enrol(ALICE, selector="work"), dkad.enrol(ALICE, selector="work", delete=True)
     audit = [line for line in map(json.loads, dkad.log.splitlines()) if line["message"] == "audit"]
     assert [(line["action"], line["address"], line["selector"], line["version"], line["by"]) for line in audit] == [
-        ("stored", ALICE, "work", "1", stored.id), ("deleted", ALICE, "work", "1", deleted.id)]
+        ("stored", ALICE, "work", "1", stored.id),
+        ("deleted", ALICE, "work", "1", deleted.id),
+    ]
 
 
 def test_systemd_gets_priorities_readiness_and_watchdog_pings(prepare, cleanup):
@@ -55,7 +63,9 @@ def test_systemd_gets_priorities_readiness_and_watchdog_pings(prepare, cleanup):
     manager.settimeout(30)
     (dkad.folder / "log").touch()
     log = (dkad.folder / "log").stat()
-    dkad.start(env={**os.environ, "NOTIFY_SOCKET": manager.getsockname(), "JOURNAL_STREAM": f"{log.st_dev}:{log.st_ino}"})
+    dkad.start(
+        env={**os.environ, "NOTIFY_SOCKET": manager.getsockname(), "JOURNAL_STREAM": f"{log.st_dev}:{log.st_ino}"}
+    )
     assert [manager.recv(100) for _ in range(3)] == [b"READY=1", b"WATCHDOG=1", b"WATCHDOG=1"]
     dkad.reload()
     dkad.process.terminate()
@@ -104,18 +114,49 @@ def test_roots_commands_leave_files_that_the_service_can_use(prepare):
 @pytest.mark.isolated
 def test_the_nginx_recipe_keeps_clients_apart(start, folder, cleanup):
     backend = free_port()
-    dkad = start(https={"listen": []}, http={"listen": [f"127.0.0.1:{backend}"], "proxies": ["127.0.0.1"]},
-                 limits={"lookups_per_minute": 2})
+    dkad = start(
+        https={"listen": []},
+        http={"listen": [f"127.0.0.1:{backend}"], "proxies": ["127.0.0.1"]},
+        limits={"lookups_per_minute": 2},
+    )
     dkad.enrol(ALICE, "QUFB")
-    recipe = (ROOT / "config/nginx.conf").read_text().replace(":8080", f":{backend}").replace("443", str(dkad.https_port))
+    recipe = (
+        (ROOT / "config/nginx.conf").read_text().replace(":8080", f":{backend}").replace("443", str(dkad.https_port))
+    )
     paths = "".join(f"{kind}_temp_path {folder}; " for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi"))
-    (folder / "nginx.conf").write_text(f"daemon off; pid {folder}/pid; events {{}} http {{ access_log off; {paths}\n" +
-                                       recipe.replace(f"/etc/letsencrypt/live/{HOST}", str(dkad.folder)) + "}")
-    cleanup.enter_context(Peer(PEERS / "usr/sbin/nginx", "-e", "stderr", "-c", folder / "nginx.conf",
-                               log=folder / "log", port=dkad.https_port))
-    statuses = [dkad.lookup(ALICE, source=source, headers={"X-Forwarded-For": f"192.0.2.{number}"}).status
-                for number, source in enumerate(["127.0.0.2"] * 3 + ["127.0.0.3"])]
+    (folder / "nginx.conf").write_text(
+        f"daemon off; pid {folder}/pid; events {{}} http {{ access_log off; {paths}\n"
+        + recipe.replace(f"/etc/letsencrypt/live/{HOST}", str(dkad.folder))
+        + "}"
+    )
+    cleanup.enter_context(
+        Peer(
+            PEERS / "usr/sbin/nginx",
+            "-e",
+            "stderr",
+            "-c",
+            folder / "nginx.conf",
+            log=folder / "log",
+            port=dkad.https_port,
+        )
+    )
+    statuses = [
+        dkad.lookup(ALICE, source=source, headers={"X-Forwarded-For": f"192.0.2.{number}"}).status
+        for number, source in enumerate(["127.0.0.2"] * 3 + ["127.0.0.3"])
+    ]
     assert statuses == [200, 200, 429, 200]
-    direct = [run("curl", "--silent", "--noproxy", "*", "--interface", "127.0.0.4", "--header",
-                  f"X-Forwarded-For: 192.0.2.{number}", f"http://127.0.0.1:{backend}{LOOKUP}").stdout for number in range(3)]
+    direct = [
+        run(
+            "curl",
+            "--silent",
+            "--noproxy",
+            "*",
+            "--interface",
+            "127.0.0.4",
+            "--header",
+            f"X-Forwarded-For: 192.0.2.{number}",
+            f"http://127.0.0.1:{backend}{LOOKUP}",
+        ).stdout
+        for number in range(3)
+    ]
     assert "rate_limited" in direct[2]

@@ -22,8 +22,10 @@ def test_mx_hosts_are_tried_in_order_of_preference(start, dns, sink, folder):
     port = free_port()
     second = sink(host="127.0.0.3", port=port, tls_context=Authority(folder).server_context("wrong.example"))
     third = sink(host="127.0.0.4", port=port)
-    dns.add("example.com. MX 30 c.example.com.\nexample.com. MX 10 a.example.com.\nexample.com. MX 20 b.example.com.\n"
-            "a.example.com. A 127.0.0.2\nb.example.com. A 127.0.0.3\nc.example.com. A 127.0.0.4")
+    dns.add(
+        "example.com. MX 30 c.example.com.\nexample.com. MX 10 a.example.com.\nexample.com. MX 20 b.example.com.\n"
+        "a.example.com. A 127.0.0.2\nb.example.com. A 127.0.0.3\nc.example.com. A 127.0.0.4"
+    )
     dkad = start(outbound={"transport": "mx", "mx_port": port})
     dkad.send(message(ALICE))
     assert second.wait().used_tls and third.attempts == 0
@@ -68,8 +70,14 @@ def test_a_relay_with_verified_tls_and_a_login(start, dns, sink, folder, scheme)
     server = sink(login=(b"dkad", "pass wörd".encode()), auth_require_tls=scheme == "smtp", **tls)
     dns.add("relay.example.com. A 127.0.0.1")
     (folder / "password").write_text("wrong\n")
-    dkad = start(outbound=relay(f"{scheme}://relay.example.com:{server.port}", ca_file=str(authority.file),
-                                username="dkad", password_file=str(folder / "password")))
+    dkad = start(
+        outbound=relay(
+            f"{scheme}://relay.example.com:{server.port}",
+            ca_file=str(authority.file),
+            username="dkad",
+            password_file=str(folder / "password"),
+        )
+    )
     dkad.send(message(ALICE))
     assert "535" in first_error(dkad)
     (folder / "password").write_text("pass wörd\r\n", "utf-16")

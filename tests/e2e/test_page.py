@@ -23,10 +23,20 @@ class Browser(webdriver.Chrome):
         options.binary_location = shutil.which("chromium")
         options.accept_insecure_certs = True
         options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
-        for flag in ["--headless=new", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync",
-                     "--disable-background-networking", "--disable-component-update", "--no-proxy-server",
-                     "--disable-dev-shm-usage", "--window-size=900,1400", f"--user-data-dir={folder}/profile",
-                     f"--host-resolver-rules=MAP {HOST} 127.0.0.1:{dkad.https_port}, MAP * ~NOTFOUND"]:
+        for flag in [
+            "--headless=new",
+            "--disable-gpu",
+            "--disable-quic",
+            "--no-first-run",
+            "--disable-sync",
+            "--disable-background-networking",
+            "--disable-component-update",
+            "--no-proxy-server",
+            "--disable-dev-shm-usage",
+            "--window-size=900,1400",
+            f"--user-data-dir={folder}/profile",
+            f"--host-resolver-rules=MAP {HOST} 127.0.0.1:{dkad.https_port}, MAP * ~NOTFOUND",
+        ]:
             options.add_argument(flag)
         if os.geteuid() == 0:
             options.add_argument("--no-sandbox")
@@ -103,9 +113,11 @@ def test_a_private_key_is_stopped_before_anything_else(browser, folder):
     browser["key-text"].send_keys((folder / "pem").read_text().splitlines()[1])
     browser.wait_for_text("key-warning", "private key")
     assert not browser["download"].is_enabled()
-    browser.execute_script("""const dataTransfer = new DataTransfer();
+    browser.execute_script(
+        """const dataTransfer = new DataTransfer();
         dataTransfer.items.add(new File(["\\ufeffage1abc\\r\\n\\r\\n"], "dropped"));
-        document.body.dispatchEvent(new DragEvent("drop", {dataTransfer, bubbles: true}));""")
+        document.body.dispatchEvent(new DragEvent("drop", {dataTransfer, bubbles: true}));"""
+    )
     assert base64.b64encode(b"age1abc\n") in browser.download()
 
 
@@ -119,9 +131,12 @@ def test_lookup_shows_metadata_as_text_and_fits_a_phone_in_the_dark(dkad, browse
     assert hashlib.sha256(b"AAA").hexdigest() in browser["found"].text
 
     light = background()
-    browser.execute_cdp_cmd("Emulation.setEmulatedMedia", {"features": [{"name": "prefers-color-scheme", "value": "dark"}]})
-    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride",
-                            {"width": 320, "height": 640, "deviceScaleFactor": 1, "mobile": True})
+    browser.execute_cdp_cmd(
+        "Emulation.setEmulatedMedia", {"features": [{"name": "prefers-color-scheme", "value": "dark"}]}
+    )
+    browser.execute_cdp_cmd(
+        "Emulation.setDeviceMetricsOverride", {"width": 320, "height": 640, "deviceScaleFactor": 1, "mobile": True}
+    )
     assert background() != light and browser.execute_script("return document.documentElement.scrollWidth") == 320
 
     browser["find-selector"].send_keys("other" + Keys.ENTER)

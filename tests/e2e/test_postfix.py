@@ -26,8 +26,9 @@ def test_both_directions_over_starttls(start, dns, folder, cleanup, signer):
     port = free_port()
     dns.add("example.com. MX 10 mail.example.com.\nmail.example.com. A 127.0.0.1")
     dkad = start(outbound={"transport": "mx", "mx_port": port})
-    postfix = cleanup.enter_context(Postfix(folder, port, Authority(folder).issue("mail.example.com"),
-                                            f"relayhost = [127.0.0.1]:{dkad.smtp_port}"))
+    postfix = cleanup.enter_context(
+        Postfix(folder, port, Authority(folder).issue("mail.example.com"), f"relayhost = [127.0.0.1]:{dkad.smtp_port}")
+    )
     send(postfix, message(ALICE))
     first = letter_from(postfix, "token")
     [key] = [record["value"] for record in dkad.report("dns-records")["records"] if "_domainkey" in record["name"]]
@@ -42,10 +43,13 @@ def test_both_directions_over_starttls(start, dns, folder, cleanup, signer):
 
 def test_the_forwarding_recipe_keeps_dkim_intact_and_makes_no_bounce(start, folder, cleanup, signer):
     port = free_port()
-    dkad = start(smtp={"forwarders": ["127.0.0.1"]}, outbound={"transport": "relay", "relay": f"smtp://127.0.0.1:{port}"})
+    dkad = start(
+        smtp={"forwarders": ["127.0.0.1"]}, outbound={"transport": "relay", "relay": f"smtp://127.0.0.1:{port}"}
+    )
     recipe = (ROOT / "config/postfix.cf").read_text().replace("]:2525", f"]:{dkad.smtp_port}")
-    postfix = cleanup.enter_context(Postfix(folder, port, Authority(folder).issue(HOST), recipe,
-                                            re.search("dkad unix.*", recipe)[0]))
+    postfix = cleanup.enter_context(
+        Postfix(folder, port, Authority(folder).issue(HOST), recipe, re.search("dkad unix.*", recipe)[0])
+    )
     send(postfix, message("stranger@elsewhere.example"), "127.0.0.2")
     send(postfix, message(ALICE), "127.0.0.2")
     key = new_key(3000)

@@ -17,15 +17,40 @@ ALICE = "alice@example.com"
 def test_appendix_b_plays_through_and_survives_a_restart(dkad, signer, is_signed):
     def swaks(raw):
         known = set(dkad.letters())
-        run("swaks", "--server", f"127.0.0.1:{dkad.smtp_port}", "--helo", "mail.example.com", "--tls", "--pipeline",
-            "--from", ALICE, "--to", REGISTER, "--data", "-", input=(signer.sign(raw) if is_signed else raw).decode())
+        run(
+            "swaks",
+            "--server",
+            f"127.0.0.1:{dkad.smtp_port}",
+            "--helo",
+            "mail.example.com",
+            "--tls",
+            "--pipeline",
+            "--from",
+            ALICE,
+            "--to",
+            REGISTER,
+            "--data",
+            "-",
+            input=(signer.sign(raw) if is_signed else raw).decode(),
+        )
         [new] = wait_for(lambda: set(dkad.letters()) - known)
         return dkad.letters()[new]
 
     def curl():
-        return json.loads(run("curl", "--silent", "--fail", "--noproxy", "*", "--cacert", dkad.ca, "--connect-to",
-                              f"::127.0.0.1:{dkad.https_port}",
-                              f"https://{HOST}{LOOKUP}?email_address=alice%40example.com&selector=default").stdout)
+        return json.loads(
+            run(
+                "curl",
+                "--silent",
+                "--fail",
+                "--noproxy",
+                "*",
+                "--cacert",
+                dkad.ca,
+                "--connect-to",
+                f"::127.0.0.1:{dkad.https_port}",
+                f"https://{HOST}{LOOKUP}?email_address=alice%40example.com&selector=default",
+            ).stdout
+        )
 
     assert '_dka.example.com. 3600 IN TXT "v=DKA1;dka=dka.example.com"' in dkad.command("dns-records").stdout
     first = swaks(message(ALICE, "Hello"))
@@ -39,9 +64,15 @@ def test_appendix_b_plays_through_and_survives_a_restart(dkad, signer, is_signed
 
     record = curl()
     assert re.fullmatch(r"20\d\d-\d\d-\d\dT\d\d:\d\d:\d\d\+00:00", record["updated_at"])
-    assert record == {"email_address": ALICE, "selector": "default", "public_key": key,
-                      "verification_methods": ["mailbox-control"] + ["dkim-validation"] * is_signed,
-                      "metadata": metadata, "version": 1, "updated_at": record["updated_at"]}
+    assert record == {
+        "email_address": ALICE,
+        "selector": "default",
+        "public_key": key,
+        "verification_methods": ["mailbox-control"] + ["dkim-validation"] * is_signed,
+        "metadata": metadata,
+        "version": 1,
+        "updated_at": record["updated_at"],
+    }
     dkad.stop()
     dkad.start()
     assert curl() == record
@@ -95,26 +126,34 @@ def test_metadata_comes_back_as_sent(shared):
 PEM = "-----BEGIN PUBLIC KEY-----\nMCowBQYDK2VwAyEA\n-----END PUBLIC KEY-----\n"
 
 
-@pytest.mark.parametrize("members, reason, words", [
-    ('"public_key": "not base64!"', "key-invalid", "not base64"),
-    ('"public_key": ""', "key-invalid", "empty"),
-    ('"public_key": "QUE"', "key-invalid", "padding"),
-    ('"public_key": "a-_b"', "key-invalid", "URL-safe"),
-    (f'"public_key": {json.dumps(PEM)}', "key-invalid", "raw PEM"),
-    ('"public_key": "ssh-ed25519 AAAAC3NzaC1lZDI1NTE5 me"', "key-invalid", "OpenSSH"),
-    ('"public_key": "YOUR_KEY_IN_BASE64"', "key-invalid", "placeholder"),
-    (f'"public_key": "{base64.b64encode(PEM.replace("PUBLIC", "PRIVATE").encode()).decode()}"', "key-private", "secret"),
-    ('"public_key": "QUFB",\n', "payload-malformed", "trailing comma at line 1, column 75"),
-    ('"public_key": "QUFB", "selecter": "work"', "payload-malformed", "misspelling of selector"),
-    ('"public_key": "QUFB", "delte": true', "payload-malformed", "misspelling of delete"),
-    ('"public_key": "QUFB", "public_key": "QkJC"', "payload-malformed", "twice"),
-    ('"selector": "work"', "payload-malformed", "no public_key"),
-    ('"public_key": "QUFB", "selector": "-work"', "selector-invalid", "selector"),
-    ('"public_key": "QUFB", "metadata": "{}"', "metadata-invalid", "is a string"),
-    ('"public_key": "QUFB", "delete": true', "key-and-delete", "remove"),
-    (f'"public_key": "{"A" * 700_000}"', "too-large", "512 KiB"),
-    (f'"public_key": "QUFB", "metadata": {{"a": "{"x" * 17_000}"}}', "too-large", "16 KiB"),
-], ids=lambda value: value[:30])
+@pytest.mark.parametrize(
+    "members, reason, words",
+    [
+        ('"public_key": "not base64!"', "key-invalid", "not base64"),
+        ('"public_key": ""', "key-invalid", "empty"),
+        ('"public_key": "QUE"', "key-invalid", "padding"),
+        ('"public_key": "a-_b"', "key-invalid", "URL-safe"),
+        (f'"public_key": {json.dumps(PEM)}', "key-invalid", "raw PEM"),
+        ('"public_key": "ssh-ed25519 AAAAC3NzaC1lZDI1NTE5 me"', "key-invalid", "OpenSSH"),
+        ('"public_key": "YOUR_KEY_IN_BASE64"', "key-invalid", "placeholder"),
+        (
+            f'"public_key": "{base64.b64encode(PEM.replace("PUBLIC", "PRIVATE").encode()).decode()}"',
+            "key-private",
+            "secret",
+        ),
+        ('"public_key": "QUFB",\n', "payload-malformed", "trailing comma at line 1, column 75"),
+        ('"public_key": "QUFB", "selecter": "work"', "payload-malformed", "misspelling of selector"),
+        ('"public_key": "QUFB", "delte": true', "payload-malformed", "misspelling of delete"),
+        ('"public_key": "QUFB", "public_key": "QkJC"', "payload-malformed", "twice"),
+        ('"selector": "work"', "payload-malformed", "no public_key"),
+        ('"public_key": "QUFB", "selector": "-work"', "selector-invalid", "selector"),
+        ('"public_key": "QUFB", "metadata": "{}"', "metadata-invalid", "is a string"),
+        ('"public_key": "QUFB", "delete": true', "key-and-delete", "remove"),
+        (f'"public_key": "{"A" * 700_000}"', "too-large", "512 KiB"),
+        (f'"public_key": "QUFB", "metadata": {{"a": "{"x" * 17_000}"}}', "too-large", "16 KiB"),
+    ],
+    ids=lambda value: value[:30],
+)
 def test_a_rejection_names_its_cause_changes_nothing_and_keeps_the_token(shared, members, reason, words):
     dkad, address = shared(), new_address()
     dkad.enrol(address, "T0xE")
@@ -148,7 +187,9 @@ def test_an_expired_token_is_named_as_such(start):
     dkad = start(registration={"token_lifetime": "3s"})
     assert "is short" in dkad.log
     token = dkad.token(ALICE)
-    wait_for(lambda: "has expired" in dkad.exchange(message(ALICE, payload(token, "!"))).words or run("sleep", "1").stdout)
+    wait_for(
+        lambda: "has expired" in dkad.exchange(message(ALICE, payload(token, "!"))).words or run("sleep", "1").stdout
+    )
     assert dkad.exchange(message(ALICE, payload(token, "QUFB"))).outcome == "token-expired"
 
 
@@ -169,8 +210,10 @@ def test_the_number_of_selectors_is_limited(start):
 def test_answers_go_to_the_from_address_alone(start, sink):
     server = sink()
     dkad = start(outbound={"transport": "relay", "relay": f"smtp://127.0.0.1:{server.port}"})
-    dkad.send(message(f'"bob@example.com" <{ALICE}>', headers="Reply-To: eve@example.com\r\nCc: eve@example.com\r\n"),
-              envelope="mallory@example.com")
+    dkad.send(
+        message(f'"bob@example.com" <{ALICE}>', headers="Reply-To: eve@example.com\r\nCc: eve@example.com\r\n"),
+        envelope="mallory@example.com",
+    )
     arrival = server.wait()
     assert (arrival.sender, arrival.recipients, arrival.greeting) == (REGISTER, [ALICE], HOST)
 
@@ -195,8 +238,12 @@ def test_quoting_any_of_our_letters_back_is_only_a_request_for_a_token(shared, m
     dkad, address = shared(registration={"payload": mode}), new_address()
     letters = [dkad.exchange(message(address)), dkad.enrol(address, "QUFB"), dkad.enrol(address, selecter="x")]
     for text in (letter.text for letter in letters):
-        for quoted in (text, textwrap.indent(text, "> "), textwrap.fill(text, 72),
-                       textwrap.fill(textwrap.indent(text, "> "), 60)):
+        for quoted in (
+            text,
+            textwrap.indent(text, "> "),
+            textwrap.fill(text, 72),
+            textwrap.fill(textwrap.indent(text, "> "), 60),
+        ):
             assert dkad.exchange(message(new_address(), quoted)).result == "token"
     enclosed = multipart(entity("See below"), entity(letters[0].raw.decode(), "message/rfc822"))
     assert dkad.exchange(message(address, enclosed)).result == "token"
@@ -205,9 +252,10 @@ def test_quoting_any_of_our_letters_back_is_only_a_request_for_a_token(shared, m
 
 def test_the_instructions_in_the_token_mail_work(shared):
     dkad, address = shared(), new_address()
-    for pattern, result, key in ((r'\{\n.*?\}', "stored", "QUFB"), (r'\{"token.*?\}', "deleted", None)):
+    for pattern, result, key in ((r"\{\n.*?\}", "stored", "QUFB"), (r'\{"token.*?\}', "deleted", None)):
         letter = dkad.exchange(message(address))
         filled = re.search(pattern, letter.text, re.S)[0].replace("YOUR_TOKEN", letter.token)
-        reply = multipart(entity(textwrap.indent(letter.text, "> ")),
-                          attachment(filled.replace("YOUR_KEY_IN_BASE64", "QUFB")))
+        reply = multipart(
+            entity(textwrap.indent(letter.text, "> ")), attachment(filled.replace("YOUR_KEY_IN_BASE64", "QUFB"))
+        )
         assert (dkad.exchange(message(address, reply)).result, dkad.key_of(address)) == (result, key)

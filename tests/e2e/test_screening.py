@@ -8,35 +8,58 @@ from harness.mail import entity, message, multipart, payload
 ALICE = "alice@example.com"
 
 
-@pytest.mark.parametrize("sender, words", [
-    ("a@elsewhere.example", "keeps no keys"), ("a@sub.example.com", "keeps no keys"),
-    ("a@example.com, b@example.com", "From"), ("team: a@example.com;", "From"), ("nobody", "From"), ("", "From"),
-    ("a@example.com@evil.example", "From"), ("a@example.com;junk", "From"),
-    ("a@example.com\r\nFrom: b@example.com", "From"), ("eve%evil.example@example.com", "local part"),
-    ("evil!eve@example.com", "local part"), ('"eve@evil.example"@example.com', "local part"),
-])
+@pytest.mark.parametrize(
+    "sender, words",
+    [
+        ("a@elsewhere.example", "keeps no keys"),
+        ("a@sub.example.com", "keeps no keys"),
+        ("a@example.com, b@example.com", "From"),
+        ("team: a@example.com;", "From"),
+        ("nobody", "From"),
+        ("", "From"),
+        ("a@example.com@evil.example", "From"),
+        ("a@example.com;junk", "From"),
+        ("a@example.com\r\nFrom: b@example.com", "From"),
+        ("eve%evil.example@example.com", "local part"),
+        ("evil!eve@example.com", "local part"),
+        ('"eve@evil.example"@example.com', "local part"),
+    ],
+)
 def test_a_sender_that_we_cannot_answer_is_refused_in_the_dialogue(shared, sender, words):
     reply = shared().send(message(sender))
     assert reply.code == 550 and words in reply.text and shared().result_of(reply) == "refused"
 
 
-@pytest.mark.parametrize("sender", [
-    "Alice <{}>", '"Doe, Alice" <{}>', "{} (Alice)", "=?utf-8?q?Z=C3=B6e?= <{}>", "A. Doe <{}>", "Alice\r\n <{}>"])
+@pytest.mark.parametrize(
+    "sender",
+    ["Alice <{}>", '"Doe, Alice" <{}>', "{} (Alice)", "=?utf-8?q?Z=C3=B6e?= <{}>", "A. Doe <{}>", "Alice\r\n <{}>"],
+)
 def test_the_usual_ways_to_write_a_sender(shared, sender):
     address = new_address()
     assert shared().exchange(message(sender.format(address)))["To"] == address
 
 
-@pytest.mark.parametrize("envelope, header", [
-    ("", ""), ("", "X-Auto-Response-Suppress: All"), ("", "Auto-Submitted: auto-generated"),
-    (ALICE, "Auto-Submitted: auto-replied"), (ALICE, "X-Apple-Action: VACATION"), (ALICE, "Precedence: bulk"),
-    (ALICE, "List-Id: <list.example.com>"), (ALICE, "X-Autoreply: yes"),
-])
+@pytest.mark.parametrize(
+    "envelope, header",
+    [
+        ("", ""),
+        ("", "X-Auto-Response-Suppress: All"),
+        ("", "Auto-Submitted: auto-generated"),
+        (ALICE, "Auto-Submitted: auto-replied"),
+        (ALICE, "X-Apple-Action: VACATION"),
+        (ALICE, "Precedence: bulk"),
+        (ALICE, "List-Id: <list.example.com>"),
+        (ALICE, "X-Autoreply: yes"),
+    ],
+)
 def test_automatic_mail_gets_silence_unless_it_holds_a_valid_payload(shared, envelope, header):
     dkad, address, headers = shared(), new_address(), header and header + "\r\n"
     first = dkad.exchange(message(address))
-    for sender, body in ((address, "I am away.\n" + first.text), (address, payload(first.token, "!")),
-                         ("mailer-daemon@elsewhere.example", "Undeliverable")):
+    for sender, body in (
+        (address, "I am away.\n" + first.text),
+        (address, payload(first.token, "!")),
+        ("mailer-daemon@elsewhere.example", "Undeliverable"),
+    ):
         reply = dkad.send(message(sender, body, headers), envelope)
         assert (reply.code, dkad.result_of(reply)) == (250, "ignored")
     assert dkad.exchange(message(address, payload(first.token, "QUFB"), headers), envelope=envelope).result == "stored"
@@ -78,10 +101,15 @@ def test_a_flood_meets_the_overall_cap_and_the_owner_still_replaces_a_key(start,
 @pytest.mark.parametrize("changes_address, letters", [(False, 4), (True, 9)])
 def test_an_unmarked_robot_is_stopped_by_the_caps(prepare, sink, changes_address, letters):
     replies = []
-    server = sink(on_mail=lambda arrival: replies.append(
-        dkad.send(message(new_address() if changes_address else ALICE, "Thank you!\n" + arrival.letter.text)).code))
-    dkad = prepare(outbound={"transport": "relay", "relay": f"smtp://127.0.0.1:{server.port}"},
-                   limits={"mails_per_address_per_hour": 4, "mails_per_hour": 9}).start()
+    server = sink(
+        on_mail=lambda arrival: replies.append(
+            dkad.send(message(new_address() if changes_address else ALICE, "Thank you!\n" + arrival.letter.text)).code
+        )
+    )
+    dkad = prepare(
+        outbound={"transport": "relay", "relay": f"smtp://127.0.0.1:{server.port}"},
+        limits={"mails_per_address_per_hour": 4, "mails_per_hour": 9},
+    ).start()
     dkad.send(message(ALICE))
     wait_for(lambda: any(code != 250 for code in replies))
     dkad.settle()
@@ -111,8 +139,10 @@ def test_postmaster_mail_is_kept_in_a_bounded_maildir(start):
 
 def test_postmaster_mail_is_forwarded_unsigned_and_never_loops(start, sink):
     server = sink()
-    dkad = start(smtp={"postmaster": "admin@example.org"},
-                 outbound={"transport": "relay", "relay": f"smtp://127.0.0.1:{server.port}"})
+    dkad = start(
+        smtp={"postmaster": "admin@example.org"},
+        outbound={"transport": "relay", "relay": f"smtp://127.0.0.1:{server.port}"},
+    )
     dkad.send(message("a@elsewhere.example", multipart(entity(b"one\r.\rtwo"))), to=["postmaster"])
     arrival = server.wait()
     assert (arrival.sender, arrival.recipients, arrival.letter["DKIM-Signature"]) == ("<>", ["admin@example.org"], None)

@@ -24,8 +24,19 @@ def records_of(text):
 
 def test_init_writes_a_config_and_private_state_and_never_overwrites(folder):
     config = folder / "etc" / "dkad.toml"
-    command = ["init", "--config", config, "--state-dir", folder / "state", "--hostname", HOST, "--domain",
-               "example.com", "--domain", "Bücher.example"]
+    command = [
+        "init",
+        "--config",
+        config,
+        "--state-dir",
+        folder / "state",
+        "--hostname",
+        HOST,
+        "--domain",
+        "example.com",
+        "--domain",
+        "Bücher.example",
+    ]
     assert "_dka.xn--bcher-kva.example. " in dkad_run(*command, umask=0).stdout
     dkad_run("check-config", "--config", config)
     assert len(config.read_text().splitlines()) < 25
@@ -49,8 +60,16 @@ def test_init_never_makes_a_new_seal_key_for_an_old_store(prepare):
 def test_a_trial_is_ready_to_serve(folder):
     assert "dkad serve --config" in dkad_run("init", "--local", folder / "trial").stdout
     dkad_run("check-config", "--config", folder / "trial/dkad.toml")
-    run("openssl", "verify", "-x509_strict", "-CAfile", folder / "trial/ca.pem", "-verify_hostname", HOST,
-        folder / "trial/fullchain.pem")
+    run(
+        "openssl",
+        "verify",
+        "-x509_strict",
+        "-CAfile",
+        folder / "trial/ca.pem",
+        "-verify_hostname",
+        HOST,
+        folder / "trial/fullchain.pem",
+    )
 
 
 @pytest.mark.once
@@ -70,8 +89,14 @@ def test_a_port_in_use_is_named(dkad):
 def test_dns_records_are_a_zone_file(prepare):
     dkad = prepare()
     records = records_of(dkad.command("dns-records").stdout)
-    assert set(records) == {("_dka.example.com.", "TXT"), ("_dka.example.org.", "TXT"), (f"{HOST}.", "MX"),
-                            (f"{HOST}.", "TXT"), (f"dka1._domainkey.{HOST}.", "TXT"), (f"_dmarc.{HOST}.", "TXT")}
+    assert set(records) == {
+        ("_dka.example.com.", "TXT"),
+        ("_dka.example.org.", "TXT"),
+        (f"{HOST}.", "MX"),
+        (f"{HOST}.", "TXT"),
+        (f"dka1._domainkey.{HOST}.", "TXT"),
+        (f"_dmarc.{HOST}.", "TXT"),
+    }
     assert len(records[f"dka1._domainkey.{HOST}.", "TXT"].strings) == 2
 
     dkad.configure(hostname="example.com")
@@ -82,27 +107,39 @@ def test_dns_records_are_a_zone_file(prepare):
 
 def test_check_config_reports_every_fault_with_its_line(folder):
     config = folder / "dkad.toml"
-    config.write_text('hostname = "not a name"\nthreads = "2"\n[https]\nlisen = []\ndomains = ["example.com"]\n'
-                      '[limts]\nkey_size = 1\n[registration]\ntoken_lifetime = 600\npayload = "lax"\n'
-                      '[outbound]\ntransport = "relay"\n')
+    config.write_text(
+        'hostname = "not a name"\nthreads = "2"\n[https]\nlisen = []\ndomains = ["example.com"]\n'
+        '[limts]\nkey_size = 1\n[registration]\ntoken_lifetime = 600\npayload = "lax"\n'
+        '[outbound]\ntransport = "relay"\n'
+    )
     faults = dkad_run("check-config", "--config", config, status=2).stderr.replace(f"{folder}/", "").splitlines()
-    for expected in ['dkad.toml: "tls.certificate" is missing', 'dkad.toml:1: "hostname" cannot take',
-                     'dkad.toml:2: "threads" must be a whole number',
-                     'dkad.toml:4: unknown key "lisen"; did you mean "listen"?',
-                     'dkad.toml:5: unknown key "domains"; did you mean "domains" above the first [section]?',
-                     'dkad.toml:7: unknown key "limts.key_size"; did you mean "key_size" under [limits]?',
-                     'dkad.toml:9: "registration.token_lifetime" must be a time',
-                     'dkad.toml:10: "registration.payload" must be one of "strict", "tolerant"',
-                     'dkad.toml:12: "outbound.transport" is "relay", so']:
+    for expected in [
+        'dkad.toml: "tls.certificate" is missing',
+        'dkad.toml:1: "hostname" cannot take',
+        'dkad.toml:2: "threads" must be a whole number',
+        'dkad.toml:4: unknown key "lisen"; did you mean "listen"?',
+        'dkad.toml:5: unknown key "domains"; did you mean "domains" above the first [section]?',
+        'dkad.toml:7: unknown key "limts.key_size"; did you mean "key_size" under [limits]?',
+        'dkad.toml:9: "registration.token_lifetime" must be a time',
+        'dkad.toml:10: "registration.payload" must be one of "strict", "tolerant"',
+        'dkad.toml:12: "outbound.transport" is "relay", so',
+    ]:
         assert any(fault.startswith(expected) for fault in faults), (expected, faults)
     report = json.loads(dkad_run("check-config", "--json", "--config", config, status=2).stdout)
     assert not report["ok"] and len(report["errors"]) == len(faults)
 
 
-@pytest.mark.parametrize("text, words", [
-    ("hostname = ", ":1: not valid TOML"), ("a." * 100_000 + "a = 1", "too many dots"),
-    ("a = " + "[" * 100_000, "not valid TOML"), ("#" * 2_000_000, "larger than 1 MiB"), (MINIMAL, "cannot read"),
-], ids=["unfinished", "deep key", "deep array", "huge", "no certificate"])
+@pytest.mark.parametrize(
+    "text, words",
+    [
+        ("hostname = ", ":1: not valid TOML"),
+        ("a." * 100_000 + "a = 1", "too many dots"),
+        ("a = " + "[" * 100_000, "not valid TOML"),
+        ("#" * 2_000_000, "larger than 1 MiB"),
+        (MINIMAL, "cannot read"),
+    ],
+    ids=["unfinished", "deep key", "deep array", "huge", "no certificate"],
+)
 def test_a_hopeless_config_gets_a_clear_error(folder, text, words):
     (folder / "dkad.toml").write_text(text)
     assert words in dkad_run("check-config", "--config", folder / "dkad.toml", status=2).stderr
@@ -115,7 +152,17 @@ def test_a_config_saved_on_windows(prepare, encoding):
     assert dkad.report("check-config")["ok"]
 
 
-@pytest.mark.parametrize("words", [[], ["frobnicate"], ["keys"], ["keys", "show"], ["serve", "--config", "/nonexistent"],
-                                   ["init", "--config", "/nonexistent/dkad.toml"]], ids=str)
+@pytest.mark.parametrize(
+    "words",
+    [
+        [],
+        ["frobnicate"],
+        ["keys"],
+        ["keys", "show"],
+        ["serve", "--config", "/nonexistent"],
+        ["init", "--config", "/nonexistent/dkad.toml"],
+    ],
+    ids=str,
+)
 def test_wrong_usage_exits_2(words):
     assert dkad_run(*words, status=2).stderr

@@ -54,12 +54,24 @@ def test_extensions(shared):
         assert not client.has_extn("starttls")
 
 
-@pytest.mark.parametrize("line, code", [
-    ("MAIL FROM: <bob@example.com>", 250), ("mail from:<bob@example.com> SIZE=900 AUTH=<>", 250), ("MAIL FROM:<>", 250),
-    ("MAIL FROM:<bob@example.com> BODY=8BITMIME", 250), ("MAIL FROM:<@a.example,@b.example:bob@example.com>", 250),
-    ("MAIL FROM:<zoë@example.com> SMTPUTF8", 250), ("MAIL FROM:<bob@example.com> SIZE=9999999", 552),
-    (f"RCPT TO:<{REGISTER}>", 503), ("DATA", 503), ("HELO client", 250), ("NOOP " + "x" * 3000, 500), ("FOO", 500),
-], ids=lambda value: str(value)[:40])
+@pytest.mark.parametrize(
+    "line, code",
+    [
+        ("MAIL FROM: <bob@example.com>", 250),
+        ("mail from:<bob@example.com> SIZE=900 AUTH=<>", 250),
+        ("MAIL FROM:<>", 250),
+        ("MAIL FROM:<bob@example.com> BODY=8BITMIME", 250),
+        ("MAIL FROM:<@a.example,@b.example:bob@example.com>", 250),
+        ("MAIL FROM:<zoë@example.com> SMTPUTF8", 250),
+        ("MAIL FROM:<bob@example.com> SIZE=9999999", 552),
+        (f"RCPT TO:<{REGISTER}>", 503),
+        ("DATA", 503),
+        ("HELO client", 250),
+        ("NOOP " + "x" * 3000, 500),
+        ("FOO", 500),
+    ],
+    ids=lambda value: str(value)[:40],
+)
 def test_commands(wire, line, code):
     assert wire.codes(line.encode() + b"\r\nNOOP\r\n", 2) == [code, 250]
 
@@ -95,14 +107,27 @@ def test_commands_behind_starttls_never_run(shared, wire):
 
 @pytest.mark.parametrize("version", ["-tls1_2", "-tls1_3"])
 def test_starttls_issues_no_session_ticket(shared, version):
-    output = run("openssl", "s_client", "-starttls", "smtp", "-connect", f"127.0.0.1:{shared().smtp_port}", version,
-                 "-msg", "-ign_eof", input="QUIT\r\n").stdout
+    output = run(
+        "openssl",
+        "s_client",
+        "-starttls",
+        "smtp",
+        "-connect",
+        f"127.0.0.1:{shared().smtp_port}",
+        version,
+        "-msg",
+        "-ign_eof",
+        input="QUIT\r\n",
+    ).stdout
     assert "221 " in output and "NewSessionTicket" not in output
 
 
 def test_an_oversized_message_is_read_to_its_end(wire):
     assert wire.codes(ENVELOPE, 3) == [250, 250, 354]
-    assert wire.codes(message(new_address(), "a" * 70 + "\n") + b"QUIT\r\n" * 400_000 + b".\r\nNOOP\r\n", 2) == [552, 250]
+    assert wire.codes(message(new_address(), "a" * 70 + "\n") + b"QUIT\r\n" * 400_000 + b".\r\nNOOP\r\n", 2) == [
+        552,
+        250,
+    ]
 
 
 def test_errors_and_recipients_are_limited(shared, wire, connect):
@@ -142,8 +167,13 @@ def test_echoed_text_cannot_start_a_header_or_a_log_line(dkad):
     assert 'from="\\"a result=stored\\"@example.com"' in dkad.log
 
 
-PROXY_V2 = (b"\r\n\r\n\0\r\nQUIT\n\x21\x11" + struct.pack("!H", 12) + socket.inet_aton("198.51.100.7") +
-            socket.inet_aton("192.0.2.1") + struct.pack("!HH", 1234, 25))
+PROXY_V2 = (
+    b"\r\n\r\n\0\r\nQUIT\n\x21\x11"
+    + struct.pack("!H", 12)
+    + socket.inet_aton("198.51.100.7")
+    + socket.inet_aton("192.0.2.1")
+    + struct.pack("!HH", 1234, 25)
+)
 
 
 @pytest.mark.parametrize("header", [b"PROXY TCP4 198.51.100.7 192.0.2.1 1234 25\r\n", PROXY_V2], ids=["v1", "v2"])
@@ -151,7 +181,12 @@ def test_the_proxy_protocol_is_believed_only_from_a_proxy(start, connect, header
     dkad = start(smtp={"proxies": ["127.0.0.2"]})
     proxied = connect(dkad, "127.0.0.2", header)
     assert proxied.codes(b"EHLO a\r\n" + ENVELOPE, 4) + proxied.codes(message(new_address()) + b".\r\n") == [
-        250, 250, 250, 354, 250]
+        250,
+        250,
+        250,
+        354,
+        250,
+    ]
     assert "client=198.51.100.7" in dkad.log
     assert connect(dkad, "127.0.0.2", b"EHLO a\r\n").greeting.startswith("421")
     assert connect(dkad).codes(header) == [500]

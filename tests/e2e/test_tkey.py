@@ -13,13 +13,19 @@ def server(cleanup):
 
 @pytest.fixture
 def publisher(prepare, folder):
-    return lambda primary, **zone: prepare(domains=["example.com"], zone=zone_config(folder, primary, locator=True, **zone))
+    return lambda primary, **zone: prepare(
+        domains=["example.com"], zone=zone_config(folder, primary, locator=True, **zone)
+    )
 
 
 def test_zone_tkey_shows_each_mode_and_the_clock_skew(publisher, server):
     server.skew = -42
     report = publisher(server).report("zone", "tkey")
-    assert {mode: found["supported"] for mode, found in report.items()} == {"ping": True, "ecdh": True, "deletion": True}
+    assert {mode: found["supported"] for mode, found in report.items()} == {
+        "ping": True,
+        "ecdh": True,
+        "deletion": True,
+    }
     assert " -42 s" in report["ping"]["detail"] or " -41 s" in report["ping"]["detail"]
     assert list(server.keyring) == [CONFIGURED]
 
@@ -34,19 +40,32 @@ def test_an_agreed_key_signs_the_update_is_renewed_and_is_deleted(publisher, ser
 
 
 def test_a_key_that_the_server_has_forgotten_is_agreed_again(prepare, server, folder):
-    agent = {"domain": "example.com", "selector": "bot", "url": "https://bot.example.com", "key_address": "bot@example.com"}
-    dkad = prepare(zone=zone_config(folder, server, tkey="require"), **{
-        "apertoid.policy": ({"domain": "example.com", "policy": "none"},), "apertoid.agent": (agent,)}).start()
+    agent = {
+        "domain": "example.com",
+        "selector": "bot",
+        "url": "https://bot.example.com",
+        "key_address": "bot@example.com",
+    }
+    dkad = prepare(
+        zone=zone_config(folder, server, tkey="require"),
+        **{"apertoid.policy": ({"domain": "example.com", "policy": "none"},), "apertoid.agent": (agent,)}
+    ).start()
     wait_for(lambda: "update" in server.kinds())
     server.keyring = {CONFIGURED: server.keyring[CONFIGURED]}
     dkad.enrol("bot@example.com")
     wait_for(lambda: server.kinds() == ["agreed", "update", "agreed", "update"])
 
 
-@pytest.mark.parametrize("use, fault, words", [
-    ("require", "refuse", "BADMODE"), ("require", "off the curve", "no usable P-256"),
-    ("try", "unsigned", "without a signature"), ("try", "wrong signature", "wrong or stale"),
-    ("off", "wrong signature", "wrong or stale")])
+@pytest.mark.parametrize(
+    "use, fault, words",
+    [
+        ("require", "refuse", "BADMODE"),
+        ("require", "off the curve", "no usable P-256"),
+        ("try", "unsigned", "without a signature"),
+        ("try", "wrong signature", "wrong or stale"),
+        ("off", "wrong signature", "wrong or stale"),
+    ],
+)
 def test_nothing_is_sent_after_a_forged_refusal_or_when_tkey_is_required(publisher, server, use, fault, words):
     server.fault = fault
     assert words in publisher(server, tkey=use).command("zone", "sync", status=1).stderr

@@ -38,8 +38,14 @@ def test_both_methods_serve_binary_and_nothing_else_is_listed(start, gpg):
 
     # The hash is the draft's own example.
     advanced = dkad.get(f"{ROOT}/example.com/hu/iy9q119eutrkn8s1mk4r39qejnbu3n5q?l=Joe.Doe")
-    assert advanced.body[0] & 0x80 and fingerprint in gpg("--show-keys", "--with-colons", input=advanced.body, text=False).stdout.decode()
-    assert (advanced.headers["Content-Type"], advanced.headers["Access-Control-Allow-Origin"]) == ("application/octet-stream", "*")
+    assert (
+        advanced.body[0] & 0x80
+        and fingerprint in gpg("--show-keys", "--with-colons", input=advanced.body, text=False).stdout.decode()
+    )
+    assert (advanced.headers["Content-Type"], advanced.headers["Access-Control-Allow-Origin"]) == (
+        "application/octet-stream",
+        "*",
+    )
     direct = f"{ROOT}/hu/{hash_of('joe.doe')}"
     assert dkad.get(direct, headers={"Host": "Example.com:443"}).body == advanced.body
     assert wkd(dkad, "joe.doe", method="HEAD")[::2] == (200, b"")
@@ -47,8 +53,14 @@ def test_both_methods_serve_binary_and_nothing_else_is_listed(start, gpg):
         assert dkad.get(f"{prefix}/submission-address", headers=headers).body == f"key-submission@{HOST}\n".encode()
         assert dkad.get(f"{prefix}/policy", headers=headers).body.endswith(b"\n")
         assert dkad.get(f"{prefix}/hu/{hash_of('key-submission')}", headers=headers).status == 200
-    for path in (direct, f"{ROOT}/", f"{ROOT}/example.com/", f"{ROOT}/example.com/hu/", f"{ROOT}/example.net/policy",
-                 f"{ROOT}/example.org/hu/{hash_of('joe.doe')}"):
+    for path in (
+        direct,
+        f"{ROOT}/",
+        f"{ROOT}/example.com/",
+        f"{ROOT}/example.com/hu/",
+        f"{ROOT}/example.net/policy",
+        f"{ROOT}/example.org/hu/{hash_of('joe.doe')}",
+    ):
         assert dkad.get(path).status == 404
 
 
@@ -93,7 +105,11 @@ def test_a_record_that_wkd_cannot_serve_stays_a_record_and_the_letter_says_why(s
     dkad = start(openpgp=ON)
     gpg.generate("eve@example.com")
     forged = gpg.export().replace(b"eve@example.com", BOB.encode())
-    for key, words in ((b"no certificate", "not an OpenPGP certificate"), (gpg.export(), "no user ID"), (forged, "no user ID")):
+    for key, words in (
+        (b"no certificate", "not an OpenPGP certificate"),
+        (gpg.export(), "no user ID"),
+        (forged, "no user ID"),
+    ):
         letter = publish(dkad, BOB, key)
         assert letter.result == "stored" and "is not served" in letter.words and words in letter.words
         assert wkd(dkad, "bob").status == 404 and base64.b64decode(dkad.key_of(BOB, "openpgp")) == key
@@ -144,8 +160,10 @@ def test_an_older_derived_row_cannot_be_put_back(start, gpg):
 
 def test_further_certificates_are_chosen_by_sni_and_doctor_checks_them(start, dns, folder):
     authority = Authority(folder)
-    files = [{"certificate": str(certificate), "private_key": str(key)}
-             for certificate, key in (authority.issue(HOST), authority.issue("openpgpkey.example.com"))]
+    files = [
+        {"certificate": str(certificate), "private_key": str(key)}
+        for certificate, key in (authority.issue(HOST), authority.issue("openpgpkey.example.com"))
+    ]
     dkad = start(openpgp=ON, tls=files[0], **{"tls.more": (files[1],)})
     dkad.tls.load_verify_locations(authority.file)
     for name in (HOST, "openpgpkey.example.com"):
@@ -154,9 +172,20 @@ def test_further_certificates_are_chosen_by_sni_and_doctor_checks_them(start, dn
     records = dkad.command("dns-records").stdout
     assert f"openpgpkey.example.org. 3600 IN CNAME {HOST}." in records
     dns.add(f"{records}{HOST}. A 127.0.0.1")
-    report = dkad.report("doctor", "--ca-file", authority.file, "--https-port", dkad.https_port, "--smtp-port",
-                         dkad.smtp_port, status=1)
+    report = dkad.report(
+        "doctor", "--ca-file", authority.file, "--https-port", dkad.https_port, "--smtp-port", dkad.smtp_port, status=1
+    )
     good, bad = [check for check in report["checks"] if check["check"] == "wkd"]
     assert (good["status"], bad["status"]) == ("ok", "failure") and "openpgpkey.example.org" in bad["fix"]
-    assert "openpgpkey" in run("openssl", "s_client", "-showcerts", "-servername", "OpenPGPKey.example.com", "-connect",
-                               f"127.0.0.1:{dkad.https_port}").stdout
+    assert (
+        "openpgpkey"
+        in run(
+            "openssl",
+            "s_client",
+            "-showcerts",
+            "-servername",
+            "OpenPGPKey.example.com",
+            "-connect",
+            f"127.0.0.1:{dkad.https_port}",
+        ).stdout
+    )

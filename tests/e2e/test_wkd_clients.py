@@ -23,8 +23,11 @@ WKS_CLIENT = "/usr/lib/gnupg/gpg-wks-client"
 def dkad(start, folder, cleanup):
     address, authority = own_loopback_address(), Authority(folder)
     certificate, key = authority.issue(HOST, "openpgpkey.example.com")
-    started = start(openpgp={"enabled": True}, https={"listen": [f"{address}:443"]},
-                    tls={"certificate": str(certificate), "private_key": str(key)})
+    started = start(
+        openpgp={"enabled": True},
+        https={"listen": [f"{address}:443"]},
+        tls={"certificate": str(certificate), "private_key": str(key)},
+    )
     names = cleanup.enter_context(DnsServer(address, 53))
     names.add(started.command("dns-records").stdout + f"{HOST}. A {address}")
     started.machine = Machine(folder, address, authority.file)
@@ -42,24 +45,40 @@ def publish(dkad, key):
 
 
 def located(reader, **options):
-    return reader("--with-colons", "--auto-key-locate", "clear,nodefault,wkd", "--locate-external-keys", BOB, **options).stdout
+    return reader(
+        "--with-colons", "--auto-key-locate", "clear,nodefault,wkd", "--locate-external-keys", BOB, **options
+    ).stdout
 
 
-@pytest.mark.parametrize("maker, algorithm", [("gnupg", "future-default"), ("gnupg", "rsa"), ("sq", "cv25519"), ("sq", "rsa3k")])
+@pytest.mark.parametrize(
+    "maker, algorithm", [("gnupg", "future-default"), ("gnupg", "rsa"), ("sq", "cv25519"), ("sq", "rsa3k")]
+)
 def test_both_clients_find_a_key_and_encrypt_to_it(dkad, person, folder, maker, algorithm):
     bob, reader = person(), person()
     if maker == "gnupg":
         bob.generate(BOB, algorithm)
         publish(dkad, bob.export())
     else:
-        run("sq", "key", "generate", "--cipher-suite", algorithm, "--userid", f"Bob <{BOB}>", "--export", folder / "secret")
+        run(
+            "sq",
+            "key",
+            "generate",
+            "--cipher-suite",
+            algorithm,
+            "--userid",
+            f"Bob <{BOB}>",
+            "--export",
+            folder / "secret",
+        )
         publish(dkad, run("sq", "key", "extract-cert", folder / "secret", text=False).stdout)
         bob("--import", folder / "secret")
 
     located(reader)
     (folder / "found").write_text(dkad.machine.run("sq", "wkd", "get", BOB).stdout)
-    for encrypted in (reader("--trust-model", "always", "--armor", "--encrypt", "--recipient", BOB, input="Hello"),
-                      run("sq", "encrypt", "--recipient-cert", folder / "found", input="Hello")):
+    for encrypted in (
+        reader("--trust-model", "always", "--armor", "--encrypt", "--recipient", BOB, input="Hello"),
+        run("sq", "encrypt", "--recipient-cert", folder / "found", input="Hello"),
+    ):
         assert bob("--decrypt", input=encrypted.stdout).stdout == "Hello"
 
 
@@ -99,7 +118,9 @@ def test_gpg_wks_client_enrols_a_key(dkad, person, signer, algorithm):
     response = signer.sign(crlf(received.stdout))
     notice = submit(dkad, response)
     assert notice.result == "stored" and fingerprint in notice.words
-    key = dkad.machine.run("dka", "lookup", BOB, "--selector", "openpgp", "--raw", "--require", "dkim-validation", text=False)
+    key = dkad.machine.run(
+        "dka", "lookup", BOB, "--selector", "openpgp", "--raw", "--require", "dkim-validation", text=False
+    )
     assert fingerprint.encode() in bob("--show-keys", "--with-colons", input=key.stdout, text=False).stdout
     assert fingerprint in located(person())
     assert dkad.result_of(dkad.send(response, to=[SUBMISSION])) == "duplicate" and dkad.count("pending") == 0
@@ -113,8 +134,17 @@ class Client:
         gpg("--auto-key-locate", "clear,nodefault,wkd", "--locate-external-keys", SUBMISSION)
 
     def send(self, sender, plain, *flags):
-        encrypted = self.gpg("--trust-model", "always", "--armor", "--encrypt", "--recipient", SUBMISSION, *flags,
-                             input=plain, text=False).stdout.decode()
+        encrypted = self.gpg(
+            "--trust-model",
+            "always",
+            "--armor",
+            "--encrypt",
+            "--recipient",
+            SUBMISSION,
+            *flags,
+            input=plain,
+            text=False,
+        ).stdout.decode()
         parts = entity("Version: 1", "application/pgp-encrypted"), entity(encrypted, "application/octet-stream")
         return submit(self.dkad, message(sender, multipart(*parts, subtype="encrypted")))
 
@@ -122,13 +152,21 @@ class Client:
         return self.send(sender, entity(self.gpg.export("--armor", *fingerprints).decode(), "application/pgp-keys"))
 
     def nonce_for(self, sender, fingerprint):
-        challenge = re.search("-----BEGIN PGP MESSAGE.*?END PGP MESSAGE-----", self.offer(sender, fingerprint).raw.decode(), re.S)
+        challenge = re.search(
+            "-----BEGIN PGP MESSAGE.*?END PGP MESSAGE-----", self.offer(sender, fingerprint).raw.decode(), re.S
+        )
         fields = self.gpg("--decrypt", input=challenge[0]).stdout
-        assert fields.startswith(f"type: confirmation-request\nsender: {SUBMISSION}\naddress: {sender}\nfingerprint: {fingerprint}\n")
+        assert fields.startswith(
+            f"type: confirmation-request\nsender: {SUBMISSION}\naddress: {sender}\nfingerprint: {fingerprint}\n"
+        )
         return fields.split("nonce: ")[1].strip()
 
     def respond(self, sender, nonce, lines, *flags):
-        return self.send(sender, entity(f"type: confirmation-response\n{lines}\nnonce: {nonce}\n", "application/vnd.gnupg.wks"), *flags)
+        return self.send(
+            sender,
+            entity(f"type: confirmation-response\n{lines}\nnonce: {nonce}\n", "application/vnd.gnupg.wks"),
+            *flags,
+        )
 
 
 def test_a_nonce_is_bound_to_its_address_and_key(dkad, person):

@@ -29,7 +29,9 @@ def publish(dkad, gpg, address=HUGH, name="Hugh"):
 
 
 def fingerprints(gpg, server, name=HUGHS_NAME):
-    shown = [gpg("--show-keys", "--with-colons", input=key.key, text=False) for key in server.records(name, "OPENPGPKEY")]
+    shown = [
+        gpg("--show-keys", "--with-colons", input=key.key, text=False) for key in server.records(name, "OPENPGPKEY")
+    ]
     return [each.stdout.decode().split("fpr:::::::::")[1][:40] for each in shown]
 
 
@@ -47,7 +49,9 @@ def test_enrol_replace_and_delete_reach_the_zone_also_across_an_outage(start, fo
 
     server.stop()
     fingerprint = publish(dkad, gpg, name="Third")
-    wait_for(lambda: dkad.metric('dkad_zone_updates_total{result="unreachable"}') and dkad.metric("dkad_zone_lag_seconds"))
+    wait_for(
+        lambda: dkad.metric('dkad_zone_updates_total{result="unreachable"}') and dkad.metric("dkad_zone_lag_seconds")
+    )
     server.start()
     wait_for(lambda: fingerprints(gpg, server) == [fingerprint])
 
@@ -103,7 +107,13 @@ def test_a_key_too_large_for_dns_is_logged_and_the_old_one_withdrawn(start, fold
     fingerprint = publish(dkad, gpg)
     wait_for(lambda: fingerprints(gpg, server))
     for number in range(9):
-        gpg("--cert-notation", f"a@example.com={os.urandom(3600).hex()}", "--quick-add-uid", fingerprint, f"{number} <{HUGH}>")
+        gpg(
+            "--cert-notation",
+            f"a@example.com={os.urandom(3600).hex()}",
+            "--quick-add-uid",
+            fingerprint,
+            f"{number} <{HUGH}>",
+        )
     dkad.enrol(HUGH, base64.b64encode(gpg.export()).decode(), selector="openpgp")
     wait_for(lambda: fingerprints(gpg, server) == [])
     assert f"{HUGHS_NAME} is not published: its key has" in dkad.log
@@ -115,8 +125,13 @@ def test_a_walkable_zone_gets_no_keys_unless_the_operator_says_so(start, folder,
     fingerprint = publish(dkad, gpg)
     wait_for(lambda: "sign it with NSEC3" in dkad.log and server.texts("_dka.example.com"))
     assert fingerprints(gpg, server) == [] and dkad.metric('dkad_zone_updates_total{result="refused"}') > 0
-    checks = [c for c in dkad.report("doctor", status=1)["checks"] if c["check"].startswith("zone") and c["status"] != "ok"]
-    assert [("NSEC3" in check["fix"], "plain NSEC" in check["detail"]) for check in checks] == [(False, True), (True, True)]
+    checks = [
+        c for c in dkad.report("doctor", status=1)["checks"] if c["check"].startswith("zone") and c["status"] != "ok"
+    ]
+    assert [("NSEC3" in check["fix"], "plain NSEC" in check["detail"]) for check in checks] == [
+        (False, True),
+        (True, True),
+    ]
     dkad.reload(zone={"allow_walkable": True})
     wait_for(lambda: fingerprints(gpg, server) == [fingerprint])
     dkad.reload(zone={"openpgpkey": False})
@@ -125,7 +140,9 @@ def test_a_walkable_zone_gets_no_keys_unless_the_operator_says_so(start, folder,
 
 @pytest.mark.parametrize("kind", [Knot, Bind])
 def test_sync_repairs_drift_and_touches_nothing_else(start, folder, cleanup, gpg, kind):
-    server = cleanup.enter_context(kind(folder, '_dka TXT "a note"\n_dka TXT "v=DKA1;dka=old.example"\nx._openpgpkey OPENPGPKEY QUFB'))
+    server = cleanup.enter_context(
+        kind(folder, '_dka TXT "a note"\n_dka TXT "v=DKA1;dka=old.example"\nx._openpgpkey OPENPGPKEY QUFB')
+    )
     dkad = start(zone=zone_config(folder, server, openpgpkey=True, locator=True))
     fingerprint = publish(dkad, gpg)
     wait_for(lambda: is_in_step(dkad))

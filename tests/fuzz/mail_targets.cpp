@@ -13,7 +13,8 @@ using namespace registration;
 const std::string token(40, 'T');
 
 Policy policy_for(PayloadMode mode) {
-    return {*Domain::parse("dka.example.com"), {*Domain::parse("example.com")}, Seconds(3600), mode, false, {}, 9, 9, 9};
+    return {
+        *Domain::parse("dka.example.com"), {*Domain::parse("example.com")}, Seconds(3600), mode, false, {}, 9, 9, 9};
 }
 
 class World {
@@ -33,8 +34,8 @@ public:
     }
 
     // Any key lets the verifier get as far as the body.
-    const mail::dkim::Signer signer =
-        *mail::dkim::Signer::load(*Domain::parse("example.com"), "s", crypto::private_key_pem(crypto::generate_rsa_key()));
+    const mail::dkim::Signer signer = *mail::dkim::Signer::load(*Domain::parse("example.com"), "s",
+                                                                crypto::private_key_pem(crypto::generate_rsa_key()));
 
 private:
     Path folder_ = std::filesystem::temp_directory_path() / ("dka-fuzz-" + crypto::random_alphanumeric(12));
@@ -51,8 +52,9 @@ void check_decision(store::Transaction& transaction, const Request& request, con
     require(letters.size() == 1 && letters[0].mail.recipient == request.sender);
     // A robot that sends our letter back, whole or as its text, must change nothing.
     const std::string& letter = letters[0].mail.message;
-    require(!find_submission(std::vector<mail::Part>{{"text/plain", "text/plain", letter.substr(letter.find("\r\n\r\n"))}},
-                             true, PayloadMode::tolerant, {}));
+    require(
+        !find_submission(std::vector<mail::Part>{{"text/plain", "text/plain", letter.substr(letter.find("\r\n\r\n"))}},
+                         true, PayloadMode::tolerant, {}));
 }
 
 }  // namespace
@@ -82,7 +84,8 @@ void mail_to_decision(std::string_view input) {
 
 // Whatever the strict mode takes, the tolerant mode takes too, as the same payload.
 void payload_search(std::string_view input) {
-    for (const char* content_type : {"text/plain", "text/plain; format=flowed; delsp=yes", "text/html", "application/json"}) {
+    for (const char* content_type :
+         {"text/plain", "text/plain; format=flowed; delsp=yes", "text/html", "application/json"}) {
         const std::vector<mail::Part> parts{{mail::keyword_of(content_type), content_type, std::string(input)}};
         const auto strict = find_submission(parts, true, PayloadMode::strict, {});
         const auto tolerant = find_submission(parts, true, PayloadMode::tolerant, {});

@@ -1,5 +1,6 @@
 #include "targets.hpp"
 
+#include "dka/apertoid/keys.hpp"
 #include "dka/base/encoding.hpp"
 #include "dka/base/text.hpp"
 #include "dka/base/unicode.hpp"
@@ -13,6 +14,7 @@
 #include "dka/smtp/dialogue.hpp"
 #include "dkad/config.hpp"
 #include "net/dns_answer.hpp"
+#include "zone/tkey.hpp"
 
 namespace dka::fuzz {
 namespace {
@@ -106,6 +108,20 @@ void small_values(std::string_view input) {
     mail::dkim::tag_of(input, "p");
 }
 
+void zone_texts(std::string_view input) {
+    if (const auto declaration = apertoid::Declaration::parse(input)) {
+        require(apertoid::Declaration::parse(declaration->text()).value().key == declaration->key);
+    }
+    static_cast<void>(apertoid::Policy::parse(input));
+    static_cast<void>(zone::TsigKey::parse(input));
+    require(apertoid::ed25519_key_in(input).value_or(std::string(apertoid::key_size, 0)).size() == apertoid::key_size);
+    net::read_dns_answer(input, net::DnsType::openpgpkey);
+
+    const zone::TsigKey key{"key", "hmac-sha256", "secret"};
+    require(!zone::read_reply(input, {std::string(input), std::string("\0\1m", 3)}, key, Time()));
+    zone::deletes({.additional = {{"key", zone::Type::tkey, zone::Class::any, 0, std::string(input)}}}, {key}, Time());
+}
+
 void config_file(std::string_view input) {
     const auto config = dkad::parse_config(input, "dkad.toml");
     require(config ? !config->policy.domains.empty() : !config.error().empty());
@@ -116,7 +132,7 @@ void config_file(std::string_view input) {
 const std::map<std::string_view, Target>& targets() {
     static const std::map<std::string_view, Target> all{
         {"config", config_file},    {"http", http_request},  {"json", json_documents}, {"mail", mail_to_decision},
-        {"search", payload_search}, {"smtp", smtp_dialogue}, {"values", small_values}};
+        {"search", payload_search}, {"smtp", smtp_dialogue}, {"values", small_values}, {"zone", zone_texts}};
     return all;
 }
 

@@ -37,11 +37,13 @@ protected:
         return text.substr(text.find("token:\r\n\r\n") + 10, token_length);
     }
 
-    Verdict submit(std::string_view from, const std::string& token, std::optional<KeyMaterial> key = KeyMaterial{"QUFB"}) {
+    Verdict submit(std::string_view from, const std::string& token,
+                   std::optional<KeyMaterial> key = KeyMaterial{"QUFB"}) {
         return receive(from, Payload{token, {}, std::move(key)}.to_json());
     }
 
-    Policy policy{domain("dka.example.com"), {domain("example.com")}, 600s, PayloadMode::strict, false, {}, 100, 20, 1000};
+    Policy policy{
+        domain("dka.example.com"), {domain("example.com")}, 600s, PayloadMode::strict, false, {}, 100, 20, 1000};
     std::optional<store::OutgoingMail> letter;
 };
 

@@ -16,7 +16,9 @@ protected:
 
     State state_of(std::string_view token, std::string_view mailbox, std::string_view payload = "") {
         State state{};
-        store.read([&](const Transaction& t) { state = t.tokens.status(token, address(mailbox), payload, clock.now()).state; });
+        store.read([&](const Transaction& t) {
+            state = t.tokens.status(token, address(mailbox), payload, clock.now()).state;
+        });
         return state;
     }
 
@@ -154,7 +156,8 @@ TEST_F(StoreContract, QueuedMailIsUnreadableAndUnalterableInTheDatabase) {
     enqueue("m");
     store.write([&](Transaction& t) { t.queue.postpone("m", clock.now(), "450 bob is greylisted"); });
     const Row row = sql("SELECT sealed, last_error FROM queue").at(0);
-    EXPECT_FALSE(contains(row.bytes(0), "secret") || contains(row.bytes(0), "bob@") || contains(row.bytes(1), "bob is"));
+    EXPECT_FALSE(contains(row.bytes(0), "secret") || contains(row.bytes(0), "bob@") ||
+                 contains(row.bytes(1), "bob is"));
     EXPECT_EQ(queued().at(0).last_error, "450 bob is greylisted");
     sql("UPDATE queue SET id = 'n'");
     EXPECT_EQ(claim("a"), 0U);

@@ -46,7 +46,8 @@ struct Declaration {
 // The draft calls its base64 unpadded, and gives the padded lengths, so both are taken.
 Result<std::string> decode_exactly(std::string_view base64, std::size_t size);
 
-// What decides whether two URLs are the same agent: the host without case, the port, and the path less trailing slashes.
+// What decides whether two URLs are the same agent: the host without case, the port, and the path less trailing
+// slashes.
 Result<std::string> comparable_url(std::string_view url);
 
 }  // namespace dka::apertoid

@@ -47,7 +47,8 @@ public:
     void render(std::string& page) const override;
 
 private:
-    static constexpr std::array<std::int64_t, 9> bounds_us{50, 250, 1000, 5000, 25'000, 100'000, 500'000, 1'000'000, 5'000'000};
+    static constexpr std::array<std::int64_t, 9> bounds_us{50,      250,     1000,      5000,     25'000,
+                                                           100'000, 500'000, 1'000'000, 5'000'000};
 
     std::string_view name_;
     std::string_view help_;

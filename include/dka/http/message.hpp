@@ -66,7 +66,8 @@ private:
 using SharedResponse = std::shared_ptr<const Response>;
 
 // JSON that any web page may read.
-SharedResponse json_response(int status, std::string_view cache_control, std::string_view json, std::string_view etag = "");
+SharedResponse json_response(int status, std::string_view cache_control, std::string_view json,
+                             std::string_view etag = "");
 // {"error": code, "message": message}, with one more header if `extra` names one.
 SharedResponse error_response(int status, std::string_view code, std::string_view message, Header extra = {});
 SharedResponse nothing_here();

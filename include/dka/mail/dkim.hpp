@@ -5,8 +5,8 @@
 #include <string>
 #include <vector>
 
-#include "dka/base/result.hpp"
 #include "dka/base/keys.hpp"
+#include "dka/base/result.hpp"
 #include "dka/protocol/domain.hpp"
 
 // RFC 6376 and RFC 8463. Nothing here asks DNS: the caller fetches the keys between the two steps.

@@ -17,6 +17,8 @@ class Transfer {
 public:
     explicit Transfer(const std::string& url);
     Transfer(const Transfer&) = delete;
+    // Says goodbye on a connection that is still open, without waiting for the answer.
+    ~Transfer();
 
     // Forgets every option, and keeps the connection.
     void start_over(const std::string& url);

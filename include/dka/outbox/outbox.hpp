@@ -24,7 +24,8 @@ struct Settings {
 // Soon at first, and every four minutes at most while a token could be waiting out a greylist.
 Seconds retry_delay(std::int64_t failed_attempts, Seconds age);
 
-// Delivers the store's queue. A mail leaves the queue only after its delivery, so a crash may repeat one but loses none.
+// Delivers the store's queue. A mail leaves the queue only after its delivery, so a crash may repeat one but loses
+// none.
 class Outbox {
 public:
     // `node` names this process among those that share the store, and stays the same when it restarts.

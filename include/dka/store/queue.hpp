@@ -48,7 +48,8 @@ public:
     // Whether `claim` would find something.
     bool has_due(Time now, Priority lowest) const;
     // Due mail of one priority, longest due first. Drops, and logs, any row that fails to decrypt.
-    std::vector<QueuedMail> claim(std::string_view node, Priority priority, std::size_t limit, Time now, Time lease_end);
+    std::vector<QueuedMail> claim(std::string_view node, Priority priority, std::size_t limit, Time now,
+                                  Time lease_end);
     void renew(std::string_view node, std::string_view id, Time lease_end);
     // Makes due again what a node held when it last stopped.
     void release_all(std::string_view node, Time now);

@@ -18,7 +18,14 @@ namespace dka::store {
 
 struct Transaction {
     Transaction(Connection& connection, const Sealer& sealer)
-        : records(connection, sealer), tokens(connection, sealer), usage(connection, sealer), queue(connection, sealer), notes(connection, sealer), derivatives(connection, sealer), pending(connection, sealer), publications(connection, sealer) {}
+        : records(connection, sealer),
+          tokens(connection, sealer),
+          usage(connection, sealer),
+          queue(connection, sealer),
+          notes(connection, sealer),
+          derivatives(connection, sealer),
+          pending(connection, sealer),
+          publications(connection, sealer) {}
 
     Records records;
     Tokens tokens;

@@ -17,7 +17,8 @@ public:
 
     RecordSet wanted_for(const store::Transaction& transaction, const store::Publication& publication) const;
     // For one whose name is now in step.
-    void settle(store::Transaction& transaction, const store::Publication& publication, const RecordSet& published) const;
+    void settle(store::Transaction& transaction, const store::Publication& publication,
+                const RecordSet& published) const;
 
     struct Status {
         store::Backlog backlog;

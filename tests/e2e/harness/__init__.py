@@ -83,8 +83,9 @@ class Peer:
     def __init__(self, *command, log, port=None, host="127.0.0.1", **options):
         self.log = log
         with open(log, "ab") as output:
-            self.process = subprocess.Popen([str(word) for word in command], stdin=subprocess.DEVNULL, stdout=output,
-                                            stderr=output, **options)
+            self.process = subprocess.Popen(
+                [str(word) for word in command], stdin=subprocess.DEVNULL, stdout=output, stderr=output, **options
+            )
         if port:
             try:
                 wait_for(lambda: self.process.poll() is not None or is_listening(port, host))

@@ -15,18 +15,33 @@ class Authority:
 
     def _sign(self, subject, key, extension, days):
         now = datetime.datetime.utcnow()
-        return (x509.CertificateBuilder(self.name, subject, key.public_key(), x509.random_serial_number(),
-                                        now - datetime.timedelta(30), now + datetime.timedelta(days))
-                .add_extension(extension, critical=False).sign(self.key, hashes.SHA256())
-                .public_bytes(form.Encoding.PEM))
+        return (
+            x509.CertificateBuilder(
+                self.name,
+                subject,
+                key.public_key(),
+                x509.random_serial_number(),
+                now - datetime.timedelta(30),
+                now + datetime.timedelta(days),
+            )
+            .add_extension(extension, critical=False)
+            .sign(self.key, hashes.SHA256())
+            .public_bytes(form.Encoding.PEM)
+        )
 
     def issue(self, *names, days=90):
         """Returns the files of the certificate and its key."""
         key = ec.generate_private_key(ec.SECP256R1())
         stem = self.folder / f"{names[0]}-{x509.random_serial_number() % 10**8}-"
         certificate, key_file = stem.with_name(stem.name + "cert.pem"), stem.with_name(stem.name + "key.pem")
-        certificate.write_bytes(self._sign(x509.Name([x509.NameAttribute(x509.NameOID.COMMON_NAME, names[0])]), key,
-                                           x509.SubjectAlternativeName([x509.DNSName(n) for n in names]), days))
+        certificate.write_bytes(
+            self._sign(
+                x509.Name([x509.NameAttribute(x509.NameOID.COMMON_NAME, names[0])]),
+                key,
+                x509.SubjectAlternativeName([x509.DNSName(n) for n in names]),
+                days,
+            )
+        )
         key_file.write_bytes(key.private_bytes(form.Encoding.PEM, form.PrivateFormat.PKCS8, form.NoEncryption()))
         key_file.chmod(0o600)
         return certificate, key_file

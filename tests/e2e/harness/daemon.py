@@ -60,7 +60,10 @@ class Dkad:
         self.https_port, self.smtp_port, self.metrics_port = free_port(), free_port(), free_port()
         self._letters, self._read, self._lock = {}, set(), threading.Lock()
         self.config = {
-            "hostname": HOST, "domains": ["example.com", "example.org"], "state_dir": "state", "threads": 2,
+            "hostname": HOST,
+            "domains": ["example.com", "example.org"],
+            "state_dir": "state",
+            "threads": 2,
             "tls": {"certificate": "fullchain.pem", "private_key": "privkey.pem"},
             "https": {"listen": [f"127.0.0.1:{self.https_port}"]},
             "smtp": {"listen": [f"127.0.0.1:{self.smtp_port}"]},
@@ -92,8 +95,12 @@ class Dkad:
     def start(self, prefix=(), **options):
         starts = self.log.count(" is ready")
         with open(self.folder / "log", "ab") as log:
-            self.process = subprocess.Popen([*map(str, prefix), self.program, "serve", "--config", self.file],
-                                            stdin=subprocess.DEVNULL, stderr=log, **options)
+            self.process = subprocess.Popen(
+                [*map(str, prefix), self.program, "serve", "--config", self.file],
+                stdin=subprocess.DEVNULL,
+                stderr=log,
+                **options,
+            )
         wait_for(lambda: self.log.count(" is ready") > starts or self.process.poll() is not None)
         assert self.process.poll() is None, self.log
         return self
@@ -152,8 +159,9 @@ class Dkad:
         return json.loads(self.command(*words, "--json", **options).stdout)
 
     def import_keys(self, *records, flags=(), **options):
-        return self.command("keys", "import", "-", *flags, input="".join(json.dumps(r) + "\n" for r in records),
-                            **options)
+        return self.command(
+            "keys", "import", "-", *flags, input="".join(json.dumps(r) + "\n" for r in records), **options
+        )
 
     @property
     def store_url(self):
@@ -172,9 +180,10 @@ class Dkad:
     # HTTP
 
     def https(self, source=None, name=HOST):
-        connection = http.client.HTTPSConnection(name, timeout=30)
+        connection = http.client.HTTPSConnection(name, timeout=30, context=self.tls)
         connection.sock = self.tls.wrap_socket(
-            socket.create_connection(("127.0.0.1", self.https_port), 30, source and (source, 0)), server_hostname=name)
+            socket.create_connection(("127.0.0.1", self.https_port), 30, source and (source, 0)), server_hostname=name
+        )
         return connection
 
     def get(self, target, method="GET", headers=None, **options):
@@ -226,7 +235,7 @@ class Dkad:
         return wait_for(lambda: self.letters().get(id_of(reply)), seconds)
 
     def result_of(self, reply):
-        return re.search(rf'id\W+{id_of(reply)}.*?result\W+(\w+)', self.log)[1]
+        return re.search(rf"id\W+{id_of(reply)}.*?result\W+(\w+)", self.log)[1]
 
     def exchange(self, raw, **options):
         return self.answer_to(self.send(raw, **options))

@@ -23,7 +23,7 @@ class DnsServer:
         self.records += dnslib.RR.fromZone(zone_text, ttl=60)
 
     def add_txt(self, name, text):
-        strings = [text[start:start + 255] for start in range(0, len(text), 255)]
+        strings = [text[start : start + 255] for start in range(0, len(text), 255)]
         self.records.append(dnslib.RR(name, dnslib.QTYPE.TXT, rdata=dnslib.TXT(strings), ttl=60))
 
     def remove(self, name, kind):

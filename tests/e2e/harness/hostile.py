@@ -18,8 +18,10 @@ def nested(depth):
 HOSTILE = {
     "groups in From": (550, lambda n: message(NESTED_GROUPS)),
     "groups in Cc": (250, lambda n: message(new_address(), headers=f"Cc: {NESTED_GROUPS}\r\n")),
-    "groups in an attached mail": (250, lambda n: message(
-        new_address(), multipart(entity(message(NESTED_GROUPS), "message/rfc822")))),
+    "groups in an attached mail": (
+        250,
+        lambda n: message(new_address(), multipart(entity(message(NESTED_GROUPS), "message/rfc822"))),
+    ),
     "nested comments": (550, lambda n: message("(" * 1500 + "a@example.com")),
     "huge header": (550, lambda n: message(new_address(), headers="X: " + "a\r\n " * (n // 4) + "a\r\n")),
     "many headers": (550, lambda n: message(new_address(), headers="X: a\r\n" * 5000)),
@@ -38,5 +40,8 @@ HOSTILE = {
     "links": (250, lambda n: message(new_address(), 'x {"token": "' + "a<mailto:a" * (n // 10) + '"}')),
     "deep html": (250, lambda n: message(new_address(), entity("<blockquote>a" * (n // 13), "text/html"))),
     "open tags": (250, lambda n: message(new_address(), entity("<a &#" * (n // 5), "text/html"))),
-    "noise": (250, lambda n: message(new_address(), multipart(attachment(os.urandom(n * 2 // 3), "text/plain; charset=x")))),
+    "noise": (
+        250,
+        lambda n: message(new_address(), multipart(attachment(os.urandom(n * 2 // 3), "text/plain; charset=x"))),
+    ),
 }

@@ -14,13 +14,20 @@ class GnuPG:
         return (self.machine.run if self.machine else run)(*words, **options)
 
     def __call__(self, *words, **options):
-        return self.tool("gpg", "--batch", "--yes", "--pinentry-mode", "loopback", "--passphrase", "", *words, **options)
+        return self.tool(
+            "gpg", "--batch", "--yes", "--pinentry-mode", "loopback", "--passphrase", "", *words, **options
+        )
 
     def generate(self, user_id, algorithm="future-default"):
         """Returns the fingerprint."""
         if algorithm == "rsa":
-            made = self("--status-fd", "1", "--gen-key", input="Key-Type: RSA\nKey-Length: 2048\nKey-Usage: sign\n"
-                        f"Subkey-Type: RSA\nSubkey-Length: 2048\nSubkey-Usage: encrypt\nName-Email: {user_id}\n")
+            made = self(
+                "--status-fd",
+                "1",
+                "--gen-key",
+                input="Key-Type: RSA\nKey-Length: 2048\nKey-Usage: sign\n"
+                f"Subkey-Type: RSA\nSubkey-Length: 2048\nSubkey-Usage: encrypt\nName-Email: {user_id}\n",
+            )
         else:
             made = self("--status-fd", "1", "--quick-generate-key", user_id, algorithm)
         return made.stdout.split("KEY_CREATED")[1].split()[1]
@@ -37,14 +44,17 @@ class GnuPG:
 
 def key_pairs(folder):
     """Files of a public key and its private half, in every format."""
+
     def made(name, *command):
         (folder / name).write_bytes(subprocess.run(command, check=True, capture_output=True).stdout)
         return folder / name
 
     pem = made("pem", "openssl", "genpkey", "-algorithm", "ed25519")
     yield made("pem.pub", "openssl", "pkey", "-in", pem, "-pubout"), pem
-    yield (made("der.pub", "openssl", "pkey", "-in", pem, "-pubout", "-outform", "DER"),
-           made("der", "openssl", "pkey", "-in", pem, "-outform", "DER"))
+    yield (
+        made("der.pub", "openssl", "pkey", "-in", pem, "-pubout", "-outform", "DER"),
+        made("der", "openssl", "pkey", "-in", pem, "-outform", "DER"),
+    )
     run("ssh-keygen", "-t", "ed25519", "-N", "", "-f", folder / "ssh")
     yield folder / "ssh.pub", folder / "ssh"
     age = made("age", "age-keygen")
@@ -56,4 +66,6 @@ def key_pairs(folder):
             (folder / name).write_bytes(gpg("--export-secret-keys", *flags, text=False).stdout)
             yield folder / f"{name}.pub", folder / name
     (folder / "raw.pub").write_bytes(b"\xff\xfe\r\n" + os.urandom(28))
-    yield folder / "raw.pub", made("encrypted", "openssl", "pkcs8", "-topk8", "-in", pem, "-outform", "DER", "-passout", "pass:a")
+    yield folder / "raw.pub", made(
+        "encrypted", "openssl", "pkcs8", "-topk8", "-in", pem, "-outform", "DER", "-passout", "pass:a"
+    )

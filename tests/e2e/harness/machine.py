@@ -18,8 +18,10 @@ class Machine:
             shutil.copyfile(ca, self.root / "etc/ssl/certs/ca-certificates.crt")
 
     def command(self, *words):
-        mounts = (f"mount -t overlay -o ro,lowerdir={self.root}/usr:{PEERS}/usr:/usr overlay /usr; "
-                  f"mount -t overlay -o ro,lowerdir={self.root}/etc:/etc overlay /etc; mount -t tmpfs -o mode=755 tmpfs /run")
+        mounts = (
+            f"mount -t overlay -o ro,lowerdir={self.root}/usr:{PEERS}/usr:/usr overlay /usr; "
+            f"mount -t overlay -o ro,lowerdir={self.root}/etc:/etc overlay /etc; mount -t tmpfs -o mode=755 tmpfs /run"
+        )
         return ["unshare", "--mount", "sh", "-ec", f"{mounts}; exec {shlex.join(map(str, words))}"]
 
     def run(self, *words, **options):

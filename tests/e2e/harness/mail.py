@@ -13,8 +13,11 @@ def new_key(size=32):
 
 
 def payload(token, key=None, indent=None, **members):
-    return json.dumps({"token": token, **({"public_key": key} if key is not None else {}), **members}, indent=indent,
-                      ensure_ascii=False)
+    return json.dumps(
+        {"token": token, **({"public_key": key} if key is not None else {}), **members},
+        indent=indent,
+        ensure_ascii=False,
+    )
 
 
 def entity(body, kind="text/plain; charset=utf-8", encoding=None, headers=""):

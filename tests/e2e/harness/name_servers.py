@@ -114,8 +114,10 @@ class Bind(Primary):
         return [PEERS / "usr/sbin/named", "-g", "-n", "1", "-c", self.folder / "conf"]
 
     def config(self, _denial):
-        zones = "".join(f'zone "{zone}" {{ type primary; file "{zone}.zone"; allow-update {{ key {TSIG_NAME}; }}; }};\n'
-                        for zone in ("example.com", "example.org"))
+        zones = "".join(
+            f'zone "{zone}" {{ type primary; file "{zone}.zone"; allow-update {{ key {TSIG_NAME}; }}; }};\n'
+            for zone in ("example.com", "example.org")
+        )
         return f"""{TSIG_FILE}{zones}controls {{ }};
 options {{ directory "{self.folder}"; pid-file none; session-keyfile none; recursion no; dnssec-validation no; notify no;
           listen-on port {self.port} {{ {self.host}; }}; listen-on-v6 {{ none; }}; }};
@@ -128,9 +130,12 @@ class Unbound(NameServer):
     def __init__(self, folder, primary, host="127.0.0.1", port=None, also_on=None, anchor=None):
         super().__init__(folder, host, port)
         anchor = anchor or next(key for key in primary.records("example.com", "DNSKEY") if key.flags == 257).to_text()
-        stubs = "".join(f"stub-zone:\n  name: {zone}\n  stub-addr: {primary.host}@{primary.port}\n"
-                        for zone in ("example.com", "example.org", "."))
-        (self.folder / "conf").write_text(f"""server:
+        stubs = "".join(
+            f"stub-zone:\n  name: {zone}\n  stub-addr: {primary.host}@{primary.port}\n"
+            for zone in ("example.com", "example.org", ".")
+        )
+        (self.folder / "conf").write_text(
+            f"""server:
   interface: {host}@{self.port}
   {f"interface: {also_on}@{self.port}" if also_on else ""}
   access-control: 0.0.0.0/0 allow
@@ -143,5 +148,6 @@ class Unbound(NameServer):
   do-not-query-localhost: no
   cache-max-ttl: 1
   trust-anchor: "example.com. DNSKEY {anchor}"
-{stubs}""")
+{stubs}"""
+        )
         self.command = [PEERS / "usr/sbin/unbound", "-d", "-c", self.folder / "conf"]

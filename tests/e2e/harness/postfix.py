@@ -34,15 +34,28 @@ class Postfix:
         self.folder, self.port = folder, port
         # Its processes run as other users, who may not be let into the checkout.
         shutil.copytree(PEERS / "usr/lib/postfix", folder / "lib", symlinks=True)
-        private_folders = ["private", "public", "active", "bounce", "corrupt", "defer", "deferred", "flush", "hold",
-                           "incoming", "maildrop", "trace"]
+        private_folders = [
+            "private",
+            "public",
+            "active",
+            "bounce",
+            "corrupt",
+            "defer",
+            "deferred",
+            "flush",
+            "hold",
+            "incoming",
+            "maildrop",
+            "trace",
+        ]
         for name in ["etc", "queue", "queue/pid"] + ["data", "mail"] + [f"queue/{n}" for n in private_folders]:
             (folder / name).mkdir()
             if name not in ("etc", "queue", "queue/pid"):
                 shutil.chown(folder / name, "nobody" if name == "mail" else "daemon")
         (folder / "etc/dynamicmaps.cf").touch()
         (folder / "etc/master.cf").write_text(f"127.0.0.1:{port} inet n - n - - smtpd{SERVICES}{services}\n")
-        (folder / "etc/main.cf").write_text(f"""
+        (folder / "etc/main.cf").write_text(
+            f"""
 compatibility_level = 3.6
 myhostname = mail.example.com
 mydestination =
@@ -73,12 +86,16 @@ virtual_mailbox_maps = static:inbox/
 virtual_uid_maps = static:65534
 virtual_gid_maps = static:65534
 {settings}
-""")
+"""
+        )
 
     def __enter__(self):
-        self.process = subprocess.Popen([self.folder / "lib/sbin/master", "-c", self.folder / "etc", "-d"],
-                                        env={"LD_LIBRARY_PATH": str(self.folder / "lib")}, start_new_session=True,
-                                        stdin=subprocess.DEVNULL)
+        self.process = subprocess.Popen(
+            [self.folder / "lib/sbin/master", "-c", self.folder / "etc", "-d"],
+            env={"LD_LIBRARY_PATH": str(self.folder / "lib")},
+            start_new_session=True,
+            stdin=subprocess.DEVNULL,
+        )
         wait_for(lambda: is_listening(self.port) or self.process.poll() is not None)
         assert self.process.poll() is None, self.log
         return self

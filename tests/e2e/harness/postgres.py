@@ -25,19 +25,46 @@ class Postgres:
         self.folder.mkdir()
         # That user may not be let into the checkout.
         for part in ("usr/lib/postgresql", "usr/share/postgresql"):
-            shutil.copytree(PEERS / part, self.folder / part, ignore=shutil.ignore_patterns("bitcode", "man", "llvmjit*"))
+            shutil.copytree(
+                PEERS / part, self.folder / part, ignore=shutil.ignore_patterns("bitcode", "man", "llvmjit*")
+            )
         if self.as_user:
             shutil.chown(self.folder, "nobody")
         options = {**self.as_user, "cwd": self.folder, "env": {}}
         if standby_of:
-            run(f"{CLIENT}/pg_basebackup", "--dbname", standby_of.url("postgres"), "--pgdata", self.data,
-                "--write-recovery-conf", "--checkpoint", "fast", "--no-sync", **options)
+            run(
+                f"{CLIENT}/pg_basebackup",
+                "--dbname",
+                standby_of.url("postgres"),
+                "--pgdata",
+                self.data,
+                "--write-recovery-conf",
+                "--checkpoint",
+                "fast",
+                "--no-sync",
+                **options,
+            )
         else:
-            run(self.folder / SERVER / "initdb", "--pgdata", self.data, "--username", "dkad", "--auth", "trust",
-                "--encoding", "UTF8", "--locale", "C", "--no-sync", **options)
+            run(
+                self.folder / SERVER / "initdb",
+                "--pgdata",
+                self.data,
+                "--username",
+                "dkad",
+                "--auth",
+                "trust",
+                "--encoding",
+                "UTF8",
+                "--locale",
+                "C",
+                "--no-sync",
+                **options,
+            )
         with open(self.data / "postgresql.conf", "a") as config:
-            config.write(f"port = {self.port}\nlisten_addresses = '127.0.0.1'\nunix_socket_directories = ''\n"
-                         f"max_connections = 200\ndynamic_shared_memory_type = mmap\n{settings}\n")
+            config.write(
+                f"port = {self.port}\nlisten_addresses = '127.0.0.1'\nunix_socket_directories = ''\n"
+                f"max_connections = 200\ndynamic_shared_memory_type = mmap\n{settings}\n"
+            )
 
     def url(self, database):
         return f"postgresql://dkad@127.0.0.1:{self.port}/{database}"
@@ -51,8 +78,16 @@ class Postgres:
         return self.url(name)
 
     def start(self):
-        self.peer = Peer(self.folder / SERVER / "postgres", "-D", self.data, log=self.folder / "log", port=self.port,
-                         cwd=self.folder, env={}, **self.as_user)
+        self.peer = Peer(
+            self.folder / SERVER / "postgres",
+            "-D",
+            self.data,
+            log=self.folder / "log",
+            port=self.port,
+            cwd=self.folder,
+            env={},
+            **self.as_user,
+        )
         wait_for(lambda: self.sql("SELECT 1", status=None))
         return self
 
@@ -83,14 +118,16 @@ class Postgres:
 
 
 def psql(url, statement, **options):
-    return run(f"{CLIENT}/psql", "--no-psqlrc", "--no-align", "--tuples-only", url, "--command", statement,
-               **options).stdout.strip()
+    return run(
+        f"{CLIENT}/psql", "--no-psqlrc", "--no-align", "--tuples-only", url, "--command", statement, **options
+    ).stdout.strip()
 
 
 @contextlib.contextmanager
 def holding_the_write_lock(url):
-    with subprocess.Popen([f"{CLIENT}/psql", "--no-psqlrc", "--quiet", url], stdin=subprocess.PIPE, stdout=subprocess.PIPE,
-                          text=True) as session:
+    with subprocess.Popen(
+        [f"{CLIENT}/psql", "--no-psqlrc", "--quiet", url], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
+    ) as session:
         session.stdin.write("SELECT pg_advisory_lock(1684758884);\n")
         session.stdin.flush()
         session.stdout.readline()

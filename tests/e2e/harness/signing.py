@@ -25,15 +25,27 @@ class Signer:
             self.private, public = base64.b64encode(bytes(key)), bytes(key.verify_key)
         else:
             key = rsa_key(bits)
-            self.private = key.private_bytes(form.Encoding.PEM, form.PrivateFormat.TraditionalOpenSSL,
-                                             form.NoEncryption())
+            self.private = key.private_bytes(
+                form.Encoding.PEM, form.PrivateFormat.TraditionalOpenSSL, form.NoEncryption()
+            )
             public = key.public_key().public_bytes(
-                form.Encoding.DER, form.PublicFormat.PKCS1 if pkcs1 else form.PublicFormat.SubjectPublicKeyInfo)
+                form.Encoding.DER, form.PublicFormat.PKCS1 if pkcs1 else form.PublicFormat.SubjectPublicKeyInfo
+            )
         self.name = f"{self.selector}._domainkey.{domain.lower()}"
-        dns.add_txt(name or self.name,
-                    f"v=DKIM1; k={algorithm.split('-')[0]}; {tags}p={base64.b64encode(public).decode()}")
+        dns.add_txt(
+            name or self.name, f"v=DKIM1; k={algorithm.split('-')[0]}; {tags}p={base64.b64encode(public).decode()}"
+        )
 
     def sign(self, message, **options):
         options.setdefault("include_headers", [b"from", b"to", b"subject"])
-        return dkim.sign(message, self.selector.encode(), self.domain.encode(), self.private,
-                         signature_algorithm=self.algorithm.encode(), **options) + message
+        return (
+            dkim.sign(
+                message,
+                self.selector.encode(),
+                self.domain.encode(),
+                self.private,
+                signature_algorithm=self.algorithm.encode(),
+                **options,
+            )
+            + message
+        )

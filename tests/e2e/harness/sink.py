@@ -20,10 +20,15 @@ class Sink:
         self.is_stalling = False
         self.on_mail = on_mail
         if login:
-            options.update(auth_required=True, authenticator=lambda _server, _session, _envelope, _mechanism, given:
-                           AuthResult(success=(given.login, given.password) == login, handled=False, auth_data=given))
-        self._controller = Controller(self, host, self.port, server_hostname="mail.example.com", ready_timeout=20,
-                                      **options)
+            options.update(
+                auth_required=True,
+                authenticator=lambda _server, _session, _envelope, _mechanism, given: AuthResult(
+                    success=(given.login, given.password) == login, handled=False, auth_data=given
+                ),
+            )
+        self._controller = Controller(
+            self, host, self.port, server_hostname="mail.example.com", ready_timeout=20, **options
+        )
 
     async def handle_QUIT(self, *_):
         self.quits += 1
@@ -39,9 +44,14 @@ class Sink:
     async def handle_DATA(self, server, session, envelope):
         while self.is_stalling:
             await asyncio.sleep(0.02)
-        arrival = Arrival(envelope.mail_from, envelope.rcpt_tos, Letter(envelope.original_content),
-                          server.transport.get_extra_info("ssl_object") is not None, session.auth_data,
-                          session.host_name)
+        arrival = Arrival(
+            envelope.mail_from,
+            envelope.rcpt_tos,
+            Letter(envelope.original_content),
+            server.transport.get_extra_info("ssl_object") is not None,
+            session.auth_data,
+            session.host_name,
+        )
         if self.on_mail:
             await asyncio.get_running_loop().run_in_executor(None, self.on_mail, arrival)
         self.arrivals.append(arrival)

@@ -101,10 +101,14 @@ class TkeyServer(socketserver.ThreadingTCPServer):
         [theirs] = [rrset[0].to_wire() for rrset in query.additional if rrset.rdtype == KEY]
         assert theirs[2:4] == bytes([3, 13])
         ours = ec.generate_private_key(ec.SECP256R1())
-        shared = ours.exchange(ec.ECDH(), ec.EllipticCurvePublicKey.from_encoded_point(ec.SECP256R1(), b"\4" + theirs[4:]))
+        shared = ours.exchange(
+            ec.ECDH(), ec.EllipticCurvePublicKey.from_encoded_point(ec.SECP256R1(), b"\4" + theirs[4:])
+        )
         self.keyring[name] = dns.tsig.Key(name, HKDF(hashes.SHA256(), 32, salt, b"IETF-TKEY-ECDH").derive(shared))
         self.events.append(("agreed", name))
-        point = ours.public_key().public_bytes(serialization.Encoding.X962, serialization.PublicFormat.UncompressedPoint)[1:]
+        point = ours.public_key().public_bytes(
+            serialization.Encoding.X962, serialization.PublicFormat.UncompressedPoint
+        )[1:]
         point = bytes(64) if self.fault == "off the curve" else point
         return dns.rrset.from_rdata(name, 0, dns.rdata.GenericRdata(1, KEY, theirs[:4] + point))
 
