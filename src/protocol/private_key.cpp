@@ -86,6 +86,32 @@ std::optional<Packet> take_openpgp_packet(std::string_view& rest) {
     return Packet{is_legacy ? (header >> 2) & 15 : header & 63, *body};
 }
 
+// One random text in a million passes for a series of packets, so the start of the key is checked too (RFC 9580 5.5).
+bool has_key_shape(std::string_view body) {
+    if (body.size() <= 40 || body[0] < 3 || body[0] > 6) {
+        return false;
+    }
+    const auto byte = [&, start = body[0] == 3 ? 7 : 5](std::size_t index) {
+        return from_big_endian(body.substr(start + index, 1));
+    };
+    const std::uint64_t algorithm = byte(0);
+    if (body[0] >= 5) {
+        // The high half of the key's length.
+        return byte(1) == 0 && byte(2) == 0;
+    }
+    if (is_among(algorithm, std::array{18U, 19U, 22U})) {
+        // A curve's object identifier.
+        return byte(1) <= 10 && (byte(2) == 0x2A || byte(2) == 0x2B);
+    }
+    if (algorithm == 25 || algorithm == 27) {
+        // After 32 bytes of public key, how the secret is protected.
+        return byte(33) == 0 || byte(33) >= 253;
+    }
+    // A number whose first byte fits its length in bits.
+    return is_among(algorithm, std::array{1U, 2U, 3U, 16U, 17U}) && byte(1) <= 64 &&
+           byte(3) >> ((byte(2) + 7) % 8) == 1;
+}
+
 bool is_secret_openpgp(std::string_view bytes) {
     bool has_secret = false;
     while (!bytes.empty()) {
@@ -93,10 +119,7 @@ bool is_secret_openpgp(std::string_view bytes) {
         if (!packet) {
             return has_secret && trim(bytes).empty();
         }
-        const std::string_view body = packet->body;
-        const bool is_secret_tag = packet->tag == 5 || packet->tag == 7;
-        const bool has_key_shape = body.size() > 40 && body[0] >= 3 && body[0] <= 6;
-        has_secret = has_secret || (is_secret_tag && has_key_shape);
+        has_secret = has_secret || ((packet->tag == 5 || packet->tag == 7) && has_key_shape(packet->body));
     }
     return has_secret;
 }

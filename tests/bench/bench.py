@@ -85,10 +85,10 @@ class Bench:
         importer = subprocess.Popen(
             [BIN / "dkad", "keys", "import", keys, "--keep-verification", "--config", dkad.file],
             stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
+            stderr=subprocess.PIPE,
         )
         _, status, usage = os.wait4(importer.pid, 0)
-        assert status == 0
+        assert status == 0, importer.stderr.read()
         self.note(
             "Import of 1,000,000 keys",
             f"{time.monotonic() - started:.0f} s, {usage.ru_maxrss * 1024 / MB:.0f} MB; "

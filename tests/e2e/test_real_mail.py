@@ -131,7 +131,8 @@ SHAPES = {
     "html only": (
         ("payload-malformed", "HTML"),
         lambda j, t: entity(
-            f"<html><head><style>p {{ color: red }}</style></head><body><div>{as_html(j).replace(': ', ':&nbsp;', 1)}</div>"
+            f"<html><head><style>p {{ color: red }}</style></head>"
+            f"<body><div>{as_html(j).replace(': ', ':&nbsp;', 1)}</div>"
             f"<br><blockquote type=cite>{as_html(t)}</blockquote></body></html>",
             "text/html; charset=utf-8",
             "base64",

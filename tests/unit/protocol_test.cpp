@@ -142,7 +142,9 @@ TEST(PrivateKey, IsKnownAsPemAndAsDer) {
 }
 
 TEST(PrivateKey, IsKnownAsOpenPgpPacketsAndAsJwk) {
-    const std::string body = "\x04" + std::string(49, 'x');
+    // Version 4, a time, RSA, and the start of a modulus of 2047 bits.
+    const std::string body = "\x04time\x01\x07\xFF\x7F" + std::string(41, 'x');
+    EXPECT_FALSE(is_private_key("\x94\x32\x04" + std::string(49, 'x')));
     EXPECT_FALSE(is_private_key("\x98\x32" + body));
     EXPECT_TRUE(is_private_key("\x94\x32" + body));
     EXPECT_TRUE(is_private_key("\xC6\x32" + body + "\xC7\x32" + body));

@@ -119,8 +119,8 @@ class Bind(Primary):
             for zone in ("example.com", "example.org")
         )
         return f"""{TSIG_FILE}{zones}controls {{ }};
-options {{ directory "{self.folder}"; pid-file none; session-keyfile none; recursion no; dnssec-validation no; notify no;
-          listen-on port {self.port} {{ {self.host}; }}; listen-on-v6 {{ none; }}; }};
+options {{ directory "{self.folder}"; pid-file none; session-keyfile none; recursion no; notify no;
+          dnssec-validation no; listen-on port {self.port} {{ {self.host}; }}; listen-on-v6 {{ none; }}; }};
 """
 
 
