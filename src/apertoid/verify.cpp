@@ -47,7 +47,7 @@ Step<Declaration> declaration_at(const std::string& name, const TxtLookup& look_
 
 // Steps 4 to 8. Only one include may be followed, which also ends any loop.
 Step<Declaration> resolve(const Claim& claim, const TxtLookup& look_up) {
-    const auto own = declaration_at(agent_name(claim.domain, claim.selector), look_up, Verdict::permerror);
+    auto own = declaration_at(agent_name(claim.domain, claim.selector), look_up, Verdict::permerror);
     if (!own || own->include.empty()) {
         return own;
     }

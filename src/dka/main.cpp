@@ -1,20 +1,15 @@
 #include <csignal>
 
-#include <CLI/CLI.hpp>
-
 #include "commands.hpp"
 #include "dka/apertoid/keys.hpp"
-#include "dka/base/console.hpp"
-#include "dka/base/version.hpp"
+#include "dka/base/command_line.hpp"
 
 namespace dka::cli {
 namespace {
 
-class CommandLine {
+class CommandLine : public Commands {
 public:
-    CommandLine() {
-        app_.set_version_flag("--version", fmt::format("dka {}", version()));
-        app_.require_subcommand(0, 1);
+    CommandLine() : Commands("dka", "Looks up and enrols public keys with Domain Key Authorities.") {
         add_lookup();
         add_request();
         add_enrolment();
@@ -22,27 +17,10 @@ public:
         add_agent();
     }
 
-    int run(int argc, char** argv) {
-        try {
-            app_.parse(argc, argv);
-        } catch (const CLI::ParseError& error) {
-            return app_.exit(error) == 0 ? exit_done : exit_bad_usage;
-        }
-        if (!chosen_) {
-            std::cerr << app_.help();
-            return exit_bad_usage;
-        }
-        return chosen_();
-    }
-
 private:
-    CLI::App* command(CLI::App& parent, const char* name, const char* purpose, std::function<int()> action) {
-        return parent.add_subcommand(name, purpose)->callback([this, action = std::move(action)] { chosen_ = action; });
-    }
-
     CLI::App* network_command(CLI::App& parent, const char* name, const char* purpose,
                               std::function<int(client::Client&)> action) {
-        CLI::App* added = command(parent, name, purpose, [this, action = std::move(action)] {
+        CLI::App* added = add_command(parent, name, purpose, [this, action = std::move(action)] {
             client::Client client(network());
             return action(client);
         });
@@ -104,7 +82,7 @@ private:
     }
 
     void add_request() {
-        auto* request = command(app_, "request", "Print the JSON that answers a token mail", [this] {
+        auto* request = add_command(app_, "request", "Print the JSON that answers a token mail", [this] {
             if (key_file_.empty() && !wants_deletion_) {
                 throw Stop{exit_bad_usage, "give --key FILE or --delete"};
             }
@@ -183,8 +161,6 @@ private:
         add("--timeout", mail_.timeout, "TIME", "How long to wait for the token, and then for the change");
     }
 
-    CLI::App app_{"Looks up and enrols public keys with Domain Key Authorities.", "dka"};
-    std::function<int()> chosen_;
     std::string dns_;
     std::string ca_file_;
     std::string connect_to_;
@@ -213,9 +189,7 @@ int main(int argc, char** argv) {
     using namespace dka;
     std::signal(SIGPIPE, SIG_IGN);
     try {
-        const int status = cli::CommandLine().run(argc, argv);
-        console::flush();
-        return status;
+        return cli::CommandLine().run(argc, argv);
     } catch (const cli::Stop& stop) {
         console::complain("dka: {}", stop.message);
         return stop.status;

@@ -32,7 +32,8 @@ KeyMaterial read_key(const Path& file, std::string_view metadata) {
     if (bytes.empty()) {
         throw Stop{exit_bad_usage, input.name() + " is empty"};
     }
-    if (is_private_key(bytes) || is_private_key(decode_text(bytes).value_or(""))) {
+    if (is_private_key(bytes) ||
+        is_private_key(base64_decode(without_spaces(decode_text(bytes).value_or(""))).value_or(""))) {
         throw Stop{
             exit_bad_usage,
             fmt::format("{} holds a private key, which must stay with you. Give its public half: the .pub file, or "

@@ -1,21 +1,17 @@
 #include <csignal>
 
-#include <CLI/CLI.hpp>
 #include <sys/stat.h>
 
 #include "commands.hpp"
-#include "dka/base/console.hpp"
-#include "dka/base/version.hpp"
+#include "dka/base/command_line.hpp"
 #include "settings.hpp"
 
 namespace dka::dkad {
 namespace {
 
-class CommandLine {
+class CommandLine : public Commands {
 public:
-    CommandLine() {
-        app_.set_version_flag("--version", fmt::format("dkad {}", version()));
-        app_.require_subcommand(0, 1);
+    CommandLine() : Commands("dkad", "A Domain Key Authority: enrol a public key by mail, look it up over HTTPS.") {
         add_setting_up();
         add_keys();
         add_queue();
@@ -23,24 +19,11 @@ public:
         add_safekeeping();
     }
 
-    int run(int argc, char** argv) {
-        try {
-            app_.parse(argc, argv);
-        } catch (const CLI::ParseError& error) {
-            return app_.exit(error) == 0 ? exit_done : exit_bad_usage;
-        }
-        if (!chosen_) {
-            std::cerr << app_.help();
-            return exit_bad_usage;
-        }
-        return chosen_();
-    }
-
 private:
     CLI::App* command(CLI::App& parent, const char* name, const char* purpose, std::function<int()> action) {
-        CLI::App* added = parent.add_subcommand(name, purpose);
+        CLI::App* added = add_command(parent, name, purpose, std::move(action));
         added->add_option("--config", config_file_, "The config file")->type_name("FILE")->capture_default_str();
-        return added->callback([this, action = std::move(action)] { chosen_ = action; });
+        return added;
     }
 
     CLI::App* report(CLI::App& parent, const char* name, const char* purpose, std::function<int()> action) {
@@ -148,8 +131,6 @@ private:
                [this] { return verify(config(), output()); });
     }
 
-    CLI::App app_{"A Domain Key Authority: enrol a public key by mail, look it up over HTTPS.", "dkad"};
-    std::function<int()> chosen_;
     std::string config_file_ = "/etc/dkad/dkad.toml";
     InitOptions init_;
     DoctorOptions doctor_;
@@ -175,9 +156,7 @@ int main(int argc, char** argv) {
     // Every file and folder is created with the mode that it needs, and the caller's mask must not narrow that.
     ::umask(022);
     try {
-        const int status = dkad::CommandLine().run(argc, argv);
-        console::flush();
-        return status;
+        return dkad::CommandLine().run(argc, argv);
     } catch (const dkad::BadUsage& bad) {
         for (const std::string& fault : bad.faults) {
             console::complain("{}", fault);

@@ -16,6 +16,16 @@ smtp::Reply reply_for(bool had_room) {
 
 }  // namespace
 
+bool keep_for_postmaster(const PostmasterSettings& settings, std::string_view sender, std::string_view message) {
+    const outbox::Maildir maildir(settings.maildir);
+    const auto contents = maildir.contents();
+    if (contents.messages >= most_kept_messages || contents.bytes + message.size() > settings.size_limit) {
+        return false;
+    }
+    maildir.add(sender, message);
+    return true;
+}
+
 smtp::Reply take_postmaster_mail(const std::string& id, const smtp::Received& mail, const PostmasterSettings& settings,
                                  store::Store& store, Time now) {
     const std::string& host = settings.hostname.str();
@@ -23,17 +33,11 @@ smtp::Reply take_postmaster_mail(const std::string& id, const smtp::Received& ma
     // Bare line ends must not travel on: the next server might take one for the end of the message.
     const std::string message = fmt::format("Received: from [{}] by {} (dkad) id {};\r\n {}\r\n{}{}", mail.client.str(),
                                             host, id, format_mail_date(now), mark, with_crlf(mail.message));
-    bool has_room = false;
     // Mail that we forwarded has come back, so it stays here.
     if (!settings.forward_to || contains(mail.message, mark)) {
-        const outbox::Maildir maildir(settings.maildir);
-        const auto contents = maildir.contents();
-        has_room = contents.messages < most_kept_messages && contents.bytes + message.size() <= settings.size_limit;
-        if (has_room) {
-            maildir.add(mail.sender, message);
-        }
-        return reply_for(has_room);
+        return reply_for(keep_for_postmaster(settings, mail.sender, message));
     }
+    bool has_room = false;
     store.write([&](store::Transaction& transaction) {
         constexpr auto priority = store::Priority::postmaster;
         has_room = transaction.queue.bytes_of(priority) + message.size() <= settings.size_limit;

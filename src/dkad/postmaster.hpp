@@ -18,7 +18,10 @@ struct PostmasterSettings {
     std::size_t size_limit = 0;
 };
 
-// Keeps or queues a mail for the postmaster (RFC 5321 4.5.1). It waits, and must not run twice at once.
+// Puts a message into the Maildir, and returns whether there was room.
+bool keep_for_postmaster(const PostmasterSettings& settings, std::string_view sender, std::string_view message);
+
+// Keeps or queues a mail for the postmaster (RFC 5321 4.5.1). It waits.
 smtp::Reply take_postmaster_mail(const std::string& id, const smtp::Received& mail, const PostmasterSettings& settings,
                                  store::Store& store, Time now);
 

@@ -113,7 +113,8 @@ const Setting table[] = {
      "Your mail servers that pass mail on to dkad. A refusal would make them bounce, so it is logged and dropped.",
      READS(smtp.forwarders, list_of<Network>())},
     {"smtp.postmaster", unset, reload,
-     "The address that gets mail for the postmaster. Unset: the Maildir `postmaster` in `state_dir`.",
+     "The address that gets mail for the postmaster. Unset, or if it cannot be delivered: the Maildir "
+     "`postmaster` in `state_dir`.",
      READS(smtp.postmaster, as<Address>())},
 
     {"outbound.transport", R"("mx")", reload,

@@ -78,8 +78,8 @@ std::unique_ptr<outbox::Transport> transport_for(const Config& config, outbox::R
 }
 
 outbox::Settings outbox_settings(const Config& config, const Materials& materials, net::Resolver& resolver) {
-    return {transport_for(config, materials.relay, resolver), materials.signer,
-            registration_mailbox(config.hostname())};
+    return {transport_for(config, materials.relay, resolver), materials.signer, registration_mailbox(config.hostname()),
+            std::bind_front(keep_for_postmaster, intake_settings(config).postmaster, "")};
 }
 
 http::Settings http_settings(const Config& config) {

@@ -48,14 +48,11 @@ DnsRecord as_record(const zone::RecordSet& set, const std::string& value, bool i
 int print_zone(const Config& config, bool is_generic, Output output) {
     const ActingAsOwner acting(config.state_dir);
     const auto store = State(config).open_store();
-    zone::Ledger ledger = ledger_for(config);
     std::vector<std::string> listed;
     if (output == Output::for_people && config.zone.content.has_openpgpkeys) {
         console::say("; Sign the zone with NSEC3: with plain NSEC, anyone can list the OPENPGPKEY names.");
     }
-    for_each_name(*store, ledger, [&](const store::Publication& publication) {
-        zone::RecordSet set;
-        store->read([&](const store::Transaction& transaction) { set = ledger.wanted_for(transaction, publication); });
+    ledger_for(config).list(*store, SystemClock().now(), [&](const zone::RecordSet& set) {
         for (const std::string& value : set.values) {
             const DnsRecord record = as_record(set, value, is_generic);
             if (output == Output::json) {
@@ -63,10 +60,6 @@ int print_zone(const Config& config, bool is_generic, Output output) {
             } else {
                 console::say("{}", record.zone_line());
             }
-        }
-        // Without a server, leaving a name out is all the telling that there will be.
-        if (set.values.empty() && !config.zone.server) {
-            store->write([&](store::Transaction& transaction) { ledger.settle(transaction, publication, set); });
         }
     });
     if (output == Output::json) {

@@ -100,6 +100,7 @@ Loop::Loop(const char* name) : core_(std::make_unique<Core>()) {
     core_->thread = start_thread(name, [this] { core_->context.run(); });
 }
 
+// NOLINTNEXTLINE(bugprone-exception-escape): if the thread cannot be joined, nothing is left but to terminate.
 Loop::~Loop() {
     finish();
 }

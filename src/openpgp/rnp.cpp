@@ -52,6 +52,13 @@ Keyring::Keyring(std::string_view keys) : Keyring() {
     if (rnp_import_keys(get(), reading(keys).get(), flags, nullptr) != RNP_SUCCESS || primary_keys().empty()) {
         throw Failure("it is not an OpenPGP certificate of version 4");
     }
+    // A revocation certificate may be appended as a block of its own, which the import of keys passes over.
+    constexpr std::string_view block_start = "-----BEGIN PGP";
+    for (std::size_t start = keys.find(block_start, 1); start != keys.npos;) {
+        const std::size_t end = keys.find(block_start, start + 1);
+        rnp_import_signatures(get(), reading(keys.substr(start, end - start)).get(), 0, nullptr);
+        start = end;
+    }
 }
 
 bool Keyring::has_secrets() const {

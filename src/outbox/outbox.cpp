@@ -15,6 +15,7 @@ constexpr std::size_t mails_per_lane = 64;
 constexpr Seconds lease = 30s;
 constexpr Seconds upkeep_interval = 10s;
 constexpr Seconds stopping_patience = 5s;
+constexpr Seconds longest_retry_delay = 1h;
 
 // The first three are in the order of Delivery.
 const std::vector<std::string_view> results{"sent", "deferred", "refused", "expired"};
@@ -31,7 +32,7 @@ void report(std::string_view id, std::size_t result, std::string_view detail) {
 
 Seconds retry_delay(std::int64_t failed_attempts, Seconds age) {
     const Seconds doubling = 10s * (1 << std::clamp<std::int64_t>(failed_attempts - 1, 0, 10));
-    return std::min(doubling, std::clamp<Seconds>(age / 15, 4min, 1h));
+    return std::min(doubling, std::clamp<Seconds>(age / 15, 4min, longest_retry_delay));
 }
 
 Outbox::Outbox(store::Store& store, const Live<Settings>& settings, const Clock& clock, std::string node)
@@ -210,7 +211,16 @@ Delivery Outbox::deliver(const store::OutgoingMail& mail) const {
         const auto settings = settings_.get();
         // Anyone can write to the postmaster, so that mail is not signed as ours, and it must not bounce back to us.
         if (mail.priority == store::Priority::postmaster) {
-            return settings->transport->deliver({"", mail.recipient, mail.message, &abandon_});
+            Delivery delivery = settings->transport->deliver({"", mail.recipient, mail.message, &abandon_});
+            const bool is_last_chance = clock_.now() + 2 * longest_retry_delay > mail.expires_at;
+            if (std::holds_alternative<Sent>(delivery) ||
+                (std::holds_alternative<RetryLater>(delivery) && !is_last_chance)) {
+                return delivery;
+            }
+            if (!settings->keep_for_postmaster(mail.message)) {
+                return RetryLater{detail_of(delivery)};
+            }
+            return Refused{detail_of(delivery) + "; it is kept in the postmaster's Maildir"};
         }
         return settings->transport->deliver(
             {settings->sender, mail.recipient, settings->signer.sign(mail.message), &abandon_});

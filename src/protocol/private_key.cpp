@@ -24,7 +24,7 @@ bool is_secret_jwk(std::string_view text) {
         return false;
     }
     const std::string compact = without_spaces(text);
-    return contains(compact, R"("d":")") || contains(compact, R"("k":")");
+    return contains(compact, R"("d":")") || contains(compact, R"("k":")") || contains(compact, R"("priv":")");
 }
 
 std::optional<std::uint64_t> take_number(std::string_view& rest, std::size_t width) {
@@ -50,18 +50,21 @@ std::optional<std::string_view> take_der_sequence(std::string_view& rest) {
     return take_bytes(rest, length && *length > 0x80 ? take_number(rest, *length - 0x80) : length);
 }
 
-// Private structures start with a version of 0 or 1, where public ones have a modulus or an algorithm.
+// Private structures start with a small version number (3 is PKCS #12), where public ones have a modulus or an
+// algorithm.
 bool is_secret_der(std::string_view bytes) {
     auto content = take_der_sequence(bytes);
     if (!content || !bytes.empty()) {
         return false;
     }
-    if (content->starts_with("\x02\x01\x00"sv) || content->starts_with("\x02\x01\x01"sv)) {
+    if (content->starts_with("\x02\x01\x00"sv) || content->starts_with("\x02\x01\x01"sv) ||
+        content->starts_with("\x02\x01\x03"sv)) {
         return true;
     }
     const auto algorithm = take_der_sequence(*content);
-    constexpr auto password_based_encryption = "\x06\x09\x2A\x86\x48\x86\xF7\x0D\x01\x05"sv;
-    return algorithm && algorithm->starts_with(password_based_encryption);
+    // Password-based encryption, from PKCS #5 or #12.
+    return algorithm && (algorithm->starts_with("\x06\x09\x2A\x86\x48\x86\xF7\x0D\x01\x05"sv) ||
+                         algorithm->starts_with("\x06\x0A\x2A\x86\x48\x86\xF7\x0D\x01\x0C"sv));
 }
 
 struct Packet {

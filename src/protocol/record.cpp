@@ -61,7 +61,12 @@ Result<PartialRecord> PartialRecord::parse(std::string_view json, const KeyLimit
     const auto members = read_members(
         json, {"email_address", "selector", "public_key", "verification_methods", "metadata", "version", "updated_at"},
         limits);
-    return members ? read_record(*members, limits) : fail("{}", members.error().explanation);
+    auto record = members ? read_record(*members, limits) : fail("{}", members.error().explanation);
+    // The count goes on from here, and must stay readable.
+    if (record && std::cmp_greater(record->version.value_or(0), highest_version / 2)) {
+        return fail("The version must be at most {}.", highest_version / 2);
+    }
+    return record;
 }
 
 Result<Record> Record::parse(std::string_view json) {

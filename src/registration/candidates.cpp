@@ -9,11 +9,10 @@ namespace dka::registration {
 namespace {
 
 // A plain part and its HTML twin may be wrapped differently, so they have ranks of their own and never disagree.
-enum class Rank { conforming, unquoted, unquoted_html, quoted, quoted_html, unrecognised };
+enum class Rank { conforming, unquoted, unquoted_html, unquoted_broken, quoted, quoted_html, unrecognised };
 
-constexpr std::size_t most_candidates = 8;
-// Each costs a pass over the rest of its passage.
-constexpr int most_unclosed_objects = 8;
+// Each false start can cost a pass over the rest of its passage, which would add up to quadratic time.
+constexpr std::size_t most_passes = 12;
 
 bool is_quote_byte(char c) {
     return c == '"' || c == '\'' || !is_ascii(c);
@@ -92,7 +91,7 @@ private:
             rank_ = rank;
         }
         const auto is_same = [&](const Candidate& other) { return other.as_sent == candidate.as_sent; };
-        if (rank == rank_ && best_.size() < most_candidates && std::ranges::none_of(best_, is_same)) {
+        if (rank == rank_ && best_.size() <= most_candidates && std::ranges::none_of(best_, is_same)) {
             candidate.type = part_->type;
             best_.push_back(std::move(candidate));
         }
@@ -116,8 +115,9 @@ private:
     bool take_whole(const std::string& text, Carrier carrier) {
         Candidate whole{.as_sent = text, .repaired = text, .carrier = carrier};
         const std::size_t start = text.find('{');
+        std::size_t effort = 0;
         const auto object =
-            start != text.npos && is_blank(text.substr(0, start)) ? repair_object(text, start) : std::nullopt;
+            start != text.npos && is_blank(text.substr(0, start)) ? repair_object(text, start, effort) : std::nullopt;
         const bool is_alone = object && is_blank(std::string_view(text).substr(start + object->length));
         const bool is_json_part = part_->type == "application/json" && !is_blank(text);
         if (!is_alone && !is_json_part) {
@@ -142,11 +142,11 @@ private:
     void look_in_passage(std::string_view passage, Carrier carrier, bool is_quoted) {
         std::string leftover;
         std::size_t taken = 0;
-        int unclosed = 0;
-        for (std::size_t start = find_object(passage, 0); start != passage.npos && unclosed < most_unclosed_objects;) {
-            const auto object = repair_object(passage, start);
+        std::size_t effort = 0;
+        for (std::size_t start = find_object(passage, 0);
+             start != passage.npos && effort < most_passes * passage.size();) {
+            const auto object = repair_object(passage, start, effort);
             if (!object) {
-                ++unclosed;
                 start = find_object(passage, start + 1);
                 continue;
             }
@@ -162,11 +162,13 @@ private:
             start = find_object(passage, taken);
         }
         leftover += passage.substr(taken);
-        // JSON too broken to have an end still deserves a rejection that says so, and not another token.
+        // JSON too broken to have an end still deserves a rejection that says so, and not another token, nor
+        // an older request from the quotation below it.
         if (!is_quoted && has_payload_member(leftover) && !is_template(leftover)) {
             const std::size_t start = find_object(leftover, 0);
             const std::string broken = leftover.substr(start == leftover.npos ? 0 : start);
-            offer(Rank::unrecognised, {.as_sent = broken, .repaired = broken, .carrier = carrier});
+            offer(start == leftover.npos || part_->is_enclosed ? Rank::unrecognised : Rank::unquoted_broken,
+                  {.as_sent = broken, .repaired = broken, .carrier = carrier});
         }
     }
 

@@ -23,8 +23,10 @@ struct Candidate {
     bool has_text_around = false;
 };
 
-// The first few of the best rank. Parts that satisfy §6.1 outrank text that had to be searched, and unquoted text
-// outranks quoted.
+constexpr std::size_t most_candidates = 8;
+
+// Those of the best rank, up to one more than `most_candidates`. Parts that satisfy §6.1 outrank text that had to be
+// searched, and unquoted text outranks quoted.
 std::vector<Candidate> best_candidates(std::span<const mail::Part> parts, bool is_reply);
 
 // What follows "name": in text that need not be valid JSON, without quotes.

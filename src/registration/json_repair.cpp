@@ -139,12 +139,17 @@ private:
 
 }  // namespace
 
-std::optional<RepairedObject> repair_object(std::string_view text, std::size_t start) {
-    auto plain = Repairer(text, start, Repairer::Quotes::straight_only).run();
+std::optional<RepairedObject> repair_object(std::string_view text, std::size_t start, std::size_t& effort) {
+    const auto pass = [&](Repairer::Quotes quotes) {
+        auto object = Repairer(text, start, quotes).run();
+        effort += object ? object->length : text.size() - start;
+        return object;
+    };
+    auto plain = pass(Repairer::Quotes::straight_only);
     if (plain && is_json_object(plain->json)) {
         return plain;
     }
-    auto straightened = Repairer(text, start, Repairer::Quotes::curly_too).run();
+    auto straightened = pass(Repairer::Quotes::curly_too);
     return straightened ? std::move(straightened) : std::move(plain);
 }
 

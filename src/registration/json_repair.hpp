@@ -22,8 +22,9 @@ struct RepairedObject {
     Damage damage;
 };
 
-// The object that opens at `start`, if it closes. It may still not be valid JSON.
-std::optional<RepairedObject> repair_object(std::string_view text, std::size_t start);
+// The object that opens at `start`, if it closes. It may still not be valid JSON. Finding that out can take a look at
+// all the rest of the text, so the bytes looked at are added to `effort`.
+std::optional<RepairedObject> repair_object(std::string_view text, std::size_t start, std::size_t& effort);
 
 // Whether this is one JSON object, though perhaps one that breaks a limit.
 bool is_json_object(std::string_view text);

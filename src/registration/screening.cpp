@@ -33,9 +33,9 @@ Result<Address, Verdict> served_author(const mail::Headers& headers, const Polic
     return std::move(*author);
 }
 
-bool is_meant_for(std::string_view local_part, const mail::Headers& headers) {
+bool is_meant_for(std::string_view mailbox, const mail::Headers& headers) {
     const auto to = headers.only("To");
-    return to && (to->empty() || contains(to_lower(*to), local_part));
+    return to && (to->empty() || contains(to_lower(*to), mailbox));
 }
 
 // §6.1 expects "automated assistants". Any other automatic mail is better left unanswered.
@@ -93,7 +93,7 @@ Result<Request, Verdict> screen(const Arrival& arrival, const Policy& policy, st
     }
     auto request = screen_parts(arrival, *headers, body, policy, read_submission);
     if (request) {
-        request->is_meant_for_us = is_meant_for(local_part, *headers);
+        request->is_meant_for_us = is_meant_for(fmt::format("{}@{}", local_part, policy.hostname.str()), *headers);
     } else {
         request.error().sender =
             mail::author_of(*headers).map([](const Address& from) { return from.str(); }).value_or("");

@@ -93,7 +93,7 @@ Checked<Payload> choose(const std::vector<Candidate>& candidates, PayloadMode mo
     const auto agrees = [&first = readings.front().payload](const Reading& other) {
         return first ? other.payload && *other.payload == *first : !other.payload;
     };
-    if (!std::ranges::all_of(readings, agrees)) {
+    if (candidates.size() > most_candidates || !std::ranges::all_of(readings, agrees)) {
         return reject(Reason::payload_ambiguous,
                       "Your mail holds more than one JSON request, and they differ. Send one request in each mail, "
                       "each with a token of its own.");

@@ -1,6 +1,6 @@
 #include "dka/zone/ledger.hpp"
 
-#include <map>
+#include <set>
 
 #include "agents.hpp"
 #include "dka/base/child_process.hpp"
@@ -91,11 +91,12 @@ void Ledger::start_over_if_config_changed(store::Store& store, Time now) const {
     });
 }
 
-void Ledger::enter_declared_names(store::Transaction& transaction, Time now) const {
-    store::Publications& publications = transaction.publications;
-    std::map<std::string, Entry> entries;
+std::map<std::string, std::string> Ledger::declared_entries(const store::Transaction& transaction,
+                                                            Fields& declared) const {
+    const store::Publications& publications = transaction.publications;
+    std::map<std::string, std::string> entries;
     const auto add = [&](const char* kind, const std::string& name, std::string text) {
-        entries[name] = {kind, name, std::move(text)};
+        entries[name] = Entry{kind, name, std::move(text)}.packed();
     };
     for (const Domain& domain : domains_) {
         if (content_.has_locators) {
@@ -113,17 +114,59 @@ void Ledger::enter_declared_names(store::Transaction& transaction, Time now) con
             add("agent", name, declaration->text());
         }
     }
-    Fields names;
-    std::ranges::transform(entries, std::back_inserter(names), [](const auto& entry) { return entry.first; });
+    std::ranges::transform(entries, std::back_inserter(declared), [](const auto& entry) { return entry.first; });
     // An agent that has left the config stays, revoked. Anything else that has left is withdrawn.
     for (const std::string& name : unpack(transaction.notes.find(names_note).value_or(""))) {
         if (const auto old = entries.contains(name) ? std::nullopt : entry_named(publications, name)) {
             add(old->kind.c_str(), name, old->kind == "agent" ? revocation() : "");
+            if (old->kind == "agent") {
+                declared.push_back(name);
+            }
         }
     }
-    for (const auto& [name, entry] : entries) {
-        if (entry_named(publications, name).value_or(Entry()).packed() != entry.packed()) {
-            publications.put(publications.id_of(name), entry.packed(), now);
+    return entries;
+}
+
+void Ledger::list(store::Store& store, Time now, const std::function<void(const RecordSet&)>& visit) const {
+    std::vector<RecordSet> sets;
+    store.write([&](store::Transaction& transaction) {
+        // Where nothing publishes, only this call can remember the agents, for prev and for revoking them.
+        if (server_.empty() && !transaction.notes.find(config_note)) {
+            enter_declared_names(transaction, now);
+        }
+        Fields declared;
+        for (const auto& [name, entry] : declared_entries(transaction, declared)) {
+            sets.push_back(wanted_for(transaction, {.content = entry}));
+        }
+    });
+    while (content_.has_openpgpkeys && !index_.catch_up(store)) {
+    }
+    std::set<std::string> shared_names;
+    for (std::int64_t position = 0, last = -1; position != last; sets.clear()) {
+        last = position;
+        store.read([&](const store::Transaction& transaction) {
+            for (const auto& change :
+                 transaction.records.changes_after(position, content_.has_openpgpkeys ? page_size : 0)) {
+                position = change.sequence;
+                if (const auto address =
+                        transaction.derivatives.has_any(change.id) ? index_.address_in(change) : std::nullopt) {
+                    sets.push_back(wanted_for(transaction,
+                                              {.content = Entry{"openpgpkey", openpgp::dns_name(*address)}.packed()}));
+                }
+            }
+        });
+        std::erase_if(
+            sets, [&](const RecordSet& set) { return set.values.size() > 1 && !shared_names.insert(set.name).second; });
+        std::ranges::for_each(sets, visit);
+    }
+}
+
+void Ledger::enter_declared_names(store::Transaction& transaction, Time now) const {
+    store::Publications& publications = transaction.publications;
+    Fields names;
+    for (const auto& [name, entry] : declared_entries(transaction, names)) {
+        if (entry_named(publications, name).value_or(Entry()).packed() != entry) {
+            publications.put(publications.id_of(name), entry, now);
         }
     }
     transaction.notes.put(names_note, pack(names));
@@ -186,7 +229,8 @@ void Ledger::settle(store::Transaction& transaction, const store::Publication& p
                     const RecordSet& published) const {
     const bool is_key_gone =
         published.kind == RecordSet::Kind::openpgpkey && !transaction.derivatives.has_any(publication.id);
-    if (published.values.empty() || is_key_gone) {
+    // If the key went while it was being sent, the name must stay for the feed to withdraw it.
+    if (published.values.empty() || (is_key_gone && wanted_for(transaction, publication) == published)) {
         transaction.publications.erase(publication);
     } else {
         transaction.publications.settle(publication);

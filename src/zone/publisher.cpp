@@ -12,6 +12,8 @@ using namespace std::chrono_literals;
 constexpr std::string_view lease_note = "zone lease";
 constexpr Seconds lease_time = 30s;
 constexpr Seconds longest_outage_pause = 30s;
+// A zone that has left the server would be asked for ever.
+constexpr Seconds longest_withdrawal = 30 * 24h;
 constexpr std::size_t page_size = 50;
 
 metrics::Counter updates("dkad_zone_updates_total", "Attempts to bring a DNS name in step, by result.", "result",
@@ -39,7 +41,11 @@ Result<bool> publish(store::Store& store, const Ledger& ledger, Updater& updater
     RecordSet wanted = read_wanted(store, ledger, publication);
     Result<bool> outcome = updater.ensure(wanted);
     // `zone sync` may run beside the daemon. Whoever wrote last looks again, so an older value cannot stay.
-    for (RecordSet latest; outcome == true && (latest = read_wanted(store, ledger, publication)) != wanted;) {
+    while (outcome == true) {
+        RecordSet latest = read_wanted(store, ledger, publication);
+        if (latest == wanted) {
+            break;
+        }
         wanted = std::move(latest);
         outcome = updater.ensure(wanted);
     }
@@ -48,11 +54,11 @@ Result<bool> publish(store::Store& store, const Ledger& ledger, Updater& updater
     }
     outcome = outcome.map_error([&](const std::string& reason) { return fmt::format("{}: {}", wanted.name, reason); });
     store.write([&](store::Transaction& transaction) {
-        if (outcome) {
+        const Seconds waited = now - publication.stale_since.value_or(now);
+        if (outcome || (wanted.values.empty() && waited > longest_withdrawal)) {
             ledger.settle(transaction, publication, wanted);
             return;
         }
-        const Seconds waited = now - publication.stale_since.value_or(now);
         transaction.publications.postpone(publication, now + std::clamp<Seconds>(waited, 2s, 10min));
         // Without the name, which is a hash of someone's address.
         Ledger::note_fault(transaction, outcome.error().substr(wanted.name.size() + 2));

@@ -23,6 +23,10 @@ bool is_ours(const ResourceRecord& record, const RecordSet& wanted) {
            (!record.data.empty() && starts_with_nocase(std::string_view(record.data).substr(1), wanted.version_tag));
 }
 
+bool has(const Section& section, Type type) {
+    return std::ranges::count(section, type, &ResourceRecord::type) > 0;
+}
+
 bool is_within(const std::string& name, const std::string& zone) {
     return name == zone || name.ends_with('.' + zone);
 }
@@ -46,11 +50,13 @@ Result<std::optional<Updater::Zone>> Updater::zone_of(const std::string& name) {
     if (reply->code != 0 && reply->code != no_such_name && reply->code != refused) {
         return fail("the server answered {}", code_name(reply->code));
     }
-    const auto has = [](const Section& section, Type type) {
-        return std::ranges::count(section, type, &ResourceRecord::type) > 0;
-    };
-    if (has(reply->answer, Type::cname)) {
-        return fail("the name is a CNAME, which dkad will not replace");
+    // The rest of such an answer is about the target. A wildcard gives one for every name that we have yet to create.
+    if (has(reply->answer, Type::cname) && contains(name, ".")) {
+        auto above = zone_of(name.substr(name.find('.') + 1));
+        if (above && *above) {
+            (*above)->is_walkable |= has(reply->authority, Type::nsec);
+        }
+        return above;
     }
     for (const Section* section : {&reply->answer, &reply->authority}) {
         for (const ResourceRecord& record : *section) {
@@ -68,7 +74,7 @@ Result<bool> Updater::ensure(const RecordSet& wanted) {
         return fail("{}", found.error());
     }
     if (!*found) {
-        return wanted.values.empty() ? Result<bool>(false) : fail("the server has no zone for the name");
+        return fail("the server has no zone for the name, or refuses to answer for it");
     }
     const Zone& zone = **found;
     const bool would_list_addresses = wanted.kind == RecordSet::Kind::openpgpkey && !wanted.values.empty() &&
@@ -113,6 +119,13 @@ Result<bool> Updater::replace(const Zone& zone, const RecordSet& wanted) {
     if (!reply || reply->code != 0) {
         return fail(
             "{}", reply ? fmt::format("the server answered {} to the update", code_name(reply->code)) : reply.error());
+    }
+    // RFC 2136 3.4.2.2: beside a real CNAME, an update is ignored without a word.
+    if (has(current->answer, Type::cname)) {
+        const auto after = session_->exchange({{wanted.name, type}});
+        if (!after || has(after->answer, Type::cname)) {
+            return fail("{}", after ? "the name is a CNAME, which dkad will not replace" : after.error());
+        }
     }
     return true;
 }

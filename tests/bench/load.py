@@ -65,7 +65,7 @@ class Wrk:
         assert failures == 0 and not_found == (0 if target.finds else requests), output
         return Figures(spent / requests / 1000, requests / duration_us * 1e6, p99_us / 1000)
 
-    def compare(self, targets, seconds=3, rounds=5, **options):
+    def compare(self, targets, seconds=2, rounds=5, **options):
         """Medians of rounds that take turns, after one to warm up, so that a slow spell hits all alike."""
         runs = [[self.run(target, seconds, **options) for target in targets.values()] for _ in range(rounds + 1)][1:]
         return {name: Figures(*map(statistics.median, zip(*figures))) for name, figures in zip(targets, zip(*runs))}

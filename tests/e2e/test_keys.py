@@ -79,6 +79,7 @@ def test_import_keeps_versions_and_never_revives_a_key(dkad):
         (json.dumps(line("a@elsewhere.example")), "domains"),
         (json.dumps(line(selecter="a")), "misspelling"),
         (json.dumps(line(version=0)), "version"),
+        (json.dumps(line(version=2**53 - 1)), "at most"),
         ('{"public_key": "QUFB"}', "email_address"),
         ("x" * 3_000_000, "longer than"),
     ],

@@ -179,6 +179,12 @@ HOPELESS = {
         lambda j: multipart(attachment("{\\rtf1 \\" + j + "}", "text/rtf")),
     ),
     "no end": ("payload-malformed", "ends too early", lambda j: entity("Here you are:\n" + j[:-1])),
+    "broken above an older one": ("payload-malformed", "ends too early", lambda j: entity(j[:-1] + "\n\n> " + j)),
+    "a ninth that differs": (
+        "payload-ambiguous",
+        "more than one",
+        lambda j: multipart(*[attachment(j + " " * n) for n in range(8)], attachment(j.replace("QUFB", "QkJC"))),
+    ),
     "two payloads": (
         "payload-ambiguous",
         "more than one",

@@ -85,7 +85,7 @@ def test_the_caps_count_by_mailbox_and_spare_the_owner(start, signer):
 
 def test_a_replayed_signed_mail_does_not_use_up_the_signed_allowance(start, signer):
     dkad = start(limits={"mails_per_address_per_hour": 1})
-    to_a_friend = signer.sign(message(ALICE).replace(REGISTER.encode(), b"friend@example.org"))
+    to_a_friend = signer.sign(message(ALICE).replace(REGISTER.encode(), b"register@shop.example"))
     assert [dkad.send(to_a_friend).code for _ in range(2)] == [250, 550]
     assert dkad.exchange(signer.sign(message(ALICE))).result == "token"
 
@@ -135,6 +135,20 @@ def test_postmaster_mail_is_kept_in_a_bounded_maildir(start):
     assert dkad.exchange(message(ALICE), to=["postmaster", REGISTER]).result == "token"
     kept = sorted(mail["From"] for mail in mailbox.Maildir(dkad.state / "postmaster", create=False))
     assert kept == ["a@elsewhere.example", "a@elsewhere.example", ALICE]
+
+
+def test_postmaster_mail_that_the_next_server_refuses_is_kept(start, sink):
+    server = sink()
+    server.refusal = "550 No"
+    dkad = start(
+        smtp={"postmaster": "admin@example.org"},
+        outbound={"transport": "relay", "relay": f"smtp://127.0.0.1:{server.port}"},
+    )
+    dkad.send(message("a@elsewhere.example"), to=["postmaster"])
+    dkad.settle()
+    assert [mail["From"] for mail in mailbox.Maildir(dkad.state / "postmaster", create=False)] == [
+        "a@elsewhere.example"
+    ]
 
 
 def test_postmaster_mail_is_forwarded_unsigned_and_never_loops(start, sink):

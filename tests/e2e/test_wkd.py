@@ -124,6 +124,13 @@ def test_secret_packets_are_refused_however_they_are_wrapped(start, gpg):
     assert dkad.key_of(BOB, "openpgp") is None
 
 
+def test_an_appended_revocation_certificate_is_served(start, gpg):
+    dkad, fingerprint = start(openpgp=ON), gpg.generate(BOB)
+    revocation = (gpg.home / f"openpgp-revocs.d/{fingerprint}.rev").read_bytes().replace(b":-----", b"-----")
+    publish(dkad, BOB, gpg.export("--armor") + revocation)
+    assert b"sigclass 0x20" in gpg("--list-packets", input=wkd(dkad, "bob").body, text=False).stdout
+
+
 def test_spellings_that_share_a_hash(start, gpg):
     dkad, keys = start(openpgp=ON), {}
 

@@ -9,6 +9,7 @@ import pytest
 from harness import BIN, HOST, run, wait_for
 from harness.keys import GnuPG
 from harness.name_servers import TSIG_FILE, TSIG_SECRET, Bind, Knot, Unbound
+from harness.tkey_server import TkeyServer
 from harness.zone import zone_config
 
 HUGH = "hugh@example.com"
@@ -182,6 +183,47 @@ def test_print_needs_no_server(start, gpg):
     assert zones[0] == zones[1] and len(zones[0].nodes) == 3
     dkad.enrol(HUGH, selector="openpgp", delete=True)
     assert len(dkad.report("zone", "print")["records"]) == 2 == dkad.count("publications")
+
+
+def test_printing_a_draft_config_changes_nothing_live(start, folder, cleanup):
+    server = cleanup.enter_context(Knot(folder))
+    dkad = start(zone=zone_config(folder, server, locator=True))
+    wait_for(lambda: server.texts("_dka.example.org") and is_in_step(dkad))
+    dkad.stop()
+    dkad.configure(zone={"locator": False})
+    assert dkad.report("zone", "print")["records"] == [] and dkad.count("publications WHERE due_at IS NOT NULL") == 0
+
+
+@pytest.mark.parametrize("kind", [Knot, Bind])
+def test_a_wildcard_cname_is_no_obstacle_and_a_real_one_is_left_alone(prepare, folder, cleanup, kind):
+    server = cleanup.enter_context(kind(folder, "* CNAME ns"))
+    server.update("add", "_dka.example.org", 1, "CNAME", "elsewhere.example.")
+    error = prepare(zone=zone_config(folder, server, locator=True)).command("zone", "sync", status=1).stderr
+    assert server.texts("_dka.example.com") == [LOCATOR] and "_dka.example.org: the name is a CNAME" in error
+
+
+def test_a_deletion_is_not_lost_during_a_publish_or_a_spell_of_refusals(start, folder, cleanup, gpg):
+    server = cleanup.enter_context(TkeyServer())
+    dkad = start(zone=zone_config(folder, server, openpgpkey=True))
+    publish(dkad, gpg)
+    wait_for(lambda: server.records and is_in_step(dkad))
+
+    def delete_meanwhile(question):
+        if question.rdtype == 61:
+            dkad.command("keys", "remove", HUGH, "--selector", "openpgp", status=None)
+
+    server.on_query = delete_meanwhile
+    dkad.enrol(HUGH, base64.b64encode(gpg.export()).decode(), selector="openpgp")
+    wait_for(lambda: not server.records)
+
+    server.on_query = lambda question: None
+    publish(dkad, gpg, name="Again")
+    wait_for(lambda: server.records and is_in_step(dkad))
+    server.fault = "refuse all"
+    dkad.enrol(HUGH, selector="openpgp", delete=True)
+    wait_for(lambda: dkad.metric('dkad_zone_updates_total{result="refused"}'))
+    server.fault = None
+    wait_for(lambda: not server.records)
 
 
 @pytest.mark.once

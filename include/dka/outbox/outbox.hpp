@@ -19,6 +19,8 @@ struct Settings {
     mail::dkim::Signer signer;
     // The envelope sender of our own letters.
     std::string sender;
+    // Keeps mail for the postmaster that cannot be forwarded, and returns whether there was room.
+    std::function<bool(std::string_view message)> keep_for_postmaster;
 };
 
 // Soon at first, and every four minutes at most while a token could be waiting out a greylist.

@@ -1,5 +1,8 @@
 #pragma once
 
+#include <map>
+
+#include "dka/base/child_process.hpp"
 #include "dka/openpgp/index.hpp"
 #include "dka/zone/updater.hpp"
 
@@ -14,6 +17,9 @@ public:
 
     // Enters a few of the changes to the config and the records. Returns whether that was all of them.
     bool catch_up(store::Store& store, Time now);
+
+    // All that should be in DNS by this config. It gives a running publisher nothing to act on.
+    void list(store::Store& store, Time now, const std::function<void(const RecordSet&)>& visit) const;
 
     RecordSet wanted_for(const store::Transaction& transaction, const store::Publication& publication) const;
     // For one whose name is now in step.
@@ -31,6 +37,8 @@ public:
 
 private:
     void start_over_if_config_changed(store::Store& store, Time now) const;
+    // Ledger entries by name: those that the config declares, and those that have just left it.
+    std::map<std::string, std::string> declared_entries(const store::Transaction& transaction, Fields& declared) const;
     void enter_declared_names(store::Transaction& transaction, Time now) const;
     bool enter_certificates(store::Transaction& transaction, Time now) const;
 

@@ -34,6 +34,7 @@ HOSTILE = {
     "wide json": (250, lambda n: message(new_address(), '{"token": "a", "x": [' + "0," * (n // 2) + "0]}")),
     "many objects": (250, lambda n: message(new_address(), '{"token":1} ' * (n // 12))),
     "open braces": (250, lambda n: message(new_address(), '{"' * (n // 2))),
+    "objects that only curly quotes close": (250, lambda n: message(new_address(), "{“{”}" * (n // 9))),
     "curly quotes": (250, lambda n: message(new_address(), '{"token' + "” " * (n // 4))),
     "blank lines in a string": (250, lambda n: message(new_address(), '{"token": "' + "\n" * (n // 2) + '"}')),
     "changing quote depth": (250, lambda n: message(new_address(), '>{"\n>>{"\n' * (n // 11))),

@@ -55,6 +55,9 @@ def key_pairs(folder):
         made("der.pub", "openssl", "pkey", "-in", pem, "-pubout", "-outform", "DER"),
         made("der", "openssl", "pkey", "-in", pem, "-outform", "DER"),
     )
+    yield folder / "pem.pub", made(
+        "p12", "openssl", "pkcs12", "-export", "-nocerts", "-inkey", pem, "-passout", "pass:"
+    )
     run("ssh-keygen", "-t", "ed25519", "-N", "", "-f", folder / "ssh")
     yield folder / "ssh.pub", folder / "ssh"
     age = made("age", "age-keygen")

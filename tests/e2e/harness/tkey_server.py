@@ -40,6 +40,7 @@ class TkeyServer(socketserver.ThreadingTCPServer):
         self.keyring = {CONFIGURED: dns.tsig.Key(CONFIGURED, TSIG_SECRET)}
         self.validity, self.records, self.events = {}, {}, []
         self.skew = 0
+        self.on_query = lambda question: None
         # Ways to misbehave.
         self.fault = None
 
@@ -51,7 +52,10 @@ class TkeyServer(socketserver.ThreadingTCPServer):
         reply = dns.message.make_response(query)
         reply.flags |= dns.flags.AA
         question = query.sections[0][0]
-        if query.opcode() == dns.opcode.UPDATE:
+        self.on_query(question)
+        if self.fault == "refuse all":
+            reply.set_rcode(5)
+        elif query.opcode() == dns.opcode.UPDATE:
             self.update(query)
         elif question.rdtype == TKEY_TYPE:
             self.negotiate(query, reply)
