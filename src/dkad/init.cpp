@@ -17,6 +17,7 @@ using console::say;
 // A JSON string is a TOML string too.
 std::string naming_lines(const InitOptions& options) {
     std::vector<std::string> domains;
+    domains.reserve(options.domains.size());
     for (const std::string& domain : options.domains) {
         domains.push_back(json_quote(value_or_bad_usage(Domain::parse(domain), "--domain " + domain).str()));
     }

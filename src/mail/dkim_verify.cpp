@@ -12,7 +12,7 @@
 #include "dka/mail/headers.hpp"
 
 // dkim.h uses C's name for bool, which clang's stdbool.h does not offer to standard C++.
-#define _Bool bool  // NOLINT(bugprone-reserved-identifier)
+#define _Bool bool
 #include <dkim.h>
 
 namespace dka::mail::dkim {

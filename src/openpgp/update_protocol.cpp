@@ -80,7 +80,7 @@ std::string multipart(std::string_view type, std::initializer_list<std::string_v
 Result<std::string> confirmation_request(const Request& request, const Policy& policy, const SubmissionKey& key,
                                          const Certificate& certificate, std::string_view nonce, Time now) {
     const std::string& from = key.address().str();
-    const auto challenge = SubmissionKey::encrypt_to(
+    auto challenge = SubmissionKey::encrypt_to(
         certificate.whole,
         fmt::format("type: confirmation-request\nsender: {}\naddress: {}\nfingerprint: {}\nnonce: {}\n", from,
                     request.sender.str(), certificate.fingerprints.front(), nonce));
