@@ -27,6 +27,15 @@ bool has(const Section& section, Type type) {
     return std::ranges::count(section, type, &ResourceRecord::type) > 0;
 }
 
+// An answer that reports no error, other than that the name does not exist.
+Result<Reply> good_answer(Session& session, const Query& query) {
+    auto reply = session.exchange(query);
+    if (reply && reply->code != 0 && (reply->code != no_such_name || !query.updates.empty())) {
+        return fail("the server answered {}{}", code_name(reply->code), query.updates.empty() ? "" : " to the update");
+    }
+    return reply;
+}
+
 bool is_within(const std::string& name, const std::string& zone) {
     return name == zone || name.ends_with('.' + zone);
 }
@@ -93,9 +102,9 @@ Result<bool> Updater::replace(const Zone& zone, const RecordSet& wanted) {
     const bool is_txt = wanted.kind == RecordSet::Kind::txt;
     const Type type = is_txt ? Type::txt : Type::openpgpkey;
     const auto ttl = static_cast<std::uint32_t>(wanted.ttl.count());
-    const auto current = session_->exchange({{wanted.name, type}});
-    if (!current || (current->code != 0 && current->code != no_such_name)) {
-        return fail("{}", current ? "the server answered " + code_name(current->code) : current.error());
+    const auto current = good_answer(*session_, {{wanted.name, type}});
+    if (!current) {
+        return fail("{}", current.error());
     }
     Section updates;
     std::vector<std::string> present;
@@ -115,10 +124,9 @@ Result<bool> Updater::replace(const Zone& zone, const RecordSet& wanted) {
     if (has_ttl && std::ranges::is_permutation(present, data)) {
         return false;
     }
-    const auto reply = session_->exchange({.question = {zone.name, Type::soa}, .updates = std::move(updates)});
-    if (!reply || reply->code != 0) {
-        return fail(
-            "{}", reply ? fmt::format("the server answered {} to the update", code_name(reply->code)) : reply.error());
+    const auto reply = good_answer(*session_, {.question = {zone.name, Type::soa}, .updates = std::move(updates)});
+    if (!reply) {
+        return fail("{}", reply.error());
     }
     // RFC 2136 3.4.2.2: beside a real CNAME, an update is ignored without a word.
     if (has(current->answer, Type::cname)) {

@@ -8,7 +8,7 @@ namespace dka {
 namespace {
 
 TEST(ChildProcess, BringsBackLargeFieldsAndWhatWasThrown) {
-    const Fields fields{"", std::string(300'000, '\0'), "last"};
+    Fields fields{"", std::string(300'000, '\0'), "last"};
     EXPECT_EQ(run_in_child(Seconds(10), [&] { return fields; }), fields);
     EXPECT_EQ(error_of(run_in_child(Seconds(10), []() -> Fields { throw Failure("no good"); })), "no good");
 }
