@@ -2,6 +2,8 @@
 
 #include <csignal>
 
+#include <unistd.h>
+
 #include "support.hpp"
 
 namespace dka {
@@ -11,6 +13,18 @@ TEST(ChildProcess, BringsBackLargeFieldsAndWhatWasThrown) {
     Fields fields{"", std::string(300'000, '\0'), "last"};
     EXPECT_EQ(run_in_child(Seconds(10), [&] { return fields; }), fields);
     EXPECT_EQ(error_of(run_in_child(Seconds(10), []() -> Fields { throw Failure("no good"); })), "no good");
+}
+
+TEST(ChildProcess, IsBegunAgainIfItInheritsAHeldLock) {
+    const TemporaryFolder folder;
+    const auto stalls_once = [&] {
+        if (!is_present(folder / "tried")) {
+            create_file(folder / "tried", "", Access::owner_only);
+            ::pause();
+        }
+        return Fields{"done"};
+    };
+    EXPECT_EQ(run_in_child(Seconds(10), stalls_once), Fields{"done"});
 }
 
 TEST(ChildProcess, OutlivesACrashAndEndsAnEndlessLoop) {
