@@ -111,7 +111,11 @@ bool feed(DKIM* job, std::string_view message) {
         // A field that it refuses, such as another domain's broken signature, must not spoil the rest.
         dkim_header(job, bytes_of(field.raw), field.raw.size());
     }
-    return dkim_eoh(job) == DKIM_STAT_OK &&
+    // It writes past the end of an array once h= has named every field and goes on. White space is taken out of h=, so
+    // this field can never be named.
+    constexpr std::string_view spare_field = "Never signed: spare";
+    return dkim_header(job, bytes_of(spare_field), spare_field.size()) == DKIM_STAT_OK &&
+           dkim_eoh(job) == DKIM_STAT_OK &&
            (message.empty() || dkim_body(job, bytes_of(message), message.size()) == DKIM_STAT_OK);
 }
 

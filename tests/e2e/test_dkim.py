@@ -1,6 +1,6 @@
 import pytest
 
-from harness import new_address
+from harness import REGISTER, new_address
 from harness.mail import entity, message, payload
 from harness.signing import Signer
 
@@ -89,6 +89,18 @@ def test_a_signature_of_another_domain_is_explained(shared, domain):
 @pytest.mark.parametrize("header", [b"From: eve@example.com", b"Content-Type: text/html"])
 def test_a_second_copy_of_a_header_that_is_acted_on_is_refused(shared, header):
     assert shared().send(header + b"\r\n" + Signer(shared().dns).sign(message(new_address()))).code == 550
+
+
+@pytest.mark.parametrize("more_fields", range(6))
+@pytest.mark.parametrize("beyond", ["cc", "from", "never signed:neversigned:cc"])
+def test_a_signature_that_names_every_field_and_more(shared, more_fields, beyond):
+    dkad, names = shared(), [f"x-{number}" for number in range(more_fields)]
+    raw = (
+        f"DKIM-Signature: v=1; a=rsa-sha256; c=relaxed/relaxed; d=example.com; s={Signer(dkad.dns).selector};\r\n"
+        f" h={':'.join(['dkim-signature', 'from', 'to', *names, beyond])}; bh=QUFB; b=QUFB\r\n"
+        f"From: {new_address()}\r\nTo: {REGISTER}\r\n" + "".join(f"{name}: a\r\n" for name in names) + "\r\n"
+    )
+    assert dkad.exchange(raw.encode()).result == "token"
 
 
 def test_only_the_reply_counts(shared):
