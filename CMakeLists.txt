@@ -38,7 +38,7 @@ find_package(spdlog REQUIRED)
 find_package(SQLite3 REQUIRED)
 find_package(Threads REQUIRED)
 find_package(tl-expected REQUIRED)
-foreach(library glib-2.0 gmime-3.0 ldns libcares libidn2 libpq librnp libsystemd opendkim tomlplusplus)
+foreach(library glib-2.0 gmime-3.0 ldns libcares libidn2 libpq librnp libseccomp libsystemd opendkim tomlplusplus)
     pkg_check_modules(${library} REQUIRED IMPORTED_TARGET ${library})
 endforeach()
 

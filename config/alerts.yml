@@ -19,6 +19,18 @@ groups:
         expr: increase(dkad_registrations_total{result="deferred"}[15m]) > 10
         labels: {severity: warning}
         annotations: {summary: "Incoming mail gets 451; check the disk and DNS"}
+      - alert: DkadReaderFailing
+        expr: increase(dkad_reader_failures_total{cause=~"crashed|forbidden|bad_answer|killed|cannot_start"}[15m]) > 0
+        labels: {severity: critical}
+        annotations: {summary: "The reader crashed, was stopped or cannot start ({{ $labels.cause }}); read the log"}
+      - alert: DkadReaderOverrun
+        expr: increase(dkad_reader_failures_total{cause=~"memory|cpu|timeout"}[15m]) > 0
+        labels: {severity: warning}
+        annotations: {summary: "Mail or a key was too costly to read ({{ $labels.cause }}); read the log"}
+      - alert: DkadReaderNotSandboxed
+        expr: dkad_reader_sandboxed == 0
+        labels: {severity: warning}
+        annotations: {summary: "Mail is read without a system-call filter; run dkad doctor"}
       - alert: DkadCapsReached
         expr: increase(dkad_registrations_total{result="capped"}[1h]) > 100
         labels: {severity: warning}

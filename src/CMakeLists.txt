@@ -10,33 +10,56 @@ dka_module(net USES base LIBRARIES PkgConfig::libcares resolv)
 target_link_libraries(dka_net PUBLIC Boost::headers CURL::libcurl OpenSSL::SSL)
 target_compile_definitions(dka_net PUBLIC BOOST_ASIO_SEPARATE_COMPILATION BOOST_ASIO_NO_DEPRECATED)
 
+dka_module(sandbox USES base LIBRARIES PkgConfig::libseccomp)
+
 dka_module(store USES protocol LIBRARIES PkgConfig::libpq SQLite::SQLite3)
 foreach(database postgres sqlite)
     file(GLOB migrations CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/sql/${database}/*.sql)
     dka_embed(store ${database}_migrations ${migrations})
 endforeach()
 
-dka_module(mail USES protocol LIBRARIES PkgConfig::gmime-3.0 PkgConfig::opendkim OpenSSL::Crypto)
+dka_module(mail USES protocol LIBRARIES OpenSSL::Crypto)
+dka_module(mime USES mail LIBRARIES PkgConfig::gmime-3.0)
+dka_module(transport USES net protocol)
+dka_module(openpgp_names USES protocol LIBRARIES OpenSSL::Crypto PkgConfig::glib-2.0)
+dka_module(reading USES mail sandbox)
+target_link_libraries(dka_reading PUBLIC Boost::headers)
 
-dka_module(registration USES mail store)
-dka_module(outbox USES mail net store)
+dka_module(registration USES reading store)
+dka_module(outbox USES mail store transport)
 dka_module(http USES net)
 dka_module(smtp USES net)
+
+dka_module(intake USES registration smtp transport)
+# GCC 12 mistakes the way that Asio recycles a coroutine's memory, once it has inlined only half of it.
+target_compile_options(dka_intake PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-mismatched-new-delete>)
 dka_module(lookup USES http store)
 dka_module(site USES http)
 file(GLOB site_files CONFIGURE_DEPENDS site/files/*)
 dka_embed(site site_files ${site_files})
 dka_module(client USES net protocol)
-dka_module(openpgp USES http registration LIBRARIES PkgConfig::glib-2.0 PkgConfig::librnp)
-
+dka_module(openpgp USES http openpgp_names registration)
 dka_module(apertoid USES protocol LIBRARIES CURL::libcurl OpenSSL::Crypto)
 dka_module(zone USES apertoid openpgp LIBRARIES PkgConfig::ldns)
 
-dka_module(dkad USES client lookup openpgp outbox registration site smtp zone LIBRARIES PkgConfig::libsystemd PkgConfig::tomlplusplus)
+dka_module(config USES smtp transport zone LIBRARIES PkgConfig::tomlplusplus)
+dka_module(daemon USES config intake lookup outbox site)
+dka_module(doctor USES client config)
+
+dka_module(dkad USES daemon doctor LIBRARIES PkgConfig::libsystemd)
 add_executable(dkad dkad/main.cpp)
 target_link_libraries(dkad PRIVATE dka_dkad CLI11::CLI11)
-dka_module(dka USES apertoid client openpgp outbox)
+
+dka_module(dka USES apertoid client mime openpgp_names transport)
 add_executable(dka dka/main.cpp)
 target_link_libraries(dka PRIVATE dka_dka CLI11::CLI11)
 
-install(TARGETS dkad dka)
+dka_module(reader USES mime reading LIBRARIES OpenSSL::Crypto PkgConfig::glib-2.0 PkgConfig::librnp PkgConfig::opendkim)
+add_executable(dkad-reader reader/main.cpp)
+target_link_libraries(dkad-reader PRIVATE dka_reader)
+# dkad looks for it at ../lib/dkad, here as in an installation.
+set_target_properties(dkad-reader PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib/dkad)
+add_dependencies(dkad dkad-reader)
+
+install(TARGETS dkad dka DESTINATION bin)
+install(TARGETS dkad-reader DESTINATION lib/dkad)

@@ -1,15 +1,20 @@
-file(GLOB fuzz_sources CONFIGURE_DEPENDS fuzz/*targets.cpp)
+file(GLOB fuzz_sources CONFIGURE_DEPENDS fuzz/*targets.cpp fuzz/canaries.cpp)
 add_executable(fuzzer ${fuzz_sources} fuzz/$<IF:$<BOOL:${DKA_LIBFUZZER}>,libfuzzer,replay>.cpp)
 target_include_directories(fuzzer PRIVATE ${PROJECT_SOURCE_DIR}/src)
-target_link_libraries(fuzzer PRIVATE dka_dkad $<$<BOOL:${DKA_LIBFUZZER}>:-fsanitize=fuzzer>)
+target_link_libraries(fuzzer PRIVATE dka_dkad dka_reader $<$<BOOL:${DKA_LIBFUZZER}>:-fsanitize=fuzzer>)
 
 find_package(GTest REQUIRED)
 
 # Tests check logic, not speed, and optimising GoogleTest's macros takes longer than running them.
 add_compile_options(-O0 -U_FORTIFY_SOURCE)
 
+# A reader whose jobs misbehave on request, in the real sandbox.
+add_executable(rogue-reader rogue/main.cpp)
+target_link_libraries(rogue-reader PRIVATE dka_reader)
+
 file(GLOB unit_sources CONFIGURE_DEPENDS unit/*.cpp)
 add_executable(unit-tests ${unit_sources})
 target_include_directories(unit-tests PRIVATE ${PROJECT_SOURCE_DIR}/src)
 target_compile_definitions(unit-tests PRIVATE DKA_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
-target_link_libraries(unit-tests PRIVATE dka_dkad GTest::gtest)
+target_link_libraries(unit-tests PRIVATE dka_dkad dka_reader GTest::gtest)
+add_dependencies(unit-tests rogue-reader dkad-reader)

@@ -4,15 +4,15 @@
 export BUILD_PACKAGES=(
     ca-certificates ccache cmake g++ ninja-build pkg-config
     libboost1.81-dev libc-ares-dev libcli11-dev libcurl4-openssl-dev libexpected-dev libfmt-dev libgmime-3.0-dev
-    libidn2-dev libldns-dev libopendkim-dev libpq-dev librnp-dev libspdlog-dev libsqlite3-dev libssl-dev libsystemd-dev
-    libtomlplusplus-dev nlohmann-json3-dev
+    libidn2-dev libldns-dev libopendkim-dev libpq-dev librnp-dev libseccomp-dev libspdlog-dev libsqlite3-dev libssl-dev
+    libsystemd-dev libtomlplusplus-dev nlohmann-json3-dev
 )
 
 export TEST_PACKAGES=(
     age bind9-dnsutils curl dirmngr gnupg gpg-wks-client iproute2 jq libgmock-dev libgtest-dev libnet-ssleay-perl mount
     netbase openssh-client openssl postgresql-client-15 sq strace swaks
     python3-aiosmtpd python3-certbot python3-cryptography python3-dkim python3-dnslib python3-dnspython python3-nacl
-    python3-pytest python3-pytest-timeout python3-pytest-xdist python3-selenium
+    python3-pytest python3-pytest-timeout python3-pytest-xdist python3-seccomp python3-selenium
     # Chromium's libraries want a session bus, and any other choice would bring in systemd and the system bus.
     chromium chromium-driver dbus-x11
 )

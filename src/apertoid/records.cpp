@@ -142,8 +142,9 @@ std::string Declaration::text() const {
     if (is_revoked) {
         return std::string(version_tag) + tag("status", "revoked");
     }
+    // A record may have pk alone, but k only together with exp.
     return std::string(version_tag) + tag("url", url) + tag("include", include) +
-           tag("k", key.empty() ? "" : "ed25519") + tag("pk", unpadded(key)) +
+           tag("k", key.empty() || !expires_at ? "" : "ed25519") + tag("pk", unpadded(key)) +
            tag("prev", previous_signature.empty() ? "" : "sig:" + unpadded(previous_signature)) + tag("type", type) +
            tag("exp", expires_at ? std::to_string(to_unix(*expires_at)) : "");
 }

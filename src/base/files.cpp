@@ -161,6 +161,10 @@ void NewFile::commit() {
     sync_parent(path_);
 }
 
+Path helper_program(std::string_view name) {
+    return std::filesystem::read_symlink("/proc/self/exe").parent_path().parent_path() / "lib/dkad" / name;
+}
+
 void create_file(const Path& path, std::string_view content, Access access) {
     NewFile file(path, access);
     file.write(content);

@@ -5,7 +5,7 @@
 #include "dka/base/encoding.hpp"
 #include "dka/base/json.hpp"
 #include "dka/client/describe.hpp"
-#include "dka/openpgp/names.hpp"
+#include "dka/openpgp_names/names.hpp"
 
 namespace dka::cli {
 

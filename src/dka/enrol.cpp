@@ -7,8 +7,8 @@
 #include "dka/base/text.hpp"
 #include "dka/client/describe.hpp"
 #include "dka/mail/compose.hpp"
-#include "dka/mail/parts.hpp"
-#include "dka/mail/sender.hpp"
+#include "dka/mime/parts.hpp"
+#include "dka/mime/sender.hpp"
 #include "dka/protocol/locator.hpp"
 #include "inbox.hpp"
 #include "prompt.hpp"
@@ -96,18 +96,18 @@ private:
         net::Resolver* resolver = client_.options().dns_servers.empty() ? nullptr : &client_.resolver();
         std::string password;
         if (!options_.smtp_url.empty()) {
-            auto url = value_or_bad_usage(outbox::RelayUrl::parse(options_.smtp_url), "--smtp");
+            auto url = value_or_bad_usage(transport::RelayUrl::parse(options_.smtp_url), "--smtp");
             password = options_.user.empty() ? "" : password_for(options_.user, options_.password_file);
             // --ca-file may be meant for the DKA alone, so it does not make TLS a must on loopback.
             const Path ca_file = url.is_loopback() ? "" : options_.ca_file;
             submission_ =
-                outbox::relay_transport({std::move(url), options_.user, password, ca_file}, "localhost", resolver);
+                transport::relay_transport({std::move(url), options_.user, password, ca_file}, "localhost", resolver);
         }
         if (!options_.maildir.empty()) {
             inbox_ = maildir_inbox(options_.maildir);
         } else if (!options_.imap_url.empty()) {
             ImapAccount account = value_or_bad_usage(ImapAccount::parse(options_.imap_url), "--imap");
-            outbox::Relay& server = account.server;
+            transport::Relay& server = account.server;
             server.username = !options_.imap_user.empty() ? options_.imap_user : options_.user;
             server.username = server.username.empty() ? name_.address.str() : server.username;
             const std::string& own_file = options_.imap_password_file;
@@ -123,13 +123,13 @@ private:
         const std::string& from = name_.address.str();
         last_id_ =
             fmt::format("{}{}@{}>", own_id_prefix, hex_encode(crypto::random_bytes(12)), name_.address.domain().str());
-        const outbox::Parcel parcel{
+        const transport::Parcel parcel{
             from, mailbox_,
             mail::compose({from, mailbox_.str(), std::move(subject), last_id_, SystemClock().now()}, entity)};
-        const outbox::Delivery delivery =
+        const transport::Delivery delivery =
             submission_ ? submission_->deliver(parcel) : run_sendmail(options_.sendmail, parcel);
-        if (!std::holds_alternative<outbox::Sent>(delivery)) {
-            throw Stop{std::holds_alternative<outbox::Refused>(delivery) ? exit_misconfigured : exit_temporary,
+        if (!std::holds_alternative<transport::Sent>(delivery)) {
+            throw Stop{std::holds_alternative<transport::Refused>(delivery) ? exit_misconfigured : exit_temporary,
                        "the mail was not sent: " + detail_of(delivery)};
         }
     }
@@ -152,7 +152,7 @@ private:
 
     // Some providers replace our Message-ID, so only an answer to another mail of `dka` is ruled out by it.
     bool is_for_us(const mail::Headers& headers) const {
-        const auto author = mail::author_of(headers);
+        const auto author = mime::author_of(headers);
         const std::string answers = headers.first("In-Reply-To");
         return author && author->domain() == host_ && (answers == last_id_ || !answers.starts_with(own_id_prefix)) &&
                contains(to_lower(headers.first("To")), to_lower(name_.address.str()));
@@ -164,7 +164,7 @@ private:
         for (const std::string& message : inbox_ ? inbox_->news() : std::vector<std::string>()) {
             std::string_view body = message;
             const auto headers = mail::Headers::take(body);
-            const auto parts = headers && is_for_us(*headers) ? mail::parts_of(*headers, body) : fail("not ours");
+            const auto parts = headers && is_for_us(*headers) ? mime::parts_of(*headers, body) : fail("not ours");
             if (!parts || parts->empty()) {
                 continue;
             }
@@ -195,7 +195,7 @@ private:
     Seconds patience_;
     Domain host_;
     Address mailbox_;
-    std::unique_ptr<outbox::Transport> submission_;
+    std::unique_ptr<transport::Transport> submission_;
     std::unique_ptr<Inbox> inbox_;
     std::string last_id_;
 };

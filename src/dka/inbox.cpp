@@ -41,7 +41,7 @@ public:
         : url_(fmt::format("{}/{}", account.server.url.str("imap"), percent_encode(account.mailbox))),
           search_(fmt::format("UID SEARCH FROM \"{}\"", sender.str())),
           transfer_(url_) {
-        const outbox::Relay& server = account.server;
+        const transport::Relay& server = account.server;
         transfer_.secure_with_starttls(server.needs_verified_tls(), server.ca_file);
         transfer_.set(CURLOPT_USERNAME, server.username.c_str());
         transfer_.set(CURLOPT_PASSWORD, server.password.c_str());
@@ -115,9 +115,10 @@ Result<ImapAccount> ImapAccount::parse(std::string_view url) {
     if (!mailbox) {
         return fail("its mailbox has a broken % escape");
     }
-    return outbox::RelayUrl::parse_as(url.substr(0, path), "imap", 143, 993).map([&](const outbox::RelayUrl& server) {
-        return ImapAccount{{server}, mailbox->empty() ? "INBOX" : *mailbox};
-    });
+    return transport::RelayUrl::parse_as(url.substr(0, path), "imap", 143, 993)
+        .map([&](const transport::RelayUrl& server) {
+            return ImapAccount{{server}, mailbox->empty() ? "INBOX" : *mailbox};
+        });
 }
 
 std::unique_ptr<Inbox> maildir_inbox(Path folder) {

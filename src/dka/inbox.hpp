@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "dka/outbox/transport.hpp"
+#include "dka/transport/transport.hpp"
 
 namespace dka::cli {
 
@@ -38,7 +38,7 @@ private:
 std::unique_ptr<Inbox> maildir_inbox(Path folder);
 
 struct ImapAccount {
-    outbox::Relay server;
+    transport::Relay server;
     std::string mailbox;
 
     // imaps://host[:port][/mailbox], or imap:// with STARTTLS.

@@ -14,7 +14,7 @@
 
 namespace dka::cli {
 
-outbox::Delivery run_sendmail(const std::string& program, const outbox::Parcel& parcel) {
+transport::Delivery run_sendmail(const std::string& program, const transport::Parcel& parcel) {
     // A file and not a pipe, so that a program that never reads cannot hold us up.
     const std::string message = replace_all(parcel.message, "\r\n", "\n");
     const Descriptor input(::memfd_create("mail", MFD_CLOEXEC));
@@ -33,7 +33,7 @@ outbox::Delivery run_sendmail(const std::string& program, const outbox::Parcel& 
     const std::string reason = errno != 0 ? system_error_text() : "";
     posix_spawn_file_actions_destroy(&actions);
     if (!reason.empty()) {
-        return outbox::Refused{fmt::format("cannot run {}: {}; name your mail server with --smtp", program, reason)};
+        return transport::Refused{fmt::format("cannot run {}: {}; name your mail server with --smtp", program, reason)};
     }
 
     int status = 0;
@@ -44,12 +44,12 @@ outbox::Delivery run_sendmail(const std::string& program, const outbox::Parcel& 
         std::this_thread::sleep_for(std::chrono::milliseconds(10));
     }
     if (!WIFEXITED(status) || WEXITSTATUS(status) == EX_TEMPFAIL) {
-        return outbox::RetryLater{program + " did not finish, or asks to try later"};
+        return transport::RetryLater{program + " did not finish, or asks to try later"};
     }
     if (WEXITSTATUS(status) != 0) {
-        return outbox::Refused{fmt::format("{} ended with status {}", program, WEXITSTATUS(status))};
+        return transport::Refused{fmt::format("{} ended with status {}", program, WEXITSTATUS(status))};
     }
-    return outbox::Sent{program};
+    return transport::Sent{program};
 }
 
 }  // namespace dka::cli

@@ -1,10 +1,10 @@
 #pragma once
 
-#include "dka/outbox/transport.hpp"
+#include "dka/transport/transport.hpp"
 
 namespace dka::cli {
 
 // Hands a mail to a program with sendmail's command line.
-outbox::Delivery run_sendmail(const std::string& program, const outbox::Parcel& parcel);
+transport::Delivery run_sendmail(const std::string& program, const transport::Parcel& parcel);
 
 }  // namespace dka::cli

@@ -4,11 +4,15 @@
 #include <string>
 #include <vector>
 
-#include "config.hpp"
+#include "dka/config/config.hpp"
+#include "dka/doctor/doctor.hpp"
 #include "dka/protocol/record.hpp"
+#include "dka/store/backup.hpp"
 
 // Each command returns its exit status, or throws: BadUsage for 2, and anything else for 1.
 namespace dka::dkad {
+
+using namespace config;
 
 constexpr int exit_done = 0;
 constexpr int exit_failed = 1;
@@ -49,12 +53,7 @@ int serve(Config config);
 int check_config(const Path& config_file, Output output);
 int print_dns_records(const Config& config, Output output);
 
-struct DoctorOptions {
-    std::string ca_file;
-    std::uint16_t https_port = 443;
-    std::uint16_t smtp_port = 25;
-};
-int doctor(const Config& config, const DoctorOptions& options, Output output);
+int run_doctor(const Config& config, const doctor::Options& options, Output output);
 
 int show_key(const Config& config, const RecordName& name, Output output);
 int remove_key(const Config& config, const RecordName& name, Output output);
@@ -73,5 +72,7 @@ int probe_tkey(const Config& config, Output output);
 int backup(const Config& config, const Path& file, Output output);
 int restore(const Config& config, const Path& file, Output output);
 int verify(const Config& config, Output output);
+// What those three print. `done` is a verb: "saved".
+int report_records(std::string_view done, const store::Verification& found, Output output);
 
 }  // namespace dka::dkad

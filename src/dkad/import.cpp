@@ -7,7 +7,7 @@
 #include "dka/base/json.hpp"
 #include "dka/base/line_reader.hpp"
 #include "dka/base/text.hpp"
-#include "state.hpp"
+#include "dka/config/state.hpp"
 
 namespace dka::dkad {
 namespace {

@@ -4,10 +4,10 @@
 #include "dka/base/console.hpp"
 #include "dka/base/encoding.hpp"
 #include "dka/base/text.hpp"
+#include "dka/config/state.hpp"
 #include "dka/net/loop.hpp"
 #include "dka/net/self_signed.hpp"
 #include "dka/protocol/locator.hpp"
-#include "state.hpp"
 
 namespace dka::dkad {
 namespace {

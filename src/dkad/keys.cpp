@@ -1,9 +1,9 @@
-#include "audit.hpp"
 #include "commands.hpp"
 #include "dka/base/console.hpp"
 #include "dka/base/json.hpp"
 #include "dka/client/describe.hpp"
-#include "state.hpp"
+#include "dka/config/state.hpp"
+#include "dka/registration/audit.hpp"
 
 namespace dka::dkad {
 namespace {
@@ -48,7 +48,7 @@ int remove_key(const Config& config, const RecordName& name, Output output) {
     if (!version) {
         return not_found(name);
     }
-    audit("deleted", name, *version, "keys-remove");
+    registration::audit("deleted", name, *version, "keys-remove");
     report_removal(1, 0, 0, output);
     return exit_done;
 }
@@ -70,7 +70,8 @@ int remove_address(const Config& config, const Address& address, Output output) 
     });
     for (const store::Change& removed : records) {
         const auto record = Record::parse(removed.slot.record ? removed.slot.record->json : removed.unverified_json);
-        audit("deleted", {address, record ? record->name.selector : Selector()}, removed.slot.version, "keys-remove");
+        registration::audit("deleted", {address, record ? record->name.selector : Selector()}, removed.slot.version,
+                            "keys-remove");
     }
     // Even if nothing was found: keys that were deleted earlier may have left traces.
     store->scrub();

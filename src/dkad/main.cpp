@@ -4,7 +4,7 @@
 
 #include "commands.hpp"
 #include "dka/base/command_line.hpp"
-#include "settings.hpp"
+#include "dka/config/settings.hpp"
 
 namespace dka::dkad {
 namespace {
@@ -65,7 +65,7 @@ private:
                [this] { return print_dns_records(config(), output()); });
 
         auto* check = report(app_, "doctor", "Test the live deployment from outside in",
-                             [this] { return doctor(config(), doctor_, output()); });
+                             [this] { return run_doctor(config(), doctor_, output()); });
         check->add_option("--ca-file", doctor_.ca_file, "Trust this authority, not the system's")->type_name("FILE");
         check->add_option("--https-port", doctor_.https_port, "The public HTTPS port")->capture_default_str();
         check->add_option("--smtp-port", doctor_.smtp_port, "The public SMTP port")->capture_default_str();
@@ -133,7 +133,7 @@ private:
 
     std::string config_file_ = "/etc/dkad/dkad.toml";
     InitOptions init_;
-    DoctorOptions doctor_;
+    doctor::Options doctor_;
     std::string address_;
     std::string selector_ = "default";
     std::string file_;

@@ -1,7 +1,7 @@
 #include "commands.hpp"
 #include "dka/base/console.hpp"
 #include "dka/base/json.hpp"
-#include "state.hpp"
+#include "dka/config/state.hpp"
 
 namespace dka::dkad {
 namespace {

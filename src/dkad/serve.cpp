@@ -5,9 +5,9 @@
 #include <systemd/sd-daemon.h>
 
 #include "commands.hpp"
-#include "daemon.hpp"
 #include "dka/base/version.hpp"
-#include "state.hpp"
+#include "dka/config/state.hpp"
+#include "dka/daemon/daemon.hpp"
 
 namespace dka::dkad {
 namespace {
@@ -33,7 +33,7 @@ void prepare_process() {
     ::mallopt(M_MMAP_THRESHOLD, 256 * 1024);  // NOLINT(concurrency-mt-unsafe): no other thread runs yet
 }
 
-void run_until_stopped(Daemon& daemon, const sigset_t& signals) {
+void run_until_stopped(daemon::Daemon& daemon, const sigset_t& signals) {
     constexpr timespec pause{.tv_sec = 0, .tv_nsec = 500'000'000};
     sd_notify(0, "READY=1");
     log::info("dkad {} is ready", version());
@@ -60,6 +60,7 @@ int serve(Config config) {
     for (const std::string& warning : config.warnings) {
         log::warning("{}", warning);
     }
+    reading::Reader reader;
     const State state(config);
     std::optional<ActingAsOwner> acting(config.state_dir);
     const Descriptor in_use = state.lock(State::Use::shared);
@@ -67,12 +68,13 @@ int serve(Config config) {
     const Materials materials = value_or_bad_usage(load_materials(config));
     acting.reset();
 
-    Listeners listeners{net::listen_on(config.web.https_listen, "HTTPS"),
-                        net::listen_on(config.web.http_listen, "HTTP"), net::listen_on(config.smtp.listen, "SMTP"),
-                        net::listen_on(config.metrics_listen, "metrics")};
+    daemon::Listeners listeners{
+        net::listen_on(config.web.https_listen, "HTTPS"), net::listen_on(config.web.http_listen, "HTTP"),
+        net::listen_on(config.smtp.listen, "SMTP"), net::listen_on(config.metrics_listen, "metrics")};
     become_owner(config.state_dir);
+    sandbox::shield_this_process();
     {
-        Daemon daemon(std::move(config), std::move(store), materials, std::move(listeners));
+        daemon::Daemon daemon(std::move(config), std::move(store), reader, materials, std::move(listeners));
         run_until_stopped(daemon, signals);
     }
     log::info("stopped");

@@ -1,14 +1,15 @@
 #include "dka/mail/compose.hpp"
 
 #include "dka/base/encoding.hpp"
+#include "dka/base/result.hpp"
 #include "dka/base/text.hpp"
-#include "gmime.hpp"
 
 namespace dka::mail {
 namespace {
 
 // RFC 5322 2.1.1 allows 998, and some servers break earlier.
 constexpr std::size_t longest_line = 900;
+constexpr std::size_t longest_message_id = 250;
 
 bool needs_encoding(std::string_view text) {
     while (!text.empty()) {
@@ -31,12 +32,20 @@ void add_field(std::string& message, std::string_view name, std::string_view val
 
 }  // namespace
 
+bool is_harmless_message_id(std::string_view id) {
+    const auto is_plain = [](char c) { return is_alnum(c) || contains("!#$%&*+-/=?^_|~.@[]", {&c, 1}); };
+    return id.size() > 2 && id.size() <= longest_message_id && id.starts_with('<') && id.ends_with('>') &&
+           std::all_of(id.begin() + 1, id.end() - 1, is_plain);
+}
+
 std::string text_entity(std::string_view text, std::string_view type) {
-    const bool is_encoded = needs_encoding(text);
+    if (needs_encoding(text)) {
+        return binary_entity(with_crlf(text), type);
+    }
     std::string entity;
     add_field(entity, "Content-Type", type);
-    add_field(entity, "Content-Transfer-Encoding", is_encoded ? "quoted-printable" : "7bit");
-    return entity + "\r\n" + (is_encoded ? with_crlf(encode_quoted_printable(text)) : with_crlf(text));
+    add_field(entity, "Content-Transfer-Encoding", "7bit");
+    return entity + "\r\n" + with_crlf(text);
 }
 
 std::string binary_entity(std::string_view bytes, std::string_view type) {

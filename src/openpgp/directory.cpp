@@ -4,7 +4,7 @@
 #include "dka/base/encoding.hpp"
 #include "dka/base/metrics.hpp"
 #include "dka/base/text.hpp"
-#include "dka/openpgp/names.hpp"
+#include "dka/openpgp_names/names.hpp"
 
 namespace dka::openpgp {
 namespace {

@@ -1,8 +1,8 @@
 #include "dka/base/crypto.hpp"
 #include "dka/base/encoding.hpp"
+#include "dka/base/fields.hpp"
 #include "dka/base/text.hpp"
 #include "dka/mail/compose.hpp"
-#include "dka/openpgp/names.hpp"
 #include "dka/registration/caps.hpp"
 #include "indexing.hpp"
 
@@ -26,46 +26,42 @@ Submission rejected(Reason reason, fmt::format_string<Args...> format, Args&&...
     return {reject(reason, format, std::forward<Args>(args)...)};
 }
 
-// Only the nonce counts. Revisions differ over `sender` and `address`, and neither may choose the record.
-Submission read_response(std::string_view text, const Selector& selector) {
-    std::map<std::string, std::string_view> fields;
-    while (!text.empty() && fields.size() < 16) {
-        std::string_view line = take_line(text);
-        const std::string name = to_lower(trim(take_until(line, ':')));
-        fields.emplace(name, trim(line));
-    }
-    if (fields["type"] != "confirmation-response" || fields["nonce"].empty()) {
-        return rejected(Reason::payload_malformed, "The mail is not a confirmation response with a nonce.");
-    }
-    const std::string token = token_for(fields["nonce"]);
-    return {Payload{token, selector, KeyMaterial{}}, token};
+// As a key waits in the store.
+std::string packed(const Certificate& certificate) {
+    return pack({pack(certificate.fingerprints), certificate.whole, certificate.minimal});
+}
+
+Certificate unpacked(std::string_view pending) {
+    Fields fields = unpack(pending);
+    return {unpack(fields.at(0)), std::move(fields.at(1)), std::move(fields.at(2))};
 }
 
 // Gives nothing for a key, which is step 1, and leaves it in `submitted`.
-std::optional<Submission> read_mail(std::span<const mail::Part> parts, const Policy& policy, const Index& index,
-                                    const SubmissionKey& key, std::string& submitted) {
-    const auto encrypted = std::ranges::find_if(
-        parts, [](const mail::Part& part) { return !part.is_enclosed && part.type == "application/octet-stream"; });
-    if (encrypted == parts.end()) {
+std::optional<Submission> open_mail(const reading::Content& content, const Policy& policy, const Selector& selector,
+                                    reading::Reader& reader, const SubmissionKey& key, std::string& submitted) {
+    using Kind = reading::Update::Kind;
+    if (!content.encrypted) {
         return rejected(Reason::payload_malformed,
                         "This address takes only the encrypted PGP/MIME mail that gpg-wks-client writes.");
     }
     // Room for armour.
-    const auto plain = key.decrypt(encrypted->bytes, 2 * policy.key_limits.key_size + 64 * 1024);
+    const auto plain = key.decrypt(*content.encrypted, 2 * policy.key_limits.key_size + 64 * 1024);
     if (!plain) {
         return rejected(Reason::payload_malformed, "Your mail cannot be decrypted: {}.", plain.error());
     }
-    std::string_view body = *plain;
-    auto inner = mail::Headers::take(body).and_then([&](const auto& headers) { return mail::parts_of(headers, body); });
-    const std::string type = inner && inner->size() == 1 ? inner->front().type : "";
-    if (type == "application/pgp-keys") {
-        submitted = std::move(inner->front().bytes);
+    reading::Update update = reader.ask(reading::ReadUpdate{*plain});
+    if (update.kind == Kind::key) {
+        submitted = std::move(update.value);
         return std::nullopt;
     }
-    if (type == "application/vnd.gnupg.wks" || type == "application/vnd.gnupg.wkd") {
-        return read_response(inner->front().bytes, index.selector());
+    if (update.kind != Kind::response) {
+        return rejected(Reason::payload_malformed, "The mail must hold one key, or one confirmation response.");
     }
-    return rejected(Reason::payload_malformed, "The mail must hold one key, or one confirmation response.");
+    if (update.value.empty()) {
+        return rejected(Reason::payload_malformed, "The mail is not a confirmation response with a nonce.");
+    }
+    const std::string token = token_for(update.value);
+    return Submission{Payload{token, selector, KeyMaterial{}}, token};
 }
 
 std::string multipart(std::string_view type, std::initializer_list<std::string_view> parts) {
@@ -77,13 +73,14 @@ std::string multipart(std::string_view type, std::initializer_list<std::string_v
     return entity + fmt::format("--{}--\r\n", boundary);
 }
 
-Result<std::string> confirmation_request(const Request& request, const Policy& policy, const SubmissionKey& key,
-                                         const Certificate& certificate, std::string_view nonce, Time now) {
+Result<std::string> confirmation_request(const Request& request, const Policy& policy, reading::Reader& reader,
+                                         const SubmissionKey& key, const Certificate& certificate,
+                                         std::string_view nonce, Time now) {
     const std::string& from = key.address().str();
-    auto challenge = SubmissionKey::encrypt_to(
-        certificate.whole,
+    const std::string plain =
         fmt::format("type: confirmation-request\nsender: {}\naddress: {}\nfingerprint: {}\nnonce: {}\n", from,
-                    request.sender.str(), certificate.fingerprints.front(), nonce));
+                    request.sender.str(), certificate.fingerprints.front(), nonce);
+    auto challenge = reader.ask(reading::Encrypt{certificate.whole, plain});
     if (!challenge) {
         return challenge;
     }
@@ -96,8 +93,7 @@ Result<std::string> confirmation_request(const Request& request, const Policy& p
         68);
     const std::string content = multipart(
         "mixed", {mail::text_entity(explanation), mail::text_entity(*challenge, "application/vnd.gnupg.wks")});
-    const std::string signature =
-        mail::text_entity(value_or_throw(key.sign_detached(content)), "application/pgp-signature");
+    const std::string signature = mail::text_entity(key.sign_detached(content), "application/pgp-signature");
     mail::Heading heading = answer_heading(request, policy, now, "Confirm your key publication", "token");
     heading.from = from;
     heading.more.insert(heading.more.end(), {{"Wks-Draft-Version", "3"}, {"Wks-Phase", "confirm"}});
@@ -112,8 +108,8 @@ struct Challenge {
 
     Verdict operator()(store::Transaction& transaction, const Request& request, const Policy& policy, Time now) const {
         const bool is_signed = has_signed_allowance(request);
-        const std::string packed = certificate.packed();
-        if (transaction.pending.bytes(is_signed) + packed.size() > most_pending_bytes) {
+        const std::string waiting = packed(certificate);
+        if (transaction.pending.bytes(is_signed) + waiting.size() > most_pending_bytes) {
             return {Outcome::capped, 452, "4.3.1", "Too many keys are waiting for confirmation; try again later"};
         }
         const auto priority = draw_on(Allowance::tokens, transaction.usage, request, policy, now);
@@ -122,15 +118,15 @@ struct Challenge {
         }
         const Time expires_at = now + policy.token_lifetime;
         transaction.tokens.issue(token, request.sender, expires_at);
-        transaction.pending.put(token, request.sender, packed, is_signed, expires_at);
+        transaction.pending.put(token, request.sender, waiting, is_signed, expires_at);
         transaction.queue.add({request.id, request.sender, letter, *priority, now, expires_at});
         return Verdict::accepted(Outcome::token);
     }
 };
 
 Checked<Challenge> challenge_for(std::string_view submitted, const Request& request, const Policy& policy,
-                                 const SubmissionKey& key, Time now) {
-    auto certificate = Certificate::read(submitted, request.sender);
+                                 reading::Reader& reader, const SubmissionKey& key, Time now) {
+    auto certificate = reader.ask(reading::ReadCertificate{submitted, request.sender});
     if (!certificate) {
         return tl::unexpected(certificate.error());
     }
@@ -142,14 +138,14 @@ Checked<Challenge> challenge_for(std::string_view submitted, const Request& requ
         return reject(Reason::too_large, "it is larger than {}", describe_size(policy.key_limits.key_size));
     }
     const std::string nonce = crypto::random_alphanumeric(token_length);
-    auto letter = confirmation_request(request, policy, key, *certificate, nonce, now);
+    auto letter = confirmation_request(request, policy, reader, key, *certificate, nonce, now);
     if (!letter) {
         return reject(Reason::key_invalid, "{}", letter.error());
     }
     return Challenge{token_for(nonce), std::move(*certificate), std::move(*letter)};
 }
 
-Verdict confirm(store::Transaction& transaction, Request request, const Policy& policy, Time now, const Index& index) {
+Verdict confirm(store::Transaction& transaction, Request request, const Policy& policy, Time now, Indexer& indexer) {
     Submission& submission = *request.submission;
     const auto pending = transaction.pending.find(submission.token);
     if (!pending) {
@@ -158,9 +154,9 @@ Verdict confirm(store::Transaction& transaction, Request request, const Policy& 
         }
         return decide(transaction, request, policy, now);
     }
-    const Certificate certificate = Certificate::unpacked(*pending);
+    const Certificate certificate = unpacked(*pending);
     submission.payload->key->public_key = base64_encode(certificate.whole);
-    Verdict verdict = decide_and_index(transaction, request, policy, now, index, certificate);
+    Verdict verdict = decide_and_index(transaction, request, policy, now, indexer, certificate);
     if (verdict.outcome == Outcome::stored) {
         transaction.pending.erase(submission.token);
     }
@@ -169,25 +165,25 @@ Verdict confirm(store::Transaction& transaction, Request request, const Policy& 
 
 }  // namespace
 
-Result<Case, Verdict> screen_update(const Arrival& arrival, const Policy& policy, const Index& index,
-                                    const SubmissionKey& key, Time now) {
+Result<Case, Verdict> screen_update(const Arrival& arrival, const Policy& policy, Indexer& indexer,
+                                    reading::Reader& reader, const SubmissionKey& key, Time now) {
     std::string submitted;
-    auto request =
-        screen(arrival, policy, submission_local_part, [&](std::span<const mail::Part> parts, bool /*is_reply*/) {
-            return read_mail(parts, policy, index, key, submitted);
-        });
+    auto request = screen(arrival, policy, [&](const reading::Content& content) {
+        return open_mail(content, policy, indexer.index().selector(), reader, key, submitted);
+    });
     if (!request) {
         return tl::unexpected(std::move(request.error()));
     }
     request->advice = "To try again, submit your key afresh with your mail program or gpg-wks-client.";
     if (request->submission && request->submission->payload) {
         // The key is forgotten once it is stored, so a repeated response is known by its nonce alone.
-        request->submission->identity = request->submission->token;
-        return Case{std::move(*request),
-                    [&index](auto& transaction, const auto&... rest) { return confirm(transaction, rest..., index); }};
+        request->identity = request->submission->token;
+        return Case{std::move(*request), [&indexer](auto& transaction, const auto&... rest) {
+                        return confirm(transaction, rest..., indexer);
+                    }};
     }
     if (!request->submission) {
-        auto challenge = challenge_for(submitted, *request, policy, key, now);
+        auto challenge = challenge_for(submitted, *request, policy, reader, key, now);
         if (challenge) {
             return Case{std::move(*request), std::move(*challenge)};
         }

@@ -8,6 +8,7 @@ namespace dka::outbox {
 namespace {
 
 using namespace std::chrono_literals;
+using namespace transport;
 
 constexpr std::size_t threads_per_lane = 4;
 // More than there are threads, so that one sync of the store serves many deliveries.

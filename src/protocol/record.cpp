@@ -32,7 +32,18 @@ Result<void> read_provenance(const std::vector<JsonMember>& members, PartialReco
     return {};
 }
 
-Result<PartialRecord> read_record(std::vector<JsonMember> members, const KeyLimits& limits) {
+using KeyReader = Checked<KeyMaterial> (*)(const std::vector<JsonMember>&, const KeyLimits&);
+
+Checked<KeyMaterial> own_key_material(const std::vector<JsonMember>& members, const KeyLimits& /*limits*/) {
+    const JsonMember* key = find_member(members, "public_key");
+    const JsonMember* metadata = find_member(members, "metadata");
+    if (key == nullptr || !key->text || metadata == nullptr) {
+        return reject(Reason::payload_malformed, "The JSON has no public_key or no metadata.");
+    }
+    return KeyMaterial{*key->text, std::string(metadata->json)};
+}
+
+Result<PartialRecord> read_record(std::vector<JsonMember> members, const KeyLimits& limits, KeyReader read_key) {
     // Servers written in PHP, the draft author's among them, turn an empty object into an empty array.
     std::erase_if(members, [](const JsonMember& member) { return member.name == "metadata" && member.json == "[]"; });
     const JsonMember* address_member = find_member(members, "email_address");
@@ -47,7 +58,7 @@ Result<PartialRecord> read_record(std::vector<JsonMember> members, const KeyLimi
     if (!selector) {
         return fail("{}", selector.error().explanation);
     }
-    auto key = read_key_material(members, limits);
+    auto key = read_key(members, limits);
     if (!key) {
         return fail("{}", key.error().explanation);
     }
@@ -55,21 +66,7 @@ Result<PartialRecord> read_record(std::vector<JsonMember> members, const KeyLimi
     return read_provenance(members, record).map([&] { return std::move(record); });
 }
 
-}  // namespace
-
-Result<PartialRecord> PartialRecord::parse(std::string_view json, const KeyLimits& limits) {
-    const auto members = read_members(
-        json, {"email_address", "selector", "public_key", "verification_methods", "metadata", "version", "updated_at"},
-        limits);
-    auto record = members ? read_record(*members, limits) : fail("{}", members.error().explanation);
-    // The count goes on from here, and must stay readable.
-    if (record && std::cmp_greater(record->version.value_or(0), highest_version / 2)) {
-        return fail("The version must be at most {}.", highest_version / 2);
-    }
-    return record;
-}
-
-Result<Record> Record::parse(std::string_view json) {
+Result<Record> read_whole_record(std::string_view json, KeyReader read_key) {
     const auto members = read_members(json, {}, widest_key_limits);
     if (!members) {
         return fail("{}", members.error().explanation);
@@ -79,12 +76,34 @@ Result<Record> Record::parse(std::string_view json) {
             return fail("The JSON has no {} member.", name);
         }
     }
-    auto read = read_record(*members, widest_key_limits);
+    auto read = read_record(*members, widest_key_limits, read_key);
     if (!read) {
         return fail("{}", read.error());
     }
     return Record{std::move(read->name), std::move(read->key), std::move(*read->verification_methods), *read->version,
                   *read->updated_at};
+}
+
+}  // namespace
+
+Result<PartialRecord> PartialRecord::parse(std::string_view json, const KeyLimits& limits) {
+    const auto members = read_members(
+        json, {"email_address", "selector", "public_key", "verification_methods", "metadata", "version", "updated_at"},
+        limits);
+    auto record = members ? read_record(*members, limits, read_key_material) : fail("{}", members.error().explanation);
+    // The count goes on from here, and must stay readable.
+    if (record && std::cmp_greater(record->version.value_or(0), highest_version / 2)) {
+        return fail("The version must be at most {}.", highest_version / 2);
+    }
+    return record;
+}
+
+Result<Record> Record::parse(std::string_view json) {
+    return read_whole_record(json, read_key_material);
+}
+
+Result<Record> Record::parse_own(std::string_view json) {
+    return read_whole_record(json, own_key_material);
 }
 
 std::string Record::to_json() const {

@@ -56,7 +56,7 @@ public:
 
     Verdict take(const Submission& submission) {
         const Checked<Payload>& payload = submission.payload;
-        const std::string canonical = payload && submission.identity.empty() ? payload->to_json() : submission.identity;
+        const std::string canonical = payload && request_.identity.empty() ? payload->to_json() : request_.identity;
         const auto token = store_.tokens.status(submission.token, request_.sender, canonical, now_);
         if (!payload) {
             return turn_down(payload.error(), token);

@@ -1,7 +1,6 @@
 #include "dka/registration/screening.hpp"
 
 #include "dka/base/text.hpp"
-#include "dka/mail/sender.hpp"
 
 namespace dka::registration {
 namespace {
@@ -15,8 +14,7 @@ tl::unexpected<Verdict> ignore() {
 }
 
 // A letter to any of these would be backscatter, so the refusal goes into the SMTP dialogue instead (§6.2, §6.6).
-Result<Address, Verdict> served_author(const mail::Headers& headers, const Policy& policy) {
-    auto author = mail::author_of(headers);
+Result<Address, Verdict> served_author(const Result<Address>& author, const Policy& policy) {
     if (!author) {
         return refuse("5.1.7", author.error());
     }
@@ -30,12 +28,7 @@ Result<Address, Verdict> served_author(const mail::Headers& headers, const Polic
                       "The From address has %, ! or a quoted @ in its local part; mail servers pass such mail on, so "
                       "the token could reach a stranger");
     }
-    return std::move(*author);
-}
-
-bool is_meant_for(std::string_view mailbox, const mail::Headers& headers) {
-    const auto to = headers.only("To");
-    return to && (to->empty() || contains(to_lower(*to), mailbox));
+    return *author;
 }
 
 // §6.1 expects "automated assistants". Any other automatic mail is better left unanswered.
@@ -46,59 +39,55 @@ bool may_go_on(mail::Origin origin, const std::optional<Submission>& submission)
     return submission ? submission->payload.has_value() : origin == mail::Origin::assistant;
 }
 
-Result<Request, Verdict> screen_parts(const Arrival& arrival, const mail::Headers& headers, std::string_view body,
-                                      const Policy& policy, const SubmissionReader& read_submission) {
-    const mail::Origin origin = mail::origin_of(headers, arrival.has_null_sender);
-    auto sender = served_author(headers, policy);
+mail::dkim::Outcome unless_one_passes(const reading::Signatures& signatures) {
+    using enum mail::dkim::Outcome;
+    return signatures.has_authors ? fail : (signatures.has_any ? other_domain : none);
+}
+
+Result<Request, Verdict> screen_readable(const Arrival& arrival, const Policy& policy,
+                                         const SubmissionFinder& find_submission) {
+    const reading::Mail& read = *arrival.mail;
+    const mail::Origin origin = arrival.has_null_sender ? mail::Origin::robot : read.origin;
+    auto sender = served_author(read.author, policy);
     if (!sender && origin == mail::Origin::person) {
         return tl::unexpected(sender.error());
     }
-
-    const auto parts = mail::parts_of(headers, body);
-    if (!parts) {
-        return origin == mail::Origin::robot ? ignore() : refuse("5.6.0", parts.error());
+    if (!read.content) {
+        return origin == mail::Origin::robot ? ignore() : refuse("5.6.0", read.content.error());
     }
-    auto submission = read_submission(*parts, headers.has("In-Reply-To"));
+    auto submission = find_submission(*read.content);
     if (!may_go_on(origin, submission)) {
         return ignore();
     }
     if (!sender) {
         return tl::unexpected(sender.error());
     }
-    auto key_names = mail::dkim::keys_needed(arrival.message, sender->domain());
-    if (!key_names) {
-        return refuse("5.6.0", key_names.error());
+    if (!read.signatures) {
+        return refuse("5.6.0", read.signatures.error());
     }
-    return Request{.id = arrival.id,
-                   .sender = std::move(*sender),
-                   .message_id = mail::message_id_of(headers),
-                   .submission = std::move(submission),
-                   .dkim_key_names = std::move(*key_names)};
+    Request request{.id = arrival.id,
+                    .sender = std::move(*sender),
+                    .message_id = read.message_id,
+                    .is_meant_for_us = read.is_meant_for_us,
+                    .submission = std::move(submission),
+                    .dkim = unless_one_passes(*read.signatures)};
+    for (const std::string& selector : read.signatures->selectors) {
+        request.dkim_key_names.push_back(mail::dkim::key_name(selector, request.sender.domain()).value());
+    }
+    return request;
 }
 
 }  // namespace
 
 Result<Request, Verdict> screen(const Arrival& arrival, const Policy& policy) {
-    return screen(arrival, policy, "register", [&](std::span<const mail::Part> parts, bool is_reply) {
-        return find_submission(parts, is_reply, policy.payload_mode, policy.key_limits);
-    });
+    return screen(arrival, policy, &reading::Content::submission);
 }
 
-Result<Request, Verdict> screen(const Arrival& arrival, const Policy& policy, std::string_view local_part,
-                                const SubmissionReader& read_submission) {
-    std::string_view body = arrival.message;
-    const auto headers = mail::Headers::take(body);
-    if (!headers) {
-        return arrival.has_null_sender ? ignore() : refuse("5.6.0", headers.error());
+Result<Request, Verdict> screen(const Arrival& arrival, const Policy& policy, const SubmissionFinder& find_submission) {
+    if (!arrival.mail) {
+        return arrival.has_null_sender ? ignore() : refuse("5.6.0", arrival.mail.error());
     }
-    auto request = screen_parts(arrival, *headers, body, policy, read_submission);
-    if (request) {
-        request->is_meant_for_us = is_meant_for(fmt::format("{}@{}", local_part, policy.hostname.str()), *headers);
-    } else {
-        request.error().sender =
-            mail::author_of(*headers).map([](const Address& from) { return from.str(); }).value_or("");
-    }
-    return request;
+    return screen_readable(arrival, policy, find_submission);
 }
 
 }  // namespace dka::registration

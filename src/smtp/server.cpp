@@ -129,7 +129,7 @@ private:
     Task<void> deliver(Dialogue& dialogue) {
         Reply reply;
         const std::function start = [&](net::Waiting waiting) {
-            server_.receiver_(dialogue.take_message(),
+            server_.receiver_(loop_, dialogue.take_message(),
                               [&reply, waiting = std::move(waiting)](Reply given) { reply = std::move(given); });
         };
         co_await net::wait_for(loop_, start);

@@ -42,7 +42,7 @@ std::optional<apertoid::Declaration> declare(const Agent& agent, const store::Re
                                                   : std::nullopt;
     }
     const std::string name = apertoid::agent_name(agent.domain, agent.selector);
-    const Record record = value_or_throw(Record::parse(slot.record->json));
+    const Record record = value_or_throw(Record::parse_own(slot.record->json));
     const auto key = apertoid::ed25519_key_in(base64_decode(record.key.public_key).value());
     if (!key) {
         if (!last || !last->is_revoked) {

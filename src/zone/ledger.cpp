@@ -3,10 +3,10 @@
 #include <set>
 
 #include "agents.hpp"
-#include "dka/base/child_process.hpp"
+#include "dka/base/fields.hpp"
 #include "dka/base/log.hpp"
 #include "dka/base/text.hpp"
-#include "dka/openpgp/names.hpp"
+#include "dka/openpgp_names/names.hpp"
 #include "dka/protocol/locator.hpp"
 
 namespace dka::zone {
@@ -57,7 +57,6 @@ bool Ledger::catch_up(store::Store& store, Time now) {
     if (!seen_sequence_) {
         start_over_if_config_changed(store, now);
     }
-    const bool is_indexed = !content_.has_openpgpkeys || index_.catch_up(store);
     std::int64_t latest = 0;
     bool is_done = false;
     store.read([&](const store::Transaction& transaction) {
@@ -73,7 +72,7 @@ bool Ledger::catch_up(store::Store& store, Time now) {
         });
         seen_sequence_ = latest;
     }
-    return is_done && is_indexed;
+    return is_done;
 }
 
 void Ledger::start_over_if_config_changed(store::Store& store, Time now) const {
@@ -139,8 +138,6 @@ void Ledger::list(store::Store& store, Time now, const std::function<void(const 
             sets.push_back(wanted_for(transaction, {.content = entry}));
         }
     });
-    while (content_.has_openpgpkeys && !index_.catch_up(store)) {
-    }
     std::set<std::string> shared_names;
     for (std::int64_t position = 0, last = -1; position != last; sets.clear()) {
         last = position;

@@ -66,9 +66,11 @@ Result<bool> publish(store::Store& store, const Ledger& ledger, Updater& updater
     return outcome;
 }
 
-Publisher::Publisher(store::Store& store, Ledger ledger, Server server, const Clock& clock, std::string node)
+Publisher::Publisher(store::Store& store, Ledger ledger, openpgp::Indexer* indexer, Server server, const Clock& clock,
+                     std::string node)
     : store_(store),
       ledger_(std::move(ledger)),
+      indexer_(indexer),
       updater_(std::move(server)),
       clock_(clock),
       node_(std::move(node)),
@@ -110,7 +112,8 @@ Routine::Pause Publisher::step() {
     if (!holds_lease(now)) {
         return 1s;
     }
-    bool is_idle = ledger_.catch_up(store_, now);
+    const bool is_indexed = indexer_ == nullptr || indexer_->catch_up(store_);
+    bool is_idle = ledger_.catch_up(store_, now) && is_indexed;
     try {
         if (now >= resume_at_) {
             is_idle = publish_due(now) && is_idle;

@@ -2,13 +2,14 @@ import concurrent.futures
 import contextlib
 import os
 import resource
+import statistics
 import subprocess
 import sys
 import time
 
 from chart import bar_chart
 from enrolments import SENDERS, enrol_for
-from harness import BIN, ROOT, free_port, open_folder
+from harness import BIN, ROOT, free_port, open_folder, wait_for
 from harness.daemon import Dkad, ask, lookup_target
 from harness.hostile import HOSTILE
 from harness.name_servers import Knot
@@ -139,6 +140,31 @@ class Bench:
             )
         dkad.stop()
 
+    def against(self):
+        """Beside the dkad that DKA_OTHER names, such as an earlier build."""
+        builds = {"other": os.environ["DKA_OTHER"], "this": Dkad.program}
+        running, ports = {}, {name: free_port() for name in builds}
+        for name, program in builds.items():
+            relay = {"transport": "relay", "relay": f"smtp://127.0.0.1:{ports[name]}"}
+            running[name] = self.deployment(self.keys, threads=2, outbound=relay)
+            running[name].program = program
+            running[name].start()
+        for algorithm, signer in self.signers.items():
+            rounds = [[enrol_for(2, running[name].smtp_port, ports[name], signer) for name in builds] for _ in range(9)]
+            other, this = map(statistics.median, zip(*rounds))
+            ratios = sorted(ours / theirs for theirs, ours in rounds)
+            self.note(
+                f"Enrolments, {algorithm} senders: other, this",
+                f"{other:.0f}/s, {this:.0f}/s; {statistics.median(ratios):.2f} ({ratios[0]:.2f} to {ratios[-1]:.2f})",
+            )
+        for dkad in running.values():
+            dkad.stop()
+            dkad.configure(threads=1)
+            dkad.start(PINNED)
+        targets = {name: lookups_of(dkad, FEW) for name, dkad in running.items()}
+        self.compare("Kept alive", targets, ["other"], rounds=9)
+        self.compare("New connection", targets, ["other"], rounds=9, connection="close")
+
     def idle(self):
         dkad = self.deployment(self.keys, {"https_idle_time": "10m"}).start()
         dkad.lookup("user0000001@example.com")
@@ -175,21 +201,23 @@ class Bench:
     def mail_size(self):
         """Ten times the size should cost about ten times as much."""
 
-        def cost_ms(write, size):
-            before = processor_ns(dkad.process.pid)
-            dkad.send(write(size))
-            return (processor_ns(dkad.process.pid) - before) / 1e6
+        def cost_ms(write, size, times):
+            before, raw = processor_ns(dkad.process.pid), write(size)
+            for _ in range(times):
+                dkad.send(raw)
+            wait_for(lambda: not dkad.jobs())
+            return (processor_ns(dkad.process.pid) - before) / times / 1e6
 
-        dkad = self.deployment().start()
+        dkad = self.deployment(limits={"mails_per_address_per_hour": 1000}).start()
         costs = {
-            kind: [min(cost_ms(write, size) for _ in range(3)) for size in (200_000, 2_000_000)]
+            kind: [cost_ms(write, 200_000, 20), cost_ms(write, 2_000_000, 3)]
             for kind, (_, write) in HOSTILE.items()
         }
         self.note(
             "Hostile mail of 2 MB",
             f"at most {max(large for _, large in costs.values()):.0f} ms of CPU, and "
             f"{max(large / small for small, large in costs.values()):.1f} times the cost at 200 KB; "
-            f"peak memory {dkad.memory() / MB:.0f} MB",
+            f"the daemon's peak memory {dkad.memory() / MB:.0f} MB",
         )
 
 

@@ -1,5 +1,6 @@
 """wrk, and the processor time of the servers under it."""
 import collections
+import contextlib
 import glob
 import os
 import statistics
@@ -24,11 +25,14 @@ Ciphersuites = TLS_AES_128_GCM_SHA256
 
 
 def processor_ns(pid):
-    """Of every thread and child."""
+    """Of every thread and child. Children that have ended are counted in clock ticks."""
     total = 0
-    for task in glob.glob(f"/proc/{pid}/task/*"):
-        with open(f"{task}/schedstat") as times, open(f"{task}/children") as children:
-            total += int(times.read().split()[0]) + sum(map(processor_ns, children.read().split()))
+    with contextlib.suppress(FileNotFoundError, ProcessLookupError):
+        for task in glob.glob(f"/proc/{pid}/task/*"):
+            with open(f"{task}/schedstat") as times, open(f"{task}/children") as children:
+                total += int(times.read().split()[0]) + sum(map(processor_ns, children.read().split()))
+        with open(f"/proc/{pid}/stat") as stat:
+            total += sum(map(int, stat.read().rsplit(")")[1].split()[13:15])) * 10**9 // os.sysconf("SC_CLK_TCK")
     return total
 
 

@@ -41,6 +41,7 @@ def test_unfinished_large_messages_do_not_crowd_out_a_small_one(start, cleanup):
     assert dkad.enrol(new_address()).result == "stored"
 
 
+@pytest.mark.isolated
 @pytest.mark.release_only
 def test_running_out_of_descriptors_neither_ends_nor_spins_the_accept_loop(dkad):
     def processor_ticks():

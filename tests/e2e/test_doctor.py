@@ -58,6 +58,7 @@ def test_the_printed_records_make_every_check_pass(healthy):
             "outbound",
             "queue",
             "permissions",
+            "sandbox",
         )
     ]
 

@@ -57,6 +57,7 @@ def test_kill_9_loses_nothing_that_got_a_250_and_a_resent_mail_applies_once(dkad
 
 
 @pytest.mark.once
+@pytest.mark.isolated
 @pytest.mark.release_only
 def test_the_store_is_synced_before_the_250(prepare):
     dkad = prepare().start()

@@ -3,14 +3,9 @@ import re
 
 import pytest
 
-from harness import BIN, PEERS, ROOT, run, wait_for
+from harness import BIN, READER, ROOT, run, wait_for
 from harness.mail import message
-
-UNIT = ROOT / "config/dkad.service"
-
-
-def systemd_analyze(*words):
-    return run(PEERS / "usr/bin/systemd-analyze", *words, env={"SYSTEMD_COLORS": "0"}).stdout
+from harness.unit import UNIT, allowed_system_calls, systemd_analyze
 
 
 def test_the_units_exposure_is_low():
@@ -18,29 +13,15 @@ def test_the_units_exposure_is_low():
     assert float(re.search(r"Overall exposure level for dkad.service: ([\d.]+)", report)[1]) <= 1.6
 
 
-def system_calls_in(names):
-    calls = set()
-    for name in names:
-        members = (
-            [line.strip() for line in systemd_analyze("syscall-filter", name).splitlines()[1:]] if "@" in name else []
-        )
-        calls |= system_calls_in(member for member in members if member and "#" not in member) if members else {name}
-    return calls
-
-
 @pytest.mark.isolated
 @pytest.mark.release_only
 def test_the_system_call_filter_allows_all_that_the_daemon_calls(prepare, dns, sink, signer):
-    allowed, denied, excepted = re.findall(r"^SystemCallFilter=~?(.*)", UNIT.read_text(), re.M)
     server = sink()
     dns.add("example.com. A 127.0.0.1")
     dkad = prepare(outbound={"maildir": "state/mail"}, openpgp={"enabled": True})
     (dkad.folder / "mail").symlink_to("state/mail")
     run("chown", "-R", "nobody:nogroup", dkad.folder)
-    # The daemon must run as another user, who may not be let into the checkout.
-    run("cp", BIN / "dkad", dkad.folder)
-    dkad.program = dkad.folder / "dkad"
-    dkad.start(
+    dkad.install().start(
         ["strace", "-D", "-f", "-u", "nobody", "-o", dkad.folder / "trace"],
         env={**os.environ, "NOTIFY_SOCKET": str(dkad.folder / "absent")},
     )
@@ -54,10 +35,10 @@ def test_the_system_call_filter_allows_all_that_the_daemon_calls(prepare, dns, s
     wait_for(lambda: re.search(rf"^{pid} +\+\+\+ exited", (dkad.folder / "trace").read_text(), re.M))
     called = set(re.findall(r"^\d+ +(\w+)\(", (dkad.folder / "trace").read_text(), re.M))
     assert {"fsync" if dkad.store_url else "fdatasync", "accept4", "connect"} <= called
-    assert called - (system_calls_in(allowed.split()) - system_calls_in(denied.split())) <= {excepted}
+    assert called - allowed_system_calls() == set()
 
 
-def test_cmake_install_gives_a_complete_tree(folder):
+def test_cmake_install_gives_a_complete_tree(folder, prepare):
     # Naming the component keeps root's list of installed files apart from the user's own.
     run(
         "cmake",
@@ -73,6 +54,22 @@ def test_cmake_install_gives_a_complete_tree(folder):
     assert "ExecStart=/opt/dka/bin/dkad serve" in (prefix / "lib/systemd/system/dkad.service").read_text()
     assert os.access(prefix / "lib/dkad/certbot-hook", os.X_OK) and (prefix / "share/man/man8/dkad.8").exists()
     run(prefix / "bin/dkad", "init", "--local", folder / "trial")
+    dkad = prepare()
+    dkad.program = prefix / "bin/dkad"
+    assert dkad.start().enrol("alice@example.com").result == "stored"
+    [reader] = dkad.readers()
+    assert run("cat", f"/proc/{reader}/cmdline").stdout.startswith(f"{prefix}/lib/dkad/dkad-reader\0")
+
+
+def test_each_program_links_only_its_own_part():
+    def libraries(program):
+        return set(re.findall(r"^\s*lib([a-z]+)", run("ldd", program).stdout, re.M))
+
+    assert libraries(BIN / "dkad") & {"opendkim", "gmime", "rnp"} == set()
+    assert {"opendkim", "gmime", "rnp", "seccomp"} <= libraries(READER)
+    assert libraries(READER) & {"curl", "ssl", "pq"} == set()
+    assert libraries(BIN / "dka") & {"opendkim", "rnp", "sqlite", "pq"} == set()
+    assert not re.search(r"dka::(store|registration)::", run("nm", "--demangle", BIN / "dka").stdout)
 
 
 @pytest.mark.parametrize("example", ["config/dkad.example.toml", "docker/dkad.toml"])

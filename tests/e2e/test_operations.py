@@ -42,8 +42,13 @@ def test_the_alert_rules_are_valid_and_name_real_metrics(start, folder, dns):
     rules = ROOT / "config/alerts.yml"
     run(PROMTOOL, "check", "rules", rules)
     page = start(zone=zone_config(folder, dns)).monitor("/metrics").body.decode()
-    used = re.findall(r"dkad_\w+(?:\{.*?\})?", rules.read_text())
+    used = [
+        f'{name}{{{label}="{value}"}}' if label else name
+        for name, label, values in re.findall(r'(dkad_\w+)(?:\{(\w+)=~?"(.*?)"\})?', rules.read_text())
+        for value in values.split("|")
+    ]
     assert used and [name for name in used if f"\n{name} " not in page] == []
+    assert set(re.findall(r"^dkad_reader_failures_total\S+", page, re.M)) <= set(used)
 
 
 def test_json_logs_and_audit_lines(start):

@@ -1,5 +1,4 @@
 import base64
-import hashlib
 import re
 
 import pytest
@@ -7,19 +6,11 @@ import pytest
 from harness import HOST, run, wait_for
 from harness.certificates import Authority
 from harness.keys import GnuPG
+from harness.wks import hash_of, wkd
 
 ON = {"enabled": True}
 ROOT = "/.well-known/openpgpkey"
 BOB = "bob@example.com"
-
-
-def hash_of(local_part):
-    encoded = base64.b32encode(hashlib.sha1(local_part.lower().encode()).digest()).decode()
-    return encoded.translate(str.maketrans("ABCDEFGHIJKLMNOPQRSTUVWXYZ234567", "ybndrfg8ejkmcpqxot1uwisza345h769"))
-
-
-def wkd(dkad, local_part, query="", **options):
-    return dkad.get(f"{ROOT}/example.com/hu/{hash_of(local_part)}{query}", **options)
 
 
 def publish(dkad, address, key):

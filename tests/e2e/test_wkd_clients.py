@@ -11,11 +11,11 @@ from harness.certificates import Authority
 from harness.dns_server import DnsServer
 from harness.keys import GnuPG
 from harness.machine import Machine
-from harness.mail import entity, message, multipart, payload
+from harness.mail import message, payload
+from harness.wks import SUBMISSION, Client
 
 pytestmark = pytest.mark.isolated
 BOB = "bob@example.com"
-SUBMISSION = f"key-submission@{HOST}"
 WKS_CLIENT = "/usr/lib/gnupg/gpg-wks-client"
 
 
@@ -126,51 +126,13 @@ def test_gpg_wks_client_enrols_a_key(dkad, person, signer, algorithm):
     assert dkad.result_of(dkad.send(response, to=[SUBMISSION])) == "duplicate" and dkad.count("pending") == 0
 
 
-class Client:
-    """The update protocol by hand, for what gpg-wks-client would never send."""
-
-    def __init__(self, dkad, gpg):
-        self.dkad, self.gpg = dkad, gpg
-        gpg("--auto-key-locate", "clear,nodefault,wkd", "--locate-external-keys", SUBMISSION)
-
-    def send(self, sender, plain, *flags):
-        encrypted = self.gpg(
-            "--trust-model",
-            "always",
-            "--armor",
-            "--encrypt",
-            "--recipient",
-            SUBMISSION,
-            *flags,
-            input=plain,
-            text=False,
-        ).stdout.decode()
-        parts = entity("Version: 1", "application/pgp-encrypted"), entity(encrypted, "application/octet-stream")
-        return submit(self.dkad, message(sender, multipart(*parts, subtype="encrypted")))
-
-    def offer(self, sender, *fingerprints):
-        return self.send(sender, entity(self.gpg.export("--armor", *fingerprints).decode(), "application/pgp-keys"))
-
-    def nonce_for(self, sender, fingerprint):
-        challenge = re.search(
-            "-----BEGIN PGP MESSAGE.*?END PGP MESSAGE-----", self.offer(sender, fingerprint).raw.decode(), re.S
-        )
-        fields = self.gpg("--decrypt", input=challenge[0]).stdout
-        assert fields.startswith(
-            f"type: confirmation-request\nsender: {SUBMISSION}\naddress: {sender}\nfingerprint: {fingerprint}\n"
-        )
-        return fields.split("nonce: ")[1].strip()
-
-    def respond(self, sender, nonce, lines, *flags):
-        return self.send(
-            sender,
-            entity(f"type: confirmation-response\n{lines}\nnonce: {nonce}\n", "application/vnd.gnupg.wks"),
-            *flags,
-        )
+def client_of(dkad, gpg):
+    gpg("--auto-key-locate", "clear,nodefault,wkd", "--locate-external-keys", SUBMISSION)
+    return Client(dkad, gpg)
 
 
 def test_a_nonce_is_bound_to_its_address_and_key(dkad, person):
-    client, eve = Client(dkad, person()), "eve@example.com"
+    client, eve = client_of(dkad, person()), "eve@example.com"
     first, second = (client.gpg.generate(f"{name} <{BOB}>") for name in ("One", "Two"))
     assert "no user ID" in client.offer(eve, first).words
     assert client.offer(BOB, first, second).outcome == "payload-ambiguous"
@@ -187,7 +149,7 @@ def test_a_nonce_is_bound_to_its_address_and_key(dkad, person):
 
 
 def test_the_usual_screening_caps_and_expiry_apply(dkad, person):
-    client = Client(dkad, person())
+    client = client_of(dkad, person())
     fingerprint = client.gpg.generate(BOB)
     dkad.reload(registration={"require_dkim": True})
     nonce = client.nonce_for(BOB, fingerprint)
@@ -208,12 +170,14 @@ def packet(tag, body):
 
 
 def test_compression_bombs_are_stopped(dkad, person):
-    client = Client(dkad, person())
+    client = client_of(dkad, person())
     assert "once it is unpacked" in client.send(BOB, bytes(50_000_000), "--compress-algo", "bzip2").words
     # Empty deflate blocks unpack to nothing, so no limit on the output would ever be met.
     deflater = zlib.compressobj(wbits=-15)
     opening = deflater.compress(b"\xa3\x01") + deflater.flush(zlib.Z_FULL_FLUSH)
     empty_blocks = deflater.compress(b"\x02\x08\x20\x80\x00" * 1_000_000) + deflater.flush(zlib.Z_FULL_FLUSH)
     nested = packet(8, b"\x01" + zlib.compress(b"\xa3\x01" + opening + empty_blocks * 4000, wbits=-15))
-    assert "takes too long" in client.send(BOB, nested, "--no-literal", "--compress-algo", "none").words
+    reply = dkad.send(client.mail(BOB, nested, "--no-literal", "--compress-algo", "none"), to=[SUBMISSION])
+    assert reply.code == 550 and "takes too long" in reply.text
+    assert dkad.metric('dkad_reader_failures_total{cause="cpu"}') == 1
     assert dkad.enrol(BOB).result == "stored"

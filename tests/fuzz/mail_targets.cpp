@@ -1,13 +1,16 @@
 #include "dka/base/crypto.hpp"
 #include "dka/base/keys.hpp"
 #include "dka/base/text.hpp"
+#include "dka/base/unicode.hpp"
 #include "dka/registration/registrar.hpp"
-#include "targets.hpp"
+#include "reader/submission.hpp"
+#include "reading.hpp"
 
 namespace dka::fuzz {
 namespace {
 
 using namespace registration;
+using reader::find_submission;
 
 // The seeds use this token.
 const std::string token(40, 'T');
@@ -42,39 +45,34 @@ private:
     std::optional<store::Store> store_;
 };
 
-void check_decision(store::Transaction& transaction, const Request& request, const Policy& policy) {
+Verdict decide_with_alices_token(store::Transaction& transaction, const Request& request, const Policy& policy) {
     const Time now = from_unix(1'800'000'000);
     transaction.tokens.issue(token, *Address::parse("alice@example.com"), now + Seconds(60));
-    const Verdict verdict = decide(transaction, request, policy, now);
+    Verdict verdict = decide(transaction, request, policy, now);
     require(!verdict.change || (request.sender.str() == "alice@example.com" && request.submission->token == token));
+    return verdict;
+}
 
+void check_decision(store::Transaction& transaction, const Request& request, const Policy& policy) {
+    decide_with_alices_token(transaction, request, policy);
     const auto letters = transaction.queue.list_after("", 2);
     require(letters.size() == 1 && letters[0].mail.recipient == request.sender);
     // A robot that sends our letter back, whole or as its text, must change nothing.
     const std::string& letter = letters[0].mail.message;
     require(
-        !find_submission(std::vector<mail::Part>{{"text/plain", "text/plain", letter.substr(letter.find("\r\n\r\n"))}},
+        !find_submission(std::vector<mime::Part>{{"text/plain", "text/plain", letter.substr(letter.find("\r\n\r\n"))}},
                          true, PayloadMode::tolerant, {}));
 }
 
-}  // namespace
+World& world() {
+    static World one;
+    return one;
+}
 
-void mail_to_decision(std::string_view input) {
-    static World world;
-    const Policy policy = policy_for(input.size() % 2 == 0 ? PayloadMode::strict : PayloadMode::tolerant);
-    auto request = screen({"id", input}, policy);
-    if (!request) {
-        return;
-    }
-    mail::dkim::FetchedKeys keys;
-    for (const std::string& name : request->dkim_key_names) {
-        keys[name].txt_records = {world.signer.record_text()};
-    }
-    request->dkim = mail::dkim::verify(input, request->sender.domain(), keys);
-    require(request->dkim != mail::dkim::Outcome::pass);
+void decide_and_roll_back(const std::function<void(store::Transaction&)>& work) {
     try {
-        world.store().write([&](store::Transaction& transaction) {
-            check_decision(transaction, *request, policy);
+        world().store().write([&](store::Transaction& transaction) {
+            work(transaction);
             throw Failure("rolled back");
         });
     } catch (const Failure& failure) {
@@ -82,11 +80,47 @@ void mail_to_decision(std::string_view input) {
     }
 }
 
+}  // namespace
+
+void mail_to_decision(std::string_view input) {
+    const Policy policy = policy_for(input.size() % 2 == 0 ? PayloadMode::strict : PayloadMode::tolerant);
+    const reading::PayloadRules rules{policy.payload_mode, policy.key_limits};
+    const auto request = screen({"id", false, ask(reading::ReadMail{input, "register@", rules})}, policy);
+    if (!request) {
+        return;
+    }
+    reading::VerifySignatures question{input};
+    for (const std::string& name : request->dkim_key_names) {
+        question.keys.push_back({name, {world().signer.record_text()}});
+    }
+    require(!ask(question));
+    decide_and_roll_back([&](store::Transaction& transaction) { check_decision(transaction, *request, policy); });
+}
+
+// Whatever a subverted reader says, a record needs its owner's token and reads back as it was meant.
+void reader_answers(std::string_view input) try {
+    const Policy policy = policy_for(PayloadMode::strict);
+    const auto request = screen(
+        {"id", false, reading::checked_answer(reading::ReadMail{.rules = reading::PayloadRules()}, input)}, policy);
+    if (!request) {
+        return;
+    }
+    decide_and_roll_back([&](store::Transaction& transaction) {
+        const Verdict verdict = decide_with_alices_token(transaction, *request, policy);
+        if (verdict.outcome == Outcome::stored) {
+            const auto record = Record::parse_own(transaction.records.slot(verdict.change->name).record->json);
+            require(record && record->name == verdict.change->name && record->key == request->submission->payload->key);
+        }
+    });
+} catch (const reading::Malformed& fault) {
+    require(is_utf8(fault.what()));
+}
+
 // Whatever the strict mode takes, the tolerant mode takes too, as the same payload.
 void payload_search(std::string_view input) {
     for (const char* content_type :
          {"text/plain", "text/plain; format=flowed; delsp=yes", "text/html", "application/json"}) {
-        const std::vector<mail::Part> parts{{mail::keyword_of(content_type), content_type, std::string(input)}};
+        const std::vector<mime::Part> parts{{mail::keyword_of(content_type), content_type, std::string(input)}};
         const auto strict = find_submission(parts, true, PayloadMode::strict, {});
         const auto tolerant = find_submission(parts, true, PayloadMode::tolerant, {});
         require(strict.has_value() == tolerant.has_value());

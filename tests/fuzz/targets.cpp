@@ -4,6 +4,7 @@
 #include "dka/base/encoding.hpp"
 #include "dka/base/text.hpp"
 #include "dka/base/unicode.hpp"
+#include "dka/config/config.hpp"
 #include "dka/http/request_parser.hpp"
 #include "dka/mail/dkim.hpp"
 #include "dka/net/proxy_protocol.hpp"
@@ -12,7 +13,6 @@
 #include "dka/protocol/private_key.hpp"
 #include "dka/protocol/record.hpp"
 #include "dka/smtp/dialogue.hpp"
-#include "dkad/config.hpp"
 #include "net/dns_answer.hpp"
 #include "zone/tkey.hpp"
 
@@ -102,7 +102,7 @@ void small_values(std::string_view input) {
     // These need only come back.
     static_cast<void>(designated_host(std::vector{std::string(input)}));
     static_cast<void>(net::Network::parse(input));
-    static_cast<void>(outbox::RelayUrl::parse(input));
+    static_cast<void>(transport::RelayUrl::parse(input));
     static_cast<void>(decode_text(input));
     parse_duration(input);
     mail::dkim::tag_of(input, "p");
@@ -123,16 +123,17 @@ void zone_texts(std::string_view input) {
 }
 
 void config_file(std::string_view input) {
-    const auto config = dkad::parse_config(input, "dkad.toml");
-    require(config ? !config->policy.domains.empty() : !config.error().empty());
+    const auto parsed = config::parse_config(input, "dkad.toml");
+    require(parsed ? !parsed->policy.domains.empty() : !parsed.error().empty());
 }
 
 }  // namespace
 
 const std::map<std::string_view, Target>& targets() {
     static const std::map<std::string_view, Target> all{
-        {"config", config_file},    {"http", http_request},  {"json", json_documents}, {"mail", mail_to_decision},
-        {"search", payload_search}, {"smtp", smtp_dialogue}, {"values", small_values}, {"zone", zone_texts}};
+        {"answers", reader_answers}, {"config", config_file},  {"dkim", dkim_signatures},  {"gmime", gmime_inputs},
+        {"http", http_request},      {"json", json_documents}, {"mail", mail_to_decision}, {"openpgp", openpgp_data},
+        {"search", payload_search},  {"smtp", smtp_dialogue},  {"values", small_values},   {"zone", zone_texts}};
     return all;
 }
 

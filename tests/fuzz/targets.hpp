@@ -16,6 +16,10 @@ const std::map<std::string_view, Target>& targets();
 
 void mail_to_decision(std::string_view input);
 void payload_search(std::string_view input);
+void dkim_signatures(std::string_view input);
+void gmime_inputs(std::string_view input);
+void openpgp_data(std::string_view input);
+void reader_answers(std::string_view input);
 
 inline void require(bool holds, std::source_location where = std::source_location::current()) {
     if (!holds) {

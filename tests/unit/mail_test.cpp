@@ -1,11 +1,13 @@
 #include "dka/mail/compose.hpp"
-#include "dka/mail/html.hpp"
-#include "dka/mail/parts.hpp"
-#include "dka/mail/sender.hpp"
+#include "dka/mime/html.hpp"
+#include "dka/mime/parts.hpp"
+#include "dka/mime/sender.hpp"
 #include "support.hpp"
 
 namespace dka::mail {
 namespace {
+
+using namespace mime;
 
 Result<std::vector<Part>> parts_in(std::string_view message) {
     return Headers::take(message).and_then([&](const Headers& headers) { return parts_of(headers, message); });
@@ -40,6 +42,14 @@ TEST(Sender, AMessageIdIsRepeatedOnlyIfItIsHarmless) {
     EXPECT_EQ(id_in("Message-Id:\r\n <a.1@example.com>\r\n\r\n"), "<a.1@example.com>");
     EXPECT_EQ(id_in("Message-ID: <a\rBcc:b@example.com>\r\n\r\n"), "");
     EXPECT_EQ(id_in("Message-ID: <{\"token\":\"a\"}@example.com>\r\n\r\n"), "");
+}
+
+TEST(Compose, TextThatIsNotSevenBitComesBackWhole) {
+    for (const std::string& text : {std::string("Zoë\r\n"), std::string(2000, 'a')}) {
+        const std::string entity = text_entity(text);
+        EXPECT_TRUE(is_ascii(entity) && !contains(entity, std::string(100, 'a')));
+        EXPECT_EQ(value_or_throw(parts_in(entity)).at(0).text(), text);
+    }
 }
 
 TEST(Compose, RefusesALineBreakInAHeader) {

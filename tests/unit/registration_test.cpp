@@ -3,6 +3,7 @@
 
 #include "dka/base/encoding.hpp"
 #include "dka/base/text.hpp"
+#include "dka/reader/answers.hpp"
 #include "dka/registration/registrar.hpp"
 #include "store_support.hpp"
 
@@ -15,7 +16,9 @@ class Registration : public StoreTest {
 protected:
     Verdict receive(std::string_view from, std::string_view body) {
         const std::string message = fmt::format("From: {}\r\n\r\n{}\r\n", from, body);
-        const auto request = screen({crypto::random_alphanumeric(16), message}, policy);
+        const auto request = screen({crypto::random_alphanumeric(16), false,
+                                     reader::answer(reading::ReadMail{message, "", reading::PayloadRules()})},
+                                    policy);
         if (!request) {
             return request.error();
         }

@@ -81,6 +81,9 @@ private:
     Descriptor file_;
 };
 
+// In lib/dkad, beside this program's folder. The build tree has the same shape as an installation.
+Path helper_program(std::string_view name);
+
 void create_file(const Path& path, std::string_view content, Access access);
 // Missing parents are created open to all, as `mkdir -p` would.
 void create_private_directory(const Path& path);

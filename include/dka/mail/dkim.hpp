@@ -1,15 +1,14 @@
 #pragma once
 
 #include <array>
-#include <map>
+#include <optional>
 #include <string>
-#include <vector>
 
 #include "dka/base/keys.hpp"
 #include "dka/base/result.hpp"
 #include "dka/protocol/domain.hpp"
 
-// RFC 6376 and RFC 8463. Nothing here asks DNS: the caller fetches the keys between the two steps.
+// RFC 6376 and RFC 8463. Others' signatures are verified in the reader.
 namespace dka::mail::dkim {
 
 enum class Outcome {
@@ -28,16 +27,8 @@ constexpr std::string_view name_of(Outcome outcome) {
     return outcome_names.at(static_cast<std::size_t>(outcome));
 }
 
-// The DNS names of the keys that `verify` will want. The error is fit for an SMTP reply.
-Result<std::vector<std::string>> keys_needed(std::string_view message, const Domain& author);
-
-struct FetchedKey {
-    bool has_failed = false;
-    std::vector<std::string> txt_records;
-};
-using FetchedKeys = std::map<std::string, FetchedKey>;
-
-Outcome verify(std::string_view message, const Domain& author, const FetchedKeys& keys);
+// Where a selector's key is in DNS; nothing for a selector that cannot be in a name.
+std::optional<std::string> key_name(std::string_view selector, const Domain& domain);
 
 // Signs our own mail. Any thread may call it.
 class Signer {

@@ -1,19 +1,21 @@
 #pragma once
 
-#include "dka/openpgp/index.hpp"
+#include "dka/openpgp/indexer.hpp"
 #include "dka/openpgp/submission_key.hpp"
 #include "dka/registration/registrar.hpp"
 
-// Both calls wait, and leave what is to be done in the mail's transaction to the case that they return.
+// Both calls wait for the reader, and leave what is to be done in the mail's transaction to the case that they return.
 namespace dka::openpgp {
 
 // For a mail to register@: if it stores a key under our selector, the same transaction indexes it, and the
 // confirmation says how that went.
-registration::Case with_indexing(registration::Request request, const Index& index, store::Store& store, Time now);
+registration::Case with_indexing(registration::Request request, Indexer& indexer, reading::Reader& reader,
+                                 store::Store& store, Time now);
 
 // For a mail to the submission address: the Web Key Directory update protocol.
 Result<registration::Case, registration::Verdict> screen_update(const registration::Arrival& arrival,
-                                                                const registration::Policy& policy, const Index& index,
-                                                                const SubmissionKey& key, Time now);
+                                                                const registration::Policy& policy, Indexer& indexer,
+                                                                reading::Reader& reader, const SubmissionKey& key,
+                                                                Time now);
 
 }  // namespace dka::openpgp

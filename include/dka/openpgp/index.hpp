@@ -3,10 +3,12 @@
 #include <optional>
 #include <string>
 
-#include "dka/openpgp/certificate.hpp"
+#include "dka/reading/messages.hpp"
 #include "dka/store/store.hpp"
 
 namespace dka::openpgp {
+
+using reading::Certificate;
 
 // The certificates in the records of one selector, kept ready to serve so that no request parses one.
 class Index {
@@ -15,14 +17,13 @@ public:
 
     const Selector& selector() const { return selector_; }
 
-    // For a record that this transaction has just stored.
-    void add(store::Transaction& transaction, const Address& address, const Certificate& certificate) const;
+    // Does nothing if the record is no longer the one with this seal.
+    void add(store::Transaction& transaction, const Address& address, std::string_view seal,
+             const Certificate& certificate) const;
 
-    // Indexes a few of the records that came another way: by import, or before the feature was on. Returns whether it
-    // has reached the end of the change feed.
-    bool catch_up(store::Store& store) const;
     // Every change up to this one has been indexed.
     std::int64_t position(const store::Transaction& transaction) const;
+    void advance_to(store::Transaction& transaction, std::int64_t sequence) const;
     // The address of a change's record, if that is under our selector.
     std::optional<Address> address_in(const store::Change& change) const;
 
@@ -35,7 +36,6 @@ public:
 private:
     std::string position_note() const { return "openpgp position of " + selector_.str(); }
     std::string handle(std::string_view kind, std::string_view name) const;
-    std::vector<store::Derivative> derive(const Address& address, const Certificate& certificate) const;
 
     Selector selector_;
 };

@@ -2,26 +2,28 @@
 
 #include <string>
 
+#include "dka/reading/reader.hpp"
 #include "dka/store/store.hpp"
 
 namespace dka::openpgp {
 
 // The key of the submission address. It lives in the store, encrypted, so that every node and backup has it. Its
-// calls wait for a helper process, and their errors are clauses: "it is…".
+// calls wait for the reader, and only the jobs that they start get to see the secret half.
 class SubmissionKey {
 public:
     // Makes one if the store has none for this hostname.
-    SubmissionKey(store::Store& store, const Domain& hostname);
+    SubmissionKey(store::Store& store, const Domain& hostname, reading::Reader& reader);
 
     const Address& address() const { return address_; }
     const std::string& certificate() const { return certificate_; }
 
+    // The error is a clause: "it is…".
     Result<std::string> decrypt(std::string_view message, std::size_t limit) const;
-    // Both give armour.
-    Result<std::string> sign_detached(std::string_view text) const;
-    static Result<std::string> encrypt_to(std::string_view certificate, std::string_view text);
+    // Gives armour.
+    std::string sign_detached(std::string_view text) const;
 
 private:
+    reading::Reader& reader_;
     Address address_;
     std::string secret_;
     std::string certificate_;

@@ -9,13 +9,13 @@
 #include "dka/base/live.hpp"
 #include "dka/base/workers.hpp"
 #include "dka/mail/dkim.hpp"
-#include "dka/outbox/transport.hpp"
 #include "dka/store/store.hpp"
+#include "dka/transport/transport.hpp"
 
 namespace dka::outbox {
 
 struct Settings {
-    std::shared_ptr<const Transport> transport;
+    std::shared_ptr<const transport::Transport> transport;
     mail::dkim::Signer signer;
     // The envelope sender of our own letters.
     std::string sender;
@@ -47,7 +47,7 @@ private:
     struct Attempt {
         store::QueuedMail queued;
         // Absent if it was never begun.
-        std::optional<Delivery> delivery;
+        std::optional<transport::Delivery> delivery;
     };
 
     Routine::Pause dispatch();
@@ -57,7 +57,7 @@ private:
     std::vector<store::QueuedMail> claim(store::Queue& queue, Time now) const;
     void start(store::QueuedMail queued);
     void collect_attempts();
-    Delivery deliver(const store::OutgoingMail& mail) const;
+    transport::Delivery deliver(const store::OutgoingMail& mail) const;
 
     store::Store& store_;
     const Live<Settings>& settings_;

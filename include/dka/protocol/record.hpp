@@ -32,6 +32,8 @@ struct Record {
 
     // A complete lookup response, as we or another DKA wrote it.
     static Result<Record> parse(std::string_view json);
+    // The same for one that bears our seal. Its key passed when it was stored, and is not looked into again.
+    static Result<Record> parse_own(std::string_view json);
     std::string to_json() const;
 
     bool operator==(const Record&) const = default;

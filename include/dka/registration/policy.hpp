@@ -5,11 +5,11 @@
 
 #include "dka/base/clock.hpp"
 #include "dka/protocol/domain.hpp"
-#include "dka/protocol/key_material.hpp"
+#include "dka/reading/messages.hpp"
 
 namespace dka::registration {
 
-enum class PayloadMode { strict, tolerant };
+using reading::PayloadMode;
 
 // The operator's choices.
 struct Policy {

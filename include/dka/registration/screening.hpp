@@ -8,10 +8,11 @@
 
 #include "dka/mail/dkim.hpp"
 #include "dka/registration/policy.hpp"
-#include "dka/registration/submission.hpp"
 #include "dka/registration/verdict.hpp"
 
 namespace dka::registration {
+
+using reading::Submission;
 
 // A mail that passed screening.
 struct Request {
@@ -24,26 +25,28 @@ struct Request {
     // Absent in step 1.
     std::optional<Submission> submission;
     std::vector<std::string> dkim_key_names;
-    // For the caller to fill in, once it has those keys.
+    // Unless a signature turns out to pass under one of those keys, which the caller sees to.
     mail::dkim::Outcome dkim = mail::dkim::Outcome::none;
 
     // For other modules: a paragraph for the confirmation, and one that replaces a rejection's advice on tokens.
     std::string remark;
     std::string advice;
+    // What a repeated delivery of the same request shares. If it is empty, that is the whole payload.
+    std::string identity;
 };
 
 struct Arrival {
     std::string id;
-    std::string_view message;
     bool has_null_sender = false;
+    // What the reader made of it.
+    Result<reading::Mail> mail;
 };
 
-// Reads a mail for register@ as far as can be done without DNS or the store.
+// Judges a mail for register@ as far as can be done without DNS or the store.
 Result<Request, Verdict> screen(const Arrival& arrival, const Policy& policy);
 
 // The same for a mailbox whose mail has another form.
-using SubmissionReader = std::function<std::optional<Submission>(std::span<const mail::Part> parts, bool is_reply)>;
-Result<Request, Verdict> screen(const Arrival& arrival, const Policy& policy, std::string_view local_part,
-                                const SubmissionReader& read_submission);
+using SubmissionFinder = std::function<std::optional<Submission>(const reading::Content&)>;
+Result<Request, Verdict> screen(const Arrival& arrival, const Policy& policy, const SubmissionFinder& find_submission);
 
 }  // namespace dka::registration

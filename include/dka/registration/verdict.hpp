@@ -49,8 +49,6 @@ struct Verdict {
 
     std::optional<Reason> reason;
     std::optional<RecordChange> change;
-    // For the log, where screening stopped a mail whose From could be read.
-    std::string sender;
 
     static Verdict accepted(Outcome outcome) { return {outcome, 250, "2.0.0", "Accepted"}; }
 };

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "dka/net/ip.hpp"
+#include "dka/net/loop.hpp"
 
 namespace dka::smtp {
 
@@ -32,6 +32,6 @@ struct Received {
 };
 
 // Takes responsibility for a message, or refuses it. It is called on the event loop and answers from any thread.
-using Receiver = std::function<void(Received, std::function<void(Reply)>)>;
+using Receiver = std::function<void(net::Loop&, Received, std::function<void(Reply)>)>;
 
 }  // namespace dka::smtp

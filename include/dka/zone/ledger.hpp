@@ -2,7 +2,7 @@
 
 #include <map>
 
-#include "dka/base/child_process.hpp"
+#include "dka/base/fields.hpp"
 #include "dka/openpgp/index.hpp"
 #include "dka/zone/updater.hpp"
 
@@ -15,10 +15,11 @@ public:
     // `server` is whatever names the place that the records go to: if it changes, all are sent again.
     Ledger(Domain hostname, std::vector<Domain> domains, Content content, openpgp::Index index, std::string server);
 
-    // Enters a few of the changes to the config and the records. Returns whether that was all of them.
+    // Enters a few of the changes to the config and the records, as far as the OpenPGP index has come. Returns whether
+    // that was all of them.
     bool catch_up(store::Store& store, Time now);
 
-    // All that should be in DNS by this config. It gives a running publisher nothing to act on.
+    // All that should be in DNS by this config and the index. It gives a running publisher nothing to act on.
     void list(store::Store& store, Time now, const std::function<void(const RecordSet&)>& visit) const;
 
     RecordSet wanted_for(const store::Transaction& transaction, const store::Publication& publication) const;

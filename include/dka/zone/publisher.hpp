@@ -3,6 +3,7 @@
 #include <memory>
 
 #include "dka/base/workers.hpp"
+#include "dka/openpgp/indexer.hpp"
 #include "dka/zone/ledger.hpp"
 
 namespace dka::zone {
@@ -14,7 +15,9 @@ Result<bool> publish(store::Store& store, const Ledger& ledger, Updater& updater
 // Keeps DNS in step on a thread of its own. Of the nodes that share a store, one holds the lease and does the work.
 class Publisher {
 public:
-    Publisher(store::Store& store, Ledger ledger, Server server, const Clock& clock, std::string node);
+    // It fills the OpenPGP index too if it is given the indexer, which it must not be if another thread does.
+    Publisher(store::Store& store, Ledger ledger, openpgp::Indexer* indexer, Server server, const Clock& clock,
+              std::string node);
     ~Publisher();
 
 private:
@@ -25,6 +28,7 @@ private:
 
     store::Store& store_;
     Ledger ledger_;
+    openpgp::Indexer* indexer_;
     Updater updater_;
     const Clock& clock_;
     std::string node_;

@@ -12,6 +12,7 @@ import time
 ROOT = pathlib.Path(__file__).resolve().parents[3]
 PRESET = os.environ.get("DKA_PRESET", "release")
 BIN = ROOT / "build" / PRESET / "bin"
+READER = BIN.parent / "lib" / "dkad" / "dkad-reader"
 PEERS = ROOT / "build" / "peers"
 HOST = "dka.example.com"
 REGISTER = f"register@{HOST}"

@@ -1,9 +1,11 @@
 import collections
 import contextlib
+import glob
 import http.client
 import json
 import os
 import re
+import shutil
 import signal
 import smtplib
 import socket
@@ -13,7 +15,7 @@ import subprocess
 import threading
 import urllib.parse
 
-from . import BIN, HOST, REGISTER, free_port, run, wait_for
+from . import BIN, HOST, READER, REGISTER, free_port, run, wait_for
 from .mail import Letter, message, new_key, payload
 from .postgres import psql
 
@@ -46,6 +48,14 @@ def ask(connection, target, method="GET", headers=None):
     connection.request(method, target, headers=headers or {})
     response = connection.getresponse()
     return Response(response.status, response.headers, response.read())
+
+
+def children_of(pid):
+    found = []
+    for task in glob.glob(f"/proc/{pid}/task/*"):
+        with contextlib.suppress(FileNotFoundError, ProcessLookupError), open(f"{task}/children") as children:
+            found += map(int, children.read().split())
+    return found
 
 
 class Dkad:
@@ -91,6 +101,14 @@ class Dkad:
         self.file.write_text(toml(self.config))
 
     # The process
+
+    def install(self, reader=READER):
+        """Runs copies of the programs, for a test that changes them or a user who may not be let into the checkout."""
+        self.program, self.reader = self.folder / "bin/dkad", self.folder / "lib/dkad/dkad-reader"
+        for source, copy in ((BIN / "dkad", self.program), (reader, self.reader)):
+            copy.parent.mkdir(parents=True)
+            shutil.copy(source, copy)
+        return self
 
     def start(self, prefix=(), **options):
         starts = self.log.count(" is ready")
@@ -140,13 +158,20 @@ class Dkad:
     def log(self):
         return (self.folder / "log").read_text() if (self.folder / "log").exists() else ""
 
+    def readers(self):
+        """The ids of the processes that jobs are forked from."""
+        return children_of(self.process.pid)
+
+    def jobs(self):
+        return [job for reader in self.readers() for job in children_of(reader)]
+
     def memory(self, field="VmHWM"):
         """In bytes."""
         with open(f"/proc/{self.process.pid}/status") as status:
             return int(re.search(rf"{field}:\s*(\d+)", status.read())[1]) * 1024
 
     def command(self, *words, **options):
-        return run(BIN / "dkad", *words, "--config", self.file, **options)
+        return run(self.program, *words, "--config", self.file, **options)
 
     @property
     def network(self):

@@ -16,6 +16,9 @@ class DnsServer:
         self.failing = set()
         self.queries = []
         self.claims_dnssec = False
+        # While a test keeps this clear, answers are held back.
+        self.may_answer = threading.Event()
+        self.may_answer.set()
         logger = dnslib.server.DNSLogger(logf=lambda _: None)
         self._servers = [dnslib.server.DNSServer(self, host, self.port, tcp, logger).server for tcp in (False, True)]
 
@@ -33,8 +36,10 @@ class DnsServer:
         reply = request.reply()
         reply.header.ad = int(self.claims_dnssec)
         name = request.q.qname
-        self.queries.append(str(name).rstrip("."))
-        if self.queries[-1] in self.failing or "*" in self.failing:
+        asked = str(name).rstrip(".")
+        self.queries.append(asked)
+        self.may_answer.wait(30)
+        if asked in self.failing or "*" in self.failing:
             reply.header.rcode = dnslib.RCODE.SERVFAIL
             return reply
         for alias in [r for r in self.records if r.rname == name and r.rtype == dnslib.QTYPE.CNAME]:

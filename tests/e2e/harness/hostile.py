@@ -41,6 +41,10 @@ HOSTILE = {
     "links": (250, lambda n: message(new_address(), 'x {"token": "' + "a<mailto:a" * (n // 10) + '"}')),
     "deep html": (250, lambda n: message(new_address(), entity("<blockquote>a" * (n // 13), "text/html"))),
     "open tags": (250, lambda n: message(new_address(), entity("<a &#" * (n // 5), "text/html"))),
+    "text that triples in UTF-8": (
+        250,
+        lambda n: message(new_address(), entity(b'{"token": "' + b"\x80" * n, "text/plain; charset=windows-1252")),
+    ),
     "noise": (
         250,
         lambda n: message(new_address(), multipart(attachment(os.urandom(n * 2 // 3), "text/plain; charset=x"))),

@@ -1,0 +1,102 @@
+#pragma once
+
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "dka/base/files.hpp"
+#include "dka/base/log.hpp"
+#include "dka/net/connection_gate.hpp"
+#include "dka/net/tls.hpp"
+#include "dka/registration/policy.hpp"
+#include "dka/store/store.hpp"
+#include "dka/transport/transport.hpp"
+#include "dka/zone/settings.hpp"
+
+namespace dka::config {
+
+enum class TransportKind { mx, relay, maildir };
+
+// The config file, read and checked. settings.cpp has the defaults and says what each value means.
+struct Config {
+    Path file;
+    // Each value as text, to tell what a reload has changed.
+    std::map<std::string, std::string, std::less<>> written;
+    std::vector<std::string> warnings;
+
+    // Its hostname is a required setting, so the reserved name here never outlasts loading.
+    registration::Policy policy{.hostname = Domain::parse("invalid").value()};
+    Path state_dir;
+    std::optional<store::PostgresUrl> store_url;
+    std::size_t threads = 0;
+    std::string contact;
+    std::string retention;
+    std::vector<net::Endpoint> dns_servers;
+
+    struct Tls {
+        net::CertificateFiles files;
+        net::TlsOptions options;
+    } tls;
+
+    struct Web {
+        std::vector<net::Endpoint> https_listen;
+        std::vector<net::Endpoint> http_listen;
+        std::vector<net::Network> proxies;
+        net::ConnectionLimits connections;
+        Seconds idle_time{};
+        std::size_t lookups_per_minute = 0;
+        std::size_t cache_size = 0;
+    } web;
+
+    struct Smtp {
+        std::vector<net::Endpoint> listen;
+        std::vector<net::Network> proxies;
+        std::vector<net::Network> forwarders;
+        std::optional<Address> postmaster;
+        std::size_t postmaster_size = 0;
+        std::size_t message_size = 0;
+        net::ConnectionLimits connections;
+        Seconds idle_time{};
+    } smtp;
+
+    struct Outbound {
+        TransportKind transport = TransportKind::mx;
+        transport::RelayUrl relay;
+        std::string username;
+        Path password_file;
+        Path ca_file;
+        Path maildir;
+        std::size_t mx_port = 0;
+        std::string dkim_selector;
+    } outbound;
+
+    struct OpenPgp {
+        bool enabled = false;
+        Selector selector;
+    } openpgp;
+
+    struct Zone {
+        std::optional<net::Endpoint> server;
+        Path tsig_key_file;
+        zone::TkeyUse tkey = zone::TkeyUse::off;
+        Seconds tkey_lifetime{};
+        bool may_be_walkable = false;
+        zone::Content content;
+    } zone;
+
+    std::vector<net::Network> trusted_networks;
+    std::vector<net::Endpoint> metrics_listen;
+    log::Level log_level = log::Level::info;
+    log::Format log_format = log::Format::text;
+
+    const Domain& hostname() const { return policy.hostname; }
+};
+
+// Every fault that was found, each with its file and line.
+using Faults = std::vector<std::string>;
+
+Result<Config, Faults> load_config(const Path& file);
+Result<Config, Faults> parse_config(std::string_view text, const Path& file);
+
+}  // namespace dka::config

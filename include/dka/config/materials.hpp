@@ -1,0 +1,29 @@
+#pragma once
+
+#include "dka/config/config.hpp"
+#include "dka/mail/dkim.hpp"
+#include "dka/zone/ledger.hpp"
+
+namespace dka::config {
+
+// What the files that the config names hold.
+struct Materials {
+    net::TlsIdentity identity;
+    mail::dkim::Signer signer;
+    transport::Relay relay;
+    std::optional<zone::Server> zone_server;
+};
+
+// With `warnings`, the lack of what `dkad init` has yet to create goes there, so the faults may be none.
+Result<Materials, Faults> load_materials(const Config& config, std::vector<std::string>* warnings = nullptr);
+
+Result<transport::Relay> load_relay(const Config& config);
+// Nothing unless the config names a server.
+Result<std::optional<zone::Server>> load_zone_server(const Config& config);
+
+// For the daemon and the commands alike.
+std::unique_ptr<transport::Transport> transport_for(const Config& config, transport::Relay relay,
+                                                    net::Resolver& resolver);
+zone::Ledger ledger_for(const Config& config);
+
+}  // namespace dka::config

@@ -1,0 +1,77 @@
+#pragma once
+
+#include <list>
+
+#include "dka/config/materials.hpp"
+#include "dka/daemon/certificate_watch.hpp"
+#include "dka/daemon/openpgp_bridge.hpp"
+#include "dka/http/server.hpp"
+#include "dka/net/loop.hpp"
+#include "dka/outbox/outbox.hpp"
+#include "dka/site/page.hpp"
+#include "dka/smtp/server.hpp"
+#include "dka/zone/publisher.hpp"
+
+namespace dka::daemon {
+
+struct Listeners {
+    std::vector<Descriptor> https;
+    std::vector<Descriptor> http;
+    std::vector<Descriptor> smtp;
+    std::vector<Descriptor> metrics;
+};
+
+// The running service: every module, wired together. One thread owns it.
+class Daemon {
+public:
+    // `reader` must outlive it.
+    Daemon(config::Config config, std::unique_ptr<store::Store> store, reading::Reader& reader,
+           const config::Materials& materials, Listeners listeners);
+    // Finishes the work in hand.
+    ~Daemon();
+
+    // Takes up the config file again, or keeps all of the old config and logs why.
+    void reload();
+    // Call it about once a second. Returns whether every event loop has answered since the last call.
+    bool tick();
+
+private:
+    Result<void, config::Faults> try_reload();
+    std::vector<http::Route> public_routes();
+    void restart_publisher(const config::Materials& materials);
+
+    config::Config config_;
+    SystemClock clock_;
+    std::unique_ptr<store::Store> store_;
+    net::Resolver resolver_;
+    bool is_sandboxed_;
+    CertificateWatch certificate_watch_;
+
+    Live<net::TlsIdentity> identity_;
+    Live<outbox::Settings> outbox_settings_;
+    Live<intake::Settings> intake_settings_;
+    Live<smtp::Settings> smtp_settings_;
+    Live<lookup::Settings> lookup_settings_;
+    Live<http::Settings> http_settings_;
+    Live<site::Files> site_files_;
+    const Live<http::Settings> monitoring_settings_{{.connections = {64, 64}, .idle_time = Seconds(60)}};
+
+    outbox::Outbox outbox_;
+    lookup::Service lookups_;
+    openpgp::Indexer indexer_;
+    std::unique_ptr<OpenPgpBridge> openpgp_;
+    intake::Intake intake_;
+    std::unique_ptr<zone::Publisher> publisher_;
+    std::atomic<bool> is_publishing_ = false;
+    Workers store_readers_{"read", 4, Urgency::normal};
+    smtp::Server smtp_;
+    http::Server https_;
+    http::Server http_;
+    http::Server monitoring_;
+
+    std::atomic<std::size_t> unanswered_pings_ = 0;
+    // The first serves mail and monitoring, and the others lookups.
+    std::list<net::Loop> loops_;
+};
+
+}  // namespace dka::daemon

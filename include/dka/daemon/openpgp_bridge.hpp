@@ -1,0 +1,30 @@
+#pragma once
+
+#include "dka/config/config.hpp"
+#include "dka/intake/intake.hpp"
+#include "dka/lookup/service.hpp"
+#include "dka/openpgp/directory.hpp"
+#include "dka/openpgp/indexer.hpp"
+
+namespace dka::daemon {
+
+// What [openpgp] enabled = true adds to the daemon.
+class OpenPgpBridge {
+public:
+    OpenPgpBridge(const config::Config& config, store::Store& store, reading::Reader& reader, openpgp::Indexer& indexer,
+                  lookup::Service& lookups, const Clock& clock);
+
+    http::Route route() const { return directory_.route(); }
+    intake::Intake::Bridge mail_handlers() const;
+
+private:
+    store::Store& store_;
+    const Clock& clock_;
+    reading::Reader& reader_;
+    openpgp::Indexer& indexer_;
+    openpgp::SubmissionKey key_;
+    openpgp::Directory directory_;
+    Routine indexing_;
+};
+
+}  // namespace dka::daemon

@@ -1,0 +1,64 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+
+#include "dka/base/live.hpp"
+#include "dka/intake/lanes.hpp"
+#include "dka/intake/postmaster.hpp"
+#include "dka/net/resolver.hpp"
+#include "dka/reading/reader.hpp"
+#include "dka/registration/registrar.hpp"
+
+namespace dka::intake {
+
+constexpr std::string_view registration_local_part = "register";
+
+struct Settings {
+    registration::Policy policy;
+    std::vector<net::Network> forwarders;
+    PostmasterSettings postmaster;
+};
+
+// Takes each received mail from the SMTP server to its reply.
+class Intake {
+public:
+    // An optional module with a mailbox of its own, and a say in mail for register@. Its calls may wait.
+    struct Bridge {
+        std::string local_part;
+        std::function<Result<registration::Case, registration::Verdict>(const registration::Arrival&,
+                                                                        const registration::Policy&)>
+            screen;
+        std::function<registration::Case(registration::Request)> review;
+    };
+
+    struct Listener {
+        // There may be a letter to send.
+        std::function<void()> on_queued;
+        // Called before the 250.
+        std::function<void(const RecordName&)> on_change;
+    };
+    Intake(store::Store& store, reading::Reader& reader, net::Resolver& resolver, const Live<Settings>& settings,
+           const Clock& clock, Listener listener, std::optional<Bridge> bridge);
+
+    // Fits smtp::Receiver.
+    void receive(net::Loop& loop, smtp::Received received, std::function<void(smtp::Reply)> reply);
+
+private:
+    class Mail;
+
+    store::Store& store_;
+    reading::Reader& reader_;
+    net::Resolver& resolver_;
+    const Live<Settings>& settings_;
+    const Clock& clock_;
+    Listener listener_;
+    std::optional<Bridge> bridge_;
+    Lanes postmaster_{"postmaster", 1, 1};
+    // A small mail can keep these busy for seconds, which must not hold up register@.
+    Lanes bridge_lanes_{"bridge", 2, 1};
+    // Few, because each job may hold several copies of a large message.
+    Lanes mail_lanes_{"mail", 8, 3};
+};
+
+}  // namespace dka::intake

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "dka/mail/headers.hpp"
+
+namespace dka::mime {
+
+// A leaf of the MIME tree.
+struct Part {
+    // "text/plain", in lower case.
+    std::string type;
+    // The whole Content-Type field.
+    std::string content_type;
+    // With the transfer encoding undone.
+    std::string bytes;
+    // It belongs to a message that is attached to this one.
+    bool is_enclosed = false;
+
+    // With charset, byte-order mark and format=flowed undone. Bytes that fit no charset pass through, so whoever reads
+    // the text can point at them.
+    std::string text() const;
+};
+
+// In the order of the message. The error is fit for an SMTP reply.
+Result<std::vector<Part>> parts_of(const mail::Headers& headers, std::string_view body);
+
+}  // namespace dka::mime

@@ -1,0 +1,19 @@
+#pragma once
+
+#include <string>
+
+#include "dka/mail/headers.hpp"
+#include "dka/mail/origin.hpp"
+#include "dka/protocol/address.hpp"
+
+namespace dka::mime {
+
+// The one address in the one From header. The error is fit for an SMTP reply.
+Result<Address> author_of(const mail::Headers& headers);
+
+mail::Origin origin_of(const mail::Headers& headers);
+
+// The Message-ID if it is safe to repeat in an answer, or else nothing.
+std::string message_id_of(const mail::Headers& headers);
+
+}  // namespace dka::mime

@@ -1,0 +1,157 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <string_view>
+#include <variant>
+#include <vector>
+
+#include "dka/mail/origin.hpp"
+#include "dka/protocol/address.hpp"
+#include "dka/protocol/payload.hpp"
+
+// Everything that crosses between the daemon and the reader. Each request names the type of its answer, and
+// checks.hpp has what the daemon demands of that beyond its type.
+namespace dka::reading {
+
+constexpr std::size_t most_dkim_keys = 8;
+// A longer token or nonce is none of ours, and stays so when it is cut to this.
+constexpr std::size_t longest_token = 128;
+
+enum class PayloadMode { strict, tolerant };
+
+// A mail's attempt at step 2.
+struct Submission {
+    Checked<Payload> payload;
+    // These two are best guesses where the payload cannot be read, so that the rejection can still fit the request.
+    std::string token;
+    bool asks_to_delete = false;
+};
+
+struct Content {
+    // Absent if the mail shows no sign of a payload.
+    std::optional<Submission> submission;
+    // Of a PGP/MIME mail.
+    std::optional<std::string> encrypted;
+};
+
+// DKIM signatures, none of them verified yet.
+struct Signatures {
+    bool has_any = false;
+    bool has_authors = false;
+    // Of those by the author's domain.
+    std::vector<std::string> selectors;
+};
+
+// Each error is fit for an SMTP reply.
+struct Mail {
+    Result<Address> author;
+    mail::Origin origin = mail::Origin::person;
+    // Empty unless it is safe to repeat.
+    std::string message_id;
+    // Its To header names the mailbox, or it has none.
+    bool is_meant_for_us = true;
+    Result<Content> content;
+    Result<Signatures> signatures;
+};
+
+struct PayloadRules {
+    PayloadMode mode = PayloadMode::strict;
+    KeyLimits limits;
+};
+
+struct ReadMail {
+    using Answer = Result<Mail>;
+    std::string_view message;
+    // The address that it came to.
+    std::string mailbox;
+    // Without them, the encrypted part is wanted in place of a payload.
+    std::optional<PayloadRules> rules;
+};
+
+struct DkimKey {
+    std::string name;
+    std::vector<std::string> txt_records;
+};
+
+// Whether a good signature under one of these keys covers the whole body.
+struct VerifySignatures {
+    using Answer = bool;
+    std::string_view message;
+    std::vector<DkimKey> keys;
+};
+
+// What may be served of an OpenPGP key under one address, in binary.
+struct Certificate {
+    // Upper-case hex. There are several if the owner sent old keys along.
+    std::vector<std::string> fingerprints;
+    // Only that address's user IDs, with subkeys and revocations; no photos or third-party signatures.
+    std::string whole;
+    // Less expired subkeys and superseded self-signatures (RFC 7929 §2.1.2).
+    std::string minimal;
+};
+
+// The rejection's explanation is a clause: "it is not…".
+struct ReadCertificate {
+    using Answer = Checked<Certificate>;
+    // Armoured or binary.
+    std::string_view key;
+    Address address;
+};
+
+// One fault stands for all but the size, so that the answers tell nothing about the plain text.
+enum class DecryptionFault { empty, too_large, undecryptable };
+
+struct Decrypt {
+    using Answer = Result<std::string, DecryptionFault>;
+    std::string_view secret_key;
+    std::string_view message;
+    std::size_t size_limit = 0;
+};
+
+// What was decrypted of a mail of the Web Key Directory's update protocol.
+struct Update {
+    enum class Kind { key, response, unknown };
+    Kind kind = Kind::unknown;
+    // The key, or the nonce of the response; empty if that has none.
+    std::string value;
+};
+
+struct ReadUpdate {
+    using Answer = Update;
+    std::string_view entity;
+};
+
+struct KeyPair {
+    std::string secret_key;
+    std::string certificate;
+};
+
+struct MakeKey {
+    using Answer = KeyPair;
+    Address address;
+};
+
+// Gives a detached signature, armoured.
+struct Sign {
+    using Answer = std::string;
+    std::string_view secret_key;
+    std::string_view text;
+};
+
+// Gives armour, or a clause: "it has no…".
+struct Encrypt {
+    using Answer = Result<std::string>;
+    std::string_view certificate;
+    std::string_view text;
+};
+
+// Each kind has a parent process of its own, so that a mail's job inherits nothing of librnp's state.
+using MailRequest = std::variant<ReadMail, VerifySignatures, ReadUpdate>;
+using OpenPgpRequest = std::variant<ReadCertificate, Decrypt, MakeKey, Sign, Encrypt>;
+
+// The program's argument for each.
+constexpr std::string_view mail_kind = "mail";
+constexpr std::string_view openpgp_kind = "openpgp";
+
+}  // namespace dka::reading

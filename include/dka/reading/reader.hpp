@@ -1,0 +1,50 @@
+#pragma once
+
+#include <atomic>
+
+#include "dka/reading/messages.hpp"
+#include "dka/sandbox/sandbox.hpp"
+
+namespace dka::reading {
+
+constexpr std::string_view program_name = "dkad-reader";
+
+// The daemon's end of the channel. Any thread may call it. Its calls wait, and throw sandbox::JobFailure.
+class Reader {
+public:
+    // Throws if the program is missing.
+    Reader();
+
+    // Shows that jobs run and can read a mail. The error says why they are not confined.
+    Result<void> prove();
+
+    // Each request has a job to itself.
+    template <class Request>
+    typename Request::Answer ask(const Request& request);
+
+private:
+    friend class MailReading;
+
+    sandbox::Sandbox mail_;
+    sandbox::Sandbox openpgp_;
+    std::atomic<std::size_t> waiting_jobs_ = 0;
+};
+
+// The two requests about one mail. A job costs more than reading a small mail does, so one may serve both, and wait
+// while the keys are fetched.
+class MailReading {
+public:
+    explicit MailReading(Reader& reader) : reader_(reader) {}
+    MailReading(const MailReading&) = delete;
+    ~MailReading() { end_job(); }
+
+    Result<Mail> read(const ReadMail& request);
+    bool verify(const VerifySignatures& request);
+    void end_job();
+
+private:
+    Reader& reader_;
+    std::optional<sandbox::Job> job_;
+};
+
+}  // namespace dka::reading

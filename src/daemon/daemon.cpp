@@ -1,0 +1,171 @@
+#include "dka/daemon/daemon.hpp"
+
+#include <algorithm>
+
+#include <unistd.h>
+
+#include "dka/config/settings.hpp"
+#include "monitoring.hpp"
+#include "setup.hpp"
+
+namespace dka::daemon {
+namespace {
+
+std::string node_name(const Config& config) {
+    std::array<char, 256> machine{};
+    ::gethostname(machine.data(), machine.size() - 1);
+    return fmt::format("{}:{}", machine.data(), config.state_dir.string());
+}
+
+bool prove_sandbox(reading::Reader& reader) {
+    const Result<void> confinement = reader.prove();
+    if (confinement) {
+        log::info("mail is read in a sandbox");
+    } else {
+        log::warning("mail is read without a system-call filter: {}", confinement.error());
+    }
+    return confinement.has_value();
+}
+
+template <class Server>
+void accept_all(std::vector<Descriptor>& listeners, const std::vector<net::Loop*>& loops, Server& server) {
+    for (Descriptor& listener : listeners) {
+        loops.front()->accept(std::move(listener), loops, std::bind_front(&Server::serve, &server));
+    }
+}
+
+// Settings that the running process cannot change keep their old values.
+void keep_fixed_settings(const Config& running, Config& next) {
+    for (const Setting& setting : settings()) {
+        const std::string& old_value = running.written.find(setting.key)->second;
+        if (setting.takes == Setting::Takes::restart &&
+            std::exchange(next.written.find(setting.key)->second, old_value) != old_value) {
+            log::warning("\"{}\" has changed, which takes a restart", setting.key);
+        }
+    }
+    next.policy.hostname = running.hostname();
+    next.state_dir = running.state_dir;
+    next.dns_servers = running.dns_servers;
+    next.openpgp = running.openpgp;
+}
+
+}  // namespace
+
+Daemon::Daemon(Config config, std::unique_ptr<store::Store> store, reading::Reader& reader, const Materials& materials,
+               Listeners listeners)
+    : config_(std::move(config)),
+      store_(std::move(store)),
+      resolver_(config_.dns_servers),
+      is_sandboxed_(prove_sandbox(reader)),
+      identity_(materials.identity),
+      outbox_settings_(outbox_settings(config_, materials, resolver_)),
+      intake_settings_(intake_settings(config_)),
+      smtp_settings_(smtp_settings(config_)),
+      lookup_settings_(lookup_settings(config_)),
+      http_settings_(http_settings(config_)),
+      site_files_(site_files(config_)),
+      outbox_(*store_, outbox_settings_, clock_, node_name(config_)),
+      lookups_(*store_, lookup_settings_, config_.web.cache_size),
+      indexer_(config_.openpgp.selector, reader),
+      openpgp_(config_.openpgp.enabled
+                   ? std::make_unique<OpenPgpBridge>(config_, *store_, reader, indexer_, lookups_, clock_)
+                   : nullptr),
+      intake_(*store_, reader, resolver_, intake_settings_, clock_,
+              {[this] { outbox_.wake(); }, [this](const RecordName& name) { lookups_.notice(name); }},
+              openpgp_ ? std::optional(openpgp_->mail_handlers()) : std::nullopt),
+      smtp_(smtp_settings_, identity_, std::bind_front(&intake::Intake::receive, &intake_)),
+      https_(public_routes(), http_settings_, &identity_, store_readers_),
+      http_(public_routes(), http_settings_, nullptr, store_readers_),
+      monitoring_(monitoring_routes(*store_, lookups_, identity_, is_publishing_, is_sandboxed_, clock_),
+                  monitoring_settings_, nullptr, store_readers_) {
+    const std::vector mail_loop{&loops_.emplace_back("smtp")};
+    std::vector<net::Loop*> web_loops(config_.threads);
+    std::ranges::generate(web_loops, [&] { return &loops_.emplace_back("http"); });
+    accept_all(listeners.smtp, mail_loop, smtp_);
+    accept_all(listeners.metrics, mail_loop, monitoring_);
+    accept_all(listeners.https, web_loops, https_);
+    accept_all(listeners.http, web_loops, http_);
+    restart_publisher(materials);
+}
+
+Daemon::~Daemon() {
+    for (net::Loop& loop : loops_) {
+        loop.drain();
+    }
+    for (net::Loop& loop : loops_) {
+        loop.finish();
+    }
+}
+
+std::vector<http::Route> Daemon::public_routes() {
+    std::vector<http::Route> routes = lookups_.routes();
+    std::ranges::move(site::routes(site_files_), std::back_inserter(routes));
+    if (openpgp_) {
+        routes.push_back(openpgp_->route());
+    }
+    return routes;
+}
+
+void Daemon::restart_publisher(const Materials& materials) {
+    publisher_.reset();
+    is_publishing_ = materials.zone_server.has_value();
+    if (materials.zone_server) {
+        const bool fills_index = config_.zone.content.has_openpgpkeys && !openpgp_;
+        publisher_ = std::make_unique<zone::Publisher>(*store_, ledger_for(config_), fills_index ? &indexer_ : nullptr,
+                                                       *materials.zone_server, clock_, node_name(config_));
+    }
+}
+
+void Daemon::reload() {
+    const auto outcome = try_reload();
+    if (outcome) {
+        log::info("reloaded {}", config_.file.string());
+        return;
+    }
+    for (const std::string& fault : outcome.error()) {
+        log::error("keeping the old config: {}", fault);
+    }
+}
+
+Result<void, Faults> Daemon::try_reload() {
+    auto next = load_config(config_.file);
+    if (!next) {
+        return tl::unexpected(next.error());
+    }
+    keep_fixed_settings(config_, *next);
+    auto materials = load_materials(*next);
+    if (!materials) {
+        return tl::unexpected(materials.error());
+    }
+    if (const auto objection = objection_to(materials->identity, *identity_.get(), *next, clock_.now())) {
+        return tl::unexpected(Faults{*objection});
+    }
+    config_ = std::move(*next);
+    log::configure(config_.log_level, config_.log_format);
+    for (const std::string& warning : config_.warnings) {
+        log::warning("{}", warning);
+    }
+    identity_.set(materials->identity);
+    outbox_settings_.set(outbox_settings(config_, *materials, resolver_));
+    intake_settings_.set(intake_settings(config_));
+    smtp_settings_.set(smtp_settings(config_));
+    lookup_settings_.set(lookup_settings(config_));
+    http_settings_.set(http_settings(config_));
+    site_files_.set(site_files(config_));
+    restart_publisher(*materials);
+    return {};
+}
+
+bool Daemon::tick() {
+    certificate_watch_.check(config_, identity_, clock_.now());
+    if (unanswered_pings_ > 0) {
+        return false;
+    }
+    unanswered_pings_ = loops_.size();
+    for (net::Loop& loop : loops_) {
+        loop.post([this] { --unanswered_pings_; });
+    }
+    return true;
+}
+
+}  // namespace dka::daemon

@@ -1,0 +1,33 @@
+#include "dka/daemon/openpgp_bridge.hpp"
+
+#include "dka/openpgp/enrolment.hpp"
+#include "dka/openpgp_names/names.hpp"
+
+namespace dka::daemon {
+
+OpenPgpBridge::OpenPgpBridge(const config::Config& config, store::Store& store, reading::Reader& reader,
+                             openpgp::Indexer& indexer, lookup::Service& lookups, const Clock& clock)
+    : store_(store),
+      clock_(clock),
+      reader_(reader),
+      indexer_(indexer),
+      key_(store, config.hostname(), reader),
+      directory_(store, indexer.index(), key_,
+                 {[&lookups](const Domain& domain) { return lookups.serves(domain); },
+                  [&lookups](const http::Request& request) {
+                      const auto refusal = lookups.charge(request);
+                      return !refusal && lookups.is_cut_off_from_store() ? http::internal_error() : refusal;
+                  }}),
+      indexing_("openpgp", [this] { return Routine::Pause(indexer_.catch_up(store_) ? 250 : 0); }) {}
+
+intake::Intake::Bridge OpenPgpBridge::mail_handlers() const {
+    return {std::string(openpgp::submission_local_part),
+            [this](const registration::Arrival& arrival, const registration::Policy& policy) {
+                return openpgp::screen_update(arrival, policy, indexer_, reader_, key_, clock_.now());
+            },
+            [this](registration::Request request) {
+                return openpgp::with_indexing(std::move(request), indexer_, reader_, store_, clock_.now());
+            }};
+}
+
+}  // namespace dka::daemon

@@ -1,0 +1,92 @@
+#include "setup.hpp"
+
+#include "dka/base/json.hpp"
+#include "dka/base/text.hpp"
+#include "dka/config/state.hpp"
+#include "dka/openpgp_names/names.hpp"
+#include "dka/protocol/locator.hpp"
+
+namespace dka::daemon {
+namespace {
+
+std::string service_description(const Config& config) {
+    const registration::Policy& policy = config.policy;
+    const auto number = [](std::size_t value) { return static_cast<std::int64_t>(value); };
+    JsonObject limits;
+    limits.number("lookups_per_minute", number(config.web.lookups_per_minute))
+        .number("mails_per_address_per_hour", number(policy.mails_per_address_per_hour))
+        .number("message_size", number(config.smtp.message_size))
+        .number("key_size", number(policy.key_limits.key_size))
+        .number("metadata_size", number(policy.key_limits.metadata_size))
+        .number("metadata_depth", number(policy.key_limits.metadata_depth))
+        .number("selectors_per_address", number(policy.selectors_per_address))
+        .number("token_lifetime_seconds", policy.token_lifetime.count());
+    return JsonObject()
+        .text("version", "DKA1")
+        .text("lookup_url", fmt::format("https://{}{}", policy.hostname.str(), lookup_path))
+        .text("registration_mailbox", registration_mailbox(policy.hostname))
+        .text("contact", config.contact)
+        .text("payload", policy.payload_mode == registration::PayloadMode::strict ? "strict" : "tolerant")
+        .boolean("require_dkim", policy.require_dkim)
+        .raw("limits", limits.str())
+        .str();
+}
+
+}  // namespace
+
+outbox::Settings outbox_settings(const Config& config, const Materials& materials, net::Resolver& resolver) {
+    return {transport_for(config, materials.relay, resolver), materials.signer, registration_mailbox(config.hostname()),
+            std::bind_front(intake::keep_for_postmaster, intake_settings(config).postmaster, "")};
+}
+
+http::Settings http_settings(const Config& config) {
+    return {config.web.connections, config.web.idle_time, config.trusted_networks, config.web.proxies};
+}
+
+smtp::Settings smtp_settings(const Config& config) {
+    std::vector mailboxes{std::string(intake::registration_local_part), std::string(intake::postmaster_local_part)};
+    if (config.openpgp.enabled) {
+        mailboxes.emplace_back(openpgp::submission_local_part);
+    }
+    return {.hostname = config.hostname().str(),
+            .mailboxes = std::move(mailboxes),
+            .message_size = config.smtp.message_size,
+            .connections = config.smtp.connections,
+            .idle_time = config.smtp.idle_time,
+            .trusted_networks = config.trusted_networks,
+            .proxies = config.smtp.proxies};
+}
+
+lookup::Settings lookup_settings(const Config& config) {
+    return {config.policy.domains, config.web.lookups_per_minute, config.trusted_networks, service_description(config)};
+}
+
+site::Files site_files(const Config& config) {
+    const registration::Policy& policy = config.policy;
+    if (!policy.has_page) {
+        return {};
+    }
+    return site::render({{"hostname", policy.hostname.str()},
+                         {"mailbox", registration_mailbox(policy.hostname)},
+                         {"contact", config.contact},
+                         {"retention", config.retention},
+                         {"token_lifetime", describe_duration(policy.token_lifetime)},
+                         {"lookups_per_minute", std::to_string(config.web.lookups_per_minute)},
+                         {"mails_per_hour", std::to_string(policy.mails_per_address_per_hour)},
+                         {"selectors", std::to_string(policy.selectors_per_address)},
+                         {"key_size", describe_size(policy.key_limits.key_size)},
+                         {"key_bytes", std::to_string(policy.key_limits.key_size)},
+                         {"signing", policy.require_dkim ? "Your reply must carry your domain's DKIM signature." : ""},
+                         {"logging", config.log_level <= log::Level::info
+                                         ? "The log names each mail's sender and outcome, and no lookup."
+                                         : "The log names only mail that met a failure, and no lookup."}});
+}
+
+intake::Settings intake_settings(const Config& config) {
+    return {
+        config.policy,
+        config.smtp.forwarders,
+        {config.hostname(), config.smtp.postmaster, State(config).postmaster_maildir(), config.smtp.postmaster_size}};
+}
+
+}  // namespace dka::daemon

@@ -1,0 +1,23 @@
+#pragma once
+
+#include "dka/config/materials.hpp"
+#include "dka/http/server.hpp"
+#include "dka/intake/intake.hpp"
+#include "dka/lookup/service.hpp"
+#include "dka/outbox/outbox.hpp"
+#include "dka/site/page.hpp"
+#include "dka/smtp/settings.hpp"
+
+// Turns the config into what each module asks for.
+namespace dka::daemon {
+
+using namespace config;
+
+outbox::Settings outbox_settings(const Config& config, const Materials& materials, net::Resolver& resolver);
+http::Settings http_settings(const Config& config);
+smtp::Settings smtp_settings(const Config& config);
+lookup::Settings lookup_settings(const Config& config);
+intake::Settings intake_settings(const Config& config);
+site::Files site_files(const Config& config);
+
+}  // namespace dka::daemon

@@ -1,0 +1,126 @@
+#include <algorithm>
+
+#include "commands.hpp"
+#include "dka/base/console.hpp"
+#include "dka/base/encoding.hpp"
+#include "dka/base/json.hpp"
+#include "dka/config/materials.hpp"
+#include "dka/config/state.hpp"
+#include "dka/doctor/dns_records.hpp"
+#include "dka/zone/publisher.hpp"
+
+namespace dka::dkad {
+namespace {
+
+using doctor::DnsRecord;
+
+zone::Server required_server(const Config& config) {
+    auto server = load_zone_server(config);
+    if (!server || !*server) {
+        throw BadUsage{
+            {server ? fmt::format("{} has no \"server\" under [zone]", config.file.string()) : server.error()}};
+    }
+    return std::move(**server);
+}
+
+void fill_index(const Config& config, store::Store& store, reading::Reader& reader) {
+    openpgp::Indexer indexer(config.openpgp.selector, reader);
+    while (config.zone.content.has_openpgpkeys && !indexer.catch_up(store)) {
+    }
+}
+
+void for_each_name(store::Store& store, zone::Ledger& ledger,
+                   const std::function<void(const store::Publication&)>& visit) {
+    while (!ledger.catch_up(store, SystemClock().now())) {
+    }
+    std::vector<store::Publication> page;
+    do {
+        const std::string last = page.empty() ? "" : page.back().id;
+        store.read(
+            [&](const store::Transaction& transaction) { page = transaction.publications.list_after(last, 200); });
+        std::ranges::for_each(page, visit);
+    } while (!page.empty());
+}
+
+DnsRecord as_record(const zone::RecordSet& set, const std::string& value, bool is_generic) {
+    if (set.kind == zone::RecordSet::Kind::txt) {
+        return {set.name, "TXT", value, set.ttl};
+    }
+    // RFC 3597 §5
+    return is_generic
+               ? DnsRecord{set.name, "TYPE61", fmt::format("\\# {} {}", value.size(), hex_encode(value)), set.ttl}
+               : DnsRecord{set.name, "OPENPGPKEY", base64_encode(value), set.ttl};
+}
+
+}  // namespace
+
+int print_zone(const Config& config, bool is_generic, Output output) {
+    reading::Reader reader;
+    const ActingAsOwner acting(config.state_dir);
+    const auto store = State(config).open_store();
+    fill_index(config, *store, reader);
+    std::vector<std::string> listed;
+    if (output == Output::for_people && config.zone.content.has_openpgpkeys) {
+        console::say("; Sign the zone with NSEC3: with plain NSEC, anyone can list the OPENPGPKEY names.");
+    }
+    ledger_for(config).list(*store, SystemClock().now(), [&](const zone::RecordSet& set) {
+        for (const std::string& value : set.values) {
+            const DnsRecord record = as_record(set, value, is_generic);
+            if (output == Output::json) {
+                listed.push_back(record.to_json());
+            } else {
+                console::say("{}", record.zone_line());
+            }
+        }
+    });
+    if (output == Output::json) {
+        console::write_json(JsonObject().raw("records", json_array(listed)).str());
+    }
+    return exit_done;
+}
+
+int sync_zone(const Config& config, Output output) {
+    reading::Reader reader;
+    const ActingAsOwner acting(config.state_dir);
+    zone::Updater updater(required_server(config));
+    const auto store = State(config).open_store();
+    fill_index(config, *store, reader);
+    zone::Ledger ledger = ledger_for(config);
+    std::int64_t changed = 0;
+    std::int64_t unchanged = 0;
+    std::int64_t refused = 0;
+    for_each_name(*store, ledger, [&](const store::Publication& publication) {
+        const auto outcome = zone::publish(*store, ledger, updater, publication, SystemClock().now());
+        ++(!outcome ? refused : (*outcome ? changed : unchanged));
+        if (!outcome) {
+            console::complain("{}", outcome.error());
+        }
+    });
+    if (output == Output::json) {
+        console::write_json(
+            JsonObject().number("changed", changed).number("unchanged", unchanged).number("refused", refused).str());
+    } else {
+        console::say("Names changed: {}; already in step: {}; refused: {}", changed, unchanged, refused);
+    }
+    return refused == 0 ? exit_done : exit_failed;
+}
+
+int probe_tkey(const Config& config, Output output) {
+    const ActingAsOwner acting(config.state_dir);
+    const auto findings = zone::try_tkey(required_server(config));
+    JsonObject report;
+    for (const zone::TkeyFinding& finding : findings) {
+        report.raw(finding.mode,
+                   JsonObject().boolean("supported", finding.is_supported).text("detail", finding.detail).str());
+        if (output == Output::for_people) {
+            console::say("{:<10}{:<9}{}", finding.mode,
+                         finding.is_supported ? "yes" : (finding.is_authenticated ? "no" : "unknown"), finding.detail);
+        }
+    }
+    if (output == Output::json) {
+        console::write_json(report.str());
+    }
+    return std::ranges::all_of(findings, &zone::TkeyFinding::is_authenticated) ? exit_done : exit_failed;
+}
+
+}  // namespace dka::dkad

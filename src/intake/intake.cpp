@@ -1,0 +1,211 @@
+#include "dka/intake/intake.hpp"
+
+#include "dka/base/crypto.hpp"
+#include "dka/base/encoding.hpp"
+#include "dka/base/text.hpp"
+#include "dka/registration/audit.hpp"
+#include "report.hpp"
+#include "waiting.hpp"
+
+namespace dka::intake {
+namespace {
+
+using namespace registration;
+using DkimOutcome = mail::dkim::Outcome;
+using net::Task;
+
+// Sent again, a mail would overrun again. Anything else may be our fault, so the sender keeps the mail.
+Verdict verdict_on(const sandbox::JobFailure& failure) {
+    if (!failure.is_overrun()) {
+        return {Outcome::deferred, 451, "4.3.0", "Your mail could not be read just now; try again later"};
+    }
+    return {Outcome::refused, 550, "5.6.0",
+            fmt::format("Your mail or its key takes too {} to read; send a smaller or simpler one",
+                        failure.mishap() == sandbox::Mishap::out_of_memory ? "much memory" : "long")};
+}
+
+}  // namespace
+
+// One mail on its way. It lives on the event loop, and no thread waits on DNS or the disk for it.
+class Intake::Mail {
+public:
+    Mail(Intake& intake, net::Loop& loop, smtp::Received received)
+        : intake_(intake),
+          loop_(loop),
+          received_(std::move(received)),
+          settings_(intake.settings_.get()),
+          reading_(intake.reader_) {}
+
+    static Task<void> run(std::unique_ptr<Mail> self, std::function<void(smtp::Reply)> answer) {
+        smtp::Reply reply{250};
+        if (!self->mailbox().empty()) {
+            const Verdict verdict = co_await self->try_to_register();
+            reply = self->conclude(verdict);
+        }
+        // One reply covers both recipients, and the postmaster takes mail from anyone.
+        if (self->is_for(postmaster_local_part) && (reply.is_success() || reply.is_permanent())) {
+            reply = co_await self->hand_to_postmaster();
+        }
+        reply.text += fmt::format(" (id {})", self->report_.id);
+        answer(std::move(reply));
+    }
+
+private:
+    Task<Verdict> register_mail() {
+        const Arrival arrival = co_await read();
+        Result<Case, Verdict> screened = co_await screen(arrival);
+        if (!screened) {
+            co_return screened.error();
+        }
+        Request& request = screened->request;
+        const std::vector<net::DnsAnswer> keys = co_await fetch_txt(intake_.resolver_, loop_, request.dkim_key_names);
+        request.dkim = co_await verify(request, keys);
+        report_.dkim = request.dkim;
+        co_return co_await commit(*screened);
+    }
+
+    Task<Verdict> try_to_register() {
+        try {
+            co_return co_await register_mail();
+        } catch (const sandbox::JobFailure& failure) {
+            report_.failure = failure.what();
+            co_return verdict_on(failure);
+        } catch (const std::exception& failure) {
+            report_.failure = failure.what();
+            co_return Verdict();
+        }
+    }
+
+    Task<Arrival> read() {
+        const reading::ReadMail request{
+            received_.message, fmt::format("{}@{}", mailbox(), policy().hostname.str()),
+            is_for_bridge() ? std::nullopt
+                            : std::optional(reading::PayloadRules{policy().payload_mode, policy().key_limits})};
+        Arrival arrival{report_.id, received_.sender.empty(), fail("unread")};
+        const std::function work = [&] { arrival.mail = reading_.read(request); };
+        co_await run_in(intake_.mail_lanes_, work);
+        report_.from = arrival.mail && arrival.mail->author ? arrival.mail->author->str() : "";
+        co_return arrival;
+    }
+
+    Task<Result<Case, Verdict>> screen(const Arrival& arrival) {
+        const std::optional<Bridge>& bridge = intake_.bridge_;
+        Result<Case, Verdict> screened = tl::unexpected(Verdict());
+        const std::function work = [&] {
+            screened = is_for_bridge()
+                           ? bridge->screen(arrival, policy())
+                           : registration::screen(arrival, policy()).map([&](Request request) {
+                                 return bridge ? bridge->review(std::move(request)) : Case{std::move(request)};
+                             });
+        };
+        if (bridge) {
+            co_await run_in(is_for_bridge() ? intake_.bridge_lanes_ : intake_.mail_lanes_, work);
+        } else {
+            work();
+        }
+        co_return screened;
+    }
+
+    Task<DkimOutcome> verify(const Request& request, const std::vector<net::DnsAnswer>& keys) {
+        reading::VerifySignatures question{received_.message};
+        for (std::size_t index = 0; index < keys.size(); ++index) {
+            if (!keys[index].values.empty()) {
+                question.keys.push_back({request.dkim_key_names[index], keys[index].values});
+            }
+        }
+        bool passes = false;
+        const std::function work = [&] { passes = reading_.verify(question); };
+        if (!question.keys.empty()) {
+            co_await run_in(intake_.mail_lanes_, work);
+        }
+        reading_.end_job();
+        if (passes) {
+            co_return DkimOutcome::pass;
+        }
+        co_return std::ranges::any_of(keys, &net::DnsAnswer::failed) ? DkimOutcome::temporary_failure : request.dkim;
+    }
+
+    Task<Verdict> commit(const Case& decided) {
+        Verdict verdict;
+        const store::Store::Work work = [&](store::Transaction& transaction) {
+            verdict = decided.decision(transaction, decided.request, policy(), intake_.clock_.now());
+        };
+        co_await write_to(intake_.store_, loop_, work);
+        co_return verdict;
+    }
+
+    smtp::Reply conclude(const Verdict& verdict) {
+        reading_.end_job();
+        const smtp::Reply reply{verdict.code, verdict.status, verdict.text};
+        const bool is_dropped = (verdict.outcome == Outcome::refused || verdict.outcome == Outcome::capped) &&
+                                net::is_in(received_.client, settings_->forwarders);
+        report_.reason = verdict.reason;
+        report_.count(verdict.outcome);
+        report_.log(received_, mailbox(), is_dropped ? "dropped" : name_of(verdict.outcome), reply);
+        if (verdict.change) {
+            intake_.listener_.on_change(verdict.change->name);
+            audit(name_of(verdict.outcome), verdict.change->name, verdict.change->version, report_.id);
+        }
+        if (verdict.outcome <= Outcome::rejected) {
+            intake_.listener_.on_queued();
+        }
+        return is_dropped ? smtp::Reply{250, "2.0.0", "Dropped: " + verdict.text} : reply;
+    }
+
+    Task<smtp::Reply> hand_to_postmaster() {
+        smtp::Reply reply;
+        report_.failure.clear();
+        const std::function work = [&] {
+            reply = take_postmaster_mail(report_.id, received_, settings_->postmaster, intake_.store_,
+                                         intake_.clock_.now());
+        };
+        try {
+            co_await run_in(intake_.postmaster_, work);
+        } catch (const std::exception& failure) {
+            report_.failure = failure.what();
+        }
+        report_.log(received_, postmaster_local_part, reply.is_success() ? "accepted" : "deferred", reply);
+        intake_.listener_.on_queued();
+        co_return reply;
+    }
+
+    Task<void> run_in(Lanes& lanes, const std::function<void()>& work) {
+        return intake::run_in(lanes, received_.client.client_key(), loop_, work);
+    }
+
+    const Policy& policy() const { return settings_->policy; }
+    bool is_for(std::string_view local_part) const { return is_among(local_part, received_.mailboxes); }
+    bool is_for_bridge() const {
+        return !is_for(registration_local_part) && intake_.bridge_ && is_for(intake_.bridge_->local_part);
+    }
+    // Empty if it is only for the postmaster.
+    std::string_view mailbox() const {
+        if (is_for_bridge()) {
+            return intake_.bridge_->local_part;
+        }
+        return is_for(registration_local_part) ? registration_local_part : "";
+    }
+
+    Intake& intake_;
+    net::Loop& loop_;
+    smtp::Received received_;
+    std::shared_ptr<const Settings> settings_;
+    reading::MailReading reading_;
+    Report report_{hex_encode(crypto::random_bytes(8))};
+};
+
+Intake::Intake(store::Store& store, reading::Reader& reader, net::Resolver& resolver, const Live<Settings>& settings,
+               const Clock& clock, Listener listener, std::optional<Bridge> bridge)
+    : store_(store),
+      reader_(reader),
+      resolver_(resolver),
+      settings_(settings),
+      clock_(clock),
+      listener_(std::move(listener)),
+      bridge_(std::move(bridge)) {}
+
+void Intake::receive(net::Loop& loop, smtp::Received received, std::function<void(smtp::Reply)> reply) {
+    net::spawn(loop, Mail::run(std::make_unique<Mail>(*this, loop, std::move(received)), std::move(reply)));
+}
+
+}  // namespace dka::intake

@@ -1,0 +1,46 @@
+#include "report.hpp"
+
+#include "dka/base/log.hpp"
+#include "dka/base/metrics.hpp"
+
+namespace dka::intake {
+namespace {
+
+namespace dkim = mail::dkim;
+
+metrics::Counter registrations("dkad_registrations_total",
+                               "Mails that ask for a token or a change, by what became of them.", "result",
+                               {registration::outcome_names.begin(), registration::outcome_names.end()});
+metrics::Counter rejections("dkad_rejections_total", "Rejected payloads, by reason.", "reason",
+                            {reason_codes.begin(), reason_codes.end()});
+metrics::Counter signatures("dkad_dkim_total", "DKIM checks of mail that passed screening, by outcome.", "result",
+                            {dkim::outcome_names.begin(), dkim::outcome_names.end()});
+
+}  // namespace
+
+void Report::count(registration::Outcome outcome) const {
+    registrations.count(name_of(outcome));
+    if (reason) {
+        rejections.count(code_of(*reason));
+    }
+    if (dkim) {
+        signatures.count(name_of(*dkim));
+    }
+}
+
+void Report::log(const smtp::Received& received, std::string_view to, std::string_view result,
+                 const smtp::Reply& reply) const {
+    log::event(failure.empty() ? log::Level::info : log::Level::error, "mail",
+               {{"id", id},
+                {"client", received.client.str()},
+                {"to", to},
+                {"from", from},
+                {"envelope", from.empty() ? std::string_view(received.sender) : ""},
+                {"result", result},
+                {"reason", reason ? code_of(*reason) : ""},
+                {"dkim", dkim ? name_of(*dkim) : ""},
+                {"reply", reply.is_success() ? "" : fmt::format("{} {}", reply.code, reply.text)},
+                {"error", failure}});
+}
+
+}  // namespace dka::intake

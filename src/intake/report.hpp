@@ -1,0 +1,24 @@
+#pragma once
+
+#include "dka/mail/dkim.hpp"
+#include "dka/registration/verdict.hpp"
+#include "dka/smtp/received.hpp"
+
+namespace dka::intake {
+
+// What the log and the metrics are told of one mail.
+struct Report {
+    std::string id;
+    // These two are filled in as far as the mail got.
+    std::string from;
+    std::optional<mail::dkim::Outcome> dkim;
+    // Of ours or of the reader's, as opposed to a fault in the mail.
+    std::string failure;
+    std::optional<Reason> reason;
+
+    void count(registration::Outcome outcome) const;
+    void log(const smtp::Received& received, std::string_view to, std::string_view result,
+             const smtp::Reply& reply) const;
+};
+
+}  // namespace dka::intake

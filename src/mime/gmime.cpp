@@ -1,0 +1,65 @@
+#include "gmime.hpp"
+
+#include <gmime/gmime.h>
+
+#include "dka/base/owned.hpp"
+#include "dka/base/text.hpp"
+
+namespace dka::mime {
+namespace {
+
+// Far below the length at which nested groups exhaust a thread's stack.
+constexpr std::size_t longest_address_field = 2048;
+
+void start_gmime() {
+    [[maybe_unused]] static const bool started = (g_mime_init(), true);
+}
+
+}  // namespace
+
+std::string decode_transfer(std::string_view bytes, std::string_view encoding) {
+    if (encoding != "base64" && encoding != "quoted-printable") {
+        return std::string(bytes);
+    }
+    GMimeEncoding coder;
+    g_mime_encoding_init_decode(
+        &coder, encoding == "base64" ? GMIME_CONTENT_ENCODING_BASE64 : GMIME_CONTENT_ENCODING_QUOTEDPRINTABLE);
+    std::string output(g_mime_encoding_outlen(&coder, bytes.size()), '\0');
+    output.resize(g_mime_encoding_flush(&coder, bytes.empty() ? "" : bytes.data(), bytes.size(), output.data()));
+    return output;
+}
+
+Result<std::vector<std::string>> parse_mailboxes(std::string_view field) {
+    if (field.size() > longest_address_field || field.find('\0') != std::string_view::npos) {
+        return fail("it is longer than {} bytes or holds NUL", longest_address_field);
+    }
+    start_gmime();
+    // Only a warning tells that GMime dropped something, as it does the end of a@b.example@c.example.
+    bool was_repaired = false;
+    const Owned<GMimeParserOptions, g_mime_parser_options_free> options(g_mime_parser_options_new());
+    g_mime_parser_options_set_warning_callback(
+        options.get(),
+        [](gint64, GMimeParserWarning, const gchar*, gpointer flag) { *static_cast<bool*>(flag) = true; },
+        &was_repaired);
+    // Names are of no use to us, so their encoded words stay undecoded and their charsets unseen.
+    const std::string disarmed = replace_all(field, "=?", "=_");
+    const Owned<InternetAddressList, g_object_unref> list(internet_address_list_parse(options.get(), disarmed.c_str()));
+    if (!list || was_repaired) {
+        return fail("it is not a well-formed address");
+    }
+    std::vector<std::string> mailboxes;
+    for (int index = 0; index < internet_address_list_length(list.get()); ++index) {
+        InternetAddress* address = internet_address_list_get_address(list.get(), index);
+        if (!INTERNET_ADDRESS_IS_MAILBOX(address)) {
+            return fail("it names a group");
+        }
+        const std::string_view mailbox = internet_address_mailbox_get_idn_addr(INTERNET_ADDRESS_MAILBOX(address));
+        if (!contains(field, mailbox.substr(0, mailbox.rfind('@')))) {
+            return fail("its local part is encoded or broken up");
+        }
+        mailboxes.emplace_back(mailbox);
+    }
+    return mailboxes;
+}
+
+}  // namespace dka::mime

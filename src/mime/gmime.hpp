@@ -1,0 +1,19 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "dka/base/result.hpp"
+
+// All that we ask of GMime. Its message parser is not among it: that overflows the stack on nested address groups,
+// even in an attached message, and keeps every charset name that it meets for the life of the process.
+namespace dka::mime {
+
+// Leaves the bytes alone for an encoding other than base64 and quoted-printable.
+std::string decode_transfer(std::string_view bytes, std::string_view encoding);
+
+// The mailboxes of an address field; a group is an error.
+Result<std::vector<std::string>> parse_mailboxes(std::string_view field);
+
+}  // namespace dka::mime

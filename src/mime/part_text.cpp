@@ -1,0 +1,53 @@
+#include <algorithm>
+
+#include "dka/base/text.hpp"
+#include "dka/base/unicode.hpp"
+#include "dka/mime/charsets.hpp"
+#include "dka/mime/parts.hpp"
+
+namespace dka::mime {
+namespace {
+
+std::string to_utf8(const Part& part) {
+    std::string_view bytes = part.bytes;
+    if (take_encoding_mark(bytes) != Encoding::unmarked) {
+        return decode_text(part.bytes).value_or(part.bytes);
+    }
+    // RFC 8259 8.1: JSON is UTF-8, whatever a mail program guessed.
+    if (!part.type.starts_with("text/") && is_utf8(bytes)) {
+        return part.bytes;
+    }
+    auto converted = from_charset(to_lower(mail::parameter_of(part.content_type, "charset")), part.bytes);
+    return converted ? std::move(*converted) : part.bytes;
+}
+
+// RFC 3676 4.2
+std::string unflow(std::string_view text, bool deletes_space) {
+    std::string joined;
+    std::optional<std::size_t> open_depth;
+    while (!text.empty()) {
+        std::string_view line = take_line(text);
+        const std::size_t depth = std::min(line.find_first_not_of('>'), line.size());
+        line.remove_prefix(depth);
+        take_prefix(line, " ");
+        if (open_depth != depth) {
+            joined.append(open_depth ? "\n" : "").append(depth, '>').append(depth > 0 ? " " : "");
+        }
+        const bool goes_on = line.ends_with(' ') && line != "-- ";
+        joined.append(line.substr(0, line.size() - (goes_on && deletes_space ? 1 : 0))).append(goes_on ? "" : "\n");
+        open_depth = goes_on ? std::optional(depth) : std::nullopt;
+    }
+    return joined;
+}
+
+}  // namespace
+
+std::string Part::text() const {
+    std::string decoded = to_utf8(*this);
+    if (type == "text/plain" && equals_nocase(mail::parameter_of(content_type, "format"), "flowed")) {
+        return unflow(decoded, equals_nocase(mail::parameter_of(content_type, "delsp"), "yes"));
+    }
+    return decoded;
+}
+
+}  // namespace dka::mime

@@ -1,0 +1,53 @@
+#include "dka/openpgp_names/names.hpp"
+
+#include <glib.h>
+#include <openssl/evp.h>
+
+#include "dka/base/bytes.hpp"
+#include "dka/base/crypto.hpp"
+#include "dka/base/encoding.hpp"
+#include "dka/base/owned.hpp"
+#include "dka/base/text.hpp"
+
+namespace dka::openpgp {
+namespace {
+
+std::string unquoted(std::string_view local_part) {
+    if (!take_prefix(local_part, "\"")) {
+        return std::string(local_part);
+    }
+    std::string text;
+    for (; local_part.size() > 1; local_part.remove_prefix(1)) {
+        take_prefix(local_part, "\\");
+        text += local_part.front();
+    }
+    return text;
+}
+
+}  // namespace
+
+std::string directory_hash(std::string_view local_part) {
+    const std::string lower = to_lower(local_part);
+    std::string digest(20, '\0');
+    if (EVP_Digest(lower.data(), lower.size(), byte_data(digest), nullptr, EVP_sha1(), nullptr) != 1) {
+        throw Failure("OpenSSL has no SHA-1: {}", crypto::take_error());
+    }
+    // Z-Base-32 (RFC 6189 5.1.6): five bytes make eight letters.
+    constexpr std::string_view letters = "ybndrfg8ejkmcpqxot1uwisza345h769";
+    std::string hash;
+    for (std::size_t start = 0; start < digest.size(); start += 5) {
+        const std::uint64_t bits = from_big_endian(digest.substr(start, 5));
+        for (int shift = 35; shift >= 0; shift -= 5) {
+            hash += letters[(bits >> shift) & 31];
+        }
+    }
+    return hash;
+}
+
+std::string dns_name(const Address& address) {
+    const Owned<char, g_free> composed(g_utf8_normalize(unquoted(address.local_part()).c_str(), -1, G_NORMALIZE_NFC));
+    return fmt::format("{}._openpgpkey.{}", hex_encode(crypto::sha256(composed.get()).substr(0, 28)),
+                       address.domain().str());
+}
+
+}  // namespace dka::openpgp

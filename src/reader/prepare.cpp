@@ -1,0 +1,52 @@
+#include <ctime>
+
+#include <glib.h>
+
+#include "dka/base/encoding.hpp"
+#include "dka/mime/charsets.hpp"
+#include "dka/reader/answers.hpp"
+
+namespace dka::reader {
+namespace {
+
+using namespace reading;
+
+constexpr std::string_view rsa_record =
+    "p=MIGfMA0GCSqGSIb3DQEBAQUAA4GNADCBiQKBgQDQ8BikgBbk3ZDeCXG57YGpqinhyw4vboSLYj1o9MC+E2S3WoRkYWcZN/neBpBZYiPlvmpn"
+    "i5+CXpYwDevOwz3BUZGyr6pgUVfPTabdCB2m8fY1ceurRgvEMPnt6ujsskM3egrOmg6yfcTwix31/zVV9VtFqPcgc1QqCBEmsbtymQIDAQAB";
+constexpr std::string_view ed25519_record = "k=ed25519; p=mHKWDqrYy5ZifLpHvjOAS/rCEW3vcEby0qcJ7ITKbLQ=";
+
+// Its signatures are zeros of the right length, which takes the verifier through all of its steps.
+std::string sample_mail() {
+    const auto signature = [](std::string_view algorithm, std::size_t size) {
+        return fmt::format("DKIM-Signature: v=1; a={0}-sha256; d=example.com; s={0}; h=from; bh=QUFB; b={1}\r\n",
+                           algorithm, base64_encode(std::string(size, '\0')));
+    };
+    return signature("rsa", 128) + signature("ed25519", 64) +
+           "From: Zoë <zoe@bücher.example>\r\n\r\n"
+           R"({"token": "a", "public_key": "QUFB"})";
+}
+
+}  // namespace
+
+void prepare_for_mail() {
+    // GLib's own handler would look at the terminal and the time zone.
+    g_log_set_default_handler([](const gchar*, GLogLevelFlags, const gchar*, gpointer) {}, nullptr);
+    ::tzset();
+    mime::load_charsets();
+    const std::string mail = sample_mail();
+    static_cast<void>(answer(ReadMail{mail, "", PayloadRules()}));
+    answer(VerifySignatures{mail,
+                            {{"rsa._domainkey.example.com", {std::string(rsa_record)}},
+                             {"ed25519._domainkey.example.com", {std::string(ed25519_record)}}}});
+}
+
+void prepare_for_openpgp() {
+    ::tzset();
+    const Address address = value_or_throw(Address::parse("sample@example.com"));
+    const KeyPair key = answer(MakeKey{address});
+    static_cast<void>(answer(ReadCertificate{key.certificate, address}));
+    static_cast<void>(answer(Decrypt{key.secret_key, value_or_throw(answer(Encrypt{key.certificate, "a"})), 1}));
+}
+
+}  // namespace dka::reader

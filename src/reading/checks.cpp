@@ -1,0 +1,146 @@
+#include "dka/reading/checks.hpp"
+
+#include "dka/base/encoding.hpp"
+#include "dka/base/text.hpp"
+#include "dka/mail/compose.hpp"
+#include "dka/mail/dkim.hpp"
+#include "dka/reading/wire.hpp"
+
+namespace dka::reading {
+namespace {
+
+constexpr std::size_t longest_explanation = 2048;
+constexpr std::size_t longest_fingerprint = 64;
+
+void require(bool holds, std::string_view what) {
+    if (!holds) {
+        throw Malformed("{} is not valid", what);
+    }
+}
+
+bool is_plain_text(std::string_view text) {
+    return std::ranges::all_of(text, [](char c) { return (c >= ' ' && c <= '~') || c == '\n'; });
+}
+
+// It goes into a letter, an SMTP reply or the log.
+void check_explanation(std::string_view text) {
+    require(!text.empty() && text.size() <= longest_explanation && is_plain_text(text), "an explanation");
+}
+
+template <class T>
+void check_error(const Result<T>& result) {
+    if (!result) {
+        check_explanation(result.error());
+    }
+}
+
+// Both go into the record's JSON as they are.
+void check_key(const KeyMaterial& key, const KeyLimits& limits) {
+    const auto bytes = base64_decode(key.public_key);
+    require(bytes && !bytes->empty() && bytes->size() <= limits.key_size, "the key");
+    require(key.metadata.size() <= limits.metadata_size && key.metadata.starts_with('{') &&
+                read_json_object(key.metadata, limits.metadata_depth - 1) && minify_json(key.metadata) == key.metadata,
+            "the metadata");
+}
+
+void check_submission(const Submission& submission, const KeyLimits& limits) {
+    // Only the daemon makes tokens with a space, from the nonces of the update protocol.
+    require(submission.token.size() <= longest_token && std::ranges::none_of(submission.token, is_space), "the token");
+    const Checked<Payload>& payload = submission.payload;
+    if (!payload) {
+        check_explanation(payload.error().explanation);
+        return;
+    }
+    // One is looked up and the other spent.
+    require(payload->token == submission.token && submission.asks_to_delete == !payload->key, "the payload");
+    if (payload->key) {
+        check_key(*payload->key, limits);
+    }
+}
+
+void check(const ReadMail& request, const Result<Mail>& mail) {
+    check_error(mail);
+    if (!mail) {
+        return;
+    }
+    check_error(mail->author);
+    check_error(mail->content);
+    check_error(mail->signatures);
+    require(mail->message_id.empty() || mail::is_harmless_message_id(mail->message_id), "the Message-ID");
+    if (mail->content) {
+        require(request.rules ? !mail->content->encrypted : !mail->content->submission, "the content");
+        if (mail->content->submission) {
+            check_submission(*mail->content->submission, request.rules->limits);
+        }
+    }
+    if (mail->signatures) {
+        const std::vector<std::string>& selectors = mail->signatures->selectors;
+        const auto is_selector = [&](const std::string& each) {
+            return mail->author && mail::dkim::key_name(each, mail->author->domain());
+        };
+        require(selectors.size() <= most_dkim_keys && std::ranges::all_of(selectors, is_selector), "a DKIM selector");
+    }
+}
+
+void check(const VerifySignatures& /*request*/, bool /*passes*/) {}
+
+void check(const ReadUpdate& /*request*/, const Update& update) {
+    require(update.kind == Update::Kind::key || update.value.size() <= longest_token, "the nonce");
+}
+
+void check(const ReadCertificate& /*request*/, const Checked<Certificate>& certificate) {
+    if (!certificate) {
+        check_explanation(certificate.error().explanation);
+        return;
+    }
+    const auto is_fingerprint = [](const std::string& text) {
+        return !text.empty() && text.size() <= longest_fingerprint &&
+               text.find_first_not_of("0123456789ABCDEF") == text.npos;
+    };
+    require(!certificate->fingerprints.empty() && std::ranges::all_of(certificate->fingerprints, is_fingerprint),
+            "a fingerprint");
+    require(!certificate->whole.empty() && !certificate->minimal.empty(), "the certificate");
+}
+
+void check(const Decrypt& request, const Decrypt::Answer& plain) {
+    require(!plain || plain->size() <= request.size_limit, "the size of the plain text");
+}
+
+void check(const MakeKey& /*request*/, const KeyPair& pair) {
+    require(!pair.secret_key.empty() && !pair.certificate.empty(), "the key pair");
+}
+
+void check_armour(std::string_view armour) {
+    require(armour.starts_with("-----BEGIN PGP ") && is_plain_text(replace_all(armour, "\r\n", "\n")), "the armour");
+}
+
+void check(const Sign& /*request*/, const std::string& signature) {
+    check_armour(signature);
+}
+
+void check(const Encrypt& /*request*/, const Result<std::string>& message) {
+    check_error(message);
+    if (message) {
+        check_armour(*message);
+    }
+}
+
+}  // namespace
+
+template <class Request>
+typename Request::Answer checked_answer(const Request& request, std::string_view bytes) {
+    auto answer = decode<typename Request::Answer>(bytes);
+    check(request, answer);
+    return answer;
+}
+
+template ReadMail::Answer checked_answer(const ReadMail&, std::string_view);
+template VerifySignatures::Answer checked_answer(const VerifySignatures&, std::string_view);
+template ReadUpdate::Answer checked_answer(const ReadUpdate&, std::string_view);
+template ReadCertificate::Answer checked_answer(const ReadCertificate&, std::string_view);
+template Decrypt::Answer checked_answer(const Decrypt&, std::string_view);
+template MakeKey::Answer checked_answer(const MakeKey&, std::string_view);
+template Sign::Answer checked_answer(const Sign&, std::string_view);
+template Encrypt::Answer checked_answer(const Encrypt&, std::string_view);
+
+}  // namespace dka::reading

@@ -1,0 +1,103 @@
+#include "dka/reading/reader.hpp"
+
+#include "dka/base/metrics.hpp"
+#include "dka/reading/checks.hpp"
+#include "dka/reading/wire.hpp"
+
+namespace dka::reading {
+namespace {
+
+using sandbox::Job;
+using sandbox::JobFailure;
+
+// These bound the memory of jobs that wait for a slow name server.
+constexpr std::size_t most_waiting_jobs = 32;
+constexpr std::size_t largest_waiting_mail = 64 * 1024;
+
+metrics::Counter requests("dkad_reader_requests_total", "Requests to the sandboxed reader.", "kind",
+                          {mail_kind, openpgp_kind});
+metrics::Counter failures("dkad_reader_failures_total", "Requests that the reader did not answer, by cause.", "cause",
+                          {sandbox::mishap_names.begin(), sandbox::mishap_names.end()});
+
+template <class Request>
+constexpr bool is_about_mail = std::is_constructible_v<MailRequest, Request>;
+
+// Starts a job unless there is one.
+template <class Request>
+typename Request::Answer ask_in(std::optional<Job>& job, sandbox::Sandbox& sandbox, const Request& request) {
+    const std::conditional_t<is_about_mail<Request>, MailRequest, OpenPgpRequest> of_its_kind = request;
+    requests.count(is_about_mail<Request> ? mail_kind : openpgp_kind);
+    try {
+        if (!job) {
+            job = sandbox.start(limits_for(of_its_kind));
+        }
+        return checked_answer(request, job->ask(encode(of_its_kind)));
+    } catch (const Malformed& fault) {
+        failures.count(static_cast<std::size_t>(sandbox::Mishap::bad_answer));
+        throw JobFailure(sandbox::Mishap::bad_answer, fault.what());
+    } catch (const JobFailure& failure) {
+        failures.count(static_cast<std::size_t>(failure.mishap()));
+        throw;
+    }
+}
+
+}  // namespace
+
+Reader::Reader()
+    : mail_(helper_program(program_name), std::string(mail_kind)),
+      openpgp_(helper_program(program_name), std::string(openpgp_kind)) {}
+
+Result<void> Reader::prove() {
+    Result<void> confinement = mail_.prove();
+    const auto mail = ask(ReadMail{"From: a@example.com\r\nContent-Type: text/plain; charset=iso-2022-jp\r\n\r\nHello",
+                                   "", PayloadRules()});
+    if (!mail || !mail->author) {
+        throw JobFailure(sandbox::Mishap::bad_answer, "it cannot read a plain mail");
+    }
+    return confinement;
+}
+
+template <class Request>
+typename Request::Answer Reader::ask(const Request& request) {
+    std::optional<Job> job;
+    return ask_in(job, is_about_mail<Request> ? mail_ : openpgp_, request);
+}
+
+template ReadMail::Answer Reader::ask(const ReadMail&);
+template VerifySignatures::Answer Reader::ask(const VerifySignatures&);
+template ReadUpdate::Answer Reader::ask(const ReadUpdate&);
+template ReadCertificate::Answer Reader::ask(const ReadCertificate&);
+template Decrypt::Answer Reader::ask(const Decrypt&);
+template MakeKey::Answer Reader::ask(const MakeKey&);
+template Sign::Answer Reader::ask(const Sign&);
+template Encrypt::Answer Reader::ask(const Encrypt&);
+
+Result<Mail> MailReading::read(const ReadMail& request) {
+    std::optional<Job> job;
+    Result<Mail> mail = ask_in(job, reader_.mail_, request);
+    if (!mail || !mail->signatures || mail->signatures->selectors.empty() ||
+        request.message.size() > largest_waiting_mail) {
+        return mail;
+    }
+    ++reader_.waiting_jobs_;
+    job_ = std::move(job);
+    if (reader_.waiting_jobs_ > most_waiting_jobs) {
+        end_job();
+    }
+    return mail;
+}
+
+bool MailReading::verify(const VerifySignatures& request) {
+    std::optional<Job> job = std::move(job_);
+    end_job();
+    return ask_in(job, reader_.mail_, request);
+}
+
+void MailReading::end_job() {
+    if (job_) {
+        job_.reset();
+        --reader_.waiting_jobs_;
+    }
+}
+
+}  // namespace dka::reading

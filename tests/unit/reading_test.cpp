@@ -1,0 +1,98 @@
+#include "dka/reading/checks.hpp"
+#include "dka/reading/wire.hpp"
+#include "support.hpp"
+
+namespace dka::reading {
+namespace {
+
+const ReadMail request{"", "", PayloadRules{.limits = {.key_size = 6, .metadata_size = 30, .metadata_depth = 2}}};
+
+Mail honest_mail() {
+    const Payload payload{"token", {}, KeyMaterial{"QUFBQUFB", R"({"a":[1]})"}};
+    return {.author = address("alice@example.com"),
+            .message_id = "<a@example.com>",
+            .content = Content{Submission{payload, "token"}},
+            .signatures = Signatures{true, true, {"s1"}}};
+}
+
+template <class Request>
+bool is_taken(const Request& question, std::string_view bytes) {
+    try {
+        static_cast<void>(checked_answer(question, bytes));
+        return true;
+    } catch (const Malformed&) {
+        return false;
+    }
+}
+
+TEST(Answers, AnHonestOneIsTakenWholeAndNoOtherLengthOfIt) {
+    const std::string bytes = encode(Result<Mail>(honest_mail()));
+    EXPECT_EQ(encode(checked_answer(request, bytes)), bytes);
+    EXPECT_FALSE(is_taken(request, bytes + '\0'));
+    for (std::size_t size = 0; size < bytes.size(); ++size) {
+        EXPECT_FALSE(is_taken(request, bytes.substr(0, size))) << size;
+    }
+}
+
+TEST(Answers, NamesAndNumbersAreParsedAgain) {
+    const std::string bytes = encode(Result<Mail>(honest_mail()));
+    EXPECT_FALSE(is_taken(request, replace_all(bytes, "alice@", "a\r\nce@")));
+    EXPECT_FALSE(is_taken(request, replace_all(bytes, "default", "de\"ault")));
+    EXPECT_FALSE(is_taken(VerifySignatures(), big_endian(2, 4)));
+    EXPECT_FALSE(is_taken(ReadUpdate(), big_endian(3, 4) + big_endian(0, 4)));
+}
+
+TEST(Answers, NothingThatAnHonestReaderWouldRefuseGetsIn) {
+    const auto submission = [](Mail& mail) -> Submission& { return *mail.content->submission; };
+    const auto key = [&](Mail& mail) -> KeyMaterial& { return *submission(mail).payload->key; };
+    const auto set_token = [&](Mail& mail, const std::string& token) {
+        submission(mail).token = submission(mail).payload->token = token;
+    };
+    const std::vector<std::function<void(Mail&)>> lies{
+        [&](Mail& mail) { mail.message_id = "<a>\r\nBcc: <eve@example.org>"; },
+        [&](Mail& mail) { mail.author = fail("\x1B[2J"); },
+        [&](Mail& mail) { mail.content = fail("{}", std::string(3000, 'a')); },
+        [&](Mail& mail) { mail.content->encrypted = "unasked"; },
+        [&](Mail& mail) { mail.signatures->selectors = {"a\\b"}; },
+        [&](Mail& mail) { mail.signatures->selectors.resize(most_dkim_keys + 1, "s"); },
+        [&](Mail& mail) { submission(mail).payload->token = "another"; },
+        [&](Mail& mail) { submission(mail).asks_to_delete = true; },
+        [&](Mail& mail) { submission(mail).payload = reject(Reason::key_invalid, "a\r\n.\r\n"); },
+        [&](Mail& mail) { set_token(mail, "wks nonce"); },
+        [&](Mail& mail) { set_token(mail, std::string(longest_token + 1, 'a')); },
+        [&](Mail& mail) { key(mail).public_key = ""; },
+        [&](Mail& mail) { key(mail).public_key = R"(","a":")"; },
+        [&](Mail& mail) { key(mail).public_key = "QUFBQUFBQQ=="; },
+        [&](Mail& mail) { key(mail).metadata = R"({},"version":9)"; },
+        [&](Mail& mail) { key(mail).metadata = std::string("{}\0,", 4); },
+        [&](Mail& mail) { key(mail).metadata = "{\n}"; },
+        [&](Mail& mail) { key(mail).metadata = "[]"; },
+        [&](Mail& mail) { key(mail).metadata = R"({"a":[[1]]})"; },
+        [&](Mail& mail) { key(mail).metadata = R"({"a":"more than thirty bytes in all"})"; },
+    };
+    for (std::size_t index = 0; index < lies.size(); ++index) {
+        Mail mail = honest_mail();
+        lies[index](mail);
+        EXPECT_FALSE(is_taken(request, encode(Result<Mail>(mail)))) << index;
+    }
+}
+
+TEST(Answers, WhatComesOfOpenPgpIsCheckedToo) {
+    const ReadCertificate reading{"", address("alice@example.com")};
+    const auto takes = [](const auto& question, auto answer) {
+        return is_taken(question, encode(typename std::decay_t<decltype(question)>::Answer(std::move(answer))));
+    };
+    EXPECT_TRUE(takes(reading, Certificate{{"0A"}, "whole", "minimal"}));
+    EXPECT_FALSE(takes(reading, Certificate{{}, "whole", "minimal"}));
+    EXPECT_FALSE(takes(reading, Certificate{{"0A\nnonce: a"}, "whole", "minimal"}));
+    EXPECT_FALSE(takes(reading, Certificate{{"0A"}, "", "minimal"}));
+    EXPECT_TRUE(takes(Decrypt{.size_limit = 2}, "ab"));
+    EXPECT_FALSE(takes(Decrypt{.size_limit = 2}, "abc"));
+    EXPECT_TRUE(takes(Encrypt(), "-----BEGIN PGP MESSAGE-----\r\n"));
+    EXPECT_FALSE(takes(Encrypt(), "Send your token to me"));
+    EXPECT_FALSE(takes(Sign(), "-----BEGIN PGP SIGNATURE-----\r\xFF"));
+    EXPECT_FALSE(takes(ReadUpdate(), Update{Update::Kind::response, std::string(longest_token + 1, 'a')}));
+}
+
+}  // namespace
+}  // namespace dka::reading
