@@ -2,6 +2,9 @@ file(GLOB fuzz_sources CONFIGURE_DEPENDS fuzz/*targets.cpp fuzz/canaries.cpp)
 add_executable(fuzzer ${fuzz_sources} fuzz/$<IF:$<BOOL:${DKA_LIBFUZZER}>,libfuzzer,replay>.cpp)
 target_include_directories(fuzzer PRIVATE ${PROJECT_SOURCE_DIR}/src)
 target_link_libraries(fuzzer PRIVATE dka_dkad dka_reader $<$<BOOL:${DKA_LIBFUZZER}>:-fsanitize=fuzzer>)
+if(NOT DKA_LIBFUZZER)
+    add_dependencies(fuzzer dkad-reader)
+endif()
 
 find_package(GTest REQUIRED)
 
@@ -10,6 +13,7 @@ add_compile_options(-O0 -U_FORTIFY_SOURCE)
 
 # A reader whose jobs misbehave on request, in the real sandbox.
 add_executable(rogue-reader rogue/main.cpp)
+target_include_directories(rogue-reader PRIVATE ${PROJECT_SOURCE_DIR}/src)
 target_link_libraries(rogue-reader PRIVATE dka_reader)
 
 file(GLOB unit_sources CONFIGURE_DEPENDS unit/*.cpp)

@@ -7,3 +7,8 @@ build() {
     cmake --preset "$preset" --log-level=WARNING "$@" >/dev/null
     cmake --build --preset "$preset"
 }
+
+# replay PRESET CORPUS [TARGET...] runs fuzz inputs once, in the real sandbox too, and leaves out librnp's complaints.
+replay() {
+    "build/$1/bin/fuzzer" "${@:2}" 2>&1 | sed '\|^\[.*/src/lib|d'
+}

@@ -83,7 +83,7 @@ private:
                             : std::optional(reading::PayloadRules{policy().payload_mode, policy().key_limits})};
         Arrival arrival{report_.id, received_.sender.empty(), fail("unread")};
         const std::function work = [&] { arrival.mail = reading_.read(request); };
-        co_await run_in(intake_.mail_lanes_, work);
+        co_await run_in(lanes(), work);
         report_.from = arrival.mail && arrival.mail->author ? arrival.mail->author->str() : "";
         co_return arrival;
     }
@@ -99,7 +99,7 @@ private:
                              });
         };
         if (bridge) {
-            co_await run_in(is_for_bridge() ? intake_.bridge_lanes_ : intake_.mail_lanes_, work);
+            co_await run_in(lanes(), work);
         } else {
             work();
         }
@@ -116,7 +116,7 @@ private:
         bool passes = false;
         const std::function work = [&] { passes = reading_.verify(question); };
         if (!question.keys.empty()) {
-            co_await run_in(intake_.mail_lanes_, work);
+            co_await run_in(lanes(), work);
         }
         reading_.end_job();
         if (passes) {
@@ -173,6 +173,7 @@ private:
         return intake::run_in(lanes, received_.client.client_key(), loop_, work);
     }
 
+    Lanes& lanes() const { return is_for_bridge() ? intake_.bridge_lanes_ : intake_.mail_lanes_; }
     const Policy& policy() const { return settings_->policy; }
     bool is_for(std::string_view local_part) const { return is_among(local_part, received_.mailboxes); }
     bool is_for_bridge() const {

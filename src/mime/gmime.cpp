@@ -1,5 +1,7 @@
 #include "gmime.hpp"
 
+#include <array>
+
 #include <gmime/gmime.h>
 
 #include "dka/base/owned.hpp"
@@ -41,7 +43,9 @@ Result<std::vector<std::string>> parse_mailboxes(std::string_view field) {
         options.get(),
         [](gint64, GMimeParserWarning, const gchar*, gpointer flag) { *static_cast<bool*>(flag) = true; },
         &was_repaired);
-    // Names are of no use to us, so their encoded words stay undecoded and their charsets unseen.
+    // Names are of no use to us, so their encoded words stay undecoded, and no converter is loaded for their bytes.
+    std::array<const char*, 2> only_utf8{"utf-8", nullptr};
+    g_mime_parser_options_set_fallback_charsets(options.get(), only_utf8.data());
     const std::string disarmed = replace_all(field, "=?", "=_");
     const Owned<InternetAddressList, g_object_unref> list(internet_address_list_parse(options.get(), disarmed.c_str()));
     if (!list || was_repaired) {

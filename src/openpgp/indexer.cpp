@@ -12,6 +12,13 @@ constexpr std::chrono::milliseconds longest_step(500);
 // A seal is left behind if its record changes again first, or another node passes it. Forgetting one costs a reading.
 constexpr std::size_t most_seals = 4096;
 
+// Throws if the reader fails on a harmless key too, so that no record is passed over for a fault of ours.
+void require_health(reading::Reader& reader) {
+    const Address address = value_or_throw(Address::parse("sample@example.com"));
+    const reading::KeyPair sample = reader.ask(reading::MakeKey{address});
+    static_cast<void>(reader.ask(reading::ReadCertificate{sample.certificate, address}));
+}
+
 }  // namespace
 
 void Indexer::take(store::Transaction& transaction, const Address& address, const Certificate* certificate) {
@@ -37,20 +44,26 @@ std::optional<Certificate> Indexer::certificate_in(const store::StoredRecord& re
         return std::nullopt;
     }
     const std::string key = base64_decode(value_or_throw(Record::parse_own(record.json)).key.public_key).value();
-    try {
-        auto certificate = reader_.ask(reading::ReadCertificate{key, address});
-        if (certificate) {
-            return std::move(*certificate);
+    for (bool is_last_try = false;; is_last_try = true) {
+        try {
+            auto certificate = reader_.ask(reading::ReadCertificate{key, address});
+            if (certificate) {
+                return std::move(*certificate);
+            }
+            log::info("the key of {} is not served as OpenPGP: {}", address.str(), certificate.error().explanation);
+            return std::nullopt;
+        } catch (const sandbox::JobFailure& failure) {
+            // A key that fells a healthy reader twice must not hold up those behind it.
+            require_health(reader_);
+            if (is_last_try && failure.mishap() == sandbox::Mishap::cannot_start) {
+                throw;
+            }
+            if (is_last_try) {
+                log::warning("the key of {} is not served as OpenPGP: {}", address.str(), failure.what());
+                return std::nullopt;
+            }
         }
-        log::info("the key of {} is not served as OpenPGP: {}", address.str(), certificate.error().explanation);
-    } catch (const sandbox::JobFailure& failure) {
-        // A key that the reader fails on every time must not hold up those behind it.
-        if (failure.is_our_fault()) {
-            throw;
-        }
-        log::warning("the key of {} is not served as OpenPGP: {}", address.str(), failure.what());
     }
-    return std::nullopt;
 }
 
 bool Indexer::catch_up(store::Store& store) {

@@ -35,9 +35,9 @@ private:
     Steady::time_point last_look_ = Steady::now();
 };
 
-// A subverted job can write this packet too, and so choose the reply to its own input, but no more.
+// Of a job that has started. A subverted one can write this packet too, so no caller may let others wait on its word.
 JobFailure failure_in(std::string_view ending) {
-    if (ending.size() != 2 || static_cast<unsigned char>(ending[0]) >= mishap_names.size()) {
+    if (ending.size() != 2 || static_cast<unsigned char>(ending[0]) >= static_cast<int>(Mishap::cannot_start)) {
         return JobFailure(Mishap::bad_answer);
     }
     const auto mishap = static_cast<Mishap>(ending[0]);

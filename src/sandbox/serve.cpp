@@ -41,6 +41,8 @@ void step_back() {
     // When the processor or the memory is short, jobs give way to the caller.
     ::setpriority(PRIO_PROCESS, 0, ::getpriority(PRIO_PROCESS, ::getppid()) + 5);
     std::ofstream("/proc/self/oom_score_adj") << 1000;
+    // Jobs inherit this, so none can be traced, or leave a token in a core file.
+    ::prctl(PR_SET_DUMPABLE, 0);
 }
 
 // A container may have no other user to become, and the filter holds for root too.
@@ -51,6 +53,8 @@ void give_up_root() {
         [[maybe_unused]] const bool is_given_up = ::seteuid(0) == 0 && ::setgroups(0, nullptr) == 0 &&
                                                   ::setresgid(group, group, group) == 0 &&
                                                   ::setresuid(user, user, user) == 0;
+        // A change of user resets it.
+        ::prctl(PR_SET_DUMPABLE, 0);
     }
 }
 
@@ -199,8 +203,6 @@ void serve(const std::function<void()>& prepare, const Handler& handler) {
         step_back();
         prepare();
         give_up_root();
-        // Jobs inherit this, so none can be traced, or leave a token in a core file.
-        ::prctl(PR_SET_DUMPABLE, 0);
         const Inheritance inheritance{handler, Filter(), ::getpid(), mapped_bytes(),
                                       first_descriptor_after_random_sources()};
         for (Supervisor supervisor(inheritance); supervisor.step();) {

@@ -107,12 +107,23 @@ bool Publisher::holds_lease(Time now) {
     return is_ours;
 }
 
+// Revocations and all else that needs no certificate go out even while the reader fails.
+bool Publisher::fill_index() try {
+    return indexer_ == nullptr || indexer_->catch_up(store_);
+} catch (const sandbox::JobFailure& failure) {
+    static log::Throttle throttle;
+    if (throttle.allows()) {
+        log::error("certificates are not indexed for now: {}", failure.what());
+    }
+    return true;
+}
+
 Routine::Pause Publisher::step() {
     const Time now = clock_.now();
     if (!holds_lease(now)) {
         return 1s;
     }
-    const bool is_indexed = indexer_ == nullptr || indexer_->catch_up(store_);
+    const bool is_indexed = fill_index();
     bool is_idle = ledger_.catch_up(store_, now) && is_indexed;
     try {
         if (now >= resume_at_) {

@@ -104,10 +104,11 @@ def test_time_in_which_the_service_is_paused_is_no_overrun(start_rogue):
 
 def test_a_key_that_fells_the_reader_keeps_its_token_and_holds_up_no_other(start_rogue, folder):
     dkad = start_rogue(openpgp={"enabled": True})
-    keys = {deed: base64.b64encode(f"rogue:{deed}:;".encode()).decode() for deed in ("crash", "hoard")}
+    deeds = {"crash": "crash:", "hoard": "hoard:", "killed": "excuse:killed", "unstarted": "excuse:cannot_start"}
+    keys = {name: base64.b64encode(f"rogue:{deed};".encode()).decode() for name, deed in deeds.items()}
     token = dkad.token(ALICE)
     codes = [dkad.send(message(ALICE, payload(token, key, selector="openpgp"))).code for key in keys.values()]
-    assert codes == [451, 550] and dkad.exchange(message(ALICE, payload(token, "QUFB"))).result == "stored"
+    assert codes == [451, 550, 451, 451] and dkad.exchange(message(ALICE, payload(token, "QUFB"))).result == "stored"
 
     with GnuPG(folder / "gnupg") as gpg:
         keys["bob"] = base64.b64encode(gpg.export(gpg.generate("bob@example.com"))).decode()
@@ -116,3 +117,4 @@ def test_a_key_that_fells_the_reader_keeps_its_token_and_holds_up_no_other(start
     )
     wait_for(lambda: wkd(dkad, "bob").status == 200)
     assert "the key of crash@example.com is not served as OpenPGP: the reader crashed" in dkad.log
+    assert "the key of killed@example.com is not served as OpenPGP: the reader was killed" in dkad.log

@@ -1,6 +1,7 @@
 """The reader as it is shipped, in the real sandbox."""
 import base64
 import concurrent.futures
+import hashlib
 import json
 import os
 import re
@@ -9,6 +10,7 @@ import signal
 import pytest
 
 from harness import READER, new_address, run, wait_for
+from harness.dns_server import DnsServer
 from harness.keys import GnuPG
 from harness.mail import attachment, entity, message, multipart, new_key, payload
 from harness.name_servers import Knot
@@ -77,6 +79,8 @@ def read_every_kind_of_mail(dkad, gpg):
     for label in ("iso-8859-12", "iso-8859-99", "cp1259", "ibm037", "../../tmp/x"):
         assert dkad.exchange(message(new_address(), entity(b"\xff", f"text/plain; charset={label}"))).result == "token"
     assert dkad.send(message("Zoë =?iso-2022-kr?b?QUFB?= <zoe@bücher.example>")).code == 550
+    for name in (b"Zo\xeb", b'"\xf0\xd2\xc9"', b"(\xba\xba) a"):
+        assert dkad.exchange(message(f"NAME <{new_address()}>").replace(b"NAME", name)).result == "token"
 
     for options in ({}, {"pkcs1": True}, {"algorithm": "ed25519-sha256"}):
         assert "dkim-validation" in dkad.enrol(new_address(), signer=Signer(dkad.dns, **options)).words
@@ -203,6 +207,21 @@ def test_a_reader_that_cannot_start_defers_mail_until_it_can(prepare):
     assert dkad.exchange(reply).result == "stored"
 
 
+@pytest.mark.parametrize("has_wkd", [True, False])
+def test_a_broken_reader_delays_indexing_and_loses_no_key(prepare, folder, cleanup, gpg, has_wkd):
+    knot = cleanup.enter_context(Knot(folder))
+    dkad = prepare(openpgp={"enabled": has_wkd}, zone=zone_config(folder, knot, openpgpkey=True)).install().start()
+    dkad.reader.chmod(0o644)
+    kill_readers(dkad)
+    key = base64.b64encode(gpg.export(gpg.generate(BOB))).decode()
+    dkad.import_keys({"email_address": BOB, "selector": "openpgp", "public_key": key})
+    wait_for(lambda: failures(dkad).get("cannot_start", 0) > 4)
+    dkad.reload(zone={"locator": True})
+    wait_for(lambda: knot.records("_dka.example.com", "TXT"))
+    dkad.reader.chmod(0o755)
+    wait_for(lambda: knot.records(f"{hashlib.sha256(b'bob').hexdigest()[:56]}._openpgpkey.example.com", "OPENPGPKEY"))
+
+
 def test_an_upgrade_on_disk_does_not_change_a_running_daemons_reader(prepare):
     dkad = prepare().install().start()
     dkad.reader.unlink()
@@ -224,17 +243,16 @@ def pool(cleanup):
     return cleanup.enter_context(concurrent.futures.ThreadPoolExecutor(40))
 
 
-def await_dns(dkad, pool, signer, count=1):
-    """Sends signed mails, and returns their future replies once each has been read and waits for its key."""
-    mails = [signer.sign(message(new_address())) for _ in range(count)]
+def await_dns(dkad, pool, signer):
+    """Sends a signed mail, and returns its future reply once it has been read and waits for its key."""
     dkad.dns.may_answer.clear()
-    replies = [pool.submit(dkad.send, raw) for raw in mails]
-    wait_for(lambda: dkad.dns.queries.count(signer.name) >= count)
-    return replies
+    reply = pool.submit(dkad.send, signer.sign(message(new_address())))
+    wait_for(lambda: signer.name in dkad.dns.queries and len(dkad.jobs()) == 1)
+    return reply
 
 
 def test_a_killed_job_defers_its_mail(dkad, pool, signer):
-    [reply] = await_dns(dkad, pool, signer)
+    reply = await_dns(dkad, pool, signer)
     [job] = dkad.jobs()
     assert status_of(job)["Seccomp"] == "2"
     os.kill(job, signal.SIGKILL)
@@ -256,16 +274,22 @@ def test_readers_end_with_the_daemon_even_on_kill_9(start, pool, signer):
 
 def test_sigterm_to_the_whole_service_lets_a_mail_in_the_reader_finish(prepare, pool, signer):
     dkad = prepare().start(start_new_session=True)
-    [reply] = await_dns(dkad, pool, signer)
+    reply = await_dns(dkad, pool, signer)
     os.killpg(dkad.process.pid, signal.SIGTERM)
     dkad.dns.may_answer.set()
     assert reply.result().code == 250 and "dkim=pass" in dkad.log
 
 
-def test_slow_dns_keeps_few_jobs_and_holds_up_no_other_mail(dkad, pool):
-    signer = Signer(dkad.dns, algorithm="ed25519-sha256")
-    replies = await_dns(dkad, pool, signer, 36)
-    wait_for(lambda: len(dkad.jobs()) <= 32)
+def test_slow_dns_keeps_few_jobs_and_holds_up_no_other_mail(start, dns, pool, cleanup):
+    # The resolver waits for each in turn, which leaves time to read every mail.
+    servers = [cleanup.enter_context(DnsServer()) for _ in range(8)]
+    for server in servers:
+        server.records, server.may_answer = dns.records, dns.may_answer
+    dkad = start(dns={"servers": [server.address for server in servers]})
+    signer = Signer(dns, algorithm="ed25519-sha256")
+    dns.may_answer.clear()
+    replies = [pool.submit(dkad.send, signer.sign(message(new_address()))) for _ in range(36)]
+    wait_for(lambda: dkad.metric('dkad_reader_requests_total{kind="mail"}') == 1 + 36 and len(dkad.jobs()) == 32)
     assert dkad.send(message(BOB)).code == 250
     dkad.dns.may_answer.set()
     assert {reply.result().code for reply in replies} == {250} and dkad.metric('dkad_dkim_total{result="pass"}') == 36

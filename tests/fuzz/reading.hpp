@@ -2,14 +2,21 @@
 
 #include "dka/reader/answers.hpp"
 #include "dka/reading/checks.hpp"
+#include "dka/reading/reader.hpp"
 #include "dka/reading/wire.hpp"
 #include "targets.hpp"
 
 namespace dka::fuzz {
 
-// The way of a request without the sandbox. The daemon must take every honest answer, or a mail would never get in.
+// A replay asks the real program too, where a library that opens a file late is killed.
+inline std::optional<reading::Reader> sandboxed_reader;
+
+// The way of a request within one process. The daemon must take every honest answer, or a mail would never get in.
 template <class Request>
 typename Request::Answer ask(const Request& request) {
+    if (sandboxed_reader) {
+        static_cast<void>(sandboxed_reader->ask(request));
+    }
     std::string bytes;
     if constexpr (std::is_constructible_v<reading::MailRequest, Request>) {
         bytes = reader::answer_mail_request(reading::encode(reading::MailRequest(request)));

@@ -1,18 +1,27 @@
 #include "dka/base/files.hpp"
-#include "targets.hpp"
+#include "reading.hpp"
 
-// Runs each target on every file in its folder of the corpus, and on the first half of each.
+// fuzzer CORPUS [TARGET...] runs each target on every file in its folder, and on the first half of each.
 int main(int argc, char** argv) try {
-    dka::fuzz::require(argc == 2);
-    for (const auto& [name, target] : dka::fuzz::targets()) {
+    using namespace dka;
+    fuzz::require(argc >= 2);
+    fuzz::sandboxed_reader.emplace();
+    for (const auto& [name, target] : fuzz::targets()) {
+        if (argc > 2 && std::find(argv + 2, argv + argc, name) == argv + argc) {
+            continue;
+        }
         std::size_t count = 0;
-        for (const auto& file : std::filesystem::directory_iterator(dka::Path(argv[1]) / name)) {
-            const std::string input = dka::value_or_throw(dka::read_file(file, 1024 * 1024));
-            target(input);
-            target(input.substr(0, input.size() / 2));
+        for (const auto& file : std::filesystem::directory_iterator(Path(argv[1]) / name)) {
+            const std::string input = value_or_throw(read_file(file, 1024 * 1024));
+            try {
+                target(input);
+                target(input.substr(0, input.size() / 2));
+            } catch (const std::exception& failure) {
+                throw Failure("{}: {}\n", file.path().string(), failure.what());
+            }
             ++count;
         }
-        dka::fuzz::require(count > 0);
+        fuzz::require(count > 0);
         fmt::print("fuzz target {}: {} inputs replayed\n", name, count);
     }
 } catch (const std::exception& failure) {

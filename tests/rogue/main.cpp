@@ -14,6 +14,7 @@
 #include "dka/reader/answers.hpp"
 #include "dka/reading/wire.hpp"
 #include "dka/sandbox/serve.hpp"
+#include "sandbox/channel.hpp"
 
 // dkad-reader as an attacker would have it after taking over a parser. A request that holds "rogue:DEED:ARGUMENT;"
 // makes its job do that deed, and any other gets the real answer.
@@ -83,6 +84,16 @@ std::string inject(const std::string& argument) {
         reading::Mail{.author = author, .content = reading::Content{reading::Submission{payload, payload.token}}}));
 }
 
+// Says, as only the parent should, that it ended for this reason.
+std::string excuse(const std::string& cause) {
+    const auto mishap = std::ranges::find(sandbox::mishap_names, cause) - sandbox::mishap_names.begin();
+    // Behind the source of random numbers, if it has one.
+    const int channel = ::writev(4, nullptr, 0) == 0 ? 4 : 3;
+    const std::array<char, 2> ending{static_cast<char>(mishap), 0};
+    sandbox::send_packet(channel, sandbox::Packet::ended, {ending.data(), ending.size()});
+    return "";
+}
+
 std::string remembered;
 
 const std::map<std::string_view, Deed>& deeds() {
@@ -106,6 +117,7 @@ const std::map<std::string_view, Deed>& deeds() {
          }},
         {"flood", [](Text size) { return std::string(number(size), 'x'); }},
         {"inject", inject},
+        {"excuse", excuse},
         {"open", [](Text path) { return outcome(::open(path.c_str(), O_RDONLY)); }},
         {"create", [](Text path) { return outcome(::open(path.c_str(), O_WRONLY | O_CREAT, 0600)); }},
         {"unlink", [](Text path) { return outcome(::unlink(path.c_str())); }},

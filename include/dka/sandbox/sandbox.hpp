@@ -17,8 +17,6 @@ public:
 
     Mishap mishap() const { return mishap_; }
     bool is_overrun() const { return mishap_ <= Mishap::out_of_wall_time; }
-    // Whether the input had no part in it.
-    bool is_our_fault() const { return mishap_ >= Mishap::killed; }
 
 private:
     Mishap mishap_;

@@ -23,7 +23,8 @@ public:
 private:
     Routine::Pause step();
     bool holds_lease(Time now);
-    // Returns whether nothing more is due.
+    // These two return whether there is no more to do for now.
+    bool fill_index();
     bool publish_due(Time now);
 
     store::Store& store_;
