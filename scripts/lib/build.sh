@@ -10,5 +10,5 @@ build() {
 
 # replay PRESET CORPUS [TARGET...] runs fuzz inputs once, in the real sandbox too, and leaves out librnp's complaints.
 replay() {
-    "build/$1/bin/fuzzer" "${@:2}" 2>&1 | sed '\|^\[.*/src/lib|d'
+    "build/$1/bin/fuzzer" "${@:2}" 2>&1 | sed '/^\[[^]]*()/d'
 }
