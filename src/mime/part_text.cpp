@@ -17,8 +17,7 @@ std::string to_utf8(const Part& part) {
     if (!part.type.starts_with("text/") && is_utf8(bytes)) {
         return part.bytes;
     }
-    auto converted = from_charset(to_lower(mail::parameter_of(part.content_type, "charset")), part.bytes);
-    return converted ? std::move(*converted) : part.bytes;
+    return from_charset(to_lower(mail::parameter_of(part.content_type, "charset")), part.bytes).value_or(part.bytes);
 }
 
 // RFC 3676 4.2
