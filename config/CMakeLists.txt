@@ -1,13 +1,16 @@
 include(GNUInstallDirs)
 
 install(FILES dkad.example.toml nginx.conf postfix.cf alerts.yml DESTINATION ${CMAKE_INSTALL_DOCDIR}/examples)
+# The manual links to them by their place in the source tree.
+file(CREATE_LINK examples ${CMAKE_CURRENT_BINARY_DIR}/config SYMBOLIC)
+install(FILES ${CMAKE_CURRENT_BINARY_DIR}/config DESTINATION ${CMAKE_INSTALL_DOCDIR})
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/docs DESTINATION ${CMAKE_INSTALL_DOCDIR})
 install(FILES ${PROJECT_SOURCE_DIR}/README.md DESTINATION ${CMAKE_INSTALL_DOCDIR})
 install(FILES dkad.8 DESTINATION ${CMAKE_INSTALL_MANDIR}/man8)
-install(FILES dka.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
-foreach(program dka dkad)
-    install(FILES completion.bash DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions RENAME ${program})
-endforeach()
+install(FILES dka.1 DESTINATION ${CMAKE_INSTALL_MANDIR}/man1 COMPONENT client)
+set(completions ${CMAKE_INSTALL_DATADIR}/bash-completion/completions)
+install(FILES completion.bash DESTINATION ${completions} RENAME dkad)
+install(FILES completion.bash DESTINATION ${completions} RENAME dka COMPONENT client)
 install(FILES sysusers.conf DESTINATION lib/sysusers.d RENAME dkad.conf)
 install(PROGRAMS certbot-hook DESTINATION lib/dkad)
 

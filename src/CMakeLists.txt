@@ -1,29 +1,27 @@
-include(modules.cmake)
-
-dka_module(base LIBRARIES OpenSSL::Crypto spdlog::spdlog)
+dka_module(base LIBRARIES PkgConfig::libcrypto spdlog::spdlog)
 target_link_libraries(dka_base PUBLIC fmt::fmt tl::expected Threads::Threads)
 set_source_files_properties(base/version.cpp PROPERTIES COMPILE_DEFINITIONS DKA_VERSION="${PROJECT_VERSION}")
 
 dka_module(protocol USES base LIBRARIES nlohmann_json::nlohmann_json PkgConfig::libidn2)
 
 dka_module(net USES base LIBRARIES PkgConfig::libcares resolv)
-target_link_libraries(dka_net PUBLIC Boost::headers CURL::libcurl OpenSSL::SSL)
+target_link_libraries(dka_net PUBLIC Boost::headers PkgConfig::libcurl PkgConfig::libssl PkgConfig::libcrypto)
 target_compile_definitions(dka_net PUBLIC BOOST_ASIO_SEPARATE_COMPILATION BOOST_ASIO_NO_DEPRECATED)
+target_compile_definitions(dka_net PRIVATE DKA_ARES_HAS_RECORDS=$<BOOL:${DKA_ARES_HAS_RECORDS}>)
 
 dka_module(sandbox USES base LIBRARIES PkgConfig::libseccomp)
 
-dka_module(store USES protocol LIBRARIES PkgConfig::libpq SQLite::SQLite3)
+dka_module(store USES protocol LIBRARIES PkgConfig::libpq PkgConfig::sqlite3)
 foreach(database postgres sqlite)
     file(GLOB migrations CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/sql/${database}/*.sql)
     dka_embed(store ${database}_migrations ${migrations})
 endforeach()
 
-dka_module(mail USES protocol LIBRARIES OpenSSL::Crypto)
+dka_module(mail USES protocol LIBRARIES PkgConfig::libcrypto)
 dka_module(mime USES mail LIBRARIES PkgConfig::gmime-3.0)
 dka_module(transport USES net protocol)
-dka_module(openpgp_names USES protocol LIBRARIES OpenSSL::Crypto PkgConfig::glib-2.0)
+dka_module(openpgp_names USES protocol LIBRARIES PkgConfig::libcrypto PkgConfig::glib-2.0)
 dka_module(reading USES mail sandbox)
-target_link_libraries(dka_reading PUBLIC Boost::headers)
 
 dka_module(registration USES reading store)
 dka_module(outbox USES mail store transport)
@@ -39,7 +37,7 @@ file(GLOB site_files CONFIGURE_DEPENDS site/files/*)
 dka_embed(site site_files ${site_files})
 dka_module(client USES net protocol)
 dka_module(openpgp USES http openpgp_names registration)
-dka_module(apertoid USES protocol LIBRARIES CURL::libcurl OpenSSL::Crypto)
+dka_module(apertoid USES protocol LIBRARIES PkgConfig::libcurl PkgConfig::libcrypto)
 dka_module(zone USES apertoid openpgp LIBRARIES PkgConfig::ldns)
 
 dka_module(config USES smtp transport zone LIBRARIES PkgConfig::tomlplusplus)
@@ -54,12 +52,14 @@ dka_module(dka USES apertoid client mime openpgp_names transport)
 add_executable(dka dka/main.cpp)
 target_link_libraries(dka PRIVATE dka_dka CLI11::CLI11)
 
-dka_module(reader USES mime reading LIBRARIES OpenSSL::Crypto PkgConfig::glib-2.0 PkgConfig::librnp PkgConfig::opendkim)
+dka_module(reader USES mime reading
+           LIBRARIES PkgConfig::libcrypto PkgConfig::glib-2.0 PkgConfig::librnp PkgConfig::opendkim)
 add_executable(dkad-reader reader/main.cpp)
 target_link_libraries(dkad-reader PRIVATE dka_reader)
 # dkad looks for it at ../lib/dkad, here as in an installation.
 set_target_properties(dkad-reader PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib/dkad)
 add_dependencies(dkad dkad-reader)
 
-install(TARGETS dkad dka DESTINATION bin)
+install(TARGETS dka DESTINATION bin COMPONENT client)
+install(TARGETS dkad DESTINATION bin)
 install(TARGETS dkad-reader DESTINATION lib/dkad)

@@ -1,25 +1,29 @@
 # shellcheck shell=bash
-# The Debian 12 packages that the scripts need, and how they get them.
+# What the scripts need, and how they get it. A need is written as in a package's Depends field, so apt chooses among
+# the names that different releases use.
+source scripts/lib/progress.sh
 
-export BUILD_PACKAGES=(
-    ca-certificates ccache cmake g++ ninja-build pkg-config
-    libboost1.81-dev libc-ares-dev libcli11-dev libcurl4-openssl-dev libexpected-dev libfmt-dev libgmime-3.0-dev
-    libidn2-dev libldns-dev libopendkim-dev libpq-dev librnp-dev libseccomp-dev libspdlog-dev libsqlite3-dev libssl-dev
-    libsystemd-dev libtomlplusplus-dev nlohmann-json3-dev
-)
+mapfile -t BUILD_PACKAGES < <(sed -nE 's/^[^# ]+ +[^ ]+ +[^ ]+ +//p' cmake/libraries.txt | sort -u)
+BUILD_PACKAGES+=(ca-certificates 'cmake (>= 3.25)' 'g++ (>= 4:12)' ninja-build 'pkgconf | pkg-config')
 
-export TEST_PACKAGES=(
-    age bind9-dnsutils curl dirmngr gnupg gpg-wks-client iproute2 jq libgmock-dev libgtest-dev libnet-ssleay-perl mount
-    netbase openssh-client openssl postgresql-client-15 sq strace swaks
+export UNIT_TEST_PACKAGES=(libgmock-dev libgtest-dev)
+
+export END_TO_END_PACKAGES=(
+    age bind9-dnsutils curl dirmngr git gnupg gpg-wks-client iproute2 jq libnet-ssleay-perl make mount netbase
+    openssh-client openssl sq strace swaks
     python3-aiosmtpd python3-certbot python3-cryptography python3-dkim python3-dnslib python3-dnspython python3-nacl
     python3-pytest python3-pytest-timeout python3-pytest-xdist python3-seccomp python3-selenium
-    # Chromium's libraries want a session bus, and any other choice would bring in systemd and the system bus.
-    chromium chromium-driver dbus-x11
+)
+
+# The same, for a system without apt: see `require`.
+export END_TO_END_TOOLS=(
+    age chromedriver curl dig dirmngr git gpg ip jq make openssl sq ssh-keygen strace swaks
+    python:{aiosmtpd,certbot,cryptography,dkim,dns,dnslib,nacl,pytest,pytest_timeout,seccomp,selenium,xdist}
 )
 
 export TEST_SERVERS=(
-    bind9 certbot dovecot-core dovecot-imapd knot nginx openssh-server pebble postfix postgresql-15 prometheus systemd
-    unbound
+    bind9 certbot dovecot-core dovecot-imapd dovecot-sieve knot nginx openssh-server pebble postfix postgresql promtool
+    systemd unbound
 )
 
 as_root() {
@@ -33,40 +37,103 @@ as_root() {
     fi
 }
 
+has_apt() {
+    command -v apt-get >/dev/null && command -v dpkg >/dev/null
+}
+
 refresh_package_lists() {
-    [[ -n ${lists_are_fresh:-} ]] || as_root apt-get update -qq
+    if [[ -z ${lists_are_fresh:-} ]]; then
+        echo "Fetching the lists of packages"
+        as_root apt-get update -qq
+    fi
     lists_are_fresh=yes
 }
 
-# Installs those that are missing. For libraries and tools only: see unpack_servers.
+are_installed() {
+    local plan
+    plan=$(LC_ALL=C apt-get satisfy --simulate --no-install-recommends "$@" 2>/dev/null) && [[ $plan != *$'\nInst '* ]]
+}
+
+is_offered() {
+    refresh_package_lists >&2
+    [[ $(LC_ALL=C apt-cache policy "^$1\$") == *"Candidate: "[0-9]* ]]
+}
+
+# Installs those that are missing, where there is apt. For libraries and tools only: see unpack_servers.
 install_packages() {
-    local package missing=()
-    for package in "$@"; do
-        [[ $(dpkg-query -W -f '${db:Status-Status}\n' "$package" 2>/dev/null) == installed* ]] || missing+=("$package")
+    if (($# == 0)) || ! has_apt || are_installed "$@"; then
+        return
+    fi
+    refresh_package_lists
+    local log
+    log=$(mktemp)
+    # apt reports its progress on a descriptor of its own, which must be opened after sudo has closed the others.
+    # shellcheck disable=SC2016
+    if ! as_root sh -c 'DEBIAN_FRONTEND=noninteractive exec apt-get "$@" 3>&1' apt-get \
+        satisfy -q -y --no-install-recommends --no-remove -o APT::Status-Fd=3 "$@" </dev/null 2>&1 | tee "$log" |
+        sed -unE 's/^dlstatus:[^:]*:([0-9]+).*/progress \1 Downloading/p
+                  s/^pmstatus:[^ ]*:([0-9]+)[.,][0-9]+:.*/progress \1 Installing/p' | show_progress; then
+        grep -vE '^(dl|pm)status:' "$log" | tail -n 25 >&2
+        rm "$log"
+        return 1
+    fi
+    rm "$log"
+}
+
+# require NEED... stops with a list of those that are missing. A need is a program, PROGRAM:LEAST-VERSION, or
+# python:MODULE.
+require() {
+    local need name least found missing=()
+    for need in "$@"; do
+        IFS=: read -r name least <<<"$need"
+        if [[ $name == python ]]; then
+            /usr/bin/python3 -c "import $least" 2>/dev/null || missing+=("the Python module $least")
+        elif ! command -v "$name" >/dev/null; then
+            missing+=("$name${least:+ $least or later}")
+        elif [[ $least ]]; then
+            found=$("$name" --version | grep -oE '[0-9]+(\.[0-9]+)+' | sed -n 1p)
+            printf '%s\n' "$least" "$found" | sort --check=quiet --version-sort ||
+                missing+=("$name $least or later (found $found)")
+        fi
     done
     ((${#missing[@]})) || return 0
-    echo "Installing ${missing[*]}"
-    refresh_package_lists
-    as_root env DEBIAN_FRONTEND=noninteractive \
-        apt-get install -qq -y --no-install-recommends --no-remove "${missing[@]}" </dev/null >/dev/null
+    printf 'These are missing:\n%s\n' "$(printf '    %s\n' "${missing[@]}")" >&2
+    return 1
+}
+
+package_holding() {
+    case $1 in
+    postgresql) apt-cache depends postgresql | grep -oE 'postgresql-[0-9]+$' ;;
+    promtool) is_offered promtool && echo promtool || echo prometheus ;;
+    *) echo "$1" ;;
+    esac
 }
 
 # Installing a server's package would start it, and perhaps replace the machine's own. So these are only unpacked,
 # under build/peers, and the tests run them from there. The libraries that they need are installed.
 unpack_servers() {
-    local package download libraries
+    local package wanted=() download libraries
     for package in "$@"; do
-        [[ ! -e build/peers/.unpacked-$package ]] || continue
-        echo "Unpacking $package into build/peers"
-        refresh_package_lists
-        download=$(mktemp -d)
-        (cd "$download" && apt-get download -qq -o APT::Sandbox::User="$(id -un)" "$package")
-        mapfile -t libraries < <(dpkg-deb --field "$download"/*.deb Depends Pre-Depends | tr , '\n' |
-            sed 's/^[A-Za-z-]*://' | awk '$1 ~ /^lib|-libs$/ && $1 !~ /^lib(js|llvm|pam)/ { print $1 }')
-        install_packages "${libraries[@]}"
-        mkdir -p build/peers
-        dpkg-deb --extract "$download"/*.deb build/peers
-        rm -r "$download"
-        touch "build/peers/.unpacked-$package"
+        [[ -e build/peers/.unpacked-$package ]] || wanted+=("$package")
     done
+    if ((${#wanted[@]} == 0)) || ! has_apt; then
+        return
+    fi
+    refresh_package_lists
+    echo "Unpacking into build/peers: ${wanted[*]}"
+    download=$(mktemp -d)
+    for package in "${wanted[@]}"; do
+        package=$(package_holding "$package")
+        (cd "$download" && apt-get download -qq -o APT::Sandbox::User="$(id -un)" "$package")
+    done
+    mapfile -t libraries < <(for package in "$download"/*.deb; do
+        dpkg-deb --field "$package" Depends && dpkg-deb --field "$package" Pre-Depends
+    done | tr , '\n' | awk '$1 ~ /^lib|-libs$|^postgresql-client-/ && $1 !~ /^lib(js|llvm|pam-)/')
+    install_packages "${libraries[@]}"
+    mkdir -p build/peers
+    for package in "$download"/*.deb; do
+        dpkg-deb --extract "$package" build/peers
+    done
+    rm -r "$download"
+    touch "${wanted[@]/#/build/peers/.unpacked-}"
 }

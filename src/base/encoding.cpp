@@ -43,7 +43,7 @@ std::optional<std::string> base64_decode(std::string_view text) {
     if (!text.empty() && EVP_DecodeBlock(byte_data(bytes), byte_data(text), static_cast<int>(text.size())) < 0) {
         return std::nullopt;
     }
-    bytes.resize(bytes.size() - padding);
+    bytes.erase(bytes.size() - padding);
     return bytes;
 }
 

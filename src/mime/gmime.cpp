@@ -17,6 +17,14 @@ void start_gmime() {
     [[maybe_unused]] static const bool started = (g_mime_init(), true);
 }
 
+// GMime 3.2.14 gave this function a fourth argument without renaming it, and a later change takes that back. So the
+// header cannot tell which kind we will run with. Linux's calling conventions let the other kind ignore the argument.
+void set_warning_callback(GMimeParserOptions* options, GMimeParserWarningFunc callback, gpointer data) {
+    using LongerKind = void (*)(GMimeParserOptions*, GMimeParserWarningFunc, gpointer, GDestroyNotify);
+    const volatile auto function = reinterpret_cast<void (*)()>(g_mime_parser_options_set_warning_callback);
+    reinterpret_cast<LongerKind>(function)(options, callback, data, nullptr);
+}
+
 }  // namespace
 
 std::string decode_transfer(std::string_view bytes, std::string_view encoding) {
@@ -39,7 +47,7 @@ Result<std::vector<std::string>> parse_mailboxes(std::string_view field) {
     // Only a warning tells that GMime dropped something, as it does the end of a@b.example@c.example.
     bool was_repaired = false;
     const Owned<GMimeParserOptions, g_mime_parser_options_free> options(g_mime_parser_options_new());
-    g_mime_parser_options_set_warning_callback(
+    set_warning_callback(
         options.get(),
         [](gint64, GMimeParserWarning, const gchar*, gpointer flag) { *static_cast<bool*>(flag) = true; },
         &was_repaired);

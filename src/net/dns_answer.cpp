@@ -1,80 +1,82 @@
 #include "dns_answer.hpp"
 
 #include <algorithm>
+#include <array>
+#include <utility>
 
-#include <ares.h>
 #include <arpa/nameser.h>
-#include <netdb.h>
+#include <resolv.h>
 
 #include "dka/base/bytes.hpp"
-#include "dka/base/owned.hpp"
 
 namespace dka::net {
 namespace {
 
-using Values = std::vector<std::string>;
+struct Value {
+    std::string text;
+    std::uint64_t preference = 0;
+};
 
-int read_txt(const unsigned char* packet, int size, Values& values) {
-    ares_txt_ext* list = nullptr;
-    const int status = ares_parse_txt_reply_ext(packet, size, &list);
-    const Owned<ares_txt_ext, ares_free_data> owner(list);
-    for (const ares_txt_ext* piece = list; piece != nullptr; piece = piece->next) {
-        if (piece->record_start != 0 || values.empty()) {
-            values.emplace_back();
+std::optional<Value> read_strings(std::string_view data) {
+    Value joined;
+    while (!data.empty()) {
+        const std::size_t size = static_cast<unsigned char>(data.front());
+        if (size >= data.size()) {
+            return std::nullopt;
         }
-        values.back() += as_text(piece->txt, piece->length);
+        joined.text += data.substr(1, size);
+        data.remove_prefix(1 + size);
     }
-    return status;
+    return joined;
 }
 
-int read_mx(const unsigned char* packet, int size, Values& values) {
-    ares_mx_reply* list = nullptr;
-    const int status = ares_parse_mx_reply(packet, size, &list);
-    const Owned<ares_mx_reply, ares_free_data> owner(list);
-    std::vector<const ares_mx_reply*> hosts;
-    for (const ares_mx_reply* host = list; host != nullptr; host = host->next) {
-        hosts.push_back(host);
-    }
-    std::ranges::stable_sort(hosts, {}, &ares_mx_reply::priority);
-    for (const ares_mx_reply* host : hosts) {
-        values.emplace_back(host->host);
-    }
-    return status;
+// The root comes out empty, and a byte that is special in a zone file comes out escaped.
+std::optional<Value> read_name(const ns_msg& message, std::string_view data, std::uint64_t preference = 0) {
+    std::array<char, NS_MAXDNAME> name{};
+    const int used = dn_expand(ns_msg_base(message), ns_msg_end(message), byte_data(data), name.data(), NS_MAXDNAME);
+    return std::cmp_equal(used, data.size()) ? std::optional(Value{name.data(), preference}) : std::nullopt;
 }
 
-int read_host(const unsigned char* packet, int size, DnsType type, Values& values) {
-    hostent* host = nullptr;
-    const std::uint32_t unused_address = 0;
-    const int status = type == DnsType::a      ? ares_parse_a_reply(packet, size, &host, nullptr, nullptr)
-                       : type == DnsType::aaaa ? ares_parse_aaaa_reply(packet, size, &host, nullptr, nullptr)
-                                               : ares_parse_ptr_reply(packet, size, &unused_address, 4, AF_INET, &host);
-    const Owned<hostent, ares_free_hostent> owner(host);
-    if (host != nullptr && type == DnsType::ptr) {
-        values.emplace_back(host->h_name);
-    } else if (host != nullptr) {
-        for (char** address = host->h_addr_list; *address != nullptr; ++address) {
-            values.push_back(IpAddress::from_bytes(as_text(*address, type == DnsType::a ? 4 : 16)).str());
-        }
+std::optional<Value> read_value(const ns_msg& message, std::string_view data, DnsType type) {
+    switch (type) {
+        case DnsType::a:
+        case DnsType::aaaa:
+            return data.size() == (type == DnsType::a ? 4 : 16)
+                       ? std::optional(Value{IpAddress::from_bytes(data).str()})
+                       : std::nullopt;
+        case DnsType::mx:
+            return data.size() > 2 ? read_name(message, data.substr(2), from_big_endian(data.substr(0, 2)))
+                                   : std::nullopt;
+        case DnsType::ptr:
+            return read_name(message, data);
+        case DnsType::txt:
+            return read_strings(data);
+        case DnsType::openpgpkey:
+            break;
     }
-    return status;
+    return Value{std::string(data)};
 }
 
-// c-ares has no parser for this type.
-int read_opaque(const unsigned char* packet, int size, DnsType type, Values& values) {
+std::optional<std::vector<Value>> read_values(std::string_view packet, DnsType type) {
     ns_msg message;
-    if (ns_initparse(packet, size, &message) != 0) {
-        return ARES_EBADRESP;
+    if (ns_initparse(byte_data(packet), static_cast<int>(packet.size()), &message) != 0) {
+        return std::nullopt;
     }
+    std::vector<Value> values;
     for (int index = 0; index < ns_msg_count(message, ns_s_an); ++index) {
         ns_rr record;
         if (ns_parserr(&message, ns_s_an, index, &record) != 0) {
-            return ARES_EBADRESP;
+            return std::nullopt;
         }
-        if (record.type == static_cast<std::uint16_t>(type)) {
-            values.emplace_back(as_text(record.rdata, record.rdlength));
+        if (record.type == static_cast<std::uint16_t>(type) && record.rr_class == ns_c_in) {
+            auto value = read_value(message, as_text(record.rdata, record.rdlength), type);
+            if (!value) {
+                return std::nullopt;
+            }
+            values.push_back(std::move(*value));
         }
     }
-    return ARES_SUCCESS;
+    return values;
 }
 
 }  // namespace
@@ -91,14 +93,13 @@ DnsAnswer read_dns_answer(std::string_view packet, DnsType type) {
         answer.error = fmt::format("the DNS server answered with error code {}", code);
         return answer;
     }
-    const auto* bytes = byte_data(packet);
-    const auto size = static_cast<int>(packet.size());
-    const int status = type == DnsType::txt          ? read_txt(bytes, size, answer.values)
-                       : type == DnsType::mx         ? read_mx(bytes, size, answer.values)
-                       : type == DnsType::openpgpkey ? read_opaque(bytes, size, type, answer.values)
-                                                     : read_host(bytes, size, type, answer.values);
-    if (status != ARES_SUCCESS && status != ARES_ENODATA) {
-        return {.error = ares_strerror(status)};
+    auto values = read_values(packet, type);
+    if (!values) {
+        return {.error = "the DNS answer is malformed"};
+    }
+    std::ranges::stable_sort(*values, {}, &Value::preference);
+    for (Value& value : *values) {
+        answer.values.push_back(std::move(value.text));
     }
     // A server that neither recurses nor has authority has only referred us elsewhere.
     const bool is_referral = (packet[2] & 0x04) == 0 && (packet[3] & 0x80) == 0;

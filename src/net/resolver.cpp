@@ -1,42 +1,20 @@
 #include "dka/net/resolver.hpp"
 
+#include <algorithm>
 #include <future>
 #include <map>
 
-#include <ares.h>
-#include <arpa/nameser.h>
 #include <poll.h>
 #include <sys/eventfd.h>
 
-#include "dka/base/bytes.hpp"
-#include "dka/base/crypto.hpp"
+#include "ares_calls.hpp"
 #include "dka/base/files.hpp"
 #include "dka/base/owned.hpp"
 #include "dka/base/text.hpp"
 #include "dka/base/workers.hpp"
-#include "dns_answer.hpp"
 
 namespace dka::net {
 namespace {
-
-constexpr int edns_size = 1232;
-
-struct Query {
-    std::string name;
-    DnsType type;
-    std::function<void(DnsAnswer)> done;
-};
-
-void on_response(void* argument, int status, int, unsigned char* packet, int size) {
-    const std::unique_ptr<Query> query(static_cast<Query*>(argument));
-    if (status == ARES_SUCCESS) {
-        query->done(read_dns_answer(as_text(packet, size), query->type));
-    } else {
-        // c-ares reports SERVFAIL and REFUSED as a refused connection.
-        query->done(
-            {.error = status == ARES_ECONNREFUSED ? "the DNS server failed or refused" : ares_strerror(status)});
-    }
-}
 
 bool resolv_conf_trusts_ad() {
     const std::string file = read_file("/etc/resolv.conf", 64 * 1024).value_or("");
@@ -54,16 +32,14 @@ bool resolv_conf_trusts_ad() {
 class Resolver::Channel {
 public:
     explicit Channel(const std::vector<Endpoint>& servers) {
-        ares_options options{.flags = ARES_FLAG_EDNS, .timeout = 2000, .tries = 2, .ednspsz = edns_size};
+        auto [options, chosen] = ares::settings();
         options.sock_state_cb_data = &sockets_;
         options.sock_state_cb = [](void* sockets, ares_socket_t socket, int readable, int writable) {
             (*static_cast<Sockets*>(sockets))[socket] =
                 static_cast<short>((readable != 0 ? POLLIN : 0) | (writable != 0 ? POLLOUT : 0));
         };
         ares_channel channel = nullptr;
-        int status = ares_init_options(
-            &channel, &options,
-            ARES_OPT_FLAGS | ARES_OPT_TIMEOUTMS | ARES_OPT_TRIES | ARES_OPT_EDNSPSZ | ARES_OPT_SOCK_STATE_CB);
+        int status = ares_init_options(&channel, &options, chosen | ARES_OPT_SOCK_STATE_CB);
         channel_.reset(channel);
         if (status == ARES_SUCCESS && !servers.empty()) {
             std::vector<std::string> names;
@@ -73,7 +49,7 @@ public:
         if (status != ARES_SUCCESS || !wake_) {
             throw Failure("cannot set up DNS: {}", wake_ ? ares_strerror(status) : system_error_text());
         }
-        may_vouch = asks_only_loopback() || (servers.empty() && resolv_conf_trusts_ad());
+        may_vouch = ares::asks_only_loopback(channel) || (servers.empty() && resolv_conf_trusts_ad());
         thread_ = start_thread("dns", [this] { run(); });
     }
 
@@ -82,7 +58,7 @@ public:
         eventfd_write(wake_.get(), 1);
     }
 
-    void submit(Query query) {
+    void submit(ares::Query query) {
         const std::lock_guard lock(mutex_);
         submitted_.push_back(std::move(query));
         eventfd_write(wake_.get(), 1);
@@ -93,26 +69,14 @@ public:
 private:
     using Sockets = std::map<int, short>;
 
-    bool asks_only_loopback() const {
-        ares_addr_port_node* list = nullptr;
-        ares_get_servers_ports(channel_.get(), &list);
-        const Owned<ares_addr_port_node, ares_free_data> owner(list);
-        for (const auto* server = list; server != nullptr; server = server->next) {
-            if (!IpAddress::from_bytes(as_text(&server->addr, server->family == AF_INET ? 4 : 16)).is_loopback()) {
-                return false;
-            }
-        }
-        return list != nullptr;
-    }
-
     void run() {
         while (!stopping_) {
             wait_and_process();
             std::unique_lock lock(mutex_);
-            std::vector<Query> queries = std::exchange(submitted_, {});
+            std::vector<ares::Query> queries = std::exchange(submitted_, {});
             lock.unlock();
-            for (Query& query : queries) {
-                send(std::move(query));
+            for (ares::Query& query : queries) {
+                ares::send(channel_.get(), std::move(query));
             }
         }
     }
@@ -136,28 +100,11 @@ private:
         ares_process_fd(channel_.get(), ARES_SOCKET_BAD, ARES_SOCKET_BAD);
     }
 
-    // Built by hand, because only that way can it ask for the AD bit (RFC 6840 5.7). The id is then ours to make
-    // random.
-    void send(Query query) {
-        unsigned char* packet = nullptr;
-        int size = 0;
-        const auto id = static_cast<unsigned short>(from_big_endian(crypto::random_bytes(2)));
-        const int status = ares_create_query(query.name.c_str(), ns_c_in, static_cast<int>(query.type), id, 1, &packet,
-                                             &size, edns_size);
-        const Owned<unsigned char, ares_free_string> owner(packet);
-        if (status != ARES_SUCCESS) {
-            query.done({status == ARES_ENOMEM ? DnsAnswer::Status::failed : DnsAnswer::Status::no_such_name});
-            return;
-        }
-        packet[3] |= 0x20;
-        ares_send(channel_.get(), packet, size, on_response, std::make_unique<Query>(std::move(query)).release());
-    }
-
     Sockets sockets_;
     Owned<ares_channeldata, ares_destroy> channel_;
     Descriptor wake_{eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK)};
     std::mutex mutex_;
-    std::vector<Query> submitted_;
+    std::vector<ares::Query> submitted_;
     std::atomic<bool> stopping_ = false;
     std::jthread thread_;
 };

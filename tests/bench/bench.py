@@ -9,7 +9,7 @@ import time
 
 from chart import bar_chart
 from enrolments import SENDERS, enrol_for
-from harness import BIN, ROOT, free_port, open_folder, wait_for
+from harness import BIN, PEERS, ROOT, free_port, open_folder, wait_for
 from harness.daemon import Dkad, ask, lookup_target
 from harness.hostile import HOSTILE
 from harness.name_servers import Knot
@@ -35,10 +35,13 @@ class Bench:
         self.servers = {
             "dkad": lookups_of(self.dkad, FEW),
             "nginx": start_nginx(stack, self.folder, self.dkad, count),
-            "h2o": start_h2o(stack, self.folder, self.dkad, count),
         }
+        # Debian 13 has no h2o.
+        if (PEERS / "usr/bin/h2o").exists():
+            self.servers["h2o"] = start_h2o(stack, self.folder, self.dkad, count)
+        self.peers = list(self.servers)[1:]
         [tls] = {self.wrk.negotiated(target) for target in self.servers.values()}
-        self.note("TLS, with all three", tls)
+        self.note(f"TLS, with {', '.join(self.servers)}", tls)
         self.note("Size of an answer", f"{len(self.dkad.lookup('user0000001@example.com').body)} bytes")
 
     def deployment(self, keys=None, limits=(), **config):
@@ -65,7 +68,7 @@ class Bench:
 
     def keep_alive(self):
         self.panels["Server CPU for one lookup on a kept-alive connection"] = self.compare(
-            "Kept alive, 10,000 keys", self.servers, ["nginx", "h2o"]
+            "Kept alive, 10,000 keys", self.servers, self.peers
         )
         before = self.dkad.memory("RssAnon")
         self.compare(
@@ -77,7 +80,7 @@ class Bench:
 
     def handshake(self):
         self.panels["Server CPU for one lookup on a new TLS connection"] = self.compare(
-            "New connection", self.servers, ["nginx", "h2o"], connection="close"
+            "New connection", self.servers, self.peers, connection="close"
         )
 
     def million(self):

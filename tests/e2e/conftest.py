@@ -15,7 +15,7 @@ USES_POSTGRES = os.environ.get("DKA_STORE") == "postgres"
 
 
 def pytest_collection_modifyitems(items):
-    left_out = ["release_only"] * (PRESET != "release") + ["once"] * USES_POSTGRES
+    left_out = ["release_only"] * (PRESET == "sanitize") + ["once"] * USES_POSTGRES
     items[:] = [item for item in items if not any(map(item.get_closest_marker, left_out))]
 
 

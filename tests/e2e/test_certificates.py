@@ -6,7 +6,7 @@ import ssl
 
 import pytest
 
-from harness import HOST, PEERS, ROOT, Peer, free_port, run, wait_for
+from harness import HOST, ROOT, Peer, free_port, run, unpacked, wait_for
 from harness.certificates import Authority
 from harness.daemon import LOOKUP, ask
 
@@ -75,7 +75,7 @@ def test_certbot_issues_and_renews_through_the_hook(prepare, dns, folder, cleanu
     )
     cleanup.enter_context(
         Peer(
-            PEERS / "usr/bin/pebble",
+            unpacked("usr/bin/pebble"),
             "-config",
             folder / "pebble.json",
             "-dnsserver",
@@ -88,7 +88,7 @@ def test_certbot_issues_and_renews_through_the_hook(prepare, dns, folder, cleanu
 
     def certbot(*words):
         run(
-            PEERS / "usr/bin/certbot",
+            unpacked("usr/bin/certbot"),
             *words,
             "--non-interactive",
             "--config-dir",

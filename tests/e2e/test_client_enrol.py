@@ -5,10 +5,10 @@ import subprocess
 
 import pytest
 
-from harness import BIN, HOST, NOT_LOOPBACK, REGISTER, Peer, free_port, run, wait_for
+from harness import BIN, HOST, NOT_LOOPBACK, REGISTER, free_port, run, wait_for
 from harness.certificates import Authority
+from harness.dovecot import dovecot
 from harness.keys import key_pairs
-from harness.machine import Machine
 from harness.mail import message
 
 ALICE = "alice@example.com"
@@ -111,46 +111,7 @@ def test_a_submission_server_and_dovecot_over_verified_tls(served, dns, sink, fo
     dkad.configure(outbound={"maildir": "state/mail"})
     run("chown", "-R", "nobody:nogroup", dkad.folder)
     dkad.start()
-    (folder / "dovecot.conf").write_text(
-        f"""
-base_dir = {folder}/run
-state_dir = {folder}/run
-log_path = /dev/stderr
-protocols = imap
-listen = {NOT_LOOPBACK}
-ssl_cert = <{certificate}
-ssl_key = <{key}
-default_login_user = daemon
-default_internal_user = bin
-default_internal_group = bin
-auth_failure_delay = 0
-mail_location = maildir:{dkad.state}/mail
-passdb {{
-  driver = static
-  args = password=secret
-}}
-userdb {{
-  driver = static
-  args = uid=65534 gid=65534 home={dkad.state}
-}}
-service imap-login {{
-  inet_listener imap {{
-    port = {imap_port}
-  }}
-  inet_listener imaps {{
-    port = 0
-  }}
-}}
-"""
-    )
-    cleanup.enter_context(
-        Peer(
-            *Machine(folder).command("/usr/sbin/dovecot", "-F", "-c", folder / "dovecot.conf"),
-            log=folder / "log",
-            port=imap_port,
-            host=NOT_LOOPBACK,
-        )
-    )
+    cleanup.enter_context(dovecot(folder, NOT_LOOPBACK, imap_port, certificate, key, dkad.state))
     submission = sink(
         host=NOT_LOOPBACK,
         tls_context=authority.server_context("mail.example.com"),

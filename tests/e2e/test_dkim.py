@@ -1,3 +1,5 @@
+import threading
+
 import pytest
 
 from harness import REGISTER, new_address
@@ -119,6 +121,26 @@ def test_a_dns_hiccup_defers_and_never_downgrades(dkad, dns, signer):
     dns.failing.clear()
     dkad.exchange(reply)
     assert "dkim-validation" in dkad.lookup(address).json["verification_methods"]
+
+
+def test_a_key_that_was_withdrawn_or_published_just_now_counts_as_it_stands(dkad, dns, signer):
+    published = list(dns.records)
+    for records, passes in ((published, True), ([], False), (published, True)):
+        dns.records = records
+        assert submit(dkad, signer.sign)[0] == passes
+
+
+def test_a_slow_dns_answer_is_waited_for_after_many_quick_ones(dkad, dns, signer):
+    dns.delay = 0.005
+    for _ in range(5):
+        assert submit(dkad, signer.sign)[0]
+
+    def sign_and_hold_the_key_back(raw):
+        dns.may_answer.clear()
+        threading.Timer(2.5, dns.may_answer.set).start()
+        return signer.sign(raw)
+
+    assert submit(dkad, sign_and_hold_the_key_back)[0]
 
 
 def test_require_dkim(start, signer):

@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from harness import BIN, ROOT, run
+from harness import BIN, ROOT, links_in, run
 from harness.zone import zone_config
 
 pytestmark = pytest.mark.once
@@ -26,7 +26,7 @@ def test_every_test_that_conformance_cites_exists():
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    for target, anchor in re.findall(r'(?:\]\(|src=")([^)"#]*)#?([\w-]*)', page.read_text()):
+    for target, anchor in links_in(page):
         linked = page.parent / target if target else page
         assert linked.exists(), target
         headings = re.findall(r"^#+ (.*)", linked.read_text(), re.M) if anchor else []

@@ -3,7 +3,7 @@ import re
 
 import pytest
 
-from harness import BIN, READER, ROOT, run, wait_for
+from harness import BIN, READER, ROOT, links_in, run, wait_for
 from harness.mail import message
 from harness.unit import UNIT, allowed_system_calls, systemd_analyze
 
@@ -38,19 +38,28 @@ def test_the_system_call_filter_allows_all_that_the_daemon_calls(prepare, dns, s
     assert called - allowed_system_calls() == set()
 
 
+def cmake_install(folder, *components):
+    for component in components:
+        command = ["cmake", "--install", BIN.parent, "--prefix", "/opt/dka", "--component", component]
+        run(*command, env={**os.environ, "DESTDIR": str(folder)})
+        # Root's list of installed files would be in the way of the user's own.
+        (BIN.parent / f"install_manifest_{component}.txt").unlink(missing_ok=True)
+    return folder / "opt/dka"
+
+
+def test_the_client_installs_alone(folder):
+    files = sorted(path.name for path in cmake_install(folder, "client").rglob("*") if path.is_file())
+    assert files == ["dka", "dka", "dka.1"]
+
+
+def test_links_in_the_installed_manual_lead_somewhere(folder):
+    pages = list(cmake_install(folder, "server").rglob("*.md"))
+    links = [page.parent / target for page in pages for target, _ in links_in(page)]
+    assert len(links) > 30 and [link for link in links if not link.exists()] == []
+
+
 def test_cmake_install_gives_a_complete_tree(folder, prepare):
-    # Naming the component keeps root's list of installed files apart from the user's own.
-    run(
-        "cmake",
-        "--install",
-        BIN.parent,
-        "--prefix",
-        "/opt/dka",
-        "--component",
-        "Unspecified",
-        env={**os.environ, "DESTDIR": str(folder)},
-    )
-    prefix = folder / "opt/dka"
+    prefix = cmake_install(folder, "client", "server")
     assert "ExecStart=/opt/dka/bin/dkad serve" in (prefix / "lib/systemd/system/dkad.service").read_text()
     assert os.access(prefix / "lib/dkad/certbot-hook", os.X_OK) and (prefix / "share/man/man8/dkad.8").exists()
     run(prefix / "bin/dkad", "init", "--local", folder / "trial")
@@ -68,7 +77,7 @@ def test_each_program_links_only_its_own_part():
     assert libraries(BIN / "dkad") & {"opendkim", "gmime", "rnp"} == set()
     assert {"opendkim", "gmime", "rnp", "seccomp"} <= libraries(READER)
     assert libraries(READER) & {"curl", "ssl", "pq"} == set()
-    assert libraries(BIN / "dka") & {"opendkim", "rnp", "sqlite", "pq"} == set()
+    assert libraries(BIN / "dka") & {"ldns", "opendkim", "pq", "rnp", "seccomp", "sqlite", "systemd"} == set()
     assert not re.search(r"dka::(store|registration)::", run("nm", "--demangle", BIN / "dka").stdout)
 
 

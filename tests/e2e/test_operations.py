@@ -6,13 +6,13 @@ import socket
 import dkim
 import pytest
 
-from harness import HOST, PEERS, ROOT, Peer, free_port, run
+from harness import HOST, ROOT, Peer, free_port, run, unpacked
 from harness.daemon import LOOKUP
 from harness.mail import message
 from harness.zone import zone_config
 
 ALICE = "alice@example.com"
-PROMTOOL = PEERS / "usr/bin/promtool"
+PROMTOOL = "usr/bin/promtool"
 
 
 def test_metrics_count_and_hold_no_personal_data(dkad, signer):
@@ -32,7 +32,7 @@ def test_metrics_count_and_hold_no_personal_data(dkad, signer):
     }.items():
         assert dkad.metric(name) == value, name
     page = dkad.monitor("/metrics").body.decode()
-    run(PROMTOOL, "check", "metrics", input=page)
+    run(unpacked(PROMTOOL), "check", "metrics", input=page)
     assert "example.com" not in page and "127.0.0.1" not in page and "bob" not in dkad.log
     assert [dkad.monitor(path).status for path in ("/healthz", "/readyz", LOOKUP)] == [200, 200, 404]
     assert dkad.get("/metrics").status == 404
@@ -40,7 +40,7 @@ def test_metrics_count_and_hold_no_personal_data(dkad, signer):
 
 def test_the_alert_rules_are_valid_and_name_real_metrics(start, folder, dns):
     rules = ROOT / "config/alerts.yml"
-    run(PROMTOOL, "check", "rules", rules)
+    run(unpacked(PROMTOOL), "check", "rules", rules)
     page = start(zone=zone_config(folder, dns)).monitor("/metrics").body.decode()
     used = [
         f'{name}{{{label}="{value}"}}' if label else name
@@ -136,7 +136,7 @@ def test_the_nginx_recipe_keeps_clients_apart(start, folder, cleanup):
     )
     cleanup.enter_context(
         Peer(
-            PEERS / "usr/sbin/nginx",
+            unpacked("usr/sbin/nginx"),
             "-e",
             "stderr",
             "-c",

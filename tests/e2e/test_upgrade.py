@@ -6,7 +6,7 @@ import pytest
 
 from harness import ROOT, run
 from harness.keys import GnuPG
-from harness.postgres import CLIENT
+from harness.postgres import programs
 from harness.wks import Client, wkd
 
 FILES = ROOT / "tests/e2e/format-1"
@@ -20,7 +20,8 @@ def test_format_1_opens_whole(prepare, folder, kept_as):
         dkad.command("restore", origin / "backup")
     elif dkad.store_url:
         dkad.sql("DROP SCHEMA public CASCADE; CREATE SCHEMA public")
-        run(f"{CLIENT}/psql", "--no-psqlrc", "--set=ON_ERROR_STOP=1", "--file", origin / "dump.sql", dkad.store_url)
+        psql = f"/{programs()}/psql"
+        run(psql, "--no-psqlrc", "--set=ON_ERROR_STOP=1", "--file", origin / "dump.sql", dkad.store_url)
     else:
         shutil.copyfile(origin / "dkad.sqlite", dkad.state / "dkad.sqlite")
     if kept_as == "store":

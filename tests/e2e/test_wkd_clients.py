@@ -12,6 +12,7 @@ from harness.dns_server import DnsServer
 from harness.keys import GnuPG
 from harness.machine import Machine
 from harness.mail import message, payload
+from harness.sequoia import Sequoia
 from harness.wks import SUBMISSION, Client
 
 pytestmark = pytest.mark.isolated
@@ -54,32 +55,24 @@ def located(reader, **options):
     "maker, algorithm", [("gnupg", "future-default"), ("gnupg", "rsa"), ("sq", "cv25519"), ("sq", "rsa3k")]
 )
 def test_both_clients_find_a_key_and_encrypt_to_it(dkad, person, folder, maker, algorithm):
-    bob, reader = person(), person()
+    bob, reader, sequoia = person(), person(), Sequoia(dkad.machine)
     if maker == "gnupg":
         bob.generate(BOB, algorithm)
         publish(dkad, bob.export())
     else:
-        run(
-            "sq",
-            "key",
-            "generate",
-            "--cipher-suite",
-            algorithm,
-            "--userid",
-            f"Bob <{BOB}>",
-            "--export",
-            folder / "secret",
-        )
-        publish(dkad, run("sq", "key", "extract-cert", folder / "secret", text=False).stdout)
+        publish(dkad, sequoia.generate(f"Bob <{BOB}>", algorithm, folder / "secret"))
         bob("--import", folder / "secret")
 
     located(reader)
-    (folder / "found").write_text(dkad.machine.run("sq", "wkd", "get", BOB).stdout)
-    for encrypted in (
-        reader("--trust-model", "always", "--armor", "--encrypt", "--recipient", BOB, input="Hello"),
-        run("sq", "encrypt", "--recipient-cert", folder / "found", input="Hello"),
-    ):
-        assert bob("--decrypt", input=encrypted.stdout).stdout == "Hello"
+    (folder / "found").write_text(sequoia.from_wkd(BOB))
+    by_gnupg = reader("--trust-model", "always", "--armor", "--encrypt", "--recipient", BOB, input="Hello").stdout
+    assert bob("--decrypt", input=by_gnupg).stdout == "Hello"
+    by_sq = sequoia.encrypt(folder / "found", "Hello")
+    # Its own keys ask for RFC 9580's encryption, which GnuPG does not read.
+    if maker == "sq" and not sequoia.is_early:
+        assert sequoia.decrypt(folder / "secret", by_sq) == "Hello"
+    else:
+        assert bob("--decrypt", input=by_sq).stdout == "Hello"
 
 
 def test_a_replacement_a_revocation_and_a_deletion_each_show_at_once(dkad, person):
@@ -90,10 +83,10 @@ def test_a_replacement_a_revocation_and_a_deletion_each_show_at_once(dkad, perso
         assert re.search(r"fpr:+(\w+)", located(person()))[1] == fingerprint
     bob("--import", input=(bob.home / f"openpgp-revocs.d/{fingerprint}.rev").read_text().replace(":-----", "-----"))
     publish(dkad, bob.export(fingerprint))
-    assert "sigclass 0x20" in bob("--list-packets", input=dkad.machine.run("sq", "wkd", "get", BOB).stdout).stdout
+    assert "sigclass 0x20" in bob("--list-packets", input=Sequoia(dkad.machine).from_wkd(BOB)).stdout
     dkad.enrol(BOB, selector="openpgp", delete=True)
     located(person(), status=2)
-    assert "PUBLIC KEY" not in dkad.machine.run("sq", "wkd", "get", BOB, status=None).stdout
+    assert "PUBLIC KEY" not in Sequoia(dkad.machine).from_wkd(BOB, status=None)
 
 
 def crlf(text):

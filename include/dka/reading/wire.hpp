@@ -2,9 +2,8 @@
 
 #include <type_traits>
 
-#include <boost/pfr/core.hpp>
-
 #include "dka/base/bytes.hpp"
+#include "dka/reading/members.hpp"
 #include "dka/reading/messages.hpp"
 
 // The messages as bytes. A number has four bytes, a text or a list has its length in front, an alternative has its
@@ -79,7 +78,7 @@ void put(std::string& bytes, const T& value) {
         put(bytes, value.index());
         std::visit([&](const auto& chosen) { put(bytes, chosen); }, value);
     } else {
-        boost::pfr::for_each_field(value, [&](const auto& member) { put(bytes, member); });
+        std::apply([&](const auto&... members) { (put(bytes, members), ...); }, members_of(value));
     }
 }
 
@@ -101,9 +100,9 @@ inline std::size_t take_number(std::string_view& rest, std::size_t highest) {
 template <class T>
 T take(std::string_view& rest);
 
-template <class T, std::size_t... Index>
-T take_members(std::string_view& rest, std::index_sequence<Index...>) {
-    return T{take<boost::pfr::tuple_element_t<Index, T>>(rest)...};
+template <class T, class... Members>
+T take_members(std::string_view& rest, std::type_identity<std::tuple<const Members&...>>) {
+    return T{take<Members>(rest)...};
 }
 
 template <class... Alternatives>
@@ -137,7 +136,7 @@ T take(std::string_view& rest) {
     } else if constexpr (is_a<T, std::variant>) {
         return take_alternative(rest, std::type_identity<T>());
     } else {
-        return take_members<T>(rest, std::make_index_sequence<boost::pfr::tuple_size_v<T>>());
+        return take_members<T>(rest, std::type_identity<decltype(members_of(std::declval<T>()))>());
     }
 }
 

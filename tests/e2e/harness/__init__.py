@@ -3,11 +3,14 @@ import contextlib
 import itertools
 import os
 import pathlib
+import re
 import shutil
 import socket
 import subprocess
 import tempfile
 import time
+
+import pytest
 
 ROOT = pathlib.Path(__file__).resolve().parents[3]
 PRESET = os.environ.get("DKA_PRESET", "release")
@@ -22,6 +25,13 @@ _WORKER = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:])
 # Below the ports that the kernel hands to clients, and apart for each worker.
 _ports = itertools.cycle(range(10000 + _WORKER % 8 * 2500, 12500 + _WORKER % 8 * 2500))
 _numbers = itertools.count(1)
+
+
+def unpacked(path):
+    """A file of one of the servers that scripts/test has unpacked."""
+    if not PEERS.exists():
+        pytest.skip("needs servers that only apt can fetch")
+    return PEERS / path
 
 
 def free_port():
@@ -53,6 +63,11 @@ def open_folder():
         yield path
     finally:
         shutil.rmtree(path)
+
+
+def links_in(page):
+    """The target and the anchor of each link in a Markdown file."""
+    return re.findall(r'(?:\]\(|src=")([^)"#]*)#?([\w-]*)', page.read_text())
 
 
 def wait_for(condition, seconds=30):

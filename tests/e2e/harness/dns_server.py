@@ -1,4 +1,5 @@
 import threading
+import time
 
 import dnslib
 import dnslib.server
@@ -16,6 +17,7 @@ class DnsServer:
         self.failing = set()
         self.queries = []
         self.claims_dnssec = False
+        self.delay = 0
         # While a test keeps this clear, answers are held back.
         self.may_answer = threading.Event()
         self.may_answer.set()
@@ -39,6 +41,7 @@ class DnsServer:
         asked = str(name).rstrip(".")
         self.queries.append(asked)
         self.may_answer.wait(30)
+        time.sleep(self.delay)
         if asked in self.failing or "*" in self.failing:
             reply.header.rcode = dnslib.RCODE.SERVFAIL
             return reply

@@ -1,7 +1,7 @@
 import shlex
 import shutil
 
-from . import BIN, PEERS, run
+from . import BIN, run, unpacked
 
 
 class Machine:
@@ -19,7 +19,7 @@ class Machine:
 
     def command(self, *words):
         mounts = (
-            f"mount -t overlay -o ro,lowerdir={self.root}/usr:{PEERS}/usr:/usr overlay /usr; "
+            f"mount -t overlay -o ro,lowerdir={self.root}/usr:{unpacked('usr')}:/usr overlay /usr; "
             f"mount -t overlay -o ro,lowerdir={self.root}/etc:/etc overlay /etc; mount -t tmpfs -o mode=755 tmpfs /run"
         )
         return ["unshare", "--mount", "sh", "-ec", f"{mounts}; exec {shlex.join(map(str, words))}"]

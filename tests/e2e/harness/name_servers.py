@@ -9,7 +9,7 @@ import dns.rdatatype
 import dns.tsig
 import dns.update
 
-from . import PEERS, Peer, free_port, wait_for
+from . import Peer, free_port, unpacked, wait_for
 
 TSIG_NAME = "dkad-key"
 TSIG_SECRET = base64.b64encode(b"thirty-two bytes of test secret.").decode()
@@ -74,7 +74,7 @@ class Primary(NameServer):
 class Knot(Primary):
     @property
     def command(self):
-        return [PEERS / "usr/sbin/knotd", "-c", self.folder / "conf"]
+        return [unpacked("usr/sbin/knotd"), "-c", self.folder / "conf"]
 
     def config(self, denial):
         return f"""
@@ -111,7 +111,7 @@ class Bind(Primary):
 
     @property
     def command(self):
-        return [PEERS / "usr/sbin/named", "-g", "-n", "1", "-c", self.folder / "conf"]
+        return [unpacked("usr/sbin/named"), "-g", "-n", "1", "-c", self.folder / "conf"]
 
     def config(self, _denial):
         zones = "".join(
@@ -150,4 +150,4 @@ class Unbound(NameServer):
   trust-anchor: "example.com. DNSKEY {anchor}"
 {stubs}"""
         )
-        self.command = [PEERS / "usr/sbin/unbound", "-d", "-c", self.folder / "conf"]
+        self.command = [unpacked("usr/sbin/unbound"), "-d", "-c", self.folder / "conf"]

@@ -3,7 +3,7 @@ import shutil
 import signal
 import subprocess
 
-from . import PEERS, is_listening, run, wait_for
+from . import is_listening, run, unpacked, wait_for
 
 SERVICES = """
 pickup unix n - n 60 1 pickup
@@ -33,7 +33,7 @@ class Postfix:
     def __init__(self, folder, port, certificate, settings, services=""):
         self.folder, self.port = folder, port
         # Its processes run as other users, who may not be let into the checkout.
-        shutil.copytree(PEERS / "usr/lib/postfix", folder / "lib", symlinks=True)
+        shutil.copytree(unpacked("usr/lib/postfix"), folder / "lib", symlinks=True)
         private_folders = [
             "private",
             "public",

@@ -5,12 +5,15 @@ import shutil
 import signal
 import subprocess
 
-from . import PEERS, Peer, free_port, run, wait_for
+from . import Peer, free_port, run, unpacked, wait_for
 
-# The server's programs are unpacked; its client programs are installed.
-SERVER = "usr/lib/postgresql/15/bin"
-CLIENT = "/usr/lib/postgresql/15/bin"
 _names = (f"dka{number}" for number in itertools.count())
+
+
+def programs():
+    """The folder of whichever version was unpacked. Its client programs are installed, at that path from the root."""
+    version = max(int(path.name) for path in unpacked("usr/lib/postgresql").iterdir())
+    return f"usr/lib/postgresql/{version}/bin"
 
 
 class Postgres:
@@ -26,14 +29,14 @@ class Postgres:
         # That user may not be let into the checkout.
         for part in ("usr/lib/postgresql", "usr/share/postgresql"):
             shutil.copytree(
-                PEERS / part, self.folder / part, ignore=shutil.ignore_patterns("bitcode", "man", "llvmjit*")
+                unpacked(part), self.folder / part, ignore=shutil.ignore_patterns("bitcode", "man", "llvmjit*")
             )
         if self.as_user:
             shutil.chown(self.folder, "nobody")
         options = {**self.as_user, "cwd": self.folder, "env": {}}
         if standby_of:
             run(
-                f"{CLIENT}/pg_basebackup",
+                f"/{programs()}/pg_basebackup",
                 "--dbname",
                 standby_of.url("postgres"),
                 "--pgdata",
@@ -46,7 +49,7 @@ class Postgres:
             )
         else:
             run(
-                self.folder / SERVER / "initdb",
+                self.folder / programs() / "initdb",
                 "--pgdata",
                 self.data,
                 "--username",
@@ -79,7 +82,7 @@ class Postgres:
 
     def start(self):
         self.peer = Peer(
-            self.folder / SERVER / "postgres",
+            self.folder / programs() / "postgres",
             "-D",
             self.data,
             log=self.folder / "log",
@@ -119,14 +122,14 @@ class Postgres:
 
 def psql(url, statement, **options):
     return run(
-        f"{CLIENT}/psql", "--no-psqlrc", "--no-align", "--tuples-only", url, "--command", statement, **options
+        f"/{programs()}/psql", "--no-psqlrc", "--no-align", "--tuples-only", url, "--command", statement, **options
     ).stdout.strip()
 
 
 @contextlib.contextmanager
 def holding_the_write_lock(url):
     with subprocess.Popen(
-        [f"{CLIENT}/psql", "--no-psqlrc", "--quiet", url], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
+        [f"/{programs()}/psql", "--no-psqlrc", "--quiet", url], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
     ) as session:
         session.stdin.write("SELECT pg_advisory_lock(1684758884);\n")
         session.stdin.flush()

@@ -1,13 +1,13 @@
 """The systemd unit, and its restrictions without systemd."""
 import re
 
-from . import PEERS, ROOT, run
+from . import ROOT, run, unpacked
 
 UNIT = ROOT / "config/dkad.service"
 
 
 def systemd_analyze(*words):
-    return run(PEERS / "usr/bin/systemd-analyze", *words, env={"SYSTEMD_COLORS": "0"}).stdout
+    return run(unpacked("usr/bin/systemd-analyze"), *words, env={"SYSTEMD_COLORS": "0"}).stdout
 
 
 def system_calls_in(names):

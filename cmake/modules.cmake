@@ -1,3 +1,14 @@
+# Nearly every file includes these, and reading them is much of the time that it takes to compile one.
+# Where a library's own definitions rule the precompiled form out, the compiler reads them after all. GMime's would.
+set(CMAKE_PCH_WARN_INVALID OFF)
+add_compile_definitions(_LARGEFILE64_SOURCE)
+file(CONFIGURE OUTPUT common_headers.cpp CONTENT "")
+add_library(common_headers OBJECT ${PROJECT_BINARY_DIR}/common_headers.cpp)
+target_link_libraries(common_headers PRIVATE fmt::fmt tl::expected)
+target_precompile_headers(common_headers PRIVATE
+    <algorithm> <array> <atomic> <chrono> <filesystem> <functional> <map> <memory> <mutex> <optional> <set> <span>
+    <string> <thread> <variant> <vector> <fmt/format.h> <tl/expected.hpp>)
+
 # dka_module(NAME [USES module...] [LIBRARIES library...]) makes the library dka_NAME from src/NAME/*.cpp.
 #
 # A module sees the headers of the modules that it uses and no others: each gets an include folder of its own that
@@ -7,6 +18,7 @@ function(dka_module name)
     file(GLOB sources CONFIGURE_DEPENDS ${name}/*.cpp)
     list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
     add_library(dka_${name} STATIC ${sources})
+    target_precompile_headers(dka_${name} REUSE_FROM common_headers)
 
     set(view ${PROJECT_BINARY_DIR}/modules/${name}/include)
     file(MAKE_DIRECTORY ${view}/dka)
