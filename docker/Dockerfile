@@ -1,10 +1,10 @@
 # From the top of the repository: docker build -f docker/Dockerfile -t dkad .
-FROM debian:12-slim AS build
+FROM debian:13-slim AS build
 COPY . /src
 RUN /src/scripts/package
 
-FROM debian:12-slim
-COPY --from=build /src/build/package/*.deb /tmp/
+FROM debian:13-slim
+COPY --from=build /src/build/package/dkad_*.deb /tmp/
 # A fixed id keeps a volume usable from one image to the next.
 RUN useradd --system --uid 853 --user-group --home-dir /var/lib/dkad --shell /usr/sbin/nologin dkad \
     && apt-get update \
