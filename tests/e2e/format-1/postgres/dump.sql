@@ -15,19 +15,13 @@ CREATE TABLE public.derivatives (
     record bytea NOT NULL,
     sealed bytea NOT NULL
 );
-ALTER TABLE ONLY public.derivatives ALTER COLUMN id SET (pg_attver=26581288);
-ALTER TABLE ONLY public.derivatives ALTER COLUMN record SET (pg_attver=26581288);
-ALTER TABLE ONLY public.derivatives ALTER COLUMN sealed SET (pg_attver=26581288);
 CREATE TABLE public.format (
     number bigint NOT NULL
 );
-ALTER TABLE ONLY public.format ALTER COLUMN number SET (pg_attver=26489200);
 CREATE TABLE public.notes (
     id bytea NOT NULL,
     sealed bytea NOT NULL
 );
-ALTER TABLE ONLY public.notes ALTER COLUMN id SET (pg_attver=26568600);
-ALTER TABLE ONLY public.notes ALTER COLUMN sealed SET (pg_attver=26568600);
 CREATE TABLE public.pending (
     id bytea NOT NULL,
     owner bytea NOT NULL,
@@ -35,21 +29,12 @@ CREATE TABLE public.pending (
     expires_at bigint NOT NULL,
     sealed bytea NOT NULL
 );
-ALTER TABLE ONLY public.pending ALTER COLUMN id SET (pg_attver=26599872);
-ALTER TABLE ONLY public.pending ALTER COLUMN owner SET (pg_attver=26599872);
-ALTER TABLE ONLY public.pending ALTER COLUMN is_signed SET (pg_attver=26599872);
-ALTER TABLE ONLY public.pending ALTER COLUMN expires_at SET (pg_attver=26599872);
-ALTER TABLE ONLY public.pending ALTER COLUMN sealed SET (pg_attver=26599872);
 CREATE TABLE public.publications (
     id bytea NOT NULL,
     due_at bigint,
     stale_since bigint,
     sealed bytea NOT NULL
 );
-ALTER TABLE ONLY public.publications ALTER COLUMN id SET (pg_attver=26613920);
-ALTER TABLE ONLY public.publications ALTER COLUMN due_at SET (pg_attver=26613920);
-ALTER TABLE ONLY public.publications ALTER COLUMN stale_since SET (pg_attver=26613920);
-ALTER TABLE ONLY public.publications ALTER COLUMN sealed SET (pg_attver=26613920);
 CREATE TABLE public.queue (
     id text NOT NULL COLLATE pg_catalog."C",
     owner bytea NOT NULL,
@@ -62,16 +47,6 @@ CREATE TABLE public.queue (
     last_error bytea,
     sealed bytea NOT NULL
 );
-ALTER TABLE ONLY public.queue ALTER COLUMN id SET (pg_attver=26549504);
-ALTER TABLE ONLY public.queue ALTER COLUMN owner SET (pg_attver=26549504);
-ALTER TABLE ONLY public.queue ALTER COLUMN priority SET (pg_attver=26549504);
-ALTER TABLE ONLY public.queue ALTER COLUMN created_at SET (pg_attver=26549504);
-ALTER TABLE ONLY public.queue ALTER COLUMN expires_at SET (pg_attver=26549504);
-ALTER TABLE ONLY public.queue ALTER COLUMN due_at SET (pg_attver=26549504);
-ALTER TABLE ONLY public.queue ALTER COLUMN attempts SET (pg_attver=26549504);
-ALTER TABLE ONLY public.queue ALTER COLUMN holder SET (pg_attver=26549504);
-ALTER TABLE ONLY public.queue ALTER COLUMN last_error SET (pg_attver=26549504);
-ALTER TABLE ONLY public.queue ALTER COLUMN sealed SET (pg_attver=26549504);
 CREATE TABLE public.records (
     sequence bigint NOT NULL,
     id bytea NOT NULL,
@@ -79,15 +54,9 @@ CREATE TABLE public.records (
     body text,
     seal bytea NOT NULL
 );
-ALTER TABLE ONLY public.records ALTER COLUMN sequence SET (pg_attver=26502968);
-ALTER TABLE ONLY public.records ALTER COLUMN id SET (pg_attver=26502968);
-ALTER TABLE ONLY public.records ALTER COLUMN version SET (pg_attver=26502968);
-ALTER TABLE ONLY public.records ALTER COLUMN body SET (pg_attver=26502968);
-ALTER TABLE ONLY public.records ALTER COLUMN seal SET (pg_attver=26502968);
 CREATE TABLE public.state (
     key_check bytea NOT NULL
 );
-ALTER TABLE ONLY public.state ALTER COLUMN key_check SET (pg_attver=26493208);
 CREATE TABLE public.tokens (
     id bytea NOT NULL,
     owner bytea NOT NULL,
@@ -97,21 +66,11 @@ CREATE TABLE public.tokens (
     spent_on bytea,
     seal bytea NOT NULL
 );
-ALTER TABLE ONLY public.tokens ALTER COLUMN id SET (pg_attver=26519120);
-ALTER TABLE ONLY public.tokens ALTER COLUMN owner SET (pg_attver=26519120);
-ALTER TABLE ONLY public.tokens ALTER COLUMN mailbox SET (pg_attver=26519120);
-ALTER TABLE ONLY public.tokens ALTER COLUMN expires_at SET (pg_attver=26519120);
-ALTER TABLE ONLY public.tokens ALTER COLUMN rejections SET (pg_attver=26519120);
-ALTER TABLE ONLY public.tokens ALTER COLUMN spent_on SET (pg_attver=26519120);
-ALTER TABLE ONLY public.tokens ALTER COLUMN seal SET (pg_attver=26519120);
 CREATE TABLE public.usage (
     allowance bytea NOT NULL,
     minute bigint NOT NULL,
     mails bigint NOT NULL
 );
-ALTER TABLE ONLY public.usage ALTER COLUMN allowance SET (pg_attver=26535056);
-ALTER TABLE ONLY public.usage ALTER COLUMN minute SET (pg_attver=26535056);
-ALTER TABLE ONLY public.usage ALTER COLUMN mails SET (pg_attver=26535056);
 COPY public.derivatives (id, record, sealed) FROM stdin;
 \\x728bd2ea424d0c6443f7a620d89f14d341cd76fcc7759836c40c78ab750c4e11040dfa81eaa2cda51e4f9c8844b4e051	\\x41cd76fcc7759836c40c78ab750c4e11040dfa81eaa2cda51e4f9c8844b4e051	\\xfebd4303febc2b32e98b9fab2c79e2961ca63329d713a5ce10066a2014f212bd9a776116d2139298f42900f8736289f227b1c66bd5271a78823802591903599fcedf7f614d48f28fb22d9f9d683bbf6c9b62e8913d325cdb382ee583fa5fa83d422bb82d84c4e18f287fd4e092674c7ecdb2ed8d4261f9e72b801c85f745a62555486f71193a7cce51951234de8ed3af88ff57f8fd7fb357d6c2ca241310ae18f69c06563f679f60f40946b1a17bbb002e2ad2547f04072fc011eb0da644d624c9c0bc9c82892435be212a6f7d198552da2c004ad5a500641d1d33a5e55d68d6a3cdad80b06c310f68f140b3aacafc2afc934f418496b3a2de9e52993fd578de1a05bc020f37289c3cbc752f3f53de6bb0c9da556ee64cbebfd32fcc2a4056658a6c1e1cca03e6b9baadca1817a17d5456fbd41b08b5cea5a046f3b65745bcee31f440cf34398d42de33823419853c21f0f0dd376dfd20ed3d652cc84e0493fd2bf54b9abf66d4611e15edd27842ea2d84bda73fded69d8209f5ecf9b07a55e7393628db68ede15f4c15a49735b3e18d41b866397d51a99ab00d004df68e5e78d98b5f52551878c4752822bbc2dbd3b026e2d9
 \\x7a32fdd970abe46bd736ced3bf782f0041cd76fcc7759836c40c78ab750c4e11040dfa81eaa2cda51e4f9c8844b4e051	\\x41cd76fcc7759836c40c78ab750c4e11040dfa81eaa2cda51e4f9c8844b4e051	\\x86f1778f970c41ed24fbb19763278a3a1c0127e886e463b0420d60a49313c8460112932db5685e479c3962530f55629f25c53e953dfccb19d33ceb71a8eb9a7776de5dac54d4b6d7c7d1bfd520b4270be209b3bef3e4e28bd4986c1fe6f0d485e9e8e9853493fdfeafd87cbaa5768abd992cb5b111c82437d2a1559f3d0b69ed3643f2d9e439206cce752b1224ce1761b3ce6cc246cb9292e9033cffc8114809f6498c536258bafaea4feb4f10cbe072119e480846314508b827ea79b29b52b1b0d7f6e8c62feb0392ad6338fcb889a410dc36573543c74a5ad6abf9bbaaf23fb6c073f3b846c023a53d9d5ef6458bdf4a04225a4005b5420d787b321cf640be7cc7e3d33c38992f64bf3307216648c161be84c06bb634bf2350a55e5c43785f38624c61b8aef5e758e27fae39269537190b1bef393e3b2e9d49a95b4df1c0945147f0b674aa541d804472bb3dfe4aa215f872c18834ad513bd504d3c5799a10160b1e15c6e2fa9d9ce7a558fdc1e3e5b994e3f0fa69587ee974cc97beac8822062cb7cfc55ea0e2a97e7f117e5655af13ee71251bc31e05792af08b2d4da18ece7bb9514a71a42e
