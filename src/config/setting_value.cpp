@@ -1,5 +1,7 @@
 #include "dka/config/setting_value.hpp"
 
+#include <fmt/ranges.h>
+
 #include "dka/base/text.hpp"
 
 namespace dka::config {

@@ -59,6 +59,8 @@ private:
     void on_chunk_header_impl(std::uint64_t, Text, beast::error_code&) override {}
     std::size_t on_chunk_body_impl(std::uint64_t, Text, beast::error_code&) override { return 0; }
     void on_finish_impl(beast::error_code&) override {}
+    // Newer versions of Beast demand this one, and older ones have none to override.
+    [[maybe_unused]] void on_trailer_field_impl(beast::http::field, Text, Text, beast::error_code&) {}
 
     Request& request_;
 };

@@ -1,5 +1,7 @@
 #include "dka/store/backup.hpp"
 
+#include <fmt/ranges.h>
+
 #include "dka/base/encoding.hpp"
 #include "dka/base/text.hpp"
 #include "sqlite.hpp"

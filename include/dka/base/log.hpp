@@ -2,7 +2,7 @@
 
 #include <string_view>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 // The log, on standard error. Every message is escaped here, so outside text can neither start a line nor drive a
 // terminal.
