@@ -16,7 +16,9 @@ target_compile_definitions(dka_net PRIVATE DKA_ARES_HAS_RECORDS=$<BOOL:${DKA_ARE
 
 dka_module(sandbox USES base LIBRARIES PkgConfig::libseccomp)
 
-dka_module(store USES protocol LIBRARIES PkgConfig::libpq PkgConfig::sqlite3)
+dka_module(tlog USES protocol LIBRARIES PkgConfig::libcrypto)
+
+dka_module(store USES tlog LIBRARIES PkgConfig::libpq PkgConfig::sqlite3)
 foreach(database postgres sqlite)
     file(GLOB migrations CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/sql/${database}/*.sql)
     dka_embed(store ${database}_migrations ${migrations})
@@ -42,12 +44,13 @@ dka_module(site USES http)
 file(GLOB site_files CONFIGURE_DEPENDS site/files/*)
 dka_embed(site site_files ${site_files})
 dka_module(importing USES openpgp_names registration)
-dka_module(client USES net protocol)
+dka_module(client USES net tlog)
 dka_module(openpgp USES http openpgp_names registration)
 dka_module(apertoid USES protocol LIBRARIES PkgConfig::libcurl)
 dka_module(zone USES apertoid openpgp LIBRARIES PkgConfig::ldns)
+dka_module(transparency USES lookup)
 
-dka_module(config USES acme smtp transport zone LIBRARIES PkgConfig::tomlplusplus)
+dka_module(config USES acme smtp transparency transport zone LIBRARIES PkgConfig::tomlplusplus)
 dka_module(daemon USES config intake lookup outbox site)
 dka_module(doctor USES client config)
 

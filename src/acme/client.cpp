@@ -87,7 +87,7 @@ Answer Client::exchange(const std::string& url, Method method, const std::string
         throw Problem::refused("the authority's answer lacks an https URL where one belongs");
     }
     net::Transfer transfer(url);
-    if (resolver_ != nullptr && !place->host.starts_with('[') && !net::IpAddress::parse(place->host)) {
+    if (resolver_ != nullptr && !place->names_an_address()) {
         if (const auto resolved = transfer.resolve_with(*resolver_, place->host, place->port); !resolved) {
             throw Problem::unreachable(resolved.error());
         }

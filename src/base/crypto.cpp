@@ -70,8 +70,19 @@ std::string random_alphanumeric(std::size_t length) {
 }
 
 std::string sha256(std::string_view bytes) {
+    return sha256_of({bytes});
+}
+
+std::string sha256_of(std::initializer_list<std::string_view> parts) {
+    // Finding the algorithm takes longer than hashing a few blocks.
+    static const Owned<EVP_MD, EVP_MD_free> algorithm(EVP_MD_fetch(nullptr, "SHA256", nullptr));
+    const Owned<EVP_MD_CTX, EVP_MD_CTX_free> context(EVP_MD_CTX_new());
+    require(context && algorithm ? EVP_DigestInit_ex(context.get(), algorithm.get(), nullptr) : 0);
+    for (const std::string_view part : parts) {
+        require(EVP_DigestUpdate(context.get(), part.data(), part.size()));
+    }
     std::string digest(digest_size, '\0');
-    require(EVP_Digest(bytes.data(), bytes.size(), byte_data(digest), nullptr, EVP_sha256(), nullptr));
+    require(EVP_DigestFinal_ex(context.get(), byte_data(digest), nullptr));
     return digest;
 }
 

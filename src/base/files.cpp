@@ -2,9 +2,11 @@
 
 #include <cerrno>
 #include <system_error>
+#include <thread>
 
 #include <fcntl.h>
 #include <poll.h>
+#include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -161,6 +163,11 @@ void NewFile::commit() {
     sync_parent(path_);
 }
 
+void NewFile::commit_in_place() {
+    require(::fsync(file_.get()) == 0 && ::rename(draft_.c_str(), path_.c_str()) == 0, "write", path_);
+    sync_parent(path_);
+}
+
 Path helper_program(std::string_view name) {
     return std::filesystem::read_symlink("/proc/self/exe").parent_path().parent_path() / "lib/dkad" / name;
 }
@@ -169,6 +176,28 @@ void create_file(const Path& path, std::string_view content, Access access) {
     NewFile file(path, access);
     file.write(content);
     file.commit();
+}
+
+void replace_file(const Path& path, std::string_view content, Access access) {
+    // Under a fixed name, drafts that a crash leaves behind cannot pile up.
+    const Path draft = Path(path).concat(".draft");
+    ::unlink(draft.c_str());
+    NewFile file(path, access, draft);
+    file.write(content);
+    file.commit_in_place();
+}
+
+Descriptor lock_file(const Path& path, Seconds patience) {
+    Descriptor file(::open(path.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0600));
+    require(static_cast<bool>(file), "open", path);
+    for (const auto deadline = Steady::now() + patience; ::flock(file.get(), LOCK_EX | LOCK_NB) != 0;) {
+        require(errno == EWOULDBLOCK, "lock", path);
+        if (Steady::now() > deadline) {
+            throw Failure("another process has held {} for {}", path.string(), describe_duration(patience));
+        }
+        std::this_thread::sleep_for(std::chrono::milliseconds(10));
+    }
+    return file;
 }
 
 void rename_file(const Path& from, const Path& to) {

@@ -17,6 +17,18 @@ Key generated(EVP_PKEY* key) {
     return Key(key);
 }
 
+std::string sign(const Key& key, const EVP_MD* hash, std::string_view text) {
+    const Owned<EVP_MD_CTX, EVP_MD_CTX_free> context(EVP_MD_CTX_new());
+    std::string signature(EVP_PKEY_get_size(key.get()), '\0');
+    std::size_t size = signature.size();
+    if (!context || EVP_DigestSignInit(context.get(), nullptr, hash, nullptr, key.get()) != 1 ||
+        EVP_DigestSign(context.get(), byte_data(signature), &size, byte_data(text), text.size()) != 1) {
+        throw Failure("cannot sign: {}", take_error());
+    }
+    signature.resize(size);
+    return signature;
+}
+
 }  // namespace
 
 void free_key(EVP_PKEY* key) {
@@ -31,16 +43,16 @@ Key generate_p256_key() {
     return generated(EVP_PKEY_Q_keygen(nullptr, nullptr, "EC", "P-256"));
 }
 
+Key ed25519_key_from(std::string_view seed) {
+    return generated(EVP_PKEY_new_raw_private_key(EVP_PKEY_ED25519, nullptr, byte_data(seed), seed.size()));
+}
+
 std::string sign_sha256(const Key& key, std::string_view text) {
-    const Owned<EVP_MD_CTX, EVP_MD_CTX_free> context(EVP_MD_CTX_new());
-    std::string signature(EVP_PKEY_get_size(key.get()), '\0');
-    std::size_t size = signature.size();
-    if (!context || EVP_DigestSignInit(context.get(), nullptr, EVP_sha256(), nullptr, key.get()) != 1 ||
-        EVP_DigestSign(context.get(), byte_data(signature), &size, byte_data(text), text.size()) != 1) {
-        throw Failure("cannot sign: {}", take_error());
-    }
-    signature.resize(size);
-    return signature;
+    return sign(key, EVP_sha256(), text);
+}
+
+std::string sign_eddsa(const Key& key, std::string_view text) {
+    return sign(key, nullptr, text);
 }
 
 bool verifies_eddsa(std::string_view public_key, std::string_view signature, std::string_view text) {
@@ -70,6 +82,15 @@ std::string private_key_pem(const Key& key) {
 
 std::string public_key_der(const Key& key) {
     return written_by([&](BIO* out) { return i2d_PUBKEY_bio(out, key.get()); });
+}
+
+std::string bare_public_key(const Key& key) {
+    std::string bytes(EVP_PKEY_get_size(key.get()), '\0');
+    std::size_t size = bytes.size();
+    if (EVP_PKEY_get_raw_public_key(key.get(), byte_data(bytes), &size) != 1) {
+        throw Failure("cannot read a public key: {}", take_error());
+    }
+    return bytes.substr(0, size);
 }
 
 }  // namespace dka::crypto

@@ -4,6 +4,9 @@
 
 #include <fmt/format.h>
 
+#include "dka/base/text.hpp"
+#include "dka/base/unicode.hpp"
+
 namespace dka::metrics {
 namespace {
 
@@ -67,6 +70,16 @@ std::string render_all() {
 
 std::string render_gauge(std::string_view name, std::string_view help, std::int64_t value) {
     return heading(name, help, "gauge") + fmt::format("{} {}\n", name, value);
+}
+
+std::string render_gauge(std::string_view name, std::string_view help, std::string_view label,
+                         std::span<const Sample> samples) {
+    std::string page = samples.empty() ? "" : heading(name, help, "gauge");
+    for (const Sample& sample : samples) {
+        const std::string escaped = replace_all(replace_all(printable(sample.name), "\\", "\\\\"), "\"", "\\\"");
+        page += fmt::format("{}{{{}=\"{}\"}} {}\n", name, label, escaped, sample.value);
+    }
+    return page;
 }
 
 }  // namespace dka::metrics

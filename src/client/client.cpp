@@ -6,9 +6,9 @@
 #include "dka/base/text.hpp"
 #include "dka/base/unicode.hpp"
 #include "dka/base/version.hpp"
-#include "dka/net/curl.hpp"
 #include "dka/protocol/json_members.hpp"
 #include "dka/protocol/locator.hpp"
+#include "dka/tlog/entry.hpp"
 
 namespace dka::client {
 namespace {
@@ -19,7 +19,9 @@ using enum Problem::Kind;
 // Room for the largest record that a dkad can be set to hold.
 constexpr std::size_t largest_answer = 13 * 1024 * 1024;
 constexpr int most_redirects = 3;
-constexpr int most_attempts = 3;
+constexpr int attempts_for_lookup = 3;
+// A new entry may take four seconds to reach a checkpoint.
+constexpr int attempts_for_log = 7;
 constexpr Seconds longest_pause = 3s;
 // No further attempt starts after this.
 constexpr Seconds retry_time = 8s;
@@ -36,7 +38,18 @@ bool answers_for(const RecordName& given, const RecordName& asked) {
     return is_same_mailbox && given.selector == asked.selector;
 }
 
-Found<Record> interpret(const WebAnswer& answer, const Domain& host, const RecordName& name) {
+tl::unexpected<Problem> failure_in(const WebAnswer& answer, const Domain& host) {
+    return problem(temporary, "{}",
+                   trim(fmt::format("{} answered {} {} {}", host.str(), answer.status, error_member(answer, "error"),
+                                    error_member(answer, "message"))));
+}
+
+std::string target_for(std::string_view path, const RecordName& name) {
+    return fmt::format("{}?email_address={}&selector={}", path, percent_encode(name.address.str()),
+                       name.selector.str());
+}
+
+Found<Served> interpret_lookup(const WebAnswer& answer, const Domain& host, const RecordName& name) {
     if (answer.status == 200) {
         auto record = Record::parse(answer.body);
         if (!record) {
@@ -47,7 +60,7 @@ Found<Record> interpret(const WebAnswer& answer, const Domain& host, const Recor
             return problem(misconfigured, "{} answered with the record of {}, selector {}, which was not asked for",
                            host.str(), record->name.address.str(), record->name.selector.str());
         }
-        return std::move(*record);
+        return Served{std::move(*record), answer.body};
     }
     const std::string code = error_member(answer, "error");
     // §7.3: a code that we do not know counts as server_error, even on a 404.
@@ -59,9 +72,23 @@ Found<Record> interpret(const WebAnswer& answer, const Domain& host, const Recor
         return problem(misconfigured, "{} designates {}, which says that it does not serve that domain",
                        name.address.domain().str(), host.str());
     }
-    return problem(
-        temporary, "{}",
-        trim(fmt::format("{} answered {} {} {}", host.str(), answer.status, code, error_member(answer, "message"))));
+    return failure_in(answer, host);
+}
+
+Found<Served> interpret_proof(const WebAnswer& answer, const Domain& host, const RecordName& name) {
+    if (answer.status != 200) {
+        return interpret_lookup(answer, host, name);
+    }
+    const auto members = read_json_object(answer.body, 8).value_or(std::vector<JsonMember>());
+    const JsonMember* record = find_member(members, "record");
+    const JsonMember* proof = find_member(members, "proof");
+    if (record == nullptr || !record->text || proof == nullptr || !proof->text) {
+        return problem(misconfigured, "{} answered with something that is not a record and its proof", host.str());
+    }
+    return interpret_lookup({200, *record->text}, host, name).map([&](Served served) {
+        served.proof = *proof->text;
+        return served;
+    });
 }
 
 Problem::Kind kind_of(CURLcode code) {
@@ -99,53 +126,93 @@ Found<Designation> Client::discover(const Domain& domain) {
     if (!answer) {
         return tl::unexpected(answer.error());
     }
-    auto host = designated_host(answer->values);
-    if (!host) {
-        return problem(misconfigured, "{}: {}", name, host.error());
+    auto locator = find_locator(answer->values);
+    if (!locator) {
+        return problem(misconfigured, "{}: {}", name, locator.error());
     }
-    if (!*host) {
+    if (!*locator) {
         return problem(not_found, "{} has no key authority: there is no valid locator at {}", domain.str(), name);
     }
-    return Designation{std::move(**host), answer->dnssec};
+    return Designation{std::move((*locator)->host), answer->dnssec, std::move((*locator)->log_keys)};
 }
 
-Found<Record> Client::fetch(const Domain& host, const RecordName& name) {
-    const std::string target = fmt::format("{}?email_address={}&selector={}", lookup_path,
-                                           percent_encode(name.address.str()), name.selector.str());
+template <class Interpret>
+auto Client::ask(const Domain& host, const std::string& target, const std::string& token, int most_attempts,
+                 Interpret interpret) {
     const auto give_up_at = Steady::now() + retry_time;
     for (int attempt = 1;; ++attempt) {
-        const auto answer = get(host, target);
-        auto record = answer.and_then([&](const WebAnswer& given) { return interpret(given, host, name); });
+        const auto answer = get(host, target, token);
+        auto found = answer.and_then(interpret);
         const std::chrono::milliseconds pause = answer && answer->retry_after ? *answer->retry_after : 250ms * attempt;
-        if (record || record.error().kind != temporary || attempt == most_attempts || pause > longest_pause ||
+        // Only a server that has asked for patience gets more of it.
+        const int limit = answer && answer->retry_after ? most_attempts : attempts_for_lookup;
+        if (found || found.error().kind != temporary || attempt >= limit || pause > longest_pause ||
             Steady::now() > give_up_at) {
-            return record;
+            return found;
         }
         std::this_thread::sleep_for(pause);
     }
 }
 
-Found<WebAnswer> Client::get(const Domain& host, const std::string& target) {
-    const std::uint16_t port = options_.https_port;
-    const std::string origin = fmt::format("https://{}{}", host.str(), port == 443 ? "" : fmt::format(":{}", port));
-    net::Transfer transfer(origin + target);
+Found<Record> Client::fetch(const Domain& host, const RecordName& name) {
+    return fetch_as_served(host, name).map([](Served served) { return std::move(served.record); });
+}
+
+Found<Served> Client::fetch_as_served(const Domain& host, const RecordName& name) {
+    return ask(host, target_for(lookup_path, name), "", attempts_for_lookup,
+               [&](const WebAnswer& answer) { return interpret_lookup(answer, host, name); });
+}
+
+Found<Served> Client::fetch_with_proof(const Domain& host, const RecordName& name) {
+    return ask(host, target_for(tlog::proof_path, name), "", attempts_for_log,
+               [&](const WebAnswer& answer) { return interpret_proof(answer, host, name); });
+}
+
+Found<WebAnswer> Client::get_patiently(const Domain& host, const std::string& target, const std::string& token) {
+    return ask(host, target, token, attempts_for_log, [&](const WebAnswer& answer) -> Found<WebAnswer> {
+        return is_among(answer.status, std::array{200, 403, 404}) ? Found<WebAnswer>(answer) : failure_in(answer, host);
+    });
+}
+
+Found<void> Client::prepare_transfer(const Domain& host, const std::string& origin) {
+    if (origin == transfer_origin_) {
+        return {};
+    }
+    transfer_origin_.clear();
+    net::Transfer& transfer = transfer_.emplace(origin);
     transfer.set(CURLOPT_PROTOCOLS_STR, "https");
     transfer.set(CURLOPT_CONNECTTIMEOUT, 10L);
     transfer.set(CURLOPT_TIMEOUT, 20L);
     transfer.set(CURLOPT_USERAGENT, fmt::format("dka/{}", version()).c_str());
+    transfer.set(CURLOPT_HTTPAUTH, CURLAUTH_BEARER);
     transfer.set_list(CURLOPT_HTTPHEADER, {"Accept: application/json", "Cache-Control: no-cache"});
     transfer.trust(options_.ca_file);
     if (options_.connect_to) {
         transfer.connect_to(*options_.connect_to);
     } else if (!options_.dns_servers.empty()) {
-        if (const auto resolved = transfer.resolve_with(resolver_, host.str(), port); !resolved) {
+        if (const auto resolved = transfer.resolve_with(resolver_, host.str(), options_.https_port); !resolved) {
             return problem(temporary, "{}", resolved.error());
         }
     }
+    transfer_origin_ = origin;
+    return {};
+}
+
+Found<WebAnswer> Client::get(const Domain& host, const std::string& target, const std::string& token) {
+    const std::uint16_t port = options_.https_port;
+    const std::string origin = fmt::format("https://{}{}", host.str(), port == 443 ? "" : fmt::format(":{}", port));
+    if (const auto prepared = prepare_transfer(host, origin); !prepared) {
+        return tl::unexpected(prepared.error());
+    }
+    net::Transfer& transfer = *transfer_;
+    transfer.set(CURLOPT_URL, (origin + target).c_str());
+    transfer.set(CURLOPT_XOAUTH2_BEARER, token.empty() ? nullptr : token.c_str());
     for (int redirects = 0; redirects <= most_redirects; ++redirects) {
         WebAnswer answer;
         transfer.receive_into(answer.body, largest_answer);
         if (const CURLcode code = transfer.perform(); code != CURLE_OK) {
+            // The next try looks the name up again.
+            transfer_origin_.clear();
             return problem(kind_of(code), "{}: {}", origin, transfer.error());
         }
         answer.status = transfer.response_code();

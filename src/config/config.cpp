@@ -19,6 +19,8 @@ using namespace std::chrono_literals;
 constexpr std::size_t largest_config = 1024 * 1024;
 // toml++ recurses once for each part of a dotted key.
 constexpr std::size_t most_dots_in_key = 16;
+// signed-note promises room for sixteen signatures, and one is ours.
+constexpr std::size_t most_witnesses = 15;
 
 Value::Content tables_of(const toml::array& array) {
     Value::Tables tables;
@@ -180,6 +182,7 @@ private:
             }
         }
         check_certificates();
+        check_witnesses();
         check_listeners();
     }
 
@@ -197,6 +200,19 @@ private:
         }
         if (config_.acme.enabled && config_.web.https_listen.empty() && is_sound("https.listen")) {
             fault_of("acme.enabled", "needs \"https.listen\": the authority must reach dkad's own TLS at port 443");
+        }
+    }
+
+    void check_witnesses() {
+        std::set<std::string_view> names;
+        for (const transparency::WitnessAddress& witness : config_.transparency.witnesses) {
+            if (!names.insert(witness.key.name).second) {
+                fault_of("transparency.witnesses", fmt::format("names {} twice", witness.key.name));
+            }
+        }
+        if (config_.transparency.witnesses.size() > most_witnesses) {
+            fault_of("transparency.witnesses",
+                     fmt::format("has more than {}, which a client need not accept", most_witnesses));
         }
     }
 
@@ -239,6 +255,9 @@ private:
         }
         if (config_.outbound.needs_verified_tls && config_.outbound.transport == TransportKind::relay) {
             warn("outbound.tls", "reaches only as far as the relay, which must verify the rest of the way itself");
+        }
+        if (!config_.transparency.enabled && !config_.transparency.witnesses.empty()) {
+            warn("transparency.witnesses", "has no effect unless enabled = true");
         }
         const zone::Content& content = config_.zone.content;
         if (config_.zone.server && !content.has_openpgpkeys && !content.has_locators && content.policies.empty()) {

@@ -65,12 +65,13 @@ Result<Materials, Faults> load_materials(const Config& config, std::vector<std::
     auto acme = noting_in(faults, load_acme(config));
     auto outbound = noting_in(faults, load_outbound(config));
     auto zone_server = noting_in(faults, load_zone_server(config));
+    auto witness_authorities = noting_in(faults, net::Authorities::load(config.transparency.ca_file));
     auto signer = noting_in(awaits_init ? *warnings : faults, state.load_signer());
     if (!faults.empty() || !signer) {
         return tl::unexpected(std::move(faults));
     }
-    return Materials{std::move(*identity), std::move(*acme), std::move(*signer), std::move(*outbound),
-                     std::move(*zone_server)};
+    return Materials{std::move(*identity), std::move(*acme),        std::move(*signer),
+                     std::move(*outbound), std::move(*zone_server), std::move(*witness_authorities)};
 }
 
 Result<OutboundMaterials> load_outbound(const Config& config) {
@@ -128,9 +129,16 @@ transport::PolicyCache policy_cache_in(store::Store& store) {
         }};
 }
 
-zone::Ledger ledger_for(const Config& config) {
+std::string log_key_in(store::Store& store, const Config& config) {
+    const auto head = config.transparency.enabled ? store::inspect_log(store).head : std::nullopt;
+    return head ? head->keys->published.str() : "";
+}
+
+zone::Ledger ledger_for(const Config& config, std::string log_key) {
     const Config::Zone& zone = config.zone;
-    return {config.hostname(), config.policy.domains, zone.content, openpgp::Index(config.openpgp.selector),
+    zone::Content content = zone.content;
+    content.log_key = std::move(log_key);
+    return {config.hostname(), config.policy.domains, std::move(content), openpgp::Index(config.openpgp.selector),
             zone.server ? fmt::format("{} {}", zone.server->str(), zone.may_be_walkable) : ""};
 }
 

@@ -273,6 +273,16 @@ const Setting table[] = {
      "The selector whose records hold OpenPGP certificates.",
      READS(openpgp.selector, as<Selector>())},
 
+    {"transparency.enabled", "false", restart,
+     "Serves the public log of key changes, which `dkad init` creates. A store that has one adds to it either way.",
+     READS(transparency.enabled, boolean())},
+    {"transparency.witnesses", "[]", reload,
+     R"(Those who cosign its checkpoints, each as `"VKEY URL"`: an Ed25519 cosigner and its submission prefix.)",
+     READS(transparency.witnesses, list_of<transparency::WitnessAddress>())},
+    {"transparency.ca_file", unset, reload,
+     "The only authorities that vouch for their HTTPS. Unset: the system's.",
+     READS(transparency.ca_file, path())},
+
     {"zone.server", unset, reload,
      "The primary name server, as `address` or `address:port`, for RFC 2136 updates. Unset: nothing is sent.",
      READS(zone.server, as<DnsServer>())},

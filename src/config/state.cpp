@@ -19,14 +19,8 @@ std::string seal_key_text(std::string_view key) {
     return base64_encode(key) + '\n';
 }
 
-// In place of any that is there, and of the draft of one.
 void write_key(const Path& file, std::string_view key) {
-    const Path draft = Path(file).concat(".draft");
-    std::filesystem::remove(draft);
-    std::filesystem::remove(file);
-    NewFile written(file, Access::owner_only, draft);
-    written.write(seal_key_text(key));
-    written.commit();
+    replace_file(file, seal_key_text(key), Access::owner_only);
 }
 
 bool is_kept_elsewhere(const Path& file) {
@@ -111,7 +105,7 @@ std::unique_ptr<store::Store> State::open_store() const {
     return std::make_unique<store::Store>(location(), seal_key(), store::Store::IfAbsent::refuse, std::move(in_use));
 }
 
-store::Rotation State::rotate_seal(const store::Store::Work& more) const {
+store::Rotation State::rotate_seal(const store::Store::Work& more, const store::OnProgress& on_logging) const {
     const Descriptor in_use = lock(Use::sole);
     const std::string old_key = seal_key();
     if (is_kept_elsewhere(seal_key_file())) {
@@ -119,7 +113,7 @@ store::Rotation State::rotate_seal(const store::Store::Work& more) const {
                       seal_key_file().string());
     }
     const std::string new_key = crypto::random_bytes(seal_key_size);
-    const store::Rotation moved = store::rotate_seal(location(), old_key, new_key, [&](auto& transaction) {
+    const store::Store::Work finish = [&](store::Transaction& transaction) {
         more(transaction);
         // A standby that was behind, or the database's own backup, may yet need the old key.
         if (config_.store_url) {
@@ -127,7 +121,9 @@ store::Rotation State::rotate_seal(const store::Store::Work& more) const {
         }
         // The old key has just been seen to fit, so whatever an earlier try left here was never in force.
         write_key(next_seal_key_file(), new_key);
-    });
+    };
+    const store::Rotation moved =
+        store::rotate_seal(location(), old_key, new_key, {config_.hostname(), on_logging, finish});
     rename_file(next_seal_key_file(), seal_key_file());
     return moved;
 }

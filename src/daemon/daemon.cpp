@@ -47,6 +47,7 @@ void keep_fixed_settings(const Config& running, Config& next) {
     next.state_dir = running.state_dir;
     next.dns_servers = running.dns_servers;
     next.openpgp = running.openpgp;
+    next.transparency.enabled = running.transparency.enabled;
 }
 
 }  // namespace
@@ -58,10 +59,12 @@ Daemon::Daemon(Config config, std::unique_ptr<store::Store> store, reading::Read
       resolver_(config_.dns_servers),
       is_sandboxed_(prove_sandbox(reader)),
       certificates_(config_, materials.identity, clock_),
+      notary_(*store_, witnessing(config_, materials, resolver_)),
+      log_key_(served_log_key()),
       outbox_settings_(outbox_settings(config_, materials, resolver_, *store_)),
       intake_settings_(intake_settings(config_)),
       smtp_settings_(smtp_settings(config_)),
-      lookup_settings_(lookup_settings(config_)),
+      lookup_settings_(lookup_settings(config_, log_key_)),
       http_settings_(http_settings(config_)),
       site_files_(site_files(config_)),
       own_policy_(OwnPolicy::of(config_)),
@@ -74,10 +77,14 @@ Daemon::Daemon(Config config, std::unique_ptr<store::Store> store, reading::Read
       intake_(*store_, reader, resolver_, intake_settings_, clock_,
               {[this] { outbox_.wake(); }, [this](const RecordName& name) { lookups_.notice(name); }},
               openpgp_ ? std::optional(openpgp_->mail_handlers()) : std::nullopt),
+      log_routes_(config_.transparency.enabled
+                      ? std::make_unique<transparency::Service>(*store_, notary_, lookups_, clock_)
+                      : nullptr),
+      zone_server_(materials.zone_server),
       smtp_(smtp_settings_, certificates_.served(), std::bind_front(&intake::Intake::receive, &intake_)),
       https_(public_routes(), http_settings_, &certificates_.served(), store_readers_),
       http_(public_routes(), http_settings_, nullptr, store_readers_),
-      monitoring_(monitoring_routes(*store_, lookups_, certificates_, is_publishing_, is_sandboxed_, clock_),
+      monitoring_(monitoring_routes(*store_, lookups_, certificates_, notary_, is_publishing_, is_sandboxed_, clock_),
                   monitoring_settings_, nullptr, store_readers_) {
     start_acme(materials);
     const std::vector mail_loop{&loops_.emplace_back("smtp")};
@@ -87,7 +94,7 @@ Daemon::Daemon(Config config, std::unique_ptr<store::Store> store, reading::Read
     accept_all(listeners.metrics, mail_loop, monitoring_);
     accept_all(listeners.https, web_loops, https_);
     accept_all(listeners.http, web_loops, http_);
-    restart_publisher(materials);
+    restart_publisher();
 }
 
 Daemon::~Daemon() {
@@ -106,6 +113,9 @@ std::vector<http::Route> Daemon::public_routes() {
     if (openpgp_) {
         std::ranges::move(openpgp_->routes(), std::back_inserter(routes));
     }
+    if (log_routes_) {
+        std::ranges::move(log_routes_->routes(), std::back_inserter(routes));
+    }
     return routes;
 }
 
@@ -116,13 +126,27 @@ void Daemon::start_acme(const Materials& materials) {
     }
 }
 
-void Daemon::restart_publisher(const Materials& materials) {
+void Daemon::restart_publisher() {
     publisher_.reset();
-    is_publishing_ = materials.zone_server.has_value();
-    if (materials.zone_server) {
+    is_publishing_ = zone_server_.has_value();
+    if (zone_server_) {
         const bool fills_index = config_.zone.content.has_openpgpkeys && !openpgp_;
-        publisher_ = std::make_unique<zone::Publisher>(*store_, ledger_for(config_), fills_index ? &indexer_ : nullptr,
-                                                       *materials.zone_server, clock_, node_name(config_));
+        publisher_ =
+            std::make_unique<zone::Publisher>(*store_, ledger_for(config_, log_key_), fills_index ? &indexer_ : nullptr,
+                                              *zone_server_, clock_, node_name(config_));
+    }
+}
+
+std::string Daemon::served_log_key() const {
+    return config_.transparency.enabled ? notary_.view()->log_key : "";
+}
+
+// `dkad log new` may run beside the daemon.
+void Daemon::follow_log_key() {
+    if (std::string key = served_log_key(); key != log_key_) {
+        log_key_ = std::move(key);
+        lookup_settings_.set(lookup_settings(config_, log_key_));
+        restart_publisher();
     }
 }
 
@@ -161,16 +185,19 @@ Result<void, Faults> Daemon::try_reload() {
     outbox_settings_.set(outbox_settings(config_, *materials, resolver_, *store_));
     intake_settings_.set(intake_settings(config_));
     smtp_settings_.set(smtp_settings(config_));
-    lookup_settings_.set(lookup_settings(config_));
+    lookup_settings_.set(lookup_settings(config_, log_key_));
     http_settings_.set(http_settings(config_));
     site_files_.set(site_files(config_));
     own_policy_.set(OwnPolicy::of(config_));
-    restart_publisher(*materials);
+    notary_.set_witnessing(witnessing(config_, *materials, resolver_));
+    zone_server_ = materials->zone_server;
+    restart_publisher();
     return {};
 }
 
 bool Daemon::tick() {
     certificates_.check_files(config_);
+    follow_log_key();
     if (unanswered_pings_ > 0) {
         return false;
     }

@@ -44,8 +44,9 @@ std::string store_gauges(store::Store& store, bool is_publishing, Time now) {
 }  // namespace
 
 std::vector<http::Route> monitoring_routes(store::Store& store, const lookup::Service& lookups,
-                                           const Certificates& certificates, const std::atomic<bool>& is_publishing,
-                                           bool is_sandboxed, const Clock& clock) {
+                                           const Certificates& certificates, const transparency::Notary& notary,
+                                           const std::atomic<bool>& is_publishing, bool is_sandboxed,
+                                           const Clock& clock) {
     const auto readiness = [&](const http::Request&) -> http::Answer {
         return lookups.is_cut_off_from_store() ? plain_text(503, "the store cannot be read\n")
                                                : plain_text(200, "ready\n");
@@ -59,7 +60,7 @@ std::vector<http::Route> monitoring_routes(store::Store& store, const lookup::Se
                 metrics::render_gauge("dkad_store_up", "Whether the store can be read.", of_store.empty() ? 0 : 1) +
                 metrics::render_gauge("dkad_reader_sandboxed", "Whether mail is read under a system-call filter.",
                                       is_sandboxed ? 1 : 0) +
-                certificates.gauges(),
+                certificates.gauges() + notary.gauges(),
             "text/plain; version=0.0.4; charset=utf-8");
     };
     return {{"/healthz", [](const http::Request&) -> http::Answer { return plain_text(200, "ok\n"); }},

@@ -9,7 +9,13 @@
 namespace dka::daemon {
 namespace {
 
-std::string service_description(const Config& config) {
+constexpr const char* key_log_notice =
+    " Every change also stays for good in a public key log, as hashes that name no address, so that you can check "
+    "which "
+    "keys were ever published for you. Its time and the key's hash are kept, encrypted, until you ask us to erase "
+    "them.";
+
+std::string service_description(const Config& config, std::string_view log_key) {
     const registration::Policy& policy = config.policy;
     const auto number = [](std::size_t value) { return static_cast<std::int64_t>(value); };
     JsonObject limits;
@@ -21,15 +27,15 @@ std::string service_description(const Config& config) {
         .number("metadata_depth", number(policy.key_limits.metadata_depth))
         .number("selectors_per_address", number(policy.selectors_per_address))
         .number("token_lifetime_seconds", policy.token_lifetime.count());
-    return JsonObject()
-        .text("version", "DKA1")
+    JsonObject description;
+    description.text("version", "DKA1")
         .text("lookup_url", fmt::format("https://{}{}", policy.hostname.str(), lookup_path))
         .text("registration_mailbox", registration_mailbox(policy.hostname))
         .text("contact", config.contact)
         .text("payload", policy.payload_mode == registration::PayloadMode::strict ? "strict" : "tolerant")
         .boolean("require_dkim", policy.require_dkim)
-        .raw("limits", limits.str())
-        .str();
+        .raw("limits", limits.str());
+    return (log_key.empty() ? description : description.text("log_key", log_key)).str();
 }
 
 }  // namespace
@@ -63,8 +69,17 @@ smtp::Settings smtp_settings(const Config& config) {
             .proxies = config.smtp.proxies};
 }
 
-lookup::Settings lookup_settings(const Config& config) {
-    return {config.policy.domains, config.web.lookups_per_minute, config.trusted_networks, service_description(config)};
+lookup::Settings lookup_settings(const Config& config, std::string_view log_key) {
+    return {config.policy.domains, config.web.lookups_per_minute, config.trusted_networks,
+            service_description(config, log_key)};
+}
+
+transparency::Witnessing witnessing(const Config& config, const Materials& materials, net::Resolver& resolver) {
+    if (!config.transparency.enabled) {
+        return {};
+    }
+    return {config.transparency.witnesses, materials.witness_authorities,
+            config.dns_servers.empty() ? nullptr : &resolver};
 }
 
 site::Files site_files(const Config& config) {
@@ -83,6 +98,7 @@ site::Files site_files(const Config& config) {
                          {"key_size", describe_size(policy.key_limits.key_size)},
                          {"key_bytes", std::to_string(policy.key_limits.key_size)},
                          {"signing", policy.require_dkim ? "Your reply must carry your domain's DKIM signature." : ""},
+                         {"key_log", config.transparency.enabled ? key_log_notice : ""},
                          {"logging", config.log_level <= log::Level::info
                                          ? "The log names each mail's sender and outcome, and no lookup."
                                          : "The log names only mail that met a failure, and no lookup."}});

@@ -7,6 +7,7 @@
 #include "dka/apertoid/verify.hpp"
 #include "dka/client/client.hpp"
 #include "dka/protocol/payload.hpp"
+#include "dka/tlog/entry.hpp"
 
 // Each command returns its exit status, or throws Stop.
 namespace dka::cli {
@@ -47,9 +48,19 @@ enum class Output { for_people, json, raw };
 void write_key(std::string_view bytes);
 void show_record(const Record& record);
 
+struct LogOptions {
+    std::vector<tlog::Verifier> witnesses;
+    // In place of the locator's, and of the pin.
+    std::optional<tlog::LogKey> key;
+    // Empty for the usual one.
+    std::string state_dir;
+};
+
 struct LookupOptions {
     Output output = Output::for_people;
     std::vector<std::string> required_methods;
+    // Only if a proof is required.
+    std::optional<LogOptions> log;
 };
 int look_up(client::Client& client, const RecordName& name, const LookupOptions& options);
 
@@ -72,10 +83,21 @@ struct MailOptions {
     std::string imap_password_file;
     std::string ca_file;
     std::string token;
-    std::string timeout = "10m";
+    Seconds timeout{};
 };
 // Without a key, deletes.
 int enrol(client::Client& client, const RecordName& name, const std::optional<KeyMaterial>& key,
-          const MailOptions& options);
+          const MailOptions& options, const LogOptions& log_options);
+
+struct AuditOptions {
+    Output output = Output::for_people;
+    std::vector<Selector> selectors;
+    bool accepts = false;
+    // For a token, when one is needed.
+    bool may_send_mail = false;
+    MailOptions mail;
+    LogOptions log;
+};
+int audit(client::Client& client, const Address& address, const AuditOptions& options);
 
 }  // namespace dka::cli

@@ -1,215 +1,77 @@
-#include <thread>
-
-#include "commands.hpp"
+#include "correspondence.hpp"
 #include "dka/base/console.hpp"
-#include "dka/base/crypto.hpp"
-#include "dka/base/encoding.hpp"
-#include "dka/base/text.hpp"
-#include "dka/client/describe.hpp"
 #include "dka/mail/compose.hpp"
-#include "dka/mime/parts.hpp"
-#include "dka/mime/sender.hpp"
-#include "dka/protocol/locator.hpp"
-#include "inbox.hpp"
-#include "prompt.hpp"
-#include "sendmail.hpp"
+#include "remote_log.hpp"
 
 namespace dka::cli {
 namespace {
 
-using namespace std::chrono_literals;
 using Kind = client::Problem::Kind;
 
-constexpr std::string_view own_id_prefix = "<dka.";
-
-struct Letter {
-    std::string subject;
-    std::string text;
-};
-
-std::optional<std::string> token_in(std::string_view text) {
-    while (!text.empty()) {
-        const std::string_view line = trim(take_line(text));
-        if (line.size() == token_length && std::ranges::all_of(line, is_alnum)) {
-            return std::string(line);
-        }
+// Checks that the log has the key, and spares its owner the next audit's question about it.
+void accept_own_entry(RemoteLog& log, const RecordName& name, const KeyMaterial& key) try {
+    const auto proven = log.prove(name);
+    if (proven ? proven->served.record.key != key : proven.error().kind == Kind::not_found) {
+        throw Stop{exit_misconfigured, "the log has something other than what was sent; run `dka audit`"};
     }
-    return std::nullopt;
+    const tlog::Proof proof = value_or_stop(proven).proof;
+    log.require_witnesses(proof.checkpoint);
+    const Descriptor turn = log.memory().lock_entries(name.address);
+    OwnEntries own = log.memory().entries_of(name.address, log.key());
+    own.label = proven->label;
+    own.selectors.insert(name.selector.str());
+    own.enter(proof.index, proof.opening).is_accepted = true;
+    log.memory().keep(name.address, own);
+    log.print_proof(proof);
+} catch (const Stop& stop) {
+    throw Stop{stop.status, "the key is served, but not proven to be logged: " + stop.message};
 }
-
-class Enrolment {
-public:
-    Enrolment(client::Client& client, const RecordName& name, const MailOptions& options)
-        : client_(client),
-          name_(name),
-          options_(options),
-          patience_(read_timeout(options.timeout)),
-          host_(value_or_stop(client.discover(name.address.domain())).host),
-          mailbox_(value_or_throw(Address::parse(registration_mailbox(host_)))) {
-        open_accounts();
-    }
-
-    int run(const std::optional<KeyMaterial>& key) {
-        const auto before = client_.fetch(host_, name_);
-        // Without lookups the change could never be seen, so find that out before any mail goes.
-        if (!before && before.error().kind != Kind::not_found) {
-            value_or_stop(before);
-        }
-        if (inbox_) {
-            inbox_->catch_up();
-        }
-        const std::string token = options_.token.empty() ? get_token() : options_.token;
-        const std::string json = checked_payload(token, name_.selector, key).to_json();
-        send("register", mail::binary_entity(json + '\n', "application/json"));
-        console::complain("Sent the request. Waiting for {} to show the change...", host_.str());
-
-        wait_until("the change to show; your mail may hold a rejection that says why", [&] {
-            read_letters();
-            const auto now = client_.fetch(host_, name_);
-            if (!key) {
-                return !now && now.error().kind == Kind::not_found;
-            }
-            // Other servers may respell the metadata, so only the key is compared.
-            const bool is_there =
-                now && now->key.public_key == key->public_key && (!before || now->version != before->version);
-            if (is_there) {
-                show_record(*now);
-            }
-            return is_there;
-        });
-        if (!key) {
-            console::say("{} has no key under the selector {} now.", name_.address.str(), name_.selector.str());
-        }
-        return exit_done;
-    }
-
-private:
-    static Seconds read_timeout(std::string_view text) {
-        const auto timeout = parse_duration(text);
-        if (!timeout || *timeout > 7 * 24h) {
-            throw Stop{exit_bad_usage, "--timeout must be a time of at most a week, such as 90s or 10m"};
-        }
-        return *timeout;
-    }
-
-    // --ca-file may be meant for the DKA alone, so it does not make TLS a must on loopback.
-    net::Authorities authorities_for(const transport::RelayUrl& url) const {
-        auto authorities = net::Authorities::load(url.is_loopback() ? "" : options_.ca_file);
-        return authorities ? std::move(*authorities) : throw Stop{exit_misconfigured, authorities.error()};
-    }
-
-    void open_accounts() {
-        net::Resolver* resolver = client_.options().dns_servers.empty() ? nullptr : &client_.resolver();
-        std::string password;
-        if (!options_.smtp_url.empty()) {
-            auto url = value_or_bad_usage(transport::RelayUrl::parse(options_.smtp_url), "--smtp");
-            password = options_.user.empty() ? "" : password_for(options_.user, options_.password_file);
-            const transport::Manners manners{.own_name = "localhost", .authorities = authorities_for(url)};
-            submission_ = transport::relay_transport({std::move(url), options_.user, password}, manners, resolver);
-        }
-        if (!options_.maildir.empty()) {
-            inbox_ = maildir_inbox(options_.maildir);
-        } else if (!options_.imap_url.empty()) {
-            ImapAccount account = value_or_bad_usage(ImapAccount::parse(options_.imap_url), "--imap");
-            transport::Relay& server = account.server;
-            server.username = !options_.imap_user.empty() ? options_.imap_user : options_.user;
-            server.username = server.username.empty() ? name_.address.str() : server.username;
-            const std::string& own_file = options_.imap_password_file;
-            server.password = own_file.empty() && !password.empty()
-                                  ? password
-                                  : password_for(server.username, own_file.empty() ? options_.password_file : own_file);
-            account.authorities = authorities_for(server.url);
-            inbox_ = imap_inbox(account, host_, resolver);
-        }
-    }
-
-    void send(std::string subject, const std::string& entity) {
-        const std::string& from = name_.address.str();
-        last_id_ =
-            fmt::format("{}{}@{}>", own_id_prefix, hex_encode(crypto::random_bytes(12)), name_.address.domain().str());
-        const transport::Parcel parcel{
-            from, mailbox_,
-            mail::compose({from, mailbox_.str(), std::move(subject), last_id_, SystemClock().now()}, entity)};
-        const transport::Delivery delivery =
-            submission_ ? submission_->deliver(parcel) : run_sendmail(options_.sendmail, parcel);
-        if (!std::holds_alternative<transport::Sent>(delivery)) {
-            const bool is_lasting = std::holds_alternative<transport::Refused>(delivery) || is_our_fault(delivery);
-            throw Stop{is_lasting ? exit_misconfigured : exit_temporary,
-                       "the mail was not sent: " + detail_of(delivery)};
-        }
-    }
-
-    std::string get_token() {
-        send("register", mail::text_entity("Please send me a token.\n"));
-        console::complain("Asked {} for a token. It comes by mail to {}.", mailbox_.str(), name_.address.str());
-        if (!inbox_) {
-            return ask("Token:", patience_);
-        }
-        std::optional<std::string> token;
-        wait_until("the token mail; look in your spam folder, and run this again with --token", [&] {
-            for (const Letter& letter : read_letters()) {
-                token = contains(letter.subject, "Verification Token") && !token ? token_in(letter.text) : token;
-            }
-            return token.has_value();
-        });
-        return *token;
-    }
-
-    // Some providers replace our Message-ID, so only an answer to another mail of `dka` is ruled out by it.
-    bool is_for_us(const mail::Headers& headers) const {
-        const auto author = mime::author_of(headers);
-        const std::string answers = headers.first("In-Reply-To");
-        return author && author->domain() == host_ && (answers == last_id_ || !answers.starts_with(own_id_prefix)) &&
-               contains(to_lower(headers.first("To")), to_lower(name_.address.str()));
-    }
-
-    // Stops at a rejection.
-    std::vector<Letter> read_letters() {
-        std::vector<Letter> letters;
-        for (const std::string& message : inbox_ ? inbox_->news() : std::vector<std::string>()) {
-            std::string_view body = message;
-            const auto headers = mail::Headers::take(body);
-            const auto parts = headers && is_for_us(*headers) ? mime::parts_of(*headers, body) : fail("not ours");
-            if (!parts || parts->empty()) {
-                continue;
-            }
-            const Letter& letter = letters.emplace_back(Letter{headers->first("Subject"), parts->front().text()});
-            if (letter.subject.ends_with(" Failed") && contains(letter.subject, "DKA:")) {
-                for (std::string_view text = letter.text; !text.empty();) {
-                    console::complain("  | {}", take_line(text));
-                }
-                throw Stop{exit_negative, fmt::format("{} said no: {}", host_.str(), headers->first("DKA-Result"))};
-            }
-        }
-        return letters;
-    }
-
-    void wait_until(std::string_view what, const std::function<bool()>& is_done) const {
-        const auto deadline = Steady::now() + patience_;
-        for (auto pause = 100ms; !is_done(); pause = std::min(pause * 3 / 2, 5000ms)) {
-            if (Steady::now() >= deadline) {
-                throw Stop{exit_temporary, fmt::format("waited {} for {}", describe_duration(patience_), what)};
-            }
-            std::this_thread::sleep_for(pause);
-        }
-    }
-
-    client::Client& client_;
-    const RecordName& name_;
-    const MailOptions& options_;
-    Seconds patience_;
-    Domain host_;
-    Address mailbox_;
-    std::unique_ptr<transport::Transport> submission_;
-    std::unique_ptr<Inbox> inbox_;
-    std::string last_id_;
-};
 
 }  // namespace
 
 int enrol(client::Client& client, const RecordName& name, const std::optional<KeyMaterial>& key,
-          const MailOptions& options) {
-    return Enrolment(client, name, options).run(key);
+          const MailOptions& options, const LogOptions& log_options) {
+    const Domain& domain = name.address.domain();
+    const client::Designation authority = value_or_stop(client.discover(domain));
+    std::optional<RemoteLog> log;
+    if (key && RemoteLog::is_expected(domain, authority, log_options)) {
+        log.emplace(client, domain, authority, log_options);
+    }
+    Correspondence post(client, name.address, authority.host, options);
+    const auto before = client.fetch(authority.host, name);
+    // Without lookups the change could never be seen, so find that out before any mail goes.
+    if (!before && before.error().kind != Kind::not_found) {
+        value_or_stop(before);
+    }
+    const std::string token = options.token.empty() ? post.get_token() : options.token;
+    const std::string json = checked_payload(token, name.selector, key).to_json();
+    post.send("register", mail::binary_entity(json + '\n', "application/json"));
+    console::complain("Sent the request. Waiting for {} to show the change...", authority.host.str());
+
+    post.wait_until("the change to show; your mail may hold a rejection that says why", [&] {
+        post.read_letters();
+        const auto now = client.fetch(authority.host, name);
+        if (!key) {
+            return !now && now.error().kind == Kind::not_found;
+        }
+        // Other servers may respell the metadata, so only the key is compared.
+        const bool is_there =
+            now && now->key.public_key == key->public_key && (!before || now->version != before->version);
+        if (is_there) {
+            show_record(*now);
+        }
+        return is_there;
+    });
+    if (log) {
+        accept_own_entry(*log, name, *key);
+    }
+    if (!key) {
+        console::say("{} has no key under the selector {} now.", name.address.str(), name.selector.str());
+    }
+    if (!key && before && !authority.log_keys.empty()) {
+        console::complain("A deletion has no proof, so the next `dka audit` will list it as new.");
+    }
+    return exit_done;
 }
 
 }  // namespace dka::cli

@@ -6,6 +6,7 @@
 #include "dka/base/text.hpp"
 #include "dka/base/unicode.hpp"
 #include "dka/client/describe.hpp"
+#include "remote_log.hpp"
 
 namespace dka::cli {
 
@@ -23,8 +24,15 @@ void show_record(const Record& record) {
 }
 
 int look_up(client::Client& client, const RecordName& name, const LookupOptions& options) {
-    const client::Designation authority = value_or_stop(client.discover(name.address.domain()));
-    const Record record = value_or_stop(client.fetch(authority.host, name));
+    const auto discovered = client.discover(name.address.domain());
+    std::optional<RemoteLog> log;
+    std::optional<RemoteLog::Proven> proven;
+    if (options.log) {
+        proven = value_or_stop(log.emplace(client, name.address.domain(), discovered, *options.log).prove(name));
+        log->require_witnesses(proven->proof.checkpoint);
+    }
+    const client::Designation authority = value_or_stop(discovered);
+    const Record record = proven ? proven->served.record : value_or_stop(client.fetch(authority.host, name));
     if (holds_private_key(record.key)) {
         throw Stop{
             exit_misconfigured,
@@ -44,6 +52,9 @@ int look_up(client::Client& client, const RecordName& name, const LookupOptions&
         show_record(record);
         client::print_field("Authority", authority.host.str());
         client::print_field("DNSSEC", describe(authority.dnssec));
+        if (proven) {
+            log->print_proof(proven->proof);
+        }
     }
     return exit_done;
 }

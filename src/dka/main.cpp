@@ -3,6 +3,7 @@
 #include "commands.hpp"
 #include "dka/apertoid/keys.hpp"
 #include "dka/base/command_line.hpp"
+#include "dka/base/text.hpp"
 
 namespace dka::cli {
 namespace {
@@ -13,6 +14,7 @@ public:
         add_lookup();
         add_request();
         add_enrolment();
+        add_audit();
         add_openpgpkey();
         add_agent();
     }
@@ -69,9 +71,11 @@ private:
     }
 
     void add_lookup() {
-        auto* lookup = network_command(
-            app_, "lookup", "Fetch the public key of an address",
-            [this](client::Client& client) { return look_up(client, name(), {output(), required_methods_}); });
+        auto* lookup =
+            network_command(app_, "lookup", "Fetch the public key of an address", [this](client::Client& client) {
+                return look_up(client, name(),
+                               {output(), required_methods_, needs_proof_ ? std::optional(log()) : std::nullopt});
+            });
         add_name(lookup);
         add_key_output(lookup);
         lookup
@@ -79,6 +83,54 @@ private:
                          "Fail unless it was verified this way, such as dkim-validation")
             ->type_name("METHOD")
             ->allow_extra_args(false);
+        auto* proof = lookup->add_flag("--require-transparency", needs_proof_,
+                                       "Fail unless it is proven to be in the domain's key log");
+        for (CLI::Option* option : add_log_options(lookup)) {
+            option->needs(proof);
+        }
+    }
+
+    std::array<CLI::Option*, 3> add_log_options(CLI::App* to) {
+        return {to->add_option("--witness", witnesses_, "Require this witness's cosignature")
+                    ->type_name("VKEY")
+                    ->allow_extra_args(false),
+                to->add_option("--log-key", log_key_, "Use this key log, not the one in DNS, and pin it")
+                    ->type_name("VKEY"),
+                to->add_option("--state-dir", state_dir_, "Remember logs here, not in $XDG_STATE_HOME/dka")
+                    ->type_name("DIR")};
+    }
+
+    LogOptions log() const {
+        LogOptions options{.state_dir = state_dir_};
+        for (const std::string& witness : witnesses_) {
+            options.witnesses.push_back(
+                value_or_bad_usage(tlog::Verifier::parse(trim(witness), tlog::Verifier::Kind::witness), "--witness"));
+        }
+        if (log_key_) {
+            options.key = value_or_bad_usage(tlog::LogKey::parse(trim(*log_key_)), "--log-key");
+        }
+        return options;
+    }
+
+    void add_audit() {
+        auditing_ = network_command(
+            app_, "audit", "List every key that the domain's log has for your address", [this](client::Client& client) {
+                AuditOptions options{.output = output(), .accepts = accepts_, .mail = mail(), .log = log()};
+                for (const std::string& selector : selectors_) {
+                    options.selectors.push_back(value_or_bad_usage(Selector::parse(selector), "the selector"));
+                }
+                options.may_send_mail =
+                    std::ranges::any_of(std::array{"--sendmail", "--smtp", "--maildir", "--imap"},
+                                        [&](const char* option) { return auditing_->count(option) > 0; });
+                return audit(client, address(), options);
+            });
+        auditing_->add_option("address", address_, "Your mail address")->required();
+        auditing_->add_option("--selector", selectors_, "The name of one of your keys; it is remembered")
+            ->allow_extra_args(false);
+        auditing_->add_flag("--accept", accepts_, "Say that all of these changes are yours");
+        auditing_->add_flag("--json", wants_json_, "Print JSON");
+        add_log_options(auditing_);
+        add_mail_options(auditing_);
     }
 
     void add_request() {
@@ -96,13 +148,15 @@ private:
     }
 
     void add_enrolment() {
-        auto* store = network_command(
-            app_, "register", "Publish a public key, by mail",
-            [this](client::Client& client) { return enrol(client, name(), read_key(key_file_, metadata_), mail()); });
+        auto* store =
+            network_command(app_, "register", "Publish a public key, by mail", [this](client::Client& client) {
+                return enrol(client, name(), read_key(key_file_, metadata_), mail(), log());
+            });
         add_key(store)->required();
+        add_log_options(store);
         auto* erase =
             network_command(app_, "delete", "Delete a published key, by mail",
-                            [this](client::Client& client) { return enrol(client, name(), std::nullopt, mail()); });
+                            [this](client::Client& client) { return enrol(client, name(), std::nullopt, mail(), {}); });
         for (CLI::App* each : {store, erase}) {
             add_name(each);
             add_mail_options(each);
@@ -141,6 +195,11 @@ private:
     MailOptions mail() const {
         MailOptions options = mail_;
         options.ca_file = options.ca_file.empty() ? ca_file_ : options.ca_file;
+        const auto timeout = parse_duration(timeout_);
+        if (!timeout || *timeout > std::chrono::weeks(1)) {
+            throw Stop{exit_bad_usage, "--timeout must be a time of at most a week, such as 90s or 10m"};
+        }
+        options.timeout = *timeout;
         return options;
     }
 
@@ -158,7 +217,7 @@ private:
         add("--imap-password-file", mail_.imap_password_file, "FILE", "And a password of its own");
         add("--mail-ca-file", mail_.ca_file, "FILE", "The authority for SMTP and IMAP, if not --ca-file's");
         add("--token", mail_.token, "TOKEN", "Use a token that you already have");
-        add("--timeout", mail_.timeout, "TIME", "How long to wait for the token, and then for the change");
+        add("--timeout", timeout_, "TIME", "How long to wait for the token, and then for the change");
     }
 
     std::string dns_;
@@ -170,6 +229,12 @@ private:
     std::string metadata_ = "{}";
     std::vector<std::string> required_methods_;
     MailOptions mail_;
+    std::string timeout_ = "10m";
+    std::vector<std::string> witnesses_;
+    std::optional<std::string> log_key_;
+    std::string state_dir_;
+    std::vector<std::string> selectors_;
+    CLI::App* auditing_ = nullptr;
     struct {
         std::string domain;
         std::string url;
@@ -177,6 +242,8 @@ private:
         std::optional<std::string> previous_key;
     } agent_;
     bool needs_dnssec_ = false;
+    bool needs_proof_ = false;
+    bool accepts_ = false;
     bool wants_json_ = false;
     bool wants_raw_ = false;
     bool wants_deletion_ = false;

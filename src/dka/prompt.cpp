@@ -6,6 +6,7 @@
 
 #include "commands.hpp"
 #include "dka/base/console.hpp"
+#include "dka/base/text.hpp"
 #include "dka/base/unicode.hpp"
 
 namespace dka::cli {
@@ -16,6 +17,12 @@ std::string ask(std::string_view question, Seconds patience) {
         throw Stop{exit_temporary, "no token was typed; when you have it, run this again with --token"};
     }
     return *answer;
+}
+
+void print_quoted(std::string_view text) {
+    while (!text.empty()) {
+        console::complain("  | {}", take_line(text));
+    }
 }
 
 std::string password_for(std::string_view user, const std::string& file) {

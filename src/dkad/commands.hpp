@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "dka/config/config.hpp"
+#include "dka/doctor/dns_records.hpp"
 #include "dka/doctor/doctor.hpp"
 #include "dka/protocol/record.hpp"
 #include "dka/store/backup.hpp"
@@ -49,6 +50,7 @@ struct InitOptions {
     std::string trial_folder;
     // Unset: a person is asked.
     std::optional<bool> has_acme;
+    bool has_log = false;
 };
 int init(const Path& config_file, InitOptions options);
 
@@ -94,6 +96,24 @@ int verify(const Config& config, Output output);
 // What those three and an export print. `done` is a verb: "saved".
 int report_records(std::string_view done, const store::Verification& found, Output output);
 
-int rotate_seal(const Config& config, bool has_leaked, Output output);
+// Both ask before they end a key log, unless that is confirmed.
+int rotate_seal(const Config& config, bool has_leaked, bool is_confirmed, Output output);
+int replace_log(const Config& config, bool is_confirmed, Output output);
+
+// Unless there is one already, or this node has known one.
+void create_log(const Config& config);
+// Throws for a no.
+void ask_to_end_log(std::string_view cause);
+
+struct NewLog {
+    std::string key;
+    std::uint64_t entries = 0;
+    std::vector<doctor::DnsRecord> locators;
+
+    std::string to_json() const;
+    void print(const Config& config) const;
+};
+// Writes its checkpoint file and its audit line.
+NewLog take_up_new_log(store::Store& store, const Config& config);
 
 }  // namespace dka::dkad

@@ -4,6 +4,7 @@
 #include "dka/base/console.hpp"
 #include "dka/base/json.hpp"
 #include "dka/base/text.hpp"
+#include "dka/config/materials.hpp"
 #include "dka/config/state.hpp"
 
 namespace dka::dkad {
@@ -16,11 +17,14 @@ struct Section {
     std::vector<DnsRecord> records;
 };
 
-std::vector<Section> sections_for(const Config& config, const mail::dkim::Signer& signer) {
+std::vector<Section> sections_for(const Config& config, const mail::dkim::Signer& signer, std::string_view log_key) {
     const std::string& host = config.hostname().str();
     std::vector<Section> sections{{"Each domain names its key authority."}};
     for (const Domain& domain : config.policy.domains) {
-        sections.back().records.push_back(locator_record(config, domain));
+        sections.back().records.push_back(locator_record(config, domain, log_key));
+    }
+    if (config.transparency.enabled && log_key.empty()) {
+        sections.back().comment += " WARNING: these lack the key of the log, as the store has none; run `dkad init`.";
     }
     if (config.zone.server) {
         sections.back().comment += config.zone.content.has_locators
@@ -81,7 +85,9 @@ void print_json(const std::vector<Section>& sections) {
 
 int print_dns_records(const Config& config, Output output) {
     const ActingAsOwner acting(config.state_dir);
-    const std::vector<Section> sections = sections_for(config, value_or_throw(State(config).load_signer()));
+    const State state(config);
+    const std::string log_key = config.transparency.enabled ? log_key_in(*state.open_store(), config) : "";
+    const std::vector<Section> sections = sections_for(config, value_or_throw(state.load_signer()), log_key);
     if (output == Output::json) {
         print_json(sections);
         return exit_done;

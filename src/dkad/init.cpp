@@ -25,6 +25,12 @@ certificate = {}
 private_key = {}
 )";
 
+constexpr std::string_view log_section = R"(
+[transparency]
+enabled = true                      # a public log of every change of a key
+# witnesses = ["VKEY URL"]
+)";
+
 // A script is never asked.
 bool offer_acme() {
     if (::isatty(STDIN_FILENO) != 1 || ::isatty(STDOUT_FILENO) != 1 || ::isatty(STDERR_FILENO) != 1) {
@@ -149,6 +155,9 @@ void create_state(const Config& config, bool is_trial) {
         for (const Path& path : state.create_contents()) {
             say("Created {}", path.string());
         }
+        if (config.transparency.enabled) {
+            create_log(config);
+        }
     }
     create_certificate(config, is_trial);
 }
@@ -182,6 +191,12 @@ void check_options_agree(const Config& config, const InitOptions& options) {
         throw BadUsage{{fmt::format("{} exists, and init never overwrites it: set enabled = {} under [acme] there",
                                     config.file.string(), !config.acme.enabled)}};
     }
+    if (options.has_log && !config.transparency.enabled) {
+        throw BadUsage{
+            {fmt::format("{} exists, and init never overwrites it: set enabled = true under [transparency] there, and "
+                         "run `dkad init` again",
+                         config.file.string())}};
+    }
 }
 
 }  // namespace
@@ -201,7 +216,9 @@ int init(const Path& config_file, InitOptions options) {
             naming_lines(options);
             options.has_acme = offer_acme();
         }
-        write_config(file, is_trial ? trial_config(options) : service_config(options));
+        write_config(
+            file,
+            (is_trial ? trial_config(options) : service_config(options)).append(options.has_log ? log_section : ""));
     }
     const Config config = value_or_bad_usage(load_config(file));
     check_options_agree(config, options);

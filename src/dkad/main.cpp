@@ -54,6 +54,7 @@ private:
         auto* acme = setup->add_flag_function(
             "--acme,!--no-acme", [this](std::int64_t count) { init_.has_acme = count > 0; },
             "Get certificates from Let's Encrypt, and accept its terms; or do not ask");
+        setup->add_flag("--transparency", init_.has_log, "Keep a public log of every change of a key");
         setup->add_option("--local", init_.trial_folder, "Set up a trial on loopback in this folder")
             ->type_name("DIR")
             ->excludes(state, acme, "--config");
@@ -175,11 +176,18 @@ private:
                [this] { return restore(config(), file_, output()); })
             ->add_option("file", file_, "The backup")
             ->required();
-        report(app_, "verify", "Check the store and the seal of every record",
+        report(app_, "verify", "Check the store, the seal of every record, and the key log",
                [this] { return verify(config(), output()); });
-        report(app_, "rotate-seal", "Put the store under a new seal key; stop every dkad that uses it first", [this] {
-            return rotate_seal(config(), has_leaked_, output());
-        })->add_flag("--leaked", has_leaked_, "Also retire the ACME and OpenPGP keys that the store holds");
+        auto* rotation =
+            report(app_, "rotate-seal", "Put the store under a new seal key; stop every dkad that uses it first",
+                   [this] { return rotate_seal(config(), has_leaked_, is_confirmed_, output()); });
+        rotation->add_flag("--leaked", has_leaked_, "Also retire the ACME and OpenPGP keys that the store holds");
+        auto* new_log = report(group("log", "Look after the key transparency log"), "new",
+                               "End the log, and begin another under a new key",
+                               [this] { return replace_log(config(), is_confirmed_, output()); });
+        for (CLI::App* each : {rotation, new_log}) {
+            each->add_flag("--yes", is_confirmed_, "Do not ask before ending the key log");
+        }
     }
 
     std::string config_file_ = "/etc/dkad/dkad.toml";

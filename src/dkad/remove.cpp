@@ -13,26 +13,30 @@ struct Removal {
     std::vector<std::pair<RecordName, std::int64_t>> keys;
     std::size_t tokens = 0;
     std::size_t mails = 0;
+    std::size_t openings = 0;
     std::set<std::string> other_spellings;
 };
 
-int report(std::size_t keys, std::size_t tokens, std::size_t mails, Output output) {
+int report(const Removal& removal, Output output) {
+    const std::size_t keys = removal.keys.size();
     if (output == Output::json) {
-        console::write_json(JsonObject().number("keys", keys).number("tokens", tokens).number("mails", mails).str());
+        JsonObject counts;
+        counts.number("keys", keys).number("tokens", removal.tokens).number("mails", removal.mails);
+        console::write_json((removal.openings > 0 ? counts.number("openings", removal.openings) : counts).str());
     } else {
-        console::say("Removed: keys {}, tokens {}, queued mails {}", keys, tokens, mails);
+        console::say("Removed: keys {}, tokens {}, queued mails {}{}", keys, removal.tokens, removal.mails,
+                     removal.openings > 0 ? fmt::format(", openings of log entries {}", removal.openings) : "");
     }
-    return keys + tokens + mails > 0 ? exit_done : exit_failed;
+    return keys + removal.tokens + removal.mails + removal.openings > 0 ? exit_done : exit_failed;
 }
 
-// A forged row is found by its id alone, since what it says of itself may be anything.
 void erase_address(store::Transaction& transaction, const Address& address, Removal& removal) {
-    for (const store::Change& change : transaction.records.all_of(address)) {
+    for (const store::Change& change : transaction.records.erase_all_of(address)) {
         const auto claimed = Record::parse(change.slot.record ? change.slot.record->json : change.unverified_json);
-        transaction.records.erase(change);
         removal.keys.emplace_back(RecordName{address, claimed ? claimed->name.selector : Selector()},
                                   change.slot.version);
     }
+    removal.openings += transaction.log_writer.erase_openings(address);
 }
 
 // The search comes first, as it reads every record and would keep mail waiting.
@@ -89,7 +93,7 @@ int remove_key(const Config& config, const RecordName& name, Output output) {
         return not_found(*store, name);
     }
     registration::audit("deleted", name, *version, "keys-remove");
-    return report(1, 0, 0, output);
+    return report({.keys = {{name, *version}}}, output);
 }
 
 int remove_all(const Config& config, const Scope& scope, bool is_confirmed, Output output) {
@@ -117,7 +121,7 @@ int remove_all(const Config& config, const Scope& scope, bool is_confirmed, Outp
         console::complain("warning: {} is still among the domains of the config, so its people can enrol again",
                           scope.domain->str());
     }
-    return report(removal.keys.size(), removal.tokens, removal.mails, output);
+    return report(removal, output);
 }
 
 }  // namespace dka::dkad

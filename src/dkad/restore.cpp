@@ -1,4 +1,5 @@
 #include "commands.hpp"
+#include "dka/base/console.hpp"
 #include "dka/base/text.hpp"
 #include "dka/config/staging.hpp"
 #include "dka/config/state.hpp"
@@ -15,6 +16,15 @@ store::Verification check_backup(const store::Backup& backup, const Path& copy) 
     return store::verify(as_store);
 }
 
+void report_on_log(const State& state) {
+    const auto store = state.open_store();
+    store::forget_unused_log(*store);
+    if (const auto halt = store::inspect_log(*store).halt) {
+        console::complain("warning: {}", *halt);
+        console::complain("Until then lookups are served, but no key can change.");
+    }
+}
+
 }  // namespace
 
 int restore(const Config& config, const Path& file, Output output) {
@@ -26,7 +36,7 @@ int restore(const Config& config, const Path& file, Output output) {
         throw Failure("the store has held records, and restore needs an empty one; stop dkad and move {} aside",
                       config.state_dir.string());
     }
-    const Descriptor in_use = state.lock(State::Use::sole);
+    Descriptor in_use = state.lock(State::Use::sole);
     const Staging staging(config.state_dir);
     NewFile copy(staging.file(), Access::owner_only);
     copy.write_rest_of(source);
@@ -43,6 +53,8 @@ int restore(const Config& config, const Path& file, Output output) {
     backup->restore_into(state.location(), [&] { put_back(backup->files(), config.state_dir); });
     log::event(log::Level::info, "audit",
                {{"action", "restored"}, {"records", std::to_string(found.records)}, {"file", file.string()}});
+    in_use = Descriptor();
+    report_on_log(state);
     return report_records("restored", found, output);
 }
 

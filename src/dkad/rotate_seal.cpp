@@ -2,6 +2,7 @@
 #include "dka/acme/ledger.hpp"
 #include "dka/base/console.hpp"
 #include "dka/base/json.hpp"
+#include "dka/base/progress.hpp"
 #include "dka/config/state.hpp"
 #include "dka/openpgp/submission_key.hpp"
 
@@ -26,16 +27,22 @@ std::vector<std::string> retire_secrets(store::Transaction& transaction, const C
 
 }  // namespace
 
-int rotate_seal(const Config& config, bool has_leaked, Output output) {
+int rotate_seal(const Config& config, bool has_leaked, bool is_confirmed, Output output) {
     const ActingAsOwner acting(config.state_dir);
     const State state(config);
+    const bool has_log = !store::inspect_log(*state.open_store()).is_absent();
+    if (has_log && !is_confirmed) {
+        ask_to_end_log("The keys of the key log come from the seal key, so this ends that log.");
+    }
     std::vector<std::string> notes;
-    const store::Rotation moved = state.rotate_seal([&](store::Transaction& transaction) {
+    const auto retire = [&](store::Transaction& transaction) {
         if (has_leaked) {
             notes = retire_secrets(transaction, config);
         }
-    });
+    };
+    const store::Rotation moved = state.rotate_seal(retire, console::Progress().bar("Logging the keys"));
     log::event(log::Level::info, "audit", {{"action", "rotated-seal"}, {"records", std::to_string(moved.records)}});
+    const auto new_log = has_log ? std::optional(take_up_new_log(*state.open_store(), config)) : std::nullopt;
     try {
         state.open_store()->scrub();
     } catch (const Failure& failure) {
@@ -54,20 +61,23 @@ int rotate_seal(const Config& config, bool has_leaked, Output output) {
                                   : "If a backup has leaked, so have the other keys in it: see --leaked.");
     notes.emplace_back("Take a new backup. Restoring an older one would bring back the old key.");
     if (output == Output::json) {
-        console::write_json(JsonObject()
-                                .number("records", moved.records)
-                                .number("deletions", moved.deletions)
-                                .number("tokens", moved.tokens)
-                                .number("mails", moved.mails)
-                                .number("faults", moved.forged)
-                                .texts("notes", notes)
-                                .str());
+        JsonObject report;
+        report.number("records", moved.records)
+            .number("deletions", moved.deletions)
+            .number("tokens", moved.tokens)
+            .number("mails", moved.mails)
+            .number("faults", moved.forged)
+            .texts("notes", notes);
+        console::write_json((new_log ? report.raw("log", new_log->to_json()) : report).str());
         return exit_done;
     }
     console::say("Sealed under a new key: records {}, deletions {}, tokens {}, queued mails {}", moved.records,
                  moved.deletions, moved.tokens, moved.mails);
     for (const std::string& note : notes) {
         console::say("{}", note);
+    }
+    if (new_log) {
+        new_log->print(config);
     }
     return exit_done;
 }

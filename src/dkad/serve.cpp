@@ -63,6 +63,10 @@ int serve(Config config) {
     reading::Reader reader;
     std::optional<ActingAsOwner> acting(config.state_dir);
     auto store = State(config).open_store();
+    if (config.transparency.enabled && store::inspect_log(*store).is_absent()) {
+        throw Failure(
+            "transparency is on, but the store has no key log; upgrade dkad on every node, and run `dkad init`");
+    }
     const Materials materials = value_or_bad_usage(load_materials(config));
     acting.reset();
 

@@ -26,6 +26,7 @@ struct Status {
     std::vector<CertificateStatus> certificates;
     std::int64_t format = 0;
     std::int64_t bytes = 0;
+    store::LogStanding log;
 };
 
 std::vector<CertificateStatus> certificates_of(const Config& config, const store::Notes& notes, Time now) {
@@ -51,6 +52,15 @@ std::vector<CertificateStatus> certificates_of(const Config& config, const store
 
 std::string json_of(std::optional<Time> time) {
     return time ? json_quote(format_iso8601(*time)) : "null";
+}
+
+std::string json_of(const Config& config, const store::LogStanding& log) {
+    return JsonObject()
+        .raw("key", log.head ? json_quote(log.head->keys->published.str()) : "null")
+        .number("entries", log.head ? static_cast<std::int64_t>(log.head->tree.size()) : 0)
+        .boolean("served", config.transparency.enabled)
+        .boolean("halted", log.halt.has_value())
+        .str();
 }
 
 void print_json(const Config& config, const Status& status) {
@@ -83,12 +93,12 @@ void print_json(const Config& config, const Status& status) {
         .number("bytes", status.bytes)
         .number("deletions", status.census.deletions)
         .number("faults", status.census.forged);
-    console::write_json(JsonObject()
-                            .raw("domains", json_array(domains))
-                            .raw("queue", queue.str())
-                            .raw("certificates", json_array(certificates))
-                            .raw("store", store.str())
-                            .str());
+    JsonObject all;
+    all.raw("domains", json_array(domains))
+        .raw("queue", queue.str())
+        .raw("certificates", json_array(certificates))
+        .raw("store", store.str());
+    console::write_json((status.log.is_absent() ? all : all.raw("log", json_of(config, status.log))).str());
 }
 
 void print(const Config& config, const Status& status, Time now) {
@@ -111,6 +121,12 @@ void print(const Config& config, const Status& status, Time now) {
     console::say("Store        {}, format {}, {:.1f} MB; deleted keys {}{}", config.store_url ? "PostgreSQL" : "SQLite",
                  status.format, static_cast<double>(status.bytes) / 1e6, status.census.deletions,
                  forged > 0 ? fmt::format("; faults {}: run `dkad verify`", forged) : "");
+    if (status.log.halt) {
+        console::say("Key log      halted; `dkad doctor` says what is wrong");
+    } else if (const auto& head = status.log.head) {
+        console::say("Key log      entries {}{}; its key is {}", head->tree.size(),
+                     config.transparency.enabled ? "" : ", not served", head->keys->published.str());
+    }
 }
 
 }  // namespace
@@ -119,7 +135,7 @@ int print_status(const Config& config, Output output) {
     const Time now = SystemClock().now();
     const ActingAsOwner acting(config.state_dir);
     const auto store = State(config).open_store();
-    Status status{.format = store->format(), .bytes = store->bytes()};
+    Status status{.format = store->format(), .bytes = store->bytes(), .log = store::inspect_log(*store)};
     store->read([&](const store::Transaction& transaction) {
         status.census = store::Census::of(transaction.records);
         status.queue = transaction.queue.summary();

@@ -1,6 +1,7 @@
 #include "commands.hpp"
 #include "dka/base/console.hpp"
 #include "dka/base/json.hpp"
+#include "dka/base/progress.hpp"
 #include "dka/config/state.hpp"
 #include "dka/reading/reader.hpp"
 
@@ -58,7 +59,13 @@ int verify(const Config& config, Output output) {
     reading::Reader reader;
     const ActingAsOwner acting(config.state_dir);
     const auto store = State(config).open_store();
-    const store::Verification found = store::verify(*store);
+    store::Verification found = store::verify(*store);
+    try {
+        std::vector<std::string> faults = store::verify_log(*store, console::Progress().bar("Checking the key log"));
+        std::ranges::move(faults, std::back_inserter(found.faults));
+    } catch (const Failure& failure) {
+        found.faults.push_back(fmt::format("the key log cannot be read: {}", failure.what()));
+    }
     // Faults come first: a damaged store may not be readable to its end.
     if (found.faults.empty()) {
         warn_of_private_keys(*store, reader);

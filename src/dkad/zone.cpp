@@ -63,7 +63,7 @@ int print_zone(const Config& config, bool is_generic, Output output) {
     if (output == Output::for_people && config.zone.content.has_openpgpkeys) {
         console::say("; Sign the zone with NSEC3: with plain NSEC, anyone can list the OPENPGPKEY names.");
     }
-    ledger_for(config).list(*store, SystemClock().now(), [&](const zone::RecordSet& set) {
+    ledger_for(config, log_key_in(*store, config)).list(*store, SystemClock().now(), [&](const zone::RecordSet& set) {
         for (const std::string& value : set.values) {
             const DnsRecord record = as_record(set, value, is_generic);
             if (output == Output::json) {
@@ -85,7 +85,7 @@ int sync_zone(const Config& config, Output output) {
     zone::Updater updater(required_server(config));
     const auto store = State(config).open_store();
     fill_index(config, *store, reader);
-    zone::Ledger ledger = ledger_for(config);
+    zone::Ledger ledger = ledger_for(config, log_key_in(*store, config));
     std::int64_t changed = 0;
     std::int64_t unchanged = 0;
     std::int64_t refused = 0;

@@ -2,12 +2,19 @@
 
 #include "dka/client/client.hpp"
 #include "dka/doctor/doctor.hpp"
+#include "dka/store/log_standing.hpp"
 
 namespace dka::doctor {
 
 using namespace config;
 
-void check_dns(Checkup& checkup, const Config& config, client::Client& client);
+// Nothing if the store cannot be read.
+std::optional<store::LogStanding> check_log(Checkup& checkup, const Config& config);
+void check_checkpoint(Checkup& checkup, const Config& config, const tlog::LogKey& key, client::Client& client,
+                      Time now);
+// `log_key` is what locators should carry, if that is known.
+void check_dns(Checkup& checkup, const Config& config, const std::optional<std::string>& log_key,
+               client::Client& client);
 void check_certificates(Checkup& checkup, const Config& config, Time now);
 // For a check that meets a bad certificate.
 std::string certificate_fix(const Config& config, std::string without_acme);

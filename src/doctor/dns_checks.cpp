@@ -27,8 +27,12 @@ std::string reverse_name(const net::IpAddress& address) {
 
 class DnsChecks {
 public:
-    DnsChecks(Checkup& checkup, const Config& config, client::Client& client)
-        : checkup_(checkup), config_(config), client_(client), host_(config.hostname().str()) {}
+    DnsChecks(Checkup& checkup, const Config& config, std::optional<std::string> log_key, client::Client& client)
+        : checkup_(checkup),
+          config_(config),
+          log_key_(std::move(log_key)),
+          client_(client),
+          host_(config.hostname().str()) {}
 
     void run() {
         for (const Domain& domain : config_.policy.domains) {
@@ -62,7 +66,7 @@ private:
 
     void check_locator(const Domain& domain) {
         using Kind = client::Problem::Kind;
-        const DnsRecord wanted = locator_record(config_, domain);
+        const DnsRecord wanted = locator_record(config_, domain, log_key_.value_or(""));
         const auto found = client_.discover(domain);
         if (!found) {
             const Kind kind = found.error().kind;
@@ -78,12 +82,28 @@ private:
             return;
         }
         checkup_.pass("locator", fmt::format("{} points at {}", wanted.name, host_));
+        check_log_tag(wanted, found->log_keys);
         if (found->dnssec == client::Dnssec::secure) {
             checkup_.pass("dnssec", wanted.name + " is signed");
         } else {
             checkup_.warn("dnssec",
                           fmt::format("no trusted resolver vouches for {}, so clients can be misled", wanted.name),
                           "sign the zone with DNSSEC; to see it here, use a validating resolver on loopback");
+        }
+    }
+
+    void check_log_tag(const DnsRecord& wanted, const std::vector<std::string>& tags) {
+        if (!log_key_ || (log_key_->empty() && tags.empty())) {
+            return;
+        }
+        if (!log_key_->empty() && tags == std::vector{*log_key_}) {
+            checkup_.pass("log-key", wanted.name + " has the key of the log");
+        } else {
+            checkup_.fail("log-key",
+                          wanted.name + (log_key_->empty()
+                                             ? " names a key log, but none is served"
+                                             : " does not have the key of the log, so no client accepts its proofs"),
+                          "replace it with " + wanted.zone_line());
         }
     }
 
@@ -204,6 +224,7 @@ private:
 
     Checkup& checkup_;
     const Config& config_;
+    std::optional<std::string> log_key_;
     client::Client& client_;
     const std::string& host_;
     std::vector<net::IpAddress> addresses_;
@@ -211,8 +232,9 @@ private:
 
 }  // namespace
 
-void check_dns(Checkup& checkup, const Config& config, client::Client& client) {
-    DnsChecks(checkup, config, client).run();
+void check_dns(Checkup& checkup, const Config& config, const std::optional<std::string>& log_key,
+               client::Client& client) {
+    DnsChecks(checkup, config, log_key, client).run();
 }
 
 }  // namespace dka::doctor

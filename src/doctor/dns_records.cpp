@@ -26,8 +26,8 @@ std::string DnsRecord::to_json() const {
         .str();
 }
 
-DnsRecord locator_record(const Config& config, const Domain& domain) {
-    return {locator_name(domain), "TXT", locator_text(config.hostname())};
+DnsRecord locator_record(const Config& config, const Domain& domain, std::string_view log_key) {
+    return {locator_name(domain), "TXT", locator_text(config.hostname(), log_key)};
 }
 
 DnsRecord directory_record(const Config& config, const Domain& domain) {

@@ -8,15 +8,16 @@ namespace dka::http {
 namespace {
 
 std::string_view reason_phrase(int status) {
-    static constexpr std::array<std::pair<int, std::string_view>, 9> phrases{{{200, "OK"},
-                                                                              {400, "Bad Request"},
-                                                                              {404, "Not Found"},
-                                                                              {405, "Method Not Allowed"},
-                                                                              {429, "Too Many Requests"},
-                                                                              {431, "Request Header Fields Too Large"},
-                                                                              {500, "Internal Server Error"},
-                                                                              {501, "Not Implemented"},
-                                                                              {503, "Service Unavailable"}}};
+    static constexpr std::array<std::pair<int, std::string_view>, 10> phrases{{{200, "OK"},
+                                                                               {400, "Bad Request"},
+                                                                               {403, "Forbidden"},
+                                                                               {404, "Not Found"},
+                                                                               {405, "Method Not Allowed"},
+                                                                               {429, "Too Many Requests"},
+                                                                               {431, "Request Header Fields Too Large"},
+                                                                               {500, "Internal Server Error"},
+                                                                               {501, "Not Implemented"},
+                                                                               {503, "Service Unavailable"}}};
     const auto* found = std::ranges::find(phrases, status, [](const auto& phrase) { return phrase.first; });
     return found != phrases.end() ? found->second : "";
 }

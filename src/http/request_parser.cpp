@@ -48,6 +48,8 @@ private:
             }
         } else if (field == beast::http::field::if_none_match) {
             add_to(request_.if_none_match);
+        } else if (field == beast::http::field::authorization) {
+            add_to(request_.authorization);
         } else if (field == beast::http::field::transfer_encoding) {
             add_to(transfer_codings ? *transfer_codings : transfer_codings.emplace());
         } else if (equals_nocase(name, "X-Forwarded-For")) {
@@ -75,6 +77,7 @@ Parsed parse_request(std::string_view& input, Request& request) {
     request.host.clear();
     request.if_none_match.clear();
     request.forwarded_for.clear();
+    request.authorization.clear();
     request.keep_alive = false;
     std::string_view head = input.substr(0, largest_request);
     // RFC 9112 2.2: an empty line may come first.

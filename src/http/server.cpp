@@ -136,13 +136,18 @@ private:
         request_.keep_alive = request_.keep_alive && !stream_.is_draining();
         request_.client = forwarded_client(peer_, request_.forwarded_for, settings_.current().proxies);
         request_.received_at = Steady::now();
-        return server_.route(request_);
+        if (request_.method == Method::other) {
+            return error_response(405, "method_not_allowed", "Only GET and HEAD are served.", {"Allow", "GET, HEAD"});
+        }
+        route_ = server_.route_for(request_.path);
+        return route_ != nullptr ? route_->handler(request_) : nothing_here();
     }
 
     Task<SharedResponse> on_worker(const Deferred& work) {
         SharedResponse response;
         const std::function start = [&](net::Waiting waiting) {
-            server_.workers_.post([&, waiting = std::move(waiting)] { response = run_deferred(work); });
+            Workers& workers = route_->workers != nullptr ? *route_->workers : server_.workers_;
+            workers.post([&, waiting = std::move(waiting)] { response = run_deferred(work); });
         };
         co_await net::wait_for(loop_, start);
         co_return response ? response : internal_error();
@@ -164,6 +169,7 @@ private:
     net::ConnectionGate::Pass place_;
     net::ConnectionGate::Pass client_place_;
     Request request_;
+    const Route* route_ = nullptr;
     std::optional<Steady::time_point> request_deadline_;
     std::string input_;
     std::string output_;
@@ -177,17 +183,14 @@ void Server::serve(net::Loop& loop, Descriptor socket, const net::IpAddress& pee
     net::spawn(loop, Connection::run(std::make_unique<Connection>(*this, loop, std::move(socket), peer)));
 }
 
-Answer Server::route(const Request& request) const {
-    if (request.method == Method::other) {
-        return error_response(405, "method_not_allowed", "Only GET and HEAD are served.", {"Allow", "GET, HEAD"});
-    }
+const Route* Server::route_for(std::string_view path) const {
     for (const Route& route : routes_) {
-        const std::string_view path = route.path;
-        if (path.ends_with('*') ? request.path.starts_with(path.substr(0, path.size() - 1)) : request.path == path) {
-            return route.handler(request);
+        const std::string_view own = route.path;
+        if (own.ends_with('*') ? path.starts_with(own.substr(0, own.size() - 1)) : path == own) {
+            return &route;
         }
     }
-    return nothing_here();
+    return nullptr;
 }
 
 }  // namespace dka::http

@@ -2,8 +2,7 @@
 
 #include <future>
 
-#include <unistd.h>
-
+#include "dka/base/progress.hpp"
 #include "dka/base/text.hpp"
 #include "json_texts.hpp"
 #include "sources.hpp"
@@ -65,26 +64,11 @@ private:
     Time now_ = SystemClock().now();
 };
 
-class Progress {
-public:
-    Progress() = default;
-    Progress(const Progress&) = delete;
-    ~Progress() { std::fputs(is_shown_ ? "\r\x1B[K" : "", stderr); }
-
-    void show(std::size_t lines_done, const LineReader& lines) {
-        if (!is_terminal_) {
-            return;
-        }
-        const std::uint64_t size = lines.file().size();
-        fmt::print(stderr, "\rRead {} lines{}", lines_done,
-                   size > 0 ? fmt::format(" ({}%)", lines.bytes_read() * 100 / size) : "");
-        is_shown_ = true;
-    }
-
-private:
-    bool is_terminal_ = ::isatty(STDERR_FILENO) == 1;
-    bool is_shown_ = false;
-};
+std::string describe_progress(std::size_t lines_done, const LineReader& lines) {
+    const std::uint64_t size = lines.file().size();
+    return fmt::format("Read {} lines{}", lines_done,
+                       size > 0 ? fmt::format(" ({}%)", lines.bytes_read() * 100 / size) : "");
+}
 
 template <class T>
 using Batch = std::vector<std::pair<std::size_t, Result<T>>>;
@@ -130,7 +114,7 @@ void import_records(InputFile file, const JsonRules& rules, store::Records& reco
     // Room for base64, and for a writer that escapes more than it must.
     JsonTexts texts(std::move(file), 3 * limits.key_size + 6 * limits.metadata_size + 64 * 1024);
     Importer importer(rules, records, report);
-    Progress progress;
+    console::Progress progress;
     for (auto batch = parse_batch(read_batch(texts), rules); !batch.empty();) {
         auto next = std::async(std::launch::async, parse_batch,
                                batch.back().second ? read_batch(texts) : Batch<std::string>(), rules);
@@ -140,7 +124,7 @@ void import_records(InputFile file, const JsonRules& rules, store::Records& reco
                               taken.error());
             }
         }
-        progress.show(batch.back().first, texts.lines());
+        progress.show(describe_progress(batch.back().first, texts.lines()));
         batch = next.get();
     }
 }

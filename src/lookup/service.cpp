@@ -27,25 +27,42 @@ http::SharedResponse measured(http::SharedResponse response, Steady::time_point 
     return response;
 }
 
-// One object, so that no miss can differ from another (§7.2, §9.8).
+http::SharedResponse counted(Source source, http::SharedResponse response) {
+    sources.count(static_cast<std::size_t>(source));
+    return response;
+}
+
+http::SharedResponse charge_to(net::RateLimiter& limiter, std::size_t multiple, const http::Request& request,
+                               const Settings& settings) {
+    if (net::is_in(request.client, settings.trusted_networks)) {
+        return nullptr;
+    }
+    const auto wait = limiter.charge(request.client, multiple * settings.lookups_per_minute, request.received_at);
+    return wait ? http::too_many_requests(*wait) : nullptr;
+}
+
+}  // namespace
+
 const http::SharedResponse& not_found() {
     static const auto response = http::json_response(
         404, "max-age=30", R"({"error":"not_found","message":"There is no key for this address and selector."})");
     return response;
 }
 
+Result<Address> requested_address(std::string_view query) {
+    const auto text = http::query_parameter(query, "email_address");
+    if (!text || !*text) {
+        return fail("{}", text ? "the email_address parameter is missing" : text.error());
+    }
+    return Address::parse(**text).map_error(
+        [](const std::string& why) { return "email_address is not valid: " + why; });
+}
+
 Result<RecordName> requested_name(std::string_view query) {
-    const auto address_text = http::query_parameter(query, "email_address");
+    auto address = requested_address(query);
     const auto selector_text = http::query_parameter(query, "selector");
-    if (!address_text || !selector_text) {
-        return fail("{}", !address_text ? address_text.error() : selector_text.error());
-    }
-    if (!*address_text) {
-        return fail("the email_address parameter is missing");
-    }
-    auto address = Address::parse(**address_text);
-    if (!address) {
-        return fail("email_address is not valid: {}", address.error());
+    if (!address || !selector_text) {
+        return fail("{}", !address ? address.error() : selector_text.error());
     }
     auto selector = selector_text->value_or("").empty() ? Selector() : Selector::parse(**selector_text);
     if (!selector) {
@@ -53,13 +70,6 @@ Result<RecordName> requested_name(std::string_view query) {
     }
     return RecordName{std::move(*address), std::move(*selector)};
 }
-
-http::SharedResponse counted(Source source, http::SharedResponse response) {
-    sources.count(static_cast<std::size_t>(source));
-    return response;
-}
-
-}  // namespace
 
 Service::Service(store::Store& store, const Live<Settings>& settings, std::size_t cache_size)
     : store_(store),
@@ -76,18 +86,15 @@ std::vector<http::Route> Service::routes() {
             {"/.well-known/dka", describe}};
 }
 
-http::SharedResponse Service::charge(const http::Request& request, const Settings& settings) {
-    if (net::is_in(request.client, settings.trusted_networks)) {
-        return nullptr;
-    }
-    const auto wait = limiter_.charge(request.client, settings.lookups_per_minute, request.received_at);
-    return wait ? http::too_many_requests(*wait) : nullptr;
+http::SharedResponse Service::charge(const http::Request& request, net::RateLimiter& limiter,
+                                     std::size_t multiple) const {
+    return charge_to(limiter, multiple, request, *settings_.get());
 }
 
 http::Answer Service::look_up(const http::Request& request) {
     const auto settings = settings_.get();
     const auto received_at = request.received_at;
-    if (auto refusal = charge(request, *settings)) {
+    if (auto refusal = charge_to(limiter_, 1, request, *settings)) {
         return measured(std::move(refusal), received_at);
     }
     const auto name = requested_name(request.query);

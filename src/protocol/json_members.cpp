@@ -195,4 +195,14 @@ std::optional<std::vector<std::string>> read_json_strings(std::string_view json)
     return array.get<std::vector<std::string>>();
 }
 
+std::optional<std::vector<std::string>> read_json_values(std::string_view json) {
+    const Json array = Json::parse(json.begin(), json.end(), nullptr, false);
+    if (!array.is_array()) {
+        return std::nullopt;
+    }
+    std::vector<std::string> values;
+    std::transform(array.begin(), array.end(), std::back_inserter(values), [](const Json& v) { return v.dump(); });
+    return values;
+}
+
 }  // namespace dka

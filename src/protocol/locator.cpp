@@ -14,7 +14,7 @@ bool is_future_tag(std::string_view tag) {
 }
 
 // Follows the ABNF, but lets a final semicolon pass: people add one out of habit from DMARC.
-std::optional<Domain> parse_locator(std::string_view text) {
+std::optional<Locator> parse_locator(std::string_view text) {
     if (trim(take_until(text, ';')) != "v=DKA1") {
         return std::nullopt;
     }
@@ -22,13 +22,18 @@ std::optional<Domain> parse_locator(std::string_view text) {
     if (!take_prefix(host, "dka=") || !is_ascii(host)) {
         return std::nullopt;
     }
+    std::vector<std::string> log_keys;
     while (!trim(text).empty()) {
-        if (!is_future_tag(trim(take_until(text, ';')))) {
+        std::string_view tag = trim(take_until(text, ';'));
+        if (!is_future_tag(tag)) {
             return std::nullopt;
+        }
+        if (take_prefix(tag, "log=")) {
+            log_keys.emplace_back(tag);
         }
     }
     const auto domain = Domain::parse(host);
-    return domain ? std::optional(*domain) : std::nullopt;
+    return domain ? std::optional(Locator{*domain, std::move(log_keys)}) : std::nullopt;
 }
 
 }  // namespace
@@ -37,25 +42,25 @@ std::string locator_name(const Domain& domain) {
     return "_dka." + domain.str();
 }
 
-std::string locator_text(const Domain& host) {
-    return "v=DKA1;dka=" + host.str();
+std::string locator_text(const Domain& host, std::string_view log_key) {
+    return fmt::format("v=DKA1;dka={}{}{}", host.str(), log_key.empty() ? "" : ";log=", log_key);
 }
 
 std::string registration_mailbox(const Domain& host) {
     return "register@" + host.str();
 }
 
-Result<std::optional<Domain>> designated_host(std::span<const std::string> txt_records) {
-    std::optional<Domain> found;
+Result<std::optional<Locator>> find_locator(std::span<const std::string> txt_records) {
+    std::optional<Locator> found;
     bool has_broken_locator = false;
     for (const std::string& record : txt_records) {
         std::string_view tags = record;
-        const auto host = parse_locator(record);
-        if (host && found) {
+        const auto locator = parse_locator(record);
+        if (locator && found) {
             return fail("there is more than one DKA locator record, and only one is allowed");
         }
-        found = host ? host : found;
-        has_broken_locator = has_broken_locator || (!host && trim(take_until(tags, ';')) == "v=DKA1");
+        found = locator ? locator : found;
+        has_broken_locator = has_broken_locator || (!locator && trim(take_until(tags, ';')) == "v=DKA1");
     }
     // The domain meant to designate someone, so "no key" would be a false answer.
     if (!found && has_broken_locator) {

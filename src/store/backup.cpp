@@ -21,7 +21,7 @@ struct TableShape {
 };
 
 // `usage` is left out: it is forgotten within an hour anyway.
-const std::array<TableShape, 8> tables{{
+const std::array<TableShape, 11> tables{{
     {"records", {"sequence", "id", "version", "body", "seal"}, std::int64_t{-1}},
     {"tokens", {"id", "owner", "mailbox", "expires_at", "rejections", "spent_on", "seal"}, Blob{}},
     {"queue",
@@ -32,6 +32,9 @@ const std::array<TableShape, 8> tables{{
     {"derivatives", {"id", "record", "sealed"}, Blob{}},
     {"pending", {"id", "owner", "is_signed", "expires_at", "sealed"}, Blob{}},
     {"publications", {"id", "due_at", "stale_since", "sealed"}, Blob{}},
+    {"log_head", {"sealed"}, Blob{}},
+    {"log_entries", {"position", "entry", "record", "opening"}, std::int64_t{-1}},
+    {"log_hashes", {"place", "hash"}, std::int64_t{-1}},
     {"state", {"key_check", "earlier_keys"}, Blob{}},
 }};
 

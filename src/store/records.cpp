@@ -37,8 +37,8 @@ std::vector<Change> checked_changes(const Sealer& sealer, const Rows& rows) {
 }
 
 std::vector<Value> id_range(const Sealer& sealer, const Address& address) {
-    const std::string owner = sealer.owner_id(address);
-    return {Blob{owner}, Blob{owner + std::string(owner.size(), '\xFF')}};
+    auto [lowest, highest] = sealer.record_ids_of(address);
+    return {Blob{std::move(lowest)}, Blob{std::move(highest)}};
 }
 
 }  // namespace
@@ -121,19 +121,48 @@ std::vector<std::string> Records::ids_after(const std::string& id, std::size_t l
 }
 
 void Records::put(const Record& record) {
-    write(sealer_.record_id(record.name), record.version, record.to_json());
+    const std::string id = sealer_.record_id(record.name);
+    std::string body = record.to_json();
+    log_->append(id, record, body);
+    write(id, record.version, std::move(body));
+}
+
+bool Records::is_live_in_log(const std::string& id) {
+    const auto newest = log_->has_log() ? Log(connection_, sealer_).newest_of(id) : std::nullopt;
+    return newest && newest->may_hold_key();
 }
 
 bool Records::erase(const RecordName& name) {
-    const Slot existing = slot(name);
-    if (existing.record || existing.is_forged) {
-        write(sealer_.record_id(name), existing.version, "");
+    const std::string id = sealer_.record_id(name);
+    const Slot existing = slot(id);
+    const bool is_there = existing.record || existing.is_forged || is_live_in_log(id);
+    if (is_there) {
+        write_deletion(id, existing.version, name);
     }
-    return existing.record || existing.is_forged;
+    return is_there;
 }
 
-void Records::erase(const Change& existing) {
-    write(existing.id, existing.slot.version, "");
+std::vector<Change> Records::erase_all_of(const Address& address) {
+    std::vector<Change> erased = all_of(address);
+    for (const Change& change : erased) {
+        write_deletion(change.id, change.slot.version, change.name().value_or(RecordName{address}));
+    }
+    if (!log_->has_log()) {
+        return erased;
+    }
+    for (const Row& row : connection_.run("SELECT DISTINCT record FROM log_entries WHERE record BETWEEN $1 AND $2",
+                                          id_range(sealer_, address))) {
+        if (const std::string id(row.bytes(0)); is_live_in_log(id)) {
+            erased.push_back({.id = id, .slot = slot(id)});
+            write_deletion(id, erased.back().slot.version, {address});
+        }
+    }
+    return erased;
+}
+
+void Records::write_deletion(const std::string& id, std::int64_t version, const RecordName& name) {
+    log_->append_deletion(id, name);
+    write(id, version, "");
 }
 
 void Records::write(const std::string& id, std::int64_t version, std::string body) {

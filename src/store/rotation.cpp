@@ -125,7 +125,7 @@ bool is_sealed_with(const Location& location, std::string_view seal_key) {
 }
 
 Rotation rotate_seal(const Location& location, std::string_view seal_key, std::string_view new_key,
-                     const Store::Work& more) {
+                     const RotationPlan& plan) {
     const auto database = open_database(location, Store::IfAbsent::refuse);
     const auto connection = connect_migrated(*database);
     Rotation moved;
@@ -136,8 +136,14 @@ Rotation rotate_seal(const Location& location, std::string_view seal_key, std::s
         keys.emplace_back(new_key);
         const Sealer next(keys);
         moved = Rotator(*connection, old, next).run();
-        Transaction transaction(*connection, next);
-        more(transaction);
+        Anchor anchor(location.checkpoint_file);
+        const LogStanding log = anchor.judge(anchor.read(), Log(*connection, old));
+        Transaction(*connection, next, anchor).run([&](Transaction& transaction) {
+            if (!log.is_absent()) {
+                begin_log(transaction, plan.hostname, log.head, plan.on_logging);
+            }
+            plan.more(transaction);
+        });
     });
     return moved;
 }

@@ -72,6 +72,11 @@ std::string Sealer::record_id(const RecordName& name) const {
     return owner_id(name.address) + hash({"record", name.address.str(), name.selector.str()}, short_id);
 }
 
+std::pair<std::string, std::string> Sealer::record_ids_of(const Address& address) const {
+    const std::string owner = owner_id(address);
+    return {owner, owner + std::string(short_id, '\xFF')};
+}
+
 std::string Sealer::record_seal(std::string_view id, std::int64_t version, std::string_view body) const {
     return macs_.back().of({"record seal", id, big_endian(version, 8), body});
 }
@@ -99,6 +104,23 @@ std::string Sealer::allowance_id(std::string_view name) const {
 
 std::string Sealer::name_id(std::string_view name) const {
     return hash({"name", name}, short_id);
+}
+
+std::shared_ptr<const LogKeys> Sealer::log_keys(std::string_view hostname, std::string_view birth) const {
+    const std::lock_guard lock(mutex_);
+    if (log_keys_ && birth == log_birth_) {
+        return log_keys_;
+    }
+    std::optional<tlog::vrf::SecretKey> vrf;
+    // One in four billion is too large for the curve.
+    for (std::uint64_t attempt = 0; !vrf; ++attempt) {
+        vrf = tlog::vrf::SecretKey::from(macs_.back().of({"log vrf key", birth, big_endian(attempt, 4)}));
+    }
+    crypto::Key signing = crypto::ed25519_key_from(macs_.back().of({"log signing key", birth}));
+    tlog::LogKey published(hostname, vrf->public_key(), crypto::bare_public_key(signing));
+    log_keys_ = std::make_shared<const LogKeys>(LogKeys{std::move(*vrf), std::move(signing), std::move(published)});
+    log_birth_ = birth;
+    return log_keys_;
 }
 
 std::string Sealer::encrypt(std::string_view plain, std::string_view context) const {

@@ -2,12 +2,13 @@
 
 #include <cstdint>
 #include <list>
+#include <mutex>
 #include <optional>
 #include <string>
 
 #include "dka/base/crypto.hpp"
 #include "dka/base/fields.hpp"
-#include "dka/protocol/record.hpp"
+#include "dka/store/log.hpp"
 
 namespace dka::store {
 
@@ -36,6 +37,8 @@ public:
     std::string owner_id(const Address& address) const;
     // The owner's id and 16 bytes more, so that one index finds both a record and all those of an address.
     std::string record_id(const RecordName& name) const;
+    // The lowest and the highest that this address can have.
+    std::pair<std::string, std::string> record_ids_of(const Address& address) const;
     // `body` is empty for a deleted record.
     std::string record_seal(std::string_view id, std::int64_t version, std::string_view body) const;
 
@@ -51,6 +54,9 @@ public:
     // For whatever the optional modules look things up by.
     std::string name_id(std::string_view name) const;
 
+    // From the latest key alone, so a rotation ends the log.
+    std::shared_ptr<const LogKeys> log_keys(std::string_view hostname, std::string_view birth) const;
+
     std::string encrypt(std::string_view plain, std::string_view context) const;
     std::optional<std::string> decrypt(std::string_view sealed, std::string_view context) const;
 
@@ -65,6 +71,11 @@ private:
     Fields keys_;
     std::list<crypto::Mac> macs_;
     std::string cipher_key_;
+
+    // Every change needs those of the same log.
+    mutable std::mutex mutex_;
+    mutable std::string log_birth_;
+    mutable std::shared_ptr<const LogKeys> log_keys_;
 };
 
 }  // namespace dka::store

@@ -81,7 +81,8 @@ Store::Store(const Location& location, std::string_view seal_key, IfAbsent if_ab
             }
         });
     }
-    parts_ = std::make_unique<Parts>(std::move(lock), std::move(database), fitting_keys(*connection, seal_key));
+    parts_ = std::make_unique<Parts>(std::move(lock), std::move(database), fitting_keys(*connection, seal_key),
+                                     location.checkpoint_file);
     parts_->idle.push_back(std::move(connection));
 }
 
@@ -89,7 +90,7 @@ Store::~Store() = default;
 
 void Store::read(const std::function<void(const Transaction&)>& work) {
     parts_->with_connection([&](Connection& connection) {
-        connection.transact(Intent::read, [&] { work(Transaction(connection, parts_->sealer)); });
+        connection.transact(Intent::read, [&] { work(Transaction(connection, parts_->sealer, parts_->anchor)); });
     });
 }
 
@@ -117,13 +118,13 @@ void Store::write(const Work& work) {
 
 void Store::write_in_bulk(const Work& work) {
     const auto connection = parts_->connect();
-    Transaction transaction(*connection, parts_->sealer);
-    connection->transact(Intent::bulk_write, [&] { work(transaction); });
+    Transaction transaction(*connection, parts_->sealer, parts_->anchor);
+    connection->transact(Intent::bulk_write, [&] { transaction.run(work); });
 }
 
 void Store::rehearse(const Work& work) {
     const auto connection = parts_->connect();
-    Transaction transaction(*connection, parts_->sealer);
+    Transaction transaction(*connection, parts_->sealer, parts_->anchor);
     connection->begin(Intent::bulk_write);
     work(transaction);
     connection->roll_back();

@@ -2,6 +2,7 @@
 
 #include <mutex>
 
+#include "anchor.hpp"
 #include "database.hpp"
 #include "dka/store/store.hpp"
 #include "sealer.hpp"
@@ -15,8 +16,11 @@ std::unique_ptr<Database> open_database(const Location& location, Store::IfAbsen
 Fields fitting_keys(Connection& connection, std::string_view seal_key);
 
 struct Store::Parts {
-    Parts(Descriptor lock, std::unique_ptr<Database> opened, Fields seal_keys)
-        : in_use(std::move(lock)), database(std::move(opened)), sealer(std::move(seal_keys)) {}
+    Parts(Descriptor lock, std::unique_ptr<Database> opened, Fields seal_keys, Path checkpoint_file)
+        : in_use(std::move(lock)),
+          database(std::move(opened)),
+          sealer(std::move(seal_keys)),
+          anchor(std::move(checkpoint_file)) {}
 
     // A node that was cut off may come back to a store whose key has been rotated.
     std::unique_ptr<Connection> connect() const;
@@ -26,9 +30,10 @@ struct Store::Parts {
     Descriptor in_use;
     std::unique_ptr<Database> database;
     Sealer sealer;
+    Anchor anchor;
     std::mutex mutex;
     std::vector<std::unique_ptr<Connection>> idle;
-    Writer writer{[this] { return connect(); }, sealer};
+    Writer writer{[this] { return connect(); }, sealer, anchor};
 };
 
 }  // namespace dka::store

@@ -14,7 +14,8 @@ class Writer {
 public:
     using Connect = std::function<std::unique_ptr<Connection>()>;
 
-    Writer(Connect connect, const Sealer& sealer) : connect_(std::move(connect)), sealer_(sealer) {}
+    Writer(Connect connect, const Sealer& sealer, Anchor& anchor)
+        : connect_(std::move(connect)), sealer_(sealer), anchor_(anchor) {}
 
     void submit(Store::Work work, Store::Done done);
 
@@ -30,6 +31,7 @@ private:
 
     Connect connect_;
     const Sealer& sealer_;
+    Anchor& anchor_;
     std::unique_ptr<Connection> connection_;
     std::mutex mutex_;
     std::vector<Job> waiting_;

@@ -111,7 +111,7 @@ std::map<std::string, std::string> Ledger::declared_entries(const store::Transac
     };
     for (const Domain& domain : domains_) {
         if (content_.has_locators) {
-            add("locator", locator_name(domain), locator_text(hostname_));
+            add("locator", locator_name(domain), locator_text(hostname_, content_.log_key));
         }
     }
     for (const DomainPolicy& each : content_.policies) {

@@ -8,12 +8,15 @@ from harness import PRESET, open_folder
 from harness.daemon import Dkad
 from harness.dns_server import DnsServer
 from harness.key_files import KeyFiles
+from harness.key_log import ON, key_of, publish_locator
 from harness.postgres import Postgres
 from harness.signing import Signer
 from harness.sink import Sink
 
 
 USES_POSTGRES = os.environ.get("DKA_STORE") == "postgres"
+# So that `dka` meets no pin of whoever runs the tests.
+os.environ["XDG_STATE_HOME"] = os.devnull
 
 
 def pytest_collection_modifyitems(items):
@@ -97,6 +100,20 @@ def nodes(prepare):
             node.mail = first.mail
             node.configure(outbound={"maildir": str(first.mail)})
         return [node.start() for node in made]
+
+    return make
+
+
+@pytest.fixture
+def logged(request, start, nodes, dns):
+    """A key log that DNS names, on one node with SQLite or on two with PostgreSQL."""
+
+    def make(transparency=(), **config):
+        config["transparency"] = {**ON, **dict(transparency)}
+        url = USES_POSTGRES and request.getfixturevalue("postgres").new_database()
+        made = nodes(url, **config) if url else [start(**config)]
+        publish_locator(dns, key_of(made[0]))
+        return made
 
     return make
 

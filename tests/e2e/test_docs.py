@@ -3,6 +3,7 @@ import re
 import pytest
 
 from harness import BIN, ROOT, links_in, run
+from harness.witness import Witness
 from harness.zone import zone_config
 
 pytestmark = pytest.mark.once
@@ -35,8 +36,10 @@ def test_links_lead_somewhere(page):
         ], anchor
 
 
-def test_every_metric_is_documented(start, folder, dns):
-    page = start(zone=zone_config(folder, dns), openpgp={"enabled": True}).monitor("/metrics").body.decode()
+def test_every_metric_is_documented(start, folder, dns, cleanup):
+    logging = {"enabled": True, "witnesses": [cleanup.enter_context(Witness()).setting]}
+    dkad = start(zone=zone_config(folder, dns), openpgp={"enabled": True}, transparency=logging)
+    page = dkad.monitor("/metrics").body.decode()
     assert set(re.findall(r"# TYPE (\w+)", page)) == set(
         re.findall(r"`(dkad_\w+)", (ROOT / "docs/operations.md").read_text())
     )

@@ -10,7 +10,7 @@ import pytest
 from harness import Peer, new_address, run, wait_for
 from harness.daemon import id_of
 from harness.mail import message, new_key, payload
-from harness.postgres import holding_the_write_lock
+from harness.postgres import holding_a_lock
 
 ALICE = "alice@example.com"
 
@@ -84,7 +84,7 @@ def test_a_locked_database_defers_mail_and_still_answers_lookups(dkad):
     dkad.settle()
     with contextlib.ExitStack() as held:
         if dkad.store_url:
-            held.enter_context(holding_the_write_lock(dkad.store_url))
+            held.enter_context(holding_a_lock(dkad.store_url))
         else:
             other = held.enter_context(contextlib.closing(sqlite3.connect(dkad.state / "dkad.sqlite", timeout=20)))
             other.execute("BEGIN IMMEDIATE")

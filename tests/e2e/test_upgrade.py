@@ -1,35 +1,16 @@
 """What the first release stored: the files in format-1, which commit 27cb7df wrote under throwaway keys."""
 import base64
 import json
-import shutil
 
 import pytest
 
-from harness import HOST, ROOT, run, wait_for
+from harness import HOST, wait_for
+from harness.format_1 import FILES, WAYS, put_in_place
 from harness.keys import GnuPG
 from harness.name_servers import Knot
 from harness.openpgp import dearmoured
-from harness.postgres import programs
 from harness.wks import Client, wkd
 from harness.zone import is_in_step, name_of, zone_config
-
-FILES = ROOT / "tests/e2e/format-1"
-WAYS = ["store", "sqlite backup", "postgres backup"]
-
-
-def put_in_place(dkad, files, kept_as):
-    origin = files / (kept_as.split()[0] if "backup" in kept_as else "postgres" if dkad.store_url else "sqlite")
-    if "backup" in kept_as:
-        dkad.command("restore", origin / "backup")
-    elif dkad.store_url:
-        dkad.sql("DROP SCHEMA public CASCADE; CREATE SCHEMA public")
-        psql = f"/{programs()}/psql"
-        run(psql, "--no-psqlrc", "--set=ON_ERROR_STOP=1", "--file", origin / "dump.sql", dkad.store_url)
-    else:
-        shutil.copyfile(origin / "dkad.sqlite", dkad.state / "dkad.sqlite")
-    if kept_as == "store":
-        shutil.copyfile(origin / "seal.key", dkad.state / "secrets/seal.key")
-    return origin
 
 
 @pytest.mark.parametrize("is_rotated", [False, True])

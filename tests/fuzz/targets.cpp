@@ -116,7 +116,7 @@ void small_values(std::string_view input) {
         net::read_dns_answer(input, type);
     }
     // These need only come back.
-    static_cast<void>(designated_host(std::vector{std::string(input)}));
+    static_cast<void>(find_locator(std::vector{std::string(input)}));
     static_cast<void>(net::Network::parse(input));
     static_cast<void>(transport::RelayUrl::parse(input));
     static_cast<void>(decode_text(input));

@@ -43,8 +43,8 @@ TEST(Selector, IsOneTo63CharactersWithoutCase) {
 }
 
 std::string designated(const std::vector<std::string>& records) {
-    const auto host = designated_host(records);
-    return !host ? "error" : *host ? (*host)->str() : "none";
+    const auto locator = find_locator(records);
+    return !locator ? "error" : *locator ? (*locator)->host.str() : "none";
 }
 
 TEST(Locator, IgnoresOtherRecordsAndUnknownTags) {

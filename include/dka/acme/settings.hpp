@@ -5,16 +5,12 @@
 #include <vector>
 
 #include "dka/net/client_tls.hpp"
+#include "dka/net/url.hpp"
 
 // Gets and renews certificates by ACME (RFC 8555), with the TLS-ALPN-01 challenge (RFC 8737).
 namespace dka::acme {
 
-struct HttpsUrl {
-    // Exactly as it was given.
-    std::string text;
-    std::string host;
-    std::uint16_t port = 0;
-
+struct HttpsUrl : net::WebUrl {
     static Result<HttpsUrl> parse(std::string_view text);
 };
 

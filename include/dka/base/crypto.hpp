@@ -14,6 +14,8 @@ std::string random_bytes(std::size_t count);
 std::string random_alphanumeric(std::size_t length);
 
 std::string sha256(std::string_view bytes);
+// Of the parts, end to end.
+std::string sha256_of(std::initializer_list<std::string_view> parts);
 // Only for the names that OpenPGP and its Web Key Directory derive.
 std::string sha1(std::string_view bytes);
 // Absent if OpenSSL has no hash of that name.

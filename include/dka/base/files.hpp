@@ -5,6 +5,7 @@
 #include <string_view>
 #include <utility>
 
+#include "dka/base/clock.hpp"
 #include "dka/base/result.hpp"
 
 namespace dka {
@@ -74,6 +75,8 @@ public:
     void write(std::string_view bytes);
     void write_rest_of(InputFile& input);
     void commit();
+    // The one exception: it takes the place of any file of that name.
+    void commit_in_place();
 
 private:
     Path path_;
@@ -85,8 +88,12 @@ private:
 Path helper_program(std::string_view name);
 
 void create_file(const Path& path, std::string_view content, Access access);
+// In place of any that is there, whole and synced or not at all. Writers of one file must take turns.
+void replace_file(const Path& path, std::string_view content, Access access);
 // Synced, and in place of any file that has the new name. Another process may have done it already.
 void rename_file(const Path& from, const Path& to);
+// Creates the file, and keeps other callers out for as long as the descriptor is open. Throws once time is up.
+Descriptor lock_file(const Path& path, Seconds patience);
 // Missing parents are created open to all, as `mkdir -p` would.
 void create_private_directory(const Path& path);
 // Whether anything has this name. Unlike std::filesystem::exists, says which file it was not allowed to look at.

@@ -9,8 +9,8 @@
 #include <string_view>
 #include <vector>
 
-// Prometheus metrics. A module defines its own at namespace scope. Label values are fixed in the code, so no personal
-// data can reach them.
+// Prometheus metrics. A module defines its own at namespace scope. Label values are fixed in the code or the config,
+// so no personal data can reach them.
 namespace dka::metrics {
 
 class Metric {
@@ -59,5 +59,14 @@ private:
 // Every counter and histogram of the program.
 std::string render_all();
 std::string render_gauge(std::string_view name, std::string_view help, std::int64_t value);
+
+struct Sample {
+    // Of the label. It may come from the config.
+    std::string_view name;
+    std::int64_t value = 0;
+};
+// Empty if there are no samples.
+std::string render_gauge(std::string_view name, std::string_view help, std::string_view label,
+                         std::span<const Sample> samples);
 
 }  // namespace dka::metrics

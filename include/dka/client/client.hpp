@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "dka/base/files.hpp"
-#include "dka/net/resolver.hpp"
+#include "dka/net/curl.hpp"
 #include "dka/protocol/record.hpp"
 
 namespace dka::client {
@@ -58,12 +58,22 @@ struct DnsRecords {
 struct Designation {
     Domain host;
     Dnssec dnssec;
+    // The locator's `log` tags, unchecked.
+    std::vector<std::string> log_keys;
 };
 
 struct WebAnswer {
     long status = 0;
     std::string body;
     std::optional<Seconds> retry_after;
+};
+
+struct Served {
+    Record record;
+    // The lookup response, byte for byte.
+    std::string body;
+    // Unchecked; empty unless one was asked for.
+    std::string proof;
 };
 
 // Discovery (§5.4) and lookup (§7.5). Its calls wait, for a bounded time.
@@ -73,17 +83,29 @@ public:
 
     Found<DnsRecords> ask_dns(const std::string& name, net::DnsType type);
     Found<Designation> discover(const Domain& domain);
-    // Tries again briefly after a temporary failure.
+    // These three try again briefly after a temporary failure.
     Found<Record> fetch(const Domain& host, const RecordName& name);
-    // One GET over verified HTTPS. It follows redirects only within that host.
-    Found<WebAnswer> get(const Domain& host, const std::string& target);
+    Found<Served> fetch_as_served(const Domain& host, const RecordName& name);
+    Found<Served> fetch_with_proof(const Domain& host, const RecordName& name);
+    // One GET over verified HTTPS, with a bearer token if one is given. It follows redirects only within that host.
+    Found<WebAnswer> get(const Domain& host, const std::string& target, const std::string& token = "");
+    // The same, until the answer is 200, 403 or 404, or some seconds have passed.
+    Found<WebAnswer> get_patiently(const Domain& host, const std::string& target, const std::string& token);
 
     net::Resolver& resolver() { return resolver_; }
     const NetworkOptions& options() const { return options_; }
 
 private:
+    template <class Interpret>
+    auto ask(const Domain& host, const std::string& target, const std::string& token, int most_attempts,
+             Interpret interpret);
+    Found<void> prepare_transfer(const Domain& host, const std::string& origin);
+
     NetworkOptions options_;
     net::Resolver resolver_;
+    // It keeps its connection, as an audit makes thousands of requests.
+    std::optional<net::Transfer> transfer_;
+    std::string transfer_origin_;
 };
 
 }  // namespace dka::client

@@ -12,6 +12,7 @@
 #include "dka/net/tls.hpp"
 #include "dka/registration/policy.hpp"
 #include "dka/store/store.hpp"
+#include "dka/transparency/settings.hpp"
 #include "dka/transport/transport.hpp"
 #include "dka/zone/settings.hpp"
 
@@ -95,6 +96,12 @@ struct Config {
         bool has_hkp = false;
         Selector selector;
     } openpgp;
+
+    struct Transparency {
+        bool enabled = false;
+        std::vector<dka::transparency::WitnessAddress> witnesses;
+        Path ca_file;
+    } transparency;
 
     struct Zone {
         std::optional<net::Endpoint> server;

@@ -18,6 +18,7 @@ struct Materials {
     mail::dkim::Signer signer;
     OutboundMaterials outbound;
     std::optional<zone::Server> zone_server;
+    net::Authorities witness_authorities;
 };
 
 // With `warnings`, the lack of what `dkad init` has yet to create goes there, so the faults may be none.
@@ -32,6 +33,8 @@ std::unique_ptr<transport::Transport> transport_for(const Config& config, const 
                                                     net::Resolver& resolver, transport::PolicyCache policies);
 // `store` must outlive it.
 transport::PolicyCache policy_cache_in(store::Store& store);
-zone::Ledger ledger_for(const Config& config);
+// The key that locators carry: empty unless the log is served.
+std::string log_key_in(store::Store& store, const Config& config);
+zone::Ledger ledger_for(const Config& config, std::string log_key);
 
 }  // namespace dka::config

@@ -19,7 +19,10 @@ public:
     Path seal_key_file() const { return secrets() / "seal.key"; }
     Path dkim_key_file() const { return secrets() / ("dkim-" + config_.outbound.dkim_selector + ".pem"); }
     Path postmaster_maildir() const { return config_.state_dir / "postmaster"; }
-    store::Location location() const { return {config_.state_dir / "dkad.sqlite", config_.store_url}; }
+    Path checkpoint_file() const { return config_.state_dir / "log.checkpoint"; }
+    store::Location location() const {
+        return {config_.state_dir / "dkad.sqlite", config_.store_url, checkpoint_file()};
+    }
 
     // Creates state_dir if need be. A new one of root's under /var/lib goes to the service's user.
     void create_folder() const;
@@ -29,7 +32,7 @@ public:
     // While it is open, nothing can restore the state or rotate its key.
     std::unique_ptr<store::Store> open_store() const;
     // However it ends, one of the two keys is in force for everything. `more` is part of the same transaction.
-    store::Rotation rotate_seal(const store::Store::Work& more) const;
+    store::Rotation rotate_seal(const store::Store::Work& more, const store::OnProgress& on_logging) const;
     Result<mail::dkim::Signer> load_signer() const;
 
     enum class Use { shared, sole };

@@ -12,6 +12,7 @@
 #include "dka/outbox/outbox.hpp"
 #include "dka/site/page.hpp"
 #include "dka/smtp/server.hpp"
+#include "dka/transparency/service.hpp"
 #include "dka/zone/publisher.hpp"
 
 namespace dka::daemon {
@@ -41,7 +42,9 @@ private:
     Result<void, config::Faults> try_reload();
     std::vector<http::Route> public_routes();
     void start_acme(const config::Materials& materials);
-    void restart_publisher(const config::Materials& materials);
+    void restart_publisher();
+    std::string served_log_key() const;
+    void follow_log_key();
 
     config::Config config_;
     SystemClock clock_;
@@ -50,6 +53,9 @@ private:
     bool is_sandboxed_;
     Certificates certificates_;
     std::optional<acme::Keeper> acme_;
+    transparency::Notary notary_;
+    // As the description and the locators have it.
+    std::string log_key_;
 
     Live<outbox::Settings> outbox_settings_;
     Live<intake::Settings> intake_settings_;
@@ -65,6 +71,8 @@ private:
     openpgp::Indexer indexer_;
     std::unique_ptr<OpenPgpBridge> openpgp_;
     intake::Intake intake_;
+    std::unique_ptr<transparency::Service> log_routes_;
+    std::optional<zone::Server> zone_server_;
     std::unique_ptr<zone::Publisher> publisher_;
     std::atomic<bool> is_publishing_ = false;
     Workers store_readers_{"read", 4, Urgency::normal};

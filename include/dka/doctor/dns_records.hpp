@@ -21,7 +21,7 @@ struct DnsRecord {
     std::string to_json() const;
 };
 
-DnsRecord locator_record(const config::Config& config, const Domain& domain);
+DnsRecord locator_record(const config::Config& config, const Domain& domain, std::string_view log_key);
 DnsRecord directory_record(const config::Config& config, const Domain& domain);
 DnsRecord mx_record(const config::Config& config);
 DnsRecord spf_record(const config::Config& config);

@@ -9,6 +9,7 @@
 
 #include "dka/base/clock.hpp"
 #include "dka/base/result.hpp"
+#include "dka/base/workers.hpp"
 #include "dka/net/ip.hpp"
 
 namespace dka::http {
@@ -24,6 +25,7 @@ struct Request {
     std::string host;
     std::string if_none_match;
     std::string forwarded_for;
+    std::string authorization;
     bool keep_alive = false;
     bool is_http_1_0 = false;
 
@@ -85,6 +87,8 @@ struct Route {
     // The whole path or, with a * at its end, how it starts.
     std::string path;
     Handler handler;
+    // For its deferred work, in place of the server's own.
+    Workers* workers = nullptr;
 };
 
 }  // namespace dka::http

@@ -33,7 +33,8 @@ public:
 private:
     class Connection;
 
-    Answer route(const Request& request) const;
+    // Null if there is none.
+    const Route* route_for(std::string_view path) const;
 
     std::vector<Route> routes_;
     const Live<Settings>& settings_;

@@ -19,6 +19,11 @@ struct Settings {
     std::string description;
 };
 
+// One object, so that no miss can differ from another (§7.2, §9.8).
+const http::SharedResponse& not_found();
+Result<Address> requested_address(std::string_view query);
+Result<RecordName> requested_name(std::string_view query);
+
 // The routes of §7.
 class Service {
 public:
@@ -33,10 +38,11 @@ public:
     bool serves(const Domain& domain) const { return is_among(domain, settings_.get()->domains); }
 
     // Counts a request against its client's limit. Gives the 429 if it is over, and else null.
-    http::SharedResponse charge(const http::Request& request) { return charge(request, *settings_.get()); }
+    http::SharedResponse charge(const http::Request& request) { return charge(request, limiter_, 1); }
+    // The same, against an allowance of the caller's own that is `multiple` times as large.
+    http::SharedResponse charge(const http::Request& request, net::RateLimiter& limiter, std::size_t multiple) const;
 
 private:
-    http::SharedResponse charge(const http::Request& request, const Settings& settings);
     http::Answer look_up(const http::Request& request);
     http::Answer answer_for(const RecordName& name, Steady::time_point received_at);
     http::SharedResponse read(const std::string& key, const std::string& id);

@@ -36,5 +36,7 @@ const JsonMember* find_member(const std::vector<JsonMember>& members, std::strin
 std::string minify_json(std::string_view json);
 // The values of a valid JSON array that holds only strings.
 std::optional<std::vector<std::string>> read_json_strings(std::string_view json);
+// Those of any valid JSON array, as JSON. Numbers may be respelt.
+std::optional<std::vector<std::string>> read_json_values(std::string_view json);
 
 }  // namespace dka

@@ -3,6 +3,7 @@
 #include <optional>
 #include <span>
 #include <string>
+#include <vector>
 
 #include "dka/protocol/domain.hpp"
 
@@ -13,11 +14,18 @@ constexpr std::string_view service_root_path = "/.well-known/dka/";
 constexpr std::string_view lookup_path = "/.well-known/dka/lookup";
 
 std::string locator_name(const Domain& domain);
-std::string locator_text(const Domain& host);
+// With the key of its transparency log, unless that is empty.
+std::string locator_text(const Domain& host, std::string_view log_key);
 // register@host (§6.1)
 std::string registration_mailbox(const Domain& host);
 
-// The host that the TXT records at a locator name designate, if any. Two valid locators are an error.
-Result<std::optional<Domain>> designated_host(std::span<const std::string> txt_records);
+struct Locator {
+    Domain host;
+    // The values of its `log` tags, unchecked: a client that asks for no proof must not be troubled by them.
+    std::vector<std::string> log_keys;
+};
+
+// What the TXT records at a locator name designate, if anything. Two valid locators are an error.
+Result<std::optional<Locator>> find_locator(std::span<const std::string> txt_records);
 
 }  // namespace dka

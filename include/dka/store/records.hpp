@@ -6,8 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "dka/protocol/record.hpp"
-#include "dka/store/table.hpp"
+#include "dka/store/log.hpp"
 
 namespace dka::store {
 
@@ -47,7 +46,9 @@ struct ChangedId {
 
 class Records : public Table {
 public:
-    using Table::Table;
+    // Without `log`, it is only for reading.
+    Records(Connection& connection, const Sealer& sealer, LogWriter* log = nullptr)
+        : Table(connection, sealer), log_(log) {}
 
     std::string id_of(const RecordName& name) const;
     // Throws for a forged row: "no key" would be a false answer too.
@@ -68,14 +69,21 @@ public:
     // In their own order, those of deleted records included.
     std::vector<std::string> ids_after(const std::string& id, std::size_t limit) const;
 
-    // The caller chooses the version, from the slot's.
+    // Each of these enters its changes in the log, if there is one. The caller chooses the version, from the slot's.
     void put(const Record& record);
-    // Leaves only the version. Returns whether there was a record.
+    // Leaves only the version. Returns whether there was a record, by the row or by the log.
     bool erase(const RecordName& name);
-    void erase(const Change& existing);
+    // Returns them as they were. A forged one is found by its id alone, since what it says of itself may be anything;
+    // so the log may be told the wrong selector, and the address's openings must be erased next.
+    std::vector<Change> erase_all_of(const Address& address);
 
 private:
     void write(const std::string& id, std::int64_t version, std::string body);
+    void write_deletion(const std::string& id, std::int64_t version, const RecordName& name);
+    // As after an intruder has removed its row, or put an older one back.
+    bool is_live_in_log(const std::string& id);
+
+    LogWriter* log_;
 };
 
 }  // namespace dka::store

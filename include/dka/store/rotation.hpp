@@ -1,6 +1,6 @@
 #pragma once
 
-#include "dka/store/store.hpp"
+#include "dka/store/log_standing.hpp"
 
 namespace dka::store {
 
@@ -15,9 +15,17 @@ struct Rotation {
     std::size_t forged = 0;
 };
 
-// Moves everything to the new key in one transaction, of which `more` is the last part. Throws if PostgreSQL has other
-// clients of this store; for SQLite, the caller must keep other processes out.
+struct RotationPlan {
+    // A log's keys come from the seal key, so any log is begun anew, under this name.
+    Domain hostname;
+    OnProgress on_logging;
+    // The last part of the transaction.
+    Store::Work more;
+};
+
+// Moves everything to the new key in one transaction. Throws if PostgreSQL has other clients of this store; for SQLite,
+// the caller must keep other processes out.
 Rotation rotate_seal(const Location& location, std::string_view seal_key, std::string_view new_key,
-                     const Store::Work& more);
+                     const RotationPlan& plan);
 
 }  // namespace dka::store

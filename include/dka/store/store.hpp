@@ -17,8 +17,10 @@
 namespace dka::store {
 
 struct Transaction {
-    Transaction(Connection& connection, const Sealer& sealer)
-        : records(connection, sealer),
+    Transaction(Connection& connection, const Sealer& sealer, Anchor& anchor)
+        : log(connection, sealer),
+          log_writer(connection, sealer, anchor),
+          records(connection, sealer, &log_writer),
           tokens(connection, sealer),
           usage(connection, sealer),
           queue(connection, sealer),
@@ -26,7 +28,16 @@ struct Transaction {
           derivatives(connection, sealer),
           pending(connection, sealer),
           publications(connection, sealer) {}
+    Transaction(const Transaction&) = delete;
 
+    // For work that writes.
+    void run(const std::function<void(Transaction&)>& work) {
+        work(*this);
+        log_writer.finish();
+    }
+
+    Log log;
+    LogWriter log_writer;
     Records records;
     Tokens tokens;
     Usage usage;
@@ -47,6 +58,8 @@ struct Location {
     Path sqlite_file;
     // If there is one, the file is not used.
     std::optional<PostgresUrl> postgres;
+    // Where this node keeps the newest checkpoint of the log. Without one, any log is halted.
+    Path checkpoint_file;
 };
 
 bool exists(const Location& location);

@@ -31,6 +31,8 @@ struct Content {
     Seconds ttl{};
     std::vector<DomainPolicy> policies;
     std::vector<Agent> agents;
+    // For the locators; empty if there is none.
+    std::string log_key;
 };
 
 struct TsigKey {

@@ -205,11 +205,12 @@ class Dkad:
         counted = self.sql(f"SELECT count(*) FROM {table}")
         return int(counted if self.store_url else counted[0][0])
 
-    def sql(self, statement):
+    def sql(self, *statements):
+        """In one transaction. Returns what the last gives."""
         if self.store_url:
-            return psql(self.store_url, statement)
+            return psql(self.store_url, "; ".join(statements))
         with contextlib.closing(sqlite3.connect(self.state / "dkad.sqlite", timeout=20)) as database, database:
-            return database.execute(statement).fetchall()
+            return [database.execute(statement).fetchall() for statement in statements][-1]
 
     # HTTP
 

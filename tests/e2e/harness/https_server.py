@@ -3,7 +3,7 @@ import threading
 
 
 class HttpsServer(http.server.ThreadingHTTPServer):
-    """Serves for as long as it is entered."""
+    """Serves for as long as it is entered; without `tls`, in the clear."""
 
     def __init__(self, address, handler, tls):
         super().__init__(address, handler)
@@ -11,7 +11,7 @@ class HttpsServer(http.server.ThreadingHTTPServer):
 
     def get_request(self):
         connection, client = self.socket.accept()
-        return self.tls.wrap_socket(connection, server_side=True), client
+        return self.tls.wrap_socket(connection, server_side=True) if self.tls else connection, client
 
     # The usual one asks the system's resolver for its own name.
     def server_bind(self):

@@ -127,11 +127,12 @@ def psql(url, statement, **options):
 
 
 @contextlib.contextmanager
-def holding_the_write_lock(url):
+def holding_a_lock(url, locking="SELECT pg_advisory_lock(1684758884)"):
+    """The writers' lock, unless another statement is given. It must end by printing a line."""
     with subprocess.Popen(
         [f"/{programs()}/psql", "--no-psqlrc", "--quiet", url], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
     ) as session:
-        session.stdin.write("SELECT pg_advisory_lock(1684758884);\n")
+        session.stdin.write(f"{locking};\n")
         session.stdin.flush()
         session.stdout.readline()
         yield

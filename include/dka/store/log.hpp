@@ -1,0 +1,100 @@
+#pragma once
+
+#include "dka/base/fields.hpp"
+#include "dka/store/table.hpp"
+#include "dka/tlog/entry.hpp"
+#include "dka/tlog/tiles.hpp"
+#include "dka/tlog/vrf.hpp"
+
+namespace dka::store {
+
+class Anchor;
+
+struct LogKeys {
+    tlog::vrf::SecretKey vrf;
+    crypto::Key signing;
+    tlog::LogKey published;
+
+    tlog::Checkpoint sign(const tlog::TreeHead& tree) const {
+        return tlog::Checkpoint::sign(tree, published.verifier(), signing);
+    }
+};
+
+struct LogHead {
+    // Its time, and 16 random bytes.
+    std::string birth;
+    std::shared_ptr<const LogKeys> keys;
+    tlog::Frontier tree;
+    // The origins of the logs that it has replaced, hashed. A checkpoint does not say when its log was born.
+    Fields forerunners;
+
+    const std::string& origin() const { return keys->published.origin(); }
+    bool has_replaced(std::string_view other_origin) const;
+};
+
+struct LogEntry {
+    std::uint64_t position = 0;
+    std::string entry;
+    std::string record_id;
+    // Nothing if it was erased, or if the row is forged.
+    std::optional<tlog::Opening> opening;
+    bool is_forged = false;
+
+    bool may_hold_key() const { return is_forged || (opening && !opening->is_deletion()); }
+    // Whether this is the entry of that lookup response, or of a deletion if there is none.
+    bool matches(std::string_view body) const;
+};
+
+// The key transparency log, which a store need not have.
+class Log : public Table {
+public:
+    using Table::Table;
+
+    // An error if it fails its seal.
+    Result<std::optional<LogHead>> head() const;
+
+    // An error if rows are missing.
+    Result<std::string> tile(const tlog::Tile& tile) const;
+    // It must not outlive the transaction.
+    tlog::Prover prover(tlog::TreeHead tree, tlog::TileCache* cache = nullptr) const;
+
+    std::optional<LogEntry> newest_of(const std::string& record_id) const;
+    // Oldest first.
+    std::vector<LogEntry> entries_of(const Address& address, std::uint64_t from, std::size_t limit) const;
+    void for_each(const std::function<void(const LogEntry&, bool has_record)>& visit) const;
+    // Empty if there is none.
+    tlog::Hash hash_at(int level, std::uint64_t index) const;
+};
+
+// Appends within one transaction. Where there is no log it does nothing, and where the log is halted it throws.
+class LogWriter : public Table {
+public:
+    LogWriter(Connection& connection, const Sealer& sealer, Anchor& anchor)
+        : Table(connection, sealer), anchor_(anchor) {}
+
+    bool has_log();
+    void append(const std::string& record_id, const Record& record, std::string_view body);
+    void append_deletion(const std::string& record_id, const RecordName& name);
+    // Returns how many there were.
+    std::size_t erase_openings(const Address& address);
+
+    // Drops any log, halted or not, for an empty one. `replaced` is the head that it had, if that can be read.
+    void begin(const Domain& hostname, const std::optional<LogHead>& replaced);
+    // The transaction's last step.
+    void finish();
+
+private:
+    const std::string& label_of(const Address& address);
+    void append_entry(const std::string& record_id, std::string_view label, const tlog::Opening& opening);
+
+    Anchor& anchor_;
+    bool is_open_ = false;
+    bool is_new_ = false;
+    bool has_changed_ = false;
+    std::optional<LogHead> head_;
+    // A label takes longer than all the rest, and an address's changes often come together.
+    std::string labelled_;
+    std::string label_;
+};
+
+}  // namespace dka::store

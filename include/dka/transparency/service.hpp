@@ -1,0 +1,33 @@
+#pragma once
+
+#include "dka/lookup/service.hpp"
+#include "dka/transparency/notary.hpp"
+
+namespace dka::transparency {
+
+// The routes of the key log. They read the store on threads of their own, so that no plain lookup waits for them.
+class Service {
+public:
+    Service(store::Store& store, const Notary& notary, lookup::Service& lookups, const Clock& clock)
+        : store_(store), notary_(notary), lookups_(lookups), clock_(clock) {}
+
+    std::vector<http::Route> routes();
+
+private:
+    using Reading = std::function<http::SharedResponse(const store::Transaction&, const Edition&, std::uint64_t size)>;
+
+    http::Answer answer_proof(const http::Request& request);
+    http::Answer answer_history(const http::Request& request);
+    http::Answer answer_log(const http::Request& request);
+    // `reading` is given the size of the store's tree, which may be ahead of the edition's.
+    http::Answer from_store(Reading reading);
+
+    store::Store& store_;
+    const Notary& notary_;
+    lookup::Service& lookups_;
+    const Clock& clock_;
+    net::RateLimiter log_limiter_;
+    Workers readers_{"log-read", 4};
+};
+
+}  // namespace dka::transparency

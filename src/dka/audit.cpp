@@ -1,0 +1,263 @@
+#include <thread>
+
+#include "audit_report.hpp"
+#include "correspondence.hpp"
+#include "dka/base/console.hpp"
+#include "dka/base/crypto.hpp"
+#include "dka/base/encoding.hpp"
+#include "dka/base/text.hpp"
+#include "log_search.hpp"
+
+namespace dka::cli {
+namespace {
+
+using namespace std::chrono_literals;
+using Kind = client::Problem::Kind;
+
+// A change reaches a checkpoint within four seconds, so what still differs after this is no change under way.
+constexpr Seconds time_for_second_looks = 5s;
+
+class Audit {
+public:
+    Audit(client::Client& client, const Address& address, const AuditOptions& options)
+        : client_(client),
+          address_(address),
+          options_(options),
+          log_(client, address.domain(), discover(client, address.domain()), options.log),
+          turn_(log_.memory().lock_entries(address)),
+          own_(log_.memory().entries_of(address, log_.key())),
+          token_(trim(options.mail.token)) {
+        std::ranges::transform(options.selectors, std::inserter(own_.selectors, own_.selectors.end()), &Selector::str);
+    }
+
+    int run() {
+        if (own_.label.empty()) {
+            learn_label();
+        }
+        tlog::Checkpoint checkpoint = look();
+        for (const auto deadline = Steady::now() + time_for_second_looks;
+             (!faults_.empty() || is_behind_) && Steady::now() < deadline;) {
+            std::this_thread::sleep_for(1s);
+            checkpoint = look();
+        }
+        if (is_behind_) {
+            obstacle_ =
+                Stop{exit_temporary, fmt::format("{} has entries that no checkpoint covers yet", log_.host().str())};
+        }
+        try {
+            log_.require_witnesses(checkpoint);
+        } catch (const Stop& stop) {
+            obstacle_ = stop;
+        }
+        return conclude();
+    }
+
+private:
+    // Exit 1 would say that there are new entries.
+    static client::Found<client::Designation> discover(client::Client& client, const Domain& domain) {
+        return client.discover(domain).map_error([](client::Problem problem) {
+            problem.kind = problem.kind == Kind::not_found ? Kind::misconfigured : problem.kind;
+            return problem;
+        });
+    }
+
+    void fetch_token() { token_ = trim(Correspondence(client_, address_, log_.host(), options_.mail).get_token()); }
+
+    void learn_label() {
+        if (token_.empty() && !options_.may_send_mail) {
+            throw Stop{exit_bad_usage,
+                       fmt::format(
+                           "the first audit of a log needs a token. Send any mail from {} to register@{}, and give the "
+                           "token in the answer to --token; or have it fetched, with --smtp or --sendmail",
+                           address_.str(), log_.host().str())};
+        }
+        if (token_.empty()) {
+            fetch_token();
+        }
+        own_.label = log_.fetch_history(address_, token_).first;
+        log_.memory().keep(address_, own_);
+    }
+
+    tlog::Checkpoint look() {
+        faults_.clear();
+        obstacle_.reset();
+        tlog::Checkpoint checkpoint = log_.fetch_checkpoint();
+        search_log(log_, own_);
+        log_.memory().keep(address_, own_);
+        try {
+            open_entries();
+        } catch (const Stop& stop) {
+            obstacle_ = stop;
+        }
+        for (const std::string& selector : own_.selectors) {
+            compare_lookup({address_, Selector::parse(selector).value()});
+        }
+        explain_earlier_sightings();
+        log_.memory().keep(address_, own_);
+        return checkpoint;
+    }
+
+    void open_entries() {
+        is_behind_ = false;
+        const auto is_new = [](const auto& each) { return !each.second.opening && !each.second.is_withheld; };
+        if (token_.empty() && options_.may_send_mail && !std::exchange(has_asked_for_token_, true) &&
+            std::ranges::any_of(own_.entries, is_new)) {
+            fetch_token();
+        }
+        if (token_.empty()) {
+            return;
+        }
+        for (const auto& [index, opening] : log_.fetch_history(address_, token_).second) {
+            const auto entry = own_.entries.find(index);
+            if (index >= own_.searched.size()) {
+                is_behind_ = true;
+            } else if (entry == own_.entries.end() || entry->second.bytes != opening.entry(own_.label)) {
+                faults_.push_back(
+                    fmt::format("the history's account of entry {} is not what the log has there", index));
+            } else {
+                own_.enter(index, opening);
+            }
+        }
+        for (auto& [index, entry] : own_.entries) {
+            entry.is_withheld = !entry.opening;
+        }
+    }
+
+    struct Latest {
+        // Null if no opened entry is of this selector.
+        const tlog::Opening* opening = nullptr;
+        bool has_unopened_after = false;
+    };
+
+    Latest latest_of(const Selector& selector) const {
+        const tlog::Hash wanted = tlog::Opening::hash_of(own_.label, selector);
+        Latest latest;
+        for (const auto& [index, entry] : own_.entries) {
+            if (!entry.opening) {
+                latest.has_unopened_after = true;
+            } else if (entry.opening->selector_hash() == wanted) {
+                latest = {&*entry.opening};
+            }
+        }
+        return latest;
+    }
+
+    bool is_latest(const client::Served& served, const Selector& selector) const {
+        const tlog::Opening* opening = latest_of(selector).opening;
+        return opening != nullptr && opening->is_of(own_.label, served.record, served.body);
+    }
+
+    // Returns whether the server answered. Otherwise an unopened entry, once accepted, would excuse any key for good.
+    bool open_by_proof(const RecordName& name) {
+        try {
+            const auto proven = log_.prove(name);
+            if (proven) {
+                own_.enter(proven->proof.index, proven->proof.opening);
+            } else if (proven.error().kind == Kind::temporary) {
+                value_or_stop(proven);
+            }
+        } catch (const Stop& stop) {
+            obstacle_ = obstacle_ && obstacle_->status == exit_misconfigured ? *obstacle_ : stop;
+            return false;
+        }
+        return true;
+    }
+
+    void compare_lookup(const RecordName& name) {
+        const std::string& selector = name.selector.str();
+        const Latest latest = latest_of(name.selector);
+        const auto served = client_.fetch_as_served(log_.host(), name);
+        if (!served && served.error().kind == Kind::temporary) {
+            obstacle_ = obstacle_.value_or(Stop{exit_temporary, served.error().message});
+        } else if (!served && served.error().kind == Kind::misconfigured) {
+            faults_.push_back(served.error().message);
+        } else if (!served) {
+            if (latest.opening != nullptr && !latest.opening->is_deletion() && !latest.has_unopened_after) {
+                faults_.push_back(
+                    fmt::format("no key is served under the selector {}, though the log has no deletion", selector));
+            }
+        } else if (!is_latest(*served, name.selector) && (!latest.has_unopened_after || open_by_proof(name)) &&
+                   !is_latest(*served, name.selector)) {
+            faults_.push_back(fmt::format(
+                "the key that is served under the selector {} is not the newest in the log; its SHA-256 is {}",
+                selector, hash_of(*served)));
+            sightings_.emplace(served->body, *served);
+        }
+    }
+
+    // A second look excuses a change that was under way, but not a key that was served once and never logged.
+    void explain_earlier_sightings() {
+        for (const auto& sighting : sightings_) {
+            const client::Served& served = sighting.second;
+            const auto may_be_it = [&](const auto& each) {
+                const auto& opening = each.second.opening;
+                return opening ? opening->is_of(own_.label, served.record, served.body) : !each.second.is_accepted;
+            };
+            if (std::ranges::none_of(own_.entries, may_be_it)) {
+                faults_.push_back(
+                    fmt::format("a key that is not in the log was served under the selector {}; its SHA-256 is {}",
+                                served.record.name.selector.str(), hash_of(served)));
+            }
+        }
+    }
+
+    static std::string hash_of(const client::Served& served) {
+        return hex_encode(crypto::sha256(base64_decode(served.record.key.public_key).value()));
+    }
+
+    int conclude() {
+        if (obstacle_ && obstacle_->status == exit_misconfigured) {
+            faults_.push_back(std::exchange(obstacle_, std::nullopt)->message);
+        }
+        AuditReport report{address_, own_, {}, faults_};
+        for (auto& [index, entry] : own_.entries) {
+            if (options_.accepts && faults_.empty() && !obstacle_ && !std::exchange(entry.is_accepted, true)) {
+                report.just_accepted.insert(index);
+            }
+        }
+        if (!report.just_accepted.empty()) {
+            log_.memory().keep(address_, own_);
+        }
+        report.print(options_.output);
+        for (const std::string& fault : faults_) {
+            console::complain("dka: {}", fault);
+        }
+        if (obstacle_) {
+            console::complain("dka: the audit is not complete: {}", obstacle_->message);
+        }
+        if (!faults_.empty()) {
+            return exit_misconfigured;
+        }
+        // An outage must not hide new entries from whoever reads only the status.
+        const bool has_news = own_.count_unaccepted() > 0;
+        if (obstacle_ && (!has_news || options_.accepts || obstacle_->status == exit_bad_usage)) {
+            return obstacle_->status == exit_bad_usage ? exit_bad_usage : exit_temporary;
+        }
+        return has_news ? exit_negative : exit_done;
+    }
+
+    client::Client& client_;
+    const Address& address_;
+    const AuditOptions& options_;
+    RemoteLog log_;
+    Descriptor turn_;
+    OwnEntries own_;
+    std::string token_;
+    bool has_asked_for_token_ = false;
+    // Keys that were served and were not the newest in the log, by their lookup response.
+    std::map<std::string, client::Served> sightings_;
+
+    // Of the latest look.
+    std::vector<std::string> faults_;
+    // What kept a part of it from being done.
+    std::optional<Stop> obstacle_;
+    bool is_behind_ = false;
+};
+
+}  // namespace
+
+int audit(client::Client& client, const Address& address, const AuditOptions& options) {
+    return Audit(client, address, options).run();
+}
+
+}  // namespace dka::cli

@@ -1,0 +1,60 @@
+#include "checks.hpp"
+#include "dka/config/state.hpp"
+
+namespace dka::doctor {
+namespace {
+
+void check_witness(Checkup& checkup, const transparency::WitnessAddress& witness, const tlog::Checkpoint& checkpoint,
+                   Time now) {
+    const std::string& name = witness.key.name;
+    const auto cosignature = checkpoint.cosignature_of(witness.key).value_or(std::nullopt);
+    if (cosignature && cosignature->is_fresh(now)) {
+        checkup.pass("witness", fmt::format("{} cosigned at {}", name, format_iso8601(cosignature->time)));
+    } else {
+        checkup.warn(
+            "witness",
+            fmt::format("{} has not cosigned the checkpoint within an hour, so clients that require it fail", name),
+            fmt::format("read why in dkad's log, and have {} add this log's key", witness.url.host));
+    }
+}
+
+}  // namespace
+
+std::optional<store::LogStanding> check_log(Checkup& checkup, const Config& config) try {
+    store::LogStanding log = store::inspect_log(*State(config).open_store());
+    if (log.halt) {
+        const std::size_t remedy = log.halt->rfind("; ");
+        checkup.fail("log", log.halt->substr(0, remedy), log.halt->substr(remedy + 2));
+    } else if (log.head) {
+        checkup.pass("log",
+                     fmt::format("the key log has {} entries, and extends all that this node has published{}",
+                                 log.head->tree.size(), config.transparency.enabled ? "" : "; it is not served"));
+    } else if (config.transparency.enabled) {
+        checkup.fail("log", "transparency is on, but the store has no key log", "run `dkad init`");
+    }
+    return log;
+} catch (const Failure& failure) {
+    // The check of the queue says so.
+    log::debug("the key log cannot be read: {}", failure.what());
+    return std::nullopt;
+}
+
+void check_checkpoint(Checkup& checkup, const Config& config, const tlog::LogKey& key, client::Client& client,
+                      Time now) {
+    const auto answer = client.get(config.hostname(), key.path() + "checkpoint");
+    const auto checkpoint = !answer                 ? fail("{}", answer.error().message)
+                            : answer->status != 200 ? fail("it got status {}", answer->status)
+                                                    : tlog::Checkpoint::parse(answer->body);
+    const auto is_signed = checkpoint.and_then([&](const auto& read) { return read.check_signature(key.verifier()); });
+    if (!is_signed) {
+        checkup.fail("checkpoint", "the key log's checkpoint is not served: " + is_signed.error(),
+                     "restart dkad if [transparency] is new, and pass all of /.well-known/dka/ on to it");
+        return;
+    }
+    checkup.pass("checkpoint", fmt::format("a signed checkpoint of {} entries is served", checkpoint->tree.size));
+    for (const transparency::WitnessAddress& witness : config.transparency.witnesses) {
+        check_witness(checkup, witness, *checkpoint, now);
+    }
+}
+
+}  // namespace dka::doctor

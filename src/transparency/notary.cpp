@@ -1,0 +1,158 @@
+#include "dka/transparency/notary.hpp"
+
+#include "dka/base/log.hpp"
+#include "dka/base/metrics.hpp"
+#include "witness.hpp"
+
+namespace dka::transparency {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr Routine::Pause poll_interval = 200ms;
+constexpr Routine::Pause answer_interval = 10ms;
+constexpr Seconds least_offer_interval = 1s;
+// A change may have to wait for two rounds and a poll, and must have its proof within four seconds.
+constexpr std::chrono::milliseconds witness_patience = 1750ms;
+
+}  // namespace
+
+Notary::Notary(store::Store& store, Witnessing witnessing) : store_(store), next_witnessing_(std::move(witnessing)) {
+    step();
+    routine_.emplace("log", [this] { return step(); });
+}
+
+Notary::~Notary() = default;
+
+void Notary::set_witnessing(Witnessing witnessing) {
+    const std::lock_guard lock(mutex_);
+    next_witnessing_ = std::move(witnessing);
+}
+
+std::string Notary::gauges() const {
+    const auto seen = view();
+    if (seen->log_key.empty() && !seen->is_halted) {
+        return "";
+    }
+    std::vector<metrics::Sample> ages;
+    const std::lock_guard lock(mutex_);
+    ages.reserve(witnesses_.size());
+    for (const Witness& witness : witnesses_) {
+        ages.push_back(
+            {witness.key().name, std::chrono::floor<Seconds>(Steady::now() - witness.report().cosigned_at).count()});
+    }
+    return metrics::render_gauge("dkad_log_halted", "Whether the key log refuses changes.", seen->is_halted ? 1 : 0) +
+           metrics::render_gauge("dkad_log_entries", "Entries in the checkpoint that this node publishes.",
+                                 seen->edition ? static_cast<std::int64_t>(seen->edition->checkpoint.tree.size) : 0) +
+           metrics::render_gauge("dkad_witness_age_seconds", "Time since each witness last cosigned.", "witness", ages);
+}
+
+Routine::Pause Notary::step() {
+    take_up_witnesses();
+    if (Steady::now() - followed_at_ >= poll_interval) {
+        follow_head();
+    }
+    if (standing_.halt || !standing_.head) {
+        return standing_.halt ? poll_interval : 5 * poll_interval;
+    }
+    const bool is_new = !offered_ || offered_->tree.size != standing_.head->tree.size();
+    const bool is_due = !offered_ || witnesses_.empty() || Steady::now() - offered_at_ >= least_offer_interval;
+    const bool is_late = Steady::now() - offered_at_ >= witness_patience;
+    if (is_collecting_ && is_new && !is_late && is_overtaken()) {
+        offer_head();
+    } else if (!is_collecting_ && is_new && is_due) {
+        offer_head();
+        offered_at_ = Steady::now();
+        is_collecting_ = true;
+    }
+    is_collecting_ = is_collecting_ && !has_all_answers() && Steady::now() - offered_at_ < witness_patience;
+    if (!is_collecting_) {
+        publish();
+    }
+    const bool is_waiting = is_collecting_ || offered_->tree.size != standing_.head->tree.size();
+    return is_waiting ? answer_interval : poll_interval;
+}
+
+void Notary::take_up_witnesses() {
+    // They are ended outside the lock, as that takes a moment.
+    std::list<Witness> leaving;
+    const std::lock_guard lock(mutex_);
+    if (const auto next = std::exchange(next_witnessing_, std::nullopt)) {
+        leaving.swap(witnesses_);
+        for (const WitnessAddress& address : next->witnesses) {
+            witnesses_.emplace_back(address, *next, store_);
+        }
+        offered_.reset();
+        is_collecting_ = false;
+    }
+}
+
+void Notary::follow_head() {
+    followed_at_ = Steady::now();
+    store::LogStanding next;
+    try {
+        next = store::advance_log(store_);
+    } catch (const std::exception& failure) {
+        static log::Throttle throttle;
+        if (!standing_.is_absent() && throttle.allows()) {
+            log::error("no checkpoint can be signed for now: {}", failure.what());
+        }
+        return;
+    }
+    const store::LogStanding old = std::exchange(standing_, next);
+    const std::string key = next.head ? next.head->keys->published.str() : view()->log_key;
+    if (next.halt && next.halt != old.halt) {
+        log::error("{}", *next.halt);
+    }
+    const bool is_another = key != view()->log_key || next.halt.has_value() != old.halt.has_value();
+    if (is_another || next.head.has_value() != old.head.has_value()) {
+        withdraw();
+        view_.set({nullptr, next.halt.has_value(), key});
+        if (next.head && !next.halt) {
+            log::info("the key log has {} entries, and the key {}", next.head->tree.size(), key);
+        }
+    }
+}
+
+void Notary::offer_head() {
+    offered_ = std::make_shared<const tlog::Checkpoint>(standing_.head->keys->sign(standing_.head->tree.head()));
+    for (Witness& witness : witnesses_) {
+        witness.offer(offered_);
+    }
+}
+
+void Notary::withdraw() {
+    offered_.reset();
+    is_collecting_ = false;
+    for (Witness& witness : witnesses_) {
+        witness.offer(nullptr);
+    }
+}
+
+bool Notary::is_overtaken() const {
+    return std::ranges::any_of(witnesses_,
+                               [](const Witness& each) { return each.report().state == Witness::State::overtaken; });
+}
+
+bool Notary::has_all_answers() const {
+    return std::ranges::all_of(witnesses_,
+                               [](const Witness& each) { return each.report().state == Witness::State::done; });
+}
+
+// Again whenever a cosignature has come late, or been renewed.
+void Notary::publish() {
+    tlog::Checkpoint checkpoint = *offered_;
+    for (const Witness& witness : witnesses_) {
+        if (auto cosignature = witness.report().cosignature) {
+            checkpoint.signatures.push_back(std::move(*cosignature));
+        }
+    }
+    if (const auto old = view(); !old->edition || old->edition->checkpoint.note() != checkpoint.note()) {
+        const auto edition = std::make_shared<Edition>();
+        edition->keys = standing_.head->keys;
+        edition->checkpoint = std::move(checkpoint);
+        view_.set({edition, false, old->log_key});
+    }
+}
+
+}  // namespace dka::transparency
