@@ -39,6 +39,15 @@ groups:
         expr: dkad_zone_lag_seconds > 600
         labels: {severity: warning}
         annotations: {summary: "DNS has been out of step for ten minutes; run dkad zone sync"}
+      - alert: DkadKeyLogHalted
+        expr: dkad_log_halted == 1 or dkad_log_lag_seconds > 60
+        for: 1m
+        labels: {severity: critical}
+        annotations: {summary: "The key log is halted, or its checkpoint cannot be signed; run dkad doctor"}
+      - alert: DkadWitnessSilent
+        expr: dkad_witness_age_seconds > 1800
+        labels: {severity: warning}
+        annotations: {summary: "{{ $labels.witness }} has not cosigned for half an hour; read the log"}
       - alert: DkadCertificateExpiring
         expr: dkad_certificate_expiry_timestamp_seconds - time() < 14 * 86400
         labels: {severity: warning}

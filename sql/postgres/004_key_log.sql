@@ -1,6 +1,9 @@
 -- The same tables as in sql/sqlite, which says what they hold.
 
-CREATE TABLE log_head (sealed BYTEA NOT NULL);
+CREATE TABLE log_head (
+    size   BIGINT PRIMARY KEY,
+    sealed BYTEA NOT NULL
+);
 
 CREATE TABLE log_entries (
     position BIGINT PRIMARY KEY,

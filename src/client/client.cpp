@@ -184,6 +184,7 @@ Found<void> Client::prepare_transfer(const Domain& host, const std::string& orig
     transfer.set(CURLOPT_CONNECTTIMEOUT, 10L);
     transfer.set(CURLOPT_TIMEOUT, 20L);
     transfer.set(CURLOPT_USERAGENT, fmt::format("dka/{}", version()).c_str());
+    transfer.set(CURLOPT_ACCEPT_ENCODING, "gzip, identity");
     transfer.set(CURLOPT_HTTPAUTH, CURLAUTH_BEARER);
     transfer.set_list(CURLOPT_HTTPHEADER, {"Accept: application/json", "Cache-Control: no-cache"});
     transfer.trust(options_.ca_file);
@@ -211,11 +212,14 @@ Found<WebAnswer> Client::get(const Domain& host, const std::string& target, cons
         WebAnswer answer;
         transfer.receive_into(answer.body, largest_answer);
         if (const CURLcode code = transfer.perform(); code != CURLE_OK) {
-            // The next try looks the name up again.
+            // So that the next try may reach another node.
             transfer_origin_.clear();
             return problem(kind_of(code), "{}: {}", origin, transfer.error());
         }
         answer.status = transfer.response_code();
+        if (answer.status >= 500) {
+            transfer_origin_.clear();
+        }
         if (const auto wait = transfer.info<curl_off_t>(CURLINFO_RETRY_AFTER); wait > 0) {
             answer.retry_after = Seconds(std::min<curl_off_t>(wait, 86400));
         }

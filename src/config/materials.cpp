@@ -137,7 +137,7 @@ std::string log_key_in(store::Store& store, const Config& config) {
 zone::Ledger ledger_for(const Config& config, std::string log_key) {
     const Config::Zone& zone = config.zone;
     zone::Content content = zone.content;
-    content.log_key = std::move(log_key);
+    content.log_key = config.transparency.enabled && log_key.empty() ? std::nullopt : std::optional(std::move(log_key));
     return {config.hostname(), config.policy.domains, std::move(content), openpgp::Index(config.openpgp.selector),
             zone.server ? fmt::format("{} {}", zone.server->str(), zone.may_be_walkable) : ""};
 }

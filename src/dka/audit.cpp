@@ -14,9 +14,6 @@ namespace {
 using namespace std::chrono_literals;
 using Kind = client::Problem::Kind;
 
-// A change reaches a checkpoint within four seconds, so what still differs after this is no change under way.
-constexpr Seconds time_for_second_looks = 5s;
-
 class Audit {
 public:
     Audit(client::Client& client, const Address& address, const AuditOptions& options)
@@ -34,20 +31,11 @@ public:
         if (own_.label.empty()) {
             learn_label();
         }
-        tlog::Checkpoint checkpoint = look();
-        for (const auto deadline = Steady::now() + time_for_second_looks;
-             (!faults_.empty() || is_behind_) && Steady::now() < deadline;) {
+        look();
+        for (const auto deadline = Steady::now() + tlog::longest_delay;
+             lies_.empty() && (!doubts_.empty() || is_behind_) && Steady::now() < deadline;) {
             std::this_thread::sleep_for(1s);
-            checkpoint = look();
-        }
-        if (is_behind_) {
-            obstacle_ =
-                Stop{exit_temporary, fmt::format("{} has entries that no checkpoint covers yet", log_.host().str())};
-        }
-        try {
-            log_.require_witnesses(checkpoint);
-        } catch (const Stop& stop) {
-            obstacle_ = stop;
+            look();
         }
         return conclude();
     }
@@ -61,7 +49,25 @@ private:
         });
     }
 
-    void fetch_token() { token_ = trim(Correspondence(client_, address_, log_.host(), options_.mail).get_token()); }
+    // What goes wrong with the user's own mail is no finding about the log.
+    void fetch_token() try {
+        token_ = trim(Correspondence(client_, address_, log_.host(), options_.mail).get_token());
+    } catch (const Stop& stop) {
+        throw Stop{stop.status == exit_temporary ? exit_temporary : exit_bad_usage, stop.message};
+    }
+
+    // Returns whether `step` got to its end.
+    bool attempt(const std::function<void()>& step) try {
+        step();
+        return true;
+    } catch (const Stop& stop) {
+        if (stop.status == exit_misconfigured) {
+            lies_.push_back(stop.message);
+        } else {
+            obstacle_ = obstacle_.value_or(stop);
+        }
+        return false;
+    }
 
     void learn_label() {
         if (token_.empty() && !options_.may_send_mail) {
@@ -78,23 +84,28 @@ private:
         log_.memory().keep(address_, own_);
     }
 
-    tlog::Checkpoint look() {
-        faults_.clear();
+    void look() {
         obstacle_.reset();
-        tlog::Checkpoint checkpoint = log_.fetch_checkpoint();
-        search_log(log_, own_);
-        log_.memory().keep(address_, own_);
-        try {
-            open_entries();
-        } catch (const Stop& stop) {
-            obstacle_ = stop;
+        tlog::Checkpoint checkpoint;
+        const auto read_log = [&] {
+            checkpoint = log_.fetch_checkpoint();
+            search_log(log_, address_, own_);
+        };
+        has_read_log_ = attempt(read_log);
+        if (!has_read_log_) {
+            return;
         }
+        doubts_.clear();
+        attempt([&] { open_entries(); });
         for (const std::string& selector : own_.selectors) {
-            compare_lookup({address_, Selector::parse(selector).value()});
+            attempt([&] { compare_lookup({address_, Selector::parse(selector).value()}); });
         }
         explain_earlier_sightings();
-        log_.memory().keep(address_, own_);
-        return checkpoint;
+        attempt([&] { log_.require_witnesses(checkpoint); });
+        if (is_behind_ && !obstacle_) {
+            obstacle_ =
+                Stop{exit_temporary, fmt::format("{} has entries that no checkpoint covers yet", log_.host().str())};
+        }
     }
 
     void open_entries() {
@@ -112,8 +123,7 @@ private:
             if (index >= own_.searched.size()) {
                 is_behind_ = true;
             } else if (entry == own_.entries.end() || entry->second.bytes != opening.entry(own_.label)) {
-                faults_.push_back(
-                    fmt::format("the history's account of entry {} is not what the log has there", index));
+                lies_.push_back(fmt::format("the history's account of entry {} is not what the log has there", index));
             } else {
                 own_.enter(index, opening);
             }
@@ -133,7 +143,10 @@ private:
         const tlog::Hash wanted = tlog::Opening::hash_of(own_.label, selector);
         Latest latest;
         for (const auto& [index, entry] : own_.entries) {
-            if (!entry.opening) {
+            if (entry.is_withheld && (entry.is_accepted || options_.accepts)) {
+                // An honest server loses openings only in an erasure, which deletes every key first.
+                latest = {};
+            } else if (!entry.opening) {
                 latest.has_unopened_after = true;
             } else if (entry.opening->selector_hash() == wanted) {
                 latest = {&*entry.opening};
@@ -147,41 +160,30 @@ private:
         return opening != nullptr && opening->is_of(own_.label, served.record, served.body);
     }
 
-    // Returns whether the server answered. Otherwise an unopened entry, once accepted, would excuse any key for good.
-    bool open_by_proof(const RecordName& name) {
-        try {
-            const auto proven = log_.prove(name);
-            if (proven) {
-                own_.enter(proven->proof.index, proven->proof.opening);
-            } else if (proven.error().kind == Kind::temporary) {
-                value_or_stop(proven);
-            }
-        } catch (const Stop& stop) {
-            obstacle_ = obstacle_ && obstacle_->status == exit_misconfigured ? *obstacle_ : stop;
-            return false;
-        }
-        return true;
-    }
-
     void compare_lookup(const RecordName& name) {
         const std::string& selector = name.selector.str();
         const Latest latest = latest_of(name.selector);
-        const auto served = client_.fetch_as_served(log_.host(), name);
-        if (!served && served.error().kind == Kind::temporary) {
-            obstacle_ = obstacle_.value_or(Stop{exit_temporary, served.error().message});
-        } else if (!served && served.error().kind == Kind::misconfigured) {
-            faults_.push_back(served.error().message);
-        } else if (!served) {
+        const auto found = client_.fetch_as_served(log_.host(), name);
+        if (!found && found.error().kind == Kind::not_found) {
             if (latest.opening != nullptr && !latest.opening->is_deletion() && !latest.has_unopened_after) {
-                faults_.push_back(
+                doubts_.push_back(
                     fmt::format("no key is served under the selector {}, though the log has no deletion", selector));
             }
-        } else if (!is_latest(*served, name.selector) && (!latest.has_unopened_after || open_by_proof(name)) &&
-                   !is_latest(*served, name.selector)) {
-            faults_.push_back(fmt::format(
+            return;
+        }
+        const client::Served served = value_or_stop(found);
+        // Otherwise an unopened entry, once accepted, would excuse any key for good.
+        if (!is_latest(served, name.selector) && latest.has_unopened_after) {
+            if (const auto proven = log_.prove(name); proven || proven.error().kind != Kind::not_found) {
+                const tlog::Proof proof = value_or_stop(proven).proof;
+                own_.enter(proof.index, proof.opening);
+            }
+        }
+        if (!is_latest(served, name.selector)) {
+            doubts_.push_back(fmt::format(
                 "the key that is served under the selector {} is not the newest in the log; its SHA-256 is {}",
-                selector, hash_of(*served)));
-            sightings_.emplace(served->body, *served);
+                selector, hash_of(served)));
+            sightings_.emplace(served.body, served);
         }
     }
 
@@ -194,7 +196,7 @@ private:
                 return opening ? opening->is_of(own_.label, served.record, served.body) : !each.second.is_accepted;
             };
             if (std::ranges::none_of(own_.entries, may_be_it)) {
-                faults_.push_back(
+                doubts_.push_back(
                     fmt::format("a key that is not in the log was served under the selector {}; its SHA-256 is {}",
                                 served.record.name.selector.str(), hash_of(served)));
             }
@@ -205,33 +207,48 @@ private:
         return hex_encode(crypto::sha256(base64_decode(served.record.key.public_key).value()));
     }
 
-    int conclude() {
-        if (obstacle_ && obstacle_->status == exit_misconfigured) {
-            faults_.push_back(std::exchange(obstacle_, std::nullopt)->message);
-        }
-        AuditReport report{address_, own_, {}, faults_};
+    // After a run that has listed new entries, the user speaks of those, and not of any that have come since.
+    std::set<std::uint64_t> accept() {
+        const auto is_pending = [](const auto& each) { return each.second.is_shown && !each.second.is_accepted; };
+        const bool means_all = std::ranges::none_of(own_.entries, is_pending);
+        std::set<std::uint64_t> accepted;
         for (auto& [index, entry] : own_.entries) {
-            if (options_.accepts && faults_.empty() && !obstacle_ && !std::exchange(entry.is_accepted, true)) {
-                report.just_accepted.insert(index);
+            if ((means_all || entry.is_shown) && !std::exchange(entry.is_accepted, true)) {
+                accepted.insert(index);
             }
         }
-        if (!report.just_accepted.empty()) {
-            log_.memory().keep(address_, own_);
+        return accepted;
+    }
+
+    int conclude() {
+        AuditReport report{address_, own_, {}, lies_};
+        // A doubt counts only if the last look could confirm it.
+        if (has_read_log_) {
+            report.faults.insert(report.faults.end(), doubts_.begin(), doubts_.end());
+        } else if (obstacle_ && !doubts_.empty()) {
+            obstacle_->message += "; before that, " + join(doubts_, "; ");
         }
+        if (options_.accepts && report.faults.empty() && !obstacle_) {
+            report.just_accepted = accept();
+        }
+        for (auto& [index, entry] : own_.entries) {
+            entry.is_shown = true;
+        }
+        log_.memory().keep(address_, own_);
         report.print(options_.output);
-        for (const std::string& fault : faults_) {
+        for (const std::string& fault : report.faults) {
             console::complain("dka: {}", fault);
         }
         if (obstacle_) {
             console::complain("dka: the audit is not complete: {}", obstacle_->message);
         }
-        if (!faults_.empty()) {
+        if (!report.faults.empty()) {
             return exit_misconfigured;
         }
         // An outage must not hide new entries from whoever reads only the status.
         const bool has_news = own_.count_unaccepted() > 0;
         if (obstacle_ && (!has_news || options_.accepts || obstacle_->status == exit_bad_usage)) {
-            return obstacle_->status == exit_bad_usage ? exit_bad_usage : exit_temporary;
+            return obstacle_->status;
         }
         return has_news ? exit_negative : exit_done;
     }
@@ -247,10 +264,13 @@ private:
     // Keys that were served and were not the newest in the log, by their lookup response.
     std::map<std::string, client::Served> sightings_;
 
-    // Of the latest look.
-    std::vector<std::string> faults_;
-    // What kept a part of it from being done.
+    // What no second look can excuse.
+    std::vector<std::string> lies_;
+
+    // Of the latest look: what a change under way could explain, and what kept a part of it from being done.
+    std::vector<std::string> doubts_;
     std::optional<Stop> obstacle_;
+    bool has_read_log_ = false;
     bool is_behind_ = false;
 };
 

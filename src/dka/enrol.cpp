@@ -9,9 +9,11 @@ namespace {
 using Kind = client::Problem::Kind;
 
 // Checks that the log has the key, and spares its owner the next audit's question about it.
-void accept_own_entry(RemoteLog& log, const RecordName& name, const KeyMaterial& key) try {
+void accept_own_entry(RemoteLog& log, const Record& shown, const KeyMaterial& sent, std::uint64_t size_before) try {
+    const RecordName& name = shown.name;
     const auto proven = log.prove(name);
-    if (proven ? proven->served.record.key != key : proven.error().kind == Kind::not_found) {
+    if (proven ? proven->served.record != shown || shown.key != sent || proven->proof.index < size_before
+               : proven.error().kind == Kind::not_found) {
         throw Stop{exit_misconfigured, "the log has something other than what was sent; run `dka audit`"};
     }
     const tlog::Proof proof = value_or_stop(proven).proof;
@@ -35,7 +37,7 @@ int enrol(client::Client& client, const RecordName& name, const std::optional<Ke
     const client::Designation authority = value_or_stop(client.discover(domain));
     std::optional<RemoteLog> log;
     if (key && RemoteLog::is_expected(domain, authority, log_options)) {
-        log.emplace(client, domain, authority, log_options);
+        log.emplace(client, domain, authority, log_options).fetch_checkpoint();
     }
     Correspondence post(client, name.address, authority.host, options);
     const auto before = client.fetch(authority.host, name);
@@ -48,6 +50,7 @@ int enrol(client::Client& client, const RecordName& name, const std::optional<Ke
     post.send("register", mail::binary_entity(json + '\n', "application/json"));
     console::complain("Sent the request. Waiting for {} to show the change...", authority.host.str());
 
+    std::optional<Record> shown;
     post.wait_until("the change to show; your mail may hold a rejection that says why", [&] {
         post.read_letters();
         const auto now = client.fetch(authority.host, name);
@@ -58,12 +61,14 @@ int enrol(client::Client& client, const RecordName& name, const std::optional<Ke
         const bool is_there =
             now && now->key.public_key == key->public_key && (!before || now->version != before->version);
         if (is_there) {
-            show_record(*now);
+            show_record(shown.emplace(*now));
         }
         return is_there;
     });
     if (log) {
-        accept_own_entry(*log, name, *key);
+        // Under the address that was asked for, whatever spelling the record has.
+        shown->name = name;
+        accept_own_entry(*log, *shown, *key, log->largest_tree().size);
     }
     if (!key) {
         console::say("{} has no key under the selector {} now.", name.address.str(), name.selector.str());

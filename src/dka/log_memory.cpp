@@ -51,8 +51,9 @@ LogMemory::LogMemory(const std::string& state_dir, const Domain& domain) {
     folder_ = base.empty() ? base : base / domain.str();
 }
 
+// Domains that share a log must be shown the same one.
 Path LogMemory::checkpoint_file(const tlog::LogKey& key) const {
-    return folder_ / name_for("checkpoint", key.str());
+    return folder_.parent_path() / name_for("checkpoint", key.str());
 }
 
 Path LogMemory::entries_file(const Address& address) const {
@@ -116,9 +117,18 @@ std::optional<Path> LogMemory::save_evidence(const tlog::Checkpoint& kept, const
                : std::nullopt;
 }
 
-OwnEntries LogMemory::entries_of(const Address& address, const tlog::LogKey& key) const {
-    OwnEntries own = read_kept<OwnEntries>(entries_file(address), OwnEntries::parse).value_or(OwnEntries());
-    return own.log_key == key.str() ? own : OwnEntries{.log_key = key.str(), .selectors = own.selectors};
+OwnEntries LogMemory::entries_of(const Address& address, const tlog::LogKey& key) {
+    OwnEntries kept = read_kept<OwnEntries>(entries_file(address), OwnEntries::parse).value_or(OwnEntries());
+    if (kept.log_key == key.str()) {
+        return kept;
+    }
+    const Path old_file = entries_file(address).concat(name_for(".log", kept.log_key));
+    if (!kept.entries.empty() && write(old_file, kept.str()) && kept.count_unaccepted() > 0) {
+        console::complain(
+            "warning: the log that was replaced had entries for {} that you never accepted ({}); they are in {}",
+            address.str(), kept.count_unaccepted(), old_file.string());
+    }
+    return {.log_key = key.str(), .selectors = std::move(kept.selectors)};
 }
 
 void LogMemory::keep(const Address& address, const OwnEntries& entries) {

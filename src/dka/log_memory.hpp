@@ -5,7 +5,7 @@
 
 namespace dka::cli {
 
-// What the client keeps of one domain's key log between runs. Where it cannot write, it warns and goes on; a file that
+// What the client keeps of a domain's key log between runs. Where it cannot write, it warns and goes on; a file that
 // it cannot understand stops it, since forgetting would let a lie pass.
 class LogMemory {
 public:
@@ -24,8 +24,8 @@ public:
     std::optional<Path> save_evidence(const tlog::Checkpoint& kept, const tlog::Checkpoint& shown);
 
     Descriptor lock_entries(const Address& address) { return lock(entries_file(address)); }
-    // Of another log, only the selectors are of use.
-    OwnEntries entries_of(const Address& address, const tlog::LogKey& key) const;
+    // Of an earlier log only the selectors are taken over; the rest is moved to a file of its own.
+    OwnEntries entries_of(const Address& address, const tlog::LogKey& key);
     void keep(const Address& address, const OwnEntries& entries);
 
 private:

@@ -5,6 +5,9 @@
 namespace dka::cli {
 namespace {
 
+constexpr std::uint64_t stage_size = tlog::full_width * tlog::full_width;
+constexpr std::chrono::hours longest_search(1);
+
 using Matches = std::map<std::uint64_t, std::string>;
 
 Result<void> search_bundle(RemoteLog& log, const tlog::Tile& tile, std::string_view label, tlog::Frontier& tree,
@@ -26,42 +29,57 @@ Result<void> search_bundle(RemoteLog& log, const tlog::Tile& tile, std::string_v
     return {};
 }
 
-}  // namespace
-
-void search_log(RemoteLog& log, OwnEntries& own) {
-    const auto refuse = [&](std::string_view why) {
-        return Stop{exit_misconfigured, fmt::format("the key log of {} is wrong: {}", log.host().str(), why)};
-    };
-    const tlog::TreeHead goal = log.largest_tree();
-    if (own.searched.size() > goal.size) {
-        throw refuse(fmt::format("it had {} entries, and now has {}", own.searched.size(), goal.size));
-    }
+Result<void> search_stage(RemoteLog& log, OwnEntries& own, const std::function<void(std::uint64_t)>& on_progress) {
+    const tlog::TreeHead& goal = log.largest_tree();
     const std::uint64_t start = own.searched.size();
+    const std::uint64_t end = std::min(goal.size, (start / stage_size + 1) * stage_size);
     tlog::Frontier tree = own.searched;
     Matches matches;
-    console::Progress progress;
-    for (const auto show = progress.bar("Reading the key log"); tree.size() < goal.size;
-         show(tree.size() - start, goal.size - start)) {
+    for (; tree.size() < end; on_progress(tree.size())) {
         const tlog::Tile tile = tlog::Tile::holding(tlog::Tile::bundle, tree.size(), goal.size);
-        if (const auto searched = search_bundle(log, tile, own.label, tree, matches); !searched) {
-            throw refuse(searched.error());
-        }
-        if (matches.size() + own.entries.size() > OwnEntries::most_entries) {
-            throw refuse(fmt::format("it has more than {} entries for this address", OwnEntries::most_entries));
+        if (auto searched = search_bundle(log, tile, own.label, tree, matches); !searched) {
+            return searched;
         }
     }
-    if (tree.head() != goal) {
-        throw refuse("its entries do not make the root that it has signed");
+    if (!log.prover(goal).consistency(tree.head())) {
+        return fail("its entries do not make the root that it has signed");
     }
-    for (auto known = own.entries.lower_bound(start); known != own.entries.lower_bound(goal.size); ++known) {
+    if (matches.size() + own.entries.size() > OwnEntries::most_entries) {
+        return fail("it has more than {} entries for this address", OwnEntries::most_entries);
+    }
+    for (auto known = own.entries.lower_bound(start); known != own.entries.lower_bound(end); ++known) {
         if (matches[known->first] != known->second.bytes) {
-            throw refuse(fmt::format("entry {} is not what it once proved", known->first));
+            return fail("entry {} is not what it once proved", known->first);
         }
     }
     for (auto& [index, bytes] : matches) {
         own.entries.try_emplace(index, OwnEntries::Entry{std::move(bytes)});
     }
     own.searched = std::move(tree);
+    return {};
+}
+
+}  // namespace
+
+void search_log(RemoteLog& log, const Address& address, OwnEntries& own) {
+    const std::uint64_t start = own.searched.size();
+    const std::uint64_t size = log.largest_tree().size;
+    const auto deadline = Steady::now() + longest_search;
+    console::Progress progress;
+    const auto on_progress = [&, show = progress.bar("Reading the key log")](std::uint64_t reached) {
+        show(reached - start, size - start);
+        if (Steady::now() > deadline) {
+            throw Stop{exit_temporary, "the key log was not read within an hour; the next run goes on from here"};
+        }
+    };
+    // Even with nothing new, what was searched must be what the checkpoint says.
+    do {
+        if (const auto searched = search_stage(log, own, on_progress); !searched) {
+            throw Stop{exit_misconfigured,
+                       fmt::format("the key log of {} is wrong: {}", log.host().str(), searched.error())};
+        }
+        log.memory().keep(address, own);
+    } while (own.searched.size() < size);
 }
 
 }  // namespace dka::cli

@@ -6,14 +6,14 @@
 namespace dka::cli {
 namespace {
 
-// entry INDEX accepted|new BYTES OPENING|withheld|unopened
+// entry INDEX accepted|shown|new BYTES OPENING|withheld|unopened
 bool read_entry(std::string_view words, OwnEntries& own) {
     const auto index = tlog::parse_tree_size(take_until(words, ' '));
     const std::string_view state = take_until(words, ' ');
     const OwnEntries::Entry entry{base64_decode(take_until(words, ' ')).value_or(""),
                                   tlog::Opening::parse(base64_decode(words).value_or("")), state == "accepted",
-                                  words == "withheld"};
-    return index && (entry.is_accepted || state == "new") && !entry.bytes.empty() &&
+                                  state == "shown", words == "withheld"};
+    return index && (entry.is_accepted || entry.is_shown || state == "new") && !entry.bytes.empty() &&
            (entry.opening ? entry.opening->entry(own.label) == entry.bytes
                           : entry.is_withheld || words == "unopened") &&
            own.entries.emplace(*index, entry).second;
@@ -66,7 +66,8 @@ std::string OwnEntries::str() const {
     }
     for (const auto& [index, entry] : entries) {
         text += fmt::format(
-            "entry {} {} {} {}\n", index, entry.is_accepted ? "accepted" : "new", base64_encode(entry.bytes),
+            "entry {} {} {} {}\n", index, entry.is_accepted ? "accepted" : (entry.is_shown ? "shown" : "new"),
+            base64_encode(entry.bytes),
             entry.opening ? base64_encode(entry.opening->bytes()) : (entry.is_withheld ? "withheld" : "unopened"));
     }
     return text + "end\n";
@@ -75,8 +76,8 @@ std::string OwnEntries::str() const {
 OwnEntries::Entry& OwnEntries::enter(std::uint64_t index, const tlog::Opening& opening) {
     Entry& entry = entries[index];
     std::string bytes = opening.entry(label);
-    const bool is_accepted = entry.is_accepted && entry.bytes == bytes;
-    entry = {std::move(bytes), opening, is_accepted};
+    const bool is_same = entry.bytes == bytes;
+    entry = {std::move(bytes), opening, is_same && entry.is_accepted, is_same && entry.is_shown};
     return entry;
 }
 

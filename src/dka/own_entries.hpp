@@ -14,6 +14,8 @@ struct OwnEntries {
         std::string bytes;
         std::optional<tlog::Opening> opening;
         bool is_accepted = false;
+        // An audit has listed it.
+        bool is_shown = false;
         // The server was shown a token, and did not open it.
         bool is_withheld = false;
     };

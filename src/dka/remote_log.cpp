@@ -1,5 +1,7 @@
 #include "remote_log.hpp"
 
+#include <thread>
+
 #include "dka/base/encoding.hpp"
 #include "dka/base/text.hpp"
 #include "dka/client/describe.hpp"
@@ -45,11 +47,7 @@ tlog::LogKey choose_key(const Domain& domain, const client::Found<client::Design
     // "No key" is an answer that a domain with a log must give through that log.
     const bool is_withdrawn = !authority && authority.error().kind == Kind::not_found && memory.pin();
     const auto tags = is_withdrawn ? std::vector<std::string>() : value_or_stop(authority).log_keys;
-    if (!given || is_withdrawn) {
-        return key_in_locator(domain, tags, memory);
-    }
-    memory.set_pin(*given);
-    return *given;
+    return given && !is_withdrawn ? *given : key_in_locator(domain, tags, memory);
 }
 
 }  // namespace
@@ -65,7 +63,13 @@ RemoteLog::RemoteLog(client::Client& client, const Domain& domain, const client:
       witnesses_(options.witnesses),
       memory_(options.state_dir, domain),
       key_(choose_key(domain, authority, options.key, memory_)),
-      host_(authority->host) {}
+      host_(authority->host) {
+    // A key that this server does not have must not cost the good pin.
+    if (options.key && memory_.pin() != key_) {
+        fetch_checkpoint();
+        memory_.set_pin(key_);
+    }
+}
 
 client::WebAnswer RemoteLog::get(const std::string& target, const std::string& token) {
     return value_or_stop(client_.get_patiently(host_, target, token));
@@ -73,12 +77,16 @@ client::WebAnswer RemoteLog::get(const std::string& target, const std::string& t
 
 client::Found<RemoteLog::Proven> RemoteLog::prove(const RecordName& name) {
     auto served = client_.fetch_with_proof(host_, name);
-    // A server that has turned its log off says 404 too.
-    if (!served && served.error().kind == Kind::not_found && client_.fetch(host_, name)) {
-        served = client_.fetch_with_proof(host_, name);
-        if (!served && served.error().kind == Kind::not_found && client_.fetch(host_, name)) {
+    // A server that has turned its log off says 404 too. But a deleted key may stay in a cache for a moment.
+    const auto is_withheld = [&] {
+        return !served && served.error().kind == Kind::not_found && client_.fetch(host_, name);
+    };
+    for (const auto deadline = Steady::now() + tlog::longest_delay; is_withheld();
+         served = client_.fetch_with_proof(host_, name)) {
+        if (Steady::now() > deadline) {
             throw refusal("{} serves a key for {}, but no proof of it", host_.str(), name.address.str());
         }
+        std::this_thread::sleep_for(std::chrono::milliseconds(300));
     }
     if (!served) {
         return tl::unexpected(served.error());
@@ -98,10 +106,9 @@ tlog::Checkpoint RemoteLog::fetch_checkpoint() {
     if (answer.status != 200) {
         throw refusal("{} does not serve the key log {}", host_.str(), key_.origin());
     }
-    const auto checkpoint = tlog::Checkpoint::parse(answer.body);
-    const auto is_signed = checkpoint.and_then([&](const auto& read) { return read.check_signature(key_.verifier()); });
-    if (!is_signed) {
-        throw refusal("the checkpoint of {} is refused: {}", host_.str(), is_signed.error());
+    const auto checkpoint = key_.open(answer.body);
+    if (!checkpoint) {
+        throw refusal("the checkpoint of {} is refused: {}", host_.str(), checkpoint.error());
     }
     reconcile(*checkpoint);
     return *checkpoint;
@@ -114,14 +121,13 @@ void RemoteLog::reconcile(const tlog::Checkpoint& shown) {
         largest_ && (!saved || saved->tree.size < largest_->tree.size) ? *largest_ : saved.value_or(shown);
     const auto& [smaller, larger] =
         std::minmax(kept, shown, [](const auto& a, const auto& b) { return a.tree.size < b.tree.size; });
-    const auto proof =
-        tlog::Prover(larger.tree, std::bind_front(&RemoteLog::fetch_tile, this)).consistency(smaller.tree);
+    const auto proof = prover(larger.tree).consistency(smaller.tree);
     if (!proof) {
         const auto folder = memory_.save_evidence(kept, shown);
         if (!folder) {
             print_quoted(kept.note() + '\n' + shown.note());
         }
-        throw refusal("{} has signed two checkpoints that disagree: {}{}", host_.str(), proof.error(),
+        throw refusal("{} has signed two checkpoints that it cannot show to agree: {}{}", host_.str(), proof.error(),
                       folder ? "; both are saved as evidence in " + folder->string() : "; both are printed above");
     }
     if (!saved || saved->tree.size < larger.tree.size) {

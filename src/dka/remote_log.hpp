@@ -37,6 +37,7 @@ public:
 
     // Unchecked. An error if the server says that it has none.
     Result<std::string> fetch_tile(const tlog::Tile& tile);
+    tlog::Prover prover(const tlog::TreeHead& tree) { return {tree, std::bind_front(&RemoteLog::fetch_tile, this)}; }
     // Its label is checked, but not its openings.
     std::pair<std::string, std::vector<tlog::History::Item>> fetch_history(const Address& address,
                                                                            const std::string& token);

@@ -36,6 +36,9 @@ void create_log(const Config& config) {
         log::event(log::Level::info, "audit", {{"action", "began-log"}, {"origin", log.head->origin()}});
         console::say("Created {}, and the key log with {} entries", state.checkpoint_file().string(),
                      log.head->tree.size());
+        if (config.store_url) {
+            console::say("Copy that file to every other node: each refuses changes until it has it.");
+        }
     }
 }
 
@@ -74,6 +77,9 @@ std::string NewLog::to_json() const {
 
 void NewLog::print(const Config& config) const {
     console::say("; A new key log has begun, with {} entries.", entries);
+    if (config.store_url) {
+        console::say("; If another node is halted, copy {} to it.", State(config).checkpoint_file().string());
+    }
     if (!config.transparency.enabled) {
         console::say("; Nobody sees it until you set enabled = true under [transparency].");
         return;

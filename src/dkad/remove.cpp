@@ -36,7 +36,7 @@ void erase_address(store::Transaction& transaction, const Address& address, Remo
         removal.keys.emplace_back(RecordName{address, claimed ? claimed->name.selector : Selector()},
                                   change.slot.version);
     }
-    removal.openings += transaction.log_writer.erase_openings(address);
+    removal.openings += transaction.log_writer.erase_openings_of(address);
 }
 
 // The search comes first, as it reads every record and would keep mail waiting.
@@ -62,6 +62,12 @@ Removal erase_all_in(store::Store& store, const Scope& scope) {
         std::vector<Address> owners;
         for (const std::string& address : addresses) {
             erase_address(transaction, owners.emplace_back(value_or_throw(Address::parse(address))), removal);
+        }
+        // Addresses whose keys were all deleted earlier are known to the log alone.
+        if (scope.domain) {
+            removal.openings += transaction.log_writer.erase_openings_in(*scope.domain);
+        } else if (scope.has_variants) {
+            removal.openings += transaction.log_writer.erase_openings_like(*scope.address);
         }
         removal.tokens += transaction.tokens.erase_all_of(owners);
         removal.mails += transaction.queue.erase_if(std::bind_front(&Scope::holds, scope));

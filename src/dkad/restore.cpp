@@ -13,15 +13,21 @@ store::Verification check_backup(const store::Backup& backup, const Path& copy) 
     if (const auto damage = as_store.check_integrity(); !damage.empty()) {
         throw Failure("it is damaged: {}", damage.front());
     }
+    as_store.write([](store::Transaction& transaction) { transaction.log_writer.forget_forerunners(); });
     return store::verify(as_store);
 }
 
-void report_on_log(const State& state) {
-    const auto store = state.open_store();
-    store::forget_unused_log(*store);
-    if (const auto halt = store::inspect_log(*store).halt) {
+void report_on_log(const State& state, const std::optional<Path>& old_checkpoint) {
+    const auto halt = store::inspect_log(*state.open_store()).halt;
+    if (halt) {
         console::complain("warning: {}", *halt);
-        console::complain("Until then lookups are served, but no key can change.");
+        console::complain(
+            "The newest has the largest number on its second line, and every node needs it. Until then "
+            "lookups are served, but no key can change.");
+    }
+    if (old_checkpoint) {
+        console::complain("{}The checkpoint that this node had is now {}", halt ? "" : "The backup has no key log. ",
+                          old_checkpoint->string());
     }
 }
 
@@ -50,11 +56,15 @@ int restore(const Config& config, const Path& file, Output output) {
         throw Failure("cannot restore {}: {}", file.string(),
                       replace_all(failure.what(), staging.file().string() + ": ", ""));
     }
-    backup->restore_into(state.location(), [&] { put_back(backup->files(), config.state_dir); });
+    std::optional<Path> old_checkpoint;
+    backup->restore_into(state.location(), [&] {
+        old_checkpoint = store::set_checkpoint_aside(state.location());
+        put_back(backup->files(), config.state_dir);
+    });
     log::event(log::Level::info, "audit",
                {{"action", "restored"}, {"records", std::to_string(found.records)}, {"file", file.string()}});
     in_use = Descriptor();
-    report_on_log(state);
+    report_on_log(state, old_checkpoint);
     return report_records("restored", found, output);
 }
 

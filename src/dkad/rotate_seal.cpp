@@ -32,6 +32,8 @@ int rotate_seal(const Config& config, bool has_leaked, bool is_confirmed, Output
     const State state(config);
     const bool has_log = !store::inspect_log(*state.open_store()).is_absent();
     if (has_log && !is_confirmed) {
+        // So that nobody is asked in vain.
+        state.lock(State::Use::sole);
         ask_to_end_log("The keys of the key log come from the seal key, so this ends that log.");
     }
     std::vector<std::string> notes;
@@ -42,7 +44,13 @@ int rotate_seal(const Config& config, bool has_leaked, bool is_confirmed, Output
     };
     const store::Rotation moved = state.rotate_seal(retire, console::Progress().bar("Logging the keys"));
     log::event(log::Level::info, "audit", {{"action", "rotated-seal"}, {"records", std::to_string(moved.records)}});
-    const auto new_log = has_log ? std::optional(take_up_new_log(*state.open_store(), config)) : std::nullopt;
+    std::optional<NewLog> new_log;
+    try {
+        new_log = has_log ? std::optional(take_up_new_log(*state.open_store(), config)) : std::nullopt;
+    } catch (const Failure& failure) {
+        notes.push_back(
+            fmt::format("A new key log has begun, and `dkad dns-records` has its key, but: {}", failure.what()));
+    }
     try {
         state.open_store()->scrub();
     } catch (const Failure& failure) {

@@ -10,7 +10,7 @@ using namespace config;
 
 // Nothing if the store cannot be read.
 std::optional<store::LogStanding> check_log(Checkup& checkup, const Config& config);
-void check_checkpoint(Checkup& checkup, const Config& config, const tlog::LogKey& key, client::Client& client,
+void check_checkpoint(Checkup& checkup, const Config& config, const store::LogHead& head, client::Client& client,
                       Time now);
 // `log_key` is what locators should carry, if that is known.
 void check_dns(Checkup& checkup, const Config& config, const std::optional<std::string>& log_key,

@@ -118,16 +118,15 @@ void examine(Checkup& checkup, const Config& config, const Options& options) {
         {.dns_servers = config.dns_servers, .ca_file = options.ca_file, .https_port = options.https_port});
     std::optional<ActingAsOwner> acting(config.state_dir);
     const auto log = check_log(checkup, config);
-    const auto* served_key = config.transparency.enabled && log && log->head ? &log->head->keys->published : nullptr;
-    const std::string log_key = served_key != nullptr ? served_key->str() : "";
+    const std::string log_key = config.transparency.enabled && log && log->head ? log->head->keys->published.str() : "";
     check_dns(checkup, config, config.transparency.enabled && log_key.empty() ? std::nullopt : std::optional(log_key),
               client);
     check_certificates(checkup, config, now);
     // --ca-file is the caller's own.
     acting.reset();
     check_lookup(checkup, config, client);
-    if (served_key != nullptr && !log->halt) {
-        check_checkpoint(checkup, config, *served_key, client, now);
+    if (!log_key.empty() && !log->halt) {
+        check_checkpoint(checkup, config, *log->head, client, now);
     }
     for (const Domain& domain : config.policy.domains) {
         if (config.openpgp.enabled) {

@@ -1,8 +1,18 @@
+#include <thread>
+
 #include "checks.hpp"
 #include "dka/config/state.hpp"
 
 namespace dka::doctor {
 namespace {
+
+Result<tlog::Checkpoint> fetch_checkpoint(const Config& config, const tlog::LogKey& key, client::Client& client) {
+    const auto answer = client.get(config.hostname(), key.path() + "checkpoint");
+    if (!answer || answer->status != 200) {
+        return answer ? fail("it got status {}", answer->status) : fail("{}", answer.error().message);
+    }
+    return key.open(answer->body);
+}
 
 void check_witness(Checkup& checkup, const transparency::WitnessAddress& witness, const tlog::Checkpoint& checkpoint,
                    Time now) {
@@ -39,16 +49,24 @@ std::optional<store::LogStanding> check_log(Checkup& checkup, const Config& conf
     return std::nullopt;
 }
 
-void check_checkpoint(Checkup& checkup, const Config& config, const tlog::LogKey& key, client::Client& client,
+void check_checkpoint(Checkup& checkup, const Config& config, const store::LogHead& head, client::Client& client,
                       Time now) {
-    const auto answer = client.get(config.hostname(), key.path() + "checkpoint");
-    const auto checkpoint = !answer                 ? fail("{}", answer.error().message)
-                            : answer->status != 200 ? fail("it got status {}", answer->status)
-                                                    : tlog::Checkpoint::parse(answer->body);
-    const auto is_signed = checkpoint.and_then([&](const auto& read) { return read.check_signature(key.verifier()); });
-    if (!is_signed) {
-        checkup.fail("checkpoint", "the key log's checkpoint is not served: " + is_signed.error(),
-                     "restart dkad if [transparency] is new, and pass all of /.well-known/dka/ on to it");
+    auto checkpoint = fetch_checkpoint(config, head.keys->published, client);
+    const auto is_behind = [&] { return checkpoint && checkpoint->tree.size < head.tree.size(); };
+    for (const auto deadline = Steady::now() + tlog::longest_delay; is_behind() && Steady::now() < deadline;) {
+        std::this_thread::sleep_for(std::chrono::milliseconds(500));
+        checkpoint = fetch_checkpoint(config, head.keys->published, client);
+    }
+    if (!checkpoint) {
+        checkup.fail(
+            "checkpoint", "the key log's checkpoint is not served: " + checkpoint.error(),
+            "read dkad's log; restart it if [transparency] is new, and pass all of /.well-known/dka/ on to it");
+        return;
+    }
+    if (is_behind()) {
+        checkup.fail("checkpoint",
+                     fmt::format("the checkpoint that is served has only {} entries", checkpoint->tree.size),
+                     "read why in dkad's log, and let no proxy cache it");
         return;
     }
     checkup.pass("checkpoint", fmt::format("a signed checkpoint of {} entries is served", checkpoint->tree.size));

@@ -61,8 +61,12 @@ Result<Address> requested_address(std::string_view query) {
 Result<RecordName> requested_name(std::string_view query) {
     auto address = requested_address(query);
     const auto selector_text = http::query_parameter(query, "selector");
-    if (!address || !selector_text) {
-        return fail("{}", !address ? address.error() : selector_text.error());
+    // A query that cannot be read is named before an address that is wrong.
+    if (!selector_text && http::query_parameter(query, "email_address")) {
+        return fail("{}", selector_text.error());
+    }
+    if (!address) {
+        return fail("{}", address.error());
     }
     auto selector = selector_text->value_or("").empty() ? Selector() : Selector::parse(**selector_text);
     if (!selector) {

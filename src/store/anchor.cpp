@@ -106,11 +106,22 @@ void Anchor::expect(const LogHead& head) const {
     replace_file(expected_file(), head.keys->sign(tlog::Frontier().head()).note(), Access::owner_only);
 }
 
-bool Anchor::advance(const Kept& kept, const tlog::Checkpoint& checkpoint) const {
-    const bool was_expected = kept.expected && kept.expected->origin == checkpoint.origin;
-    if (text_of(kept) == checkpoint.text && !was_expected) {
-        return true;
+bool Anchor::has(const Kept& kept, const tlog::Checkpoint& checkpoint) {
+    return text_of(kept) == checkpoint.text && !(kept.expected && kept.expected->origin == checkpoint.origin);
+}
+
+std::optional<Path> Anchor::set_aside() const {
+    std::filesystem::remove(expected_file());
+    if (!is_present(file_)) {
+        return std::nullopt;
     }
+    const Path aside = Path(file_).concat(
+        fmt::format("-before-restore-{}", std::chrono::system_clock::now().time_since_epoch().count()));
+    rename_file(file_, aside);
+    return aside;
+}
+
+bool Anchor::advance(const Kept& kept, const tlog::Checkpoint& checkpoint) const {
     const Descriptor turn = lock_file(Path(file_).concat(".lock"), Seconds(10));
     const Kept now = read();
     if (text_of(now) != text_of(kept)) {

@@ -28,9 +28,11 @@ public:
     // Before a new log is committed, so that no crash can leave it without a file. The checkpoint is of the empty tree,
     // which agrees with any other.
     void expect(const LogHead& head) const;
-    // Makes the file say this, unless another process has changed it since `kept` was read.
+    // Whether the files say this, and nothing else.
+    static bool has(const Kept& kept, const tlog::Checkpoint& checkpoint);
+    // Makes it so, unless another process has changed them since `kept` was read.
     bool advance(const Kept& kept, const tlog::Checkpoint& checkpoint) const;
-    void remove() const { std::filesystem::remove(file_); }
+    std::optional<Path> set_aside() const;
 
 private:
     Path expected_file() const { return Path(file_).concat(".next"); }

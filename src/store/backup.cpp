@@ -32,7 +32,7 @@ const std::array<TableShape, 11> tables{{
     {"derivatives", {"id", "record", "sealed"}, Blob{}},
     {"pending", {"id", "owner", "is_signed", "expires_at", "sealed"}, Blob{}},
     {"publications", {"id", "due_at", "stale_since", "sealed"}, Blob{}},
-    {"log_head", {"sealed"}, Blob{}},
+    {"log_head", {"size", "sealed"}, std::int64_t{-1}},
     {"log_entries", {"position", "entry", "record", "opening"}, std::int64_t{-1}},
     {"log_hashes", {"place", "hash"}, std::int64_t{-1}},
     {"state", {"key_check", "earlier_keys"}, Blob{}},

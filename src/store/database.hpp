@@ -55,6 +55,8 @@ public:
     // Returns once the changes would survive a power cut.
     virtual void commit() = 0;
     virtual void roll_back() noexcept = 0;
+    // Outside a transaction. Returns once all that this connection has seen would survive a failover too.
+    virtual void await_standby() = 0;
     // False if the other side is known to have hung up, or to have been replaced. It does not wait.
     virtual bool is_open() = 0;
     // Differs between connections that may see different histories, as after a failover.

@@ -9,7 +9,11 @@ LogEntry checked_entry(const Sealer& sealer, const Row& row) {
     LogEntry entry{static_cast<std::uint64_t>(row.number(0)), std::string(row.bytes(1)), std::string(row.bytes(2))};
     const auto opening = sealer.decrypt(row.bytes(3), opening_context(entry.position, entry.entry, entry.record_id));
     entry.is_forged = !opening;
-    entry.opening = tlog::Opening::parse(opening.value_or(""));
+    if (opening && !opening->empty()) {
+        const std::size_t size = opening->size() - 2 * tag_size;
+        entry.opening = tlog::Opening::parse(opening->substr(0, size));
+        entry.tags = opening->substr(size);
+    }
     return entry;
 }
 
@@ -27,12 +31,12 @@ bool LogEntry::matches(std::string_view body) const {
 }
 
 Result<std::optional<LogHead>> Log::head() const {
-    const Rows rows = connection_.run("SELECT sealed FROM log_head LIMIT 2");
-    if (rows.empty()) {
+    const auto row = connection_.first("SELECT size, sealed FROM log_head ORDER BY size DESC LIMIT 1");
+    if (!row) {
         return std::nullopt;
     }
-    const Fields fields = unpack(sealer_.decrypt(rows.front().bytes(0), log_head_context).value_or(""));
-    if (fields.empty() || rows.size() > 1) {
+    const Fields fields = unpack(sealer_.decrypt(row->bytes(1), head_context(row->number(0))).value_or(""));
+    if (fields.empty()) {
         return fail("its head in the store fails its seal");
     }
     const std::string& birth = fields.at(0);
@@ -65,14 +69,16 @@ tlog::Prover Log::prover(tlog::TreeHead tree, tlog::TileCache* cache) const {
     return {std::move(tree), std::bind_front(&Log::tile, *this), cache};
 }
 
+// Asked for one id, a planner may choose to walk the whole log in order of position.
 std::optional<LogEntry> Log::newest_of(const std::string& record_id) const {
     const auto row = connection_.first(
-        "SELECT position, entry, record, opening FROM log_entries WHERE record = $1 ORDER BY position + 0 DESC LIMIT 1",
+        "SELECT position, entry, record, opening FROM log_entries "
+        "WHERE record BETWEEN $1 AND $1 ORDER BY record DESC, position DESC LIMIT 1",
         {Blob{record_id}});
     return row ? std::optional(checked_entry(sealer_, *row)) : std::nullopt;
 }
 
-// Here and above, the + 0 keeps a planner from walking the whole log in order of position.
+// The + 0 is for the same reason.
 std::vector<LogEntry> Log::entries_of(const Address& address, std::uint64_t from, std::size_t limit) const {
     const auto [lowest, highest] = sealer_.record_ids_of(address);
     std::vector<LogEntry> entries;

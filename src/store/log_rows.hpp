@@ -8,7 +8,11 @@
 // What reading and writing the log's tables must agree on.
 namespace dka::store {
 
-constexpr std::string_view log_head_context = "log head";
+constexpr std::size_t tag_size = 8;
+
+inline std::string head_context(std::uint64_t size) {
+    return context_of("log head", big_endian(size, 8));
+}
 
 inline std::string opening_context(std::uint64_t position, std::string_view entry, std::string_view record_id) {
     return context_of("opening", pack({big_endian(position, 8), std::string(entry), std::string(record_id)}));

@@ -1,40 +1,41 @@
 #include "store_parts.hpp"
 
 namespace dka::store {
-namespace {
 
-LogStanding standing_against(Store& store, const Anchor::Kept& kept) {
+LogStanding inspect_log(Store& store) {
+    Anchor& anchor = store.parts().anchor;
+    const Anchor::Kept kept = anchor.read();
     LogStanding standing;
-    store.read([&](const Transaction& transaction) { standing = store.parts().anchor.judge(kept, transaction.log); });
+    store.read([&](const Transaction& transaction) { standing = anchor.judge(kept, transaction.log); });
     return standing;
 }
 
-}  // namespace
-
-LogStanding inspect_log(Store& store) {
-    return standing_against(store, store.parts().anchor.read());
-}
-
 LogStanding advance_log(Store& store) {
-    const Anchor& anchor = store.parts().anchor;
+    Store::Parts& parts = store.parts();
     for (;;) {
-        const Anchor::Kept kept = anchor.read();
-        LogStanding standing = standing_against(store, kept);
-        if (standing.halt || !standing.head ||
-            anchor.advance(kept, standing.head->keys->sign(standing.head->tree.head()))) {
+        const Anchor::Kept kept = parts.anchor.read();
+        LogStanding standing;
+        std::optional<tlog::Checkpoint> fresh;
+        parts.with_connection([&](Connection& connection) {
+            connection.transact(Connection::Intent::read,
+                                [&] { standing = parts.anchor.judge(kept, Log(connection, parts.sealer)); });
+            if (standing.halt || !standing.head) {
+                return;
+            }
+            if (auto checkpoint = standing.head->keys->sign(standing.head->tree.head());
+                !Anchor::has(kept, checkpoint)) {
+                connection.await_standby();
+                fresh = std::move(checkpoint);
+            }
+        });
+        if (!fresh || parts.anchor.advance(kept, *fresh)) {
             return standing;
         }
     }
 }
 
-void forget_unused_log(Store& store) {
-    const Anchor& anchor = store.parts().anchor;
-    const Anchor::Kept kept = anchor.read();
-    const auto head = standing_against(store, kept).head;
-    const auto newest = kept.newest.value_or(std::nullopt);
-    if (newest && newest->tree.size == 0 && !(head && head->origin() == newest->origin)) {
-        anchor.remove();
-    }
+std::optional<Path> set_checkpoint_aside(const Location& location) {
+    return Anchor(location.checkpoint_file).set_aside();
 }
 
 void begin_log(Transaction& transaction, const Domain& hostname, const std::optional<LogHead>& replaced,

@@ -7,11 +7,6 @@ namespace {
 constexpr std::size_t random_birth_size = 16;
 constexpr std::size_t page_size = 1000;
 
-Blob sealed_head(const Sealer& sealer, const LogHead& head) {
-    return {
-        sealer.encrypt(pack({head.birth, head.origin(), head.tree.bytes(), pack(head.forerunners)}), log_head_context)};
-}
-
 }  // namespace
 
 bool LogWriter::has_log() {
@@ -32,46 +27,59 @@ const std::string& LogWriter::label_of(const Address& address) {
 
 void LogWriter::append(const std::string& record_id, const Record& record, std::string_view body) {
     if (has_log()) {
-        const std::string& label = label_of(record.name.address);
-        append_entry(record_id, label, tlog::Opening::of_record(label, record, body, SystemClock().now()));
+        const Address& address = record.name.address;
+        append_entry(record_id, address,
+                     tlog::Opening::of_record(label_of(address), record, body, SystemClock().now()));
     }
 }
 
 void LogWriter::append_deletion(const std::string& record_id, const RecordName& name) {
     if (has_log()) {
-        const std::string& label = label_of(name.address);
-        append_entry(record_id, label,
-                     tlog::Opening::of_deletion(tlog::Opening::hash_of(label, name.selector), SystemClock().now()));
+        const tlog::Hash selector = tlog::Opening::hash_of(label_of(name.address), name.selector);
+        append_entry(record_id, name.address, tlog::Opening::of_deletion(selector, SystemClock().now()));
     }
 }
 
-void LogWriter::append_entry(const std::string& record_id, std::string_view label, const tlog::Opening& opening) {
+std::string LogWriter::domain_tag(const Domain& domain) const {
+    return sealer_.name_id("log domain " + domain.str()).substr(0, tag_size);
+}
+
+std::string LogWriter::mailbox_tag(const Address& address) const {
+    return sealer_.mailbox_id(address).substr(0, tag_size);
+}
+
+void LogWriter::append_entry(const std::string& record_id, const Address& address, const tlog::Opening& opening) {
     const std::uint64_t position = head_->tree.size();
-    const std::string entry = opening.entry(label);
+    const std::string entry = opening.entry(label_of(address));
+    const std::string hidden = opening.bytes() + domain_tag(address.domain()) + mailbox_tag(address);
     connection_.run("INSERT INTO log_entries (position, entry, record, opening) VALUES ($1, $2, $3, $4)",
                     {static_cast<std::int64_t>(position), Blob{entry}, Blob{record_id},
-                     Blob{sealer_.encrypt(opening.bytes(), opening_context(position, entry, record_id))}});
+                     Blob{sealer_.encrypt(hidden, opening_context(position, entry, record_id))}});
     const tlog::Hashes ended = head_->tree.append(tlog::leaf_hash(entry));
     for (std::size_t height = tlog::tile_height; height < ended.size(); height += tlog::tile_height) {
         connection_.run(
             "INSERT INTO log_hashes (place, hash) VALUES ($1, $2)",
             {place_of(static_cast<int>(height / tlog::tile_height), position >> height), Blob{ended[height]}});
     }
-    has_changed_ = true;
+    ++appended_;
 }
 
-std::size_t LogWriter::erase_openings(const Address& address) {
+// A forged row must go on failing, but may still hold a real opening.
+std::size_t LogWriter::erase_opening(const LogEntry& entry) {
+    const std::string context = opening_context(entry.position, entry.entry, entry.record_id);
+    connection_.run(
+        "UPDATE log_entries SET opening = $2 WHERE position = $1",
+        {static_cast<std::int64_t>(entry.position), Blob{entry.is_forged ? "" : sealer_.encrypt("", context)}});
+    return entry.opening ? 1 : 0;
+}
+
+std::size_t LogWriter::erase_openings_of(const Address& address) {
     std::size_t count = 0;
     const Log log(connection_, sealer_);
     for (std::uint64_t from = 0; has_log();) {
         const std::vector<LogEntry> page = log.entries_of(address, from, page_size);
         for (const LogEntry& each : page) {
-            // A forged row must go on failing, but may still hold a real opening.
-            const std::string context = opening_context(each.position, each.entry, each.record_id);
-            connection_.run(
-                "UPDATE log_entries SET opening = $2 WHERE position = $1",
-                {static_cast<std::int64_t>(each.position), Blob{each.is_forged ? "" : sealer_.encrypt("", context)}});
-            count += each.opening ? 1 : 0;
+            count += erase_opening(each);
             from = each.position + 1;
         }
         if (page.size() < page_size) {
@@ -79,6 +87,24 @@ std::size_t LogWriter::erase_openings(const Address& address) {
         }
     }
     return count;
+}
+
+std::size_t LogWriter::erase_openings_if(const std::function<bool(std::string_view tags)>& matches) {
+    std::size_t count = 0;
+    if (has_log()) {
+        Log(connection_, sealer_).for_each([&](const LogEntry& each, bool) {
+            count += matches(each.tags) ? erase_opening(each) : 0;
+        });
+    }
+    return count;
+}
+
+std::size_t LogWriter::erase_openings_like(const Address& address) {
+    return erase_openings_if([tag = mailbox_tag(address)](std::string_view tags) { return tags.ends_with(tag); });
+}
+
+std::size_t LogWriter::erase_openings_in(const Domain& domain) {
+    return erase_openings_if([tag = domain_tag(domain)](std::string_view tags) { return tags.starts_with(tag); });
 }
 
 void LogWriter::begin(const Domain& hostname, const std::optional<LogHead>& replaced) {
@@ -93,16 +119,32 @@ void LogWriter::begin(const Domain& hostname, const std::optional<LogHead>& repl
         head.forerunners.push_back(forerunner_id(*origin));
     }
     connection_.run_script("DELETE FROM log_head; DELETE FROM log_entries; DELETE FROM log_hashes");
-    connection_.run("INSERT INTO log_head (sealed) VALUES ($1)", {sealed_head(sealer_, head)});
     is_open_ = true;
     is_new_ = true;
+    appended_ = 0;
     labelled_.clear();
     head_ = std::move(head);
 }
 
+void LogWriter::forget_forerunners() {
+    head_ = Log(connection_, sealer_).head().value_or(std::nullopt);
+    if (head_) {
+        head_->forerunners.clear();
+        write_head(head_->tree.size());
+    }
+}
+
+void LogWriter::write_head(std::uint64_t old_size) {
+    const std::string plain = pack({head_->birth, head_->origin(), head_->tree.bytes(), pack(head_->forerunners)});
+    connection_.run("DELETE FROM log_head WHERE size = $1", {static_cast<std::int64_t>(old_size)});
+    connection_.run("INSERT INTO log_head (size, sealed) VALUES ($1, $2)",
+                    {static_cast<std::int64_t>(head_->tree.size()),
+                     Blob{sealer_.encrypt(plain, head_context(head_->tree.size()))}});
+}
+
 void LogWriter::finish() {
-    if (has_changed_) {
-        connection_.run("UPDATE log_head SET sealed = $1", {sealed_head(sealer_, *head_)});
+    if (is_new_ || appended_ > 0) {
+        write_head(head_->tree.size() - appended_);
         anchor_.notice_written(*head_);
     }
     if (is_new_) {

@@ -192,6 +192,12 @@ public:
     // Hanging up rolls back, even if the server is stuck in a statement. A connection that failed is not used again.
     void roll_back() noexcept override { handle_.reset(); }
 
+    // A commit that was waiting when the server restarted is visible afterwards, though no standby has it. The lock
+    // keeps those who give up from leaving a waiting session each.
+    void await_standby() override {
+        run_script("SELECT pg_advisory_xact_lock(1684758886), pg_logical_emit_message(true, 'dkad', '')");
+    }
+
     bool is_open() override {
         // A server that stops says so and then closes, which takes two reads to see.
         return server_ == *latest_server_->get() && PQconsumeInput(handle_.get()) == 1 &&

@@ -106,6 +106,7 @@ public:
     // Fails only where SQLite has rolled back by itself.
     void roll_back() noexcept override { sqlite3_exec(handle_.get(), "ROLLBACK", nullptr, nullptr, nullptr); }
 
+    void await_standby() override {}
     bool is_open() override { return true; }
     std::string_view server() const override { return file_; }
     void shut_others_out() override {}

@@ -155,6 +155,9 @@ Result<void> Checkpoint::check_signature(const Verifier& log) const {
     if (origin != log.name) {
         return fail("it is of another log, {}", printable_ascii(origin, 400));
     }
+    if (std::ranges::count(text, '\n') > 3) {
+        return fail("it has extension lines, which this kind of log never writes");
+    }
     bool is_signed = false;
     for (const Signature& signature : signatures) {
         if (is_by(signature, log) && !crypto::verifies_eddsa(log.key, signature.bytes.substr(id_size), text)) {

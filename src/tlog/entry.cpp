@@ -48,6 +48,11 @@ std::string LogKey::path() const {
     return origin().substr(origin().find('/')) + '/';
 }
 
+Result<Checkpoint> LogKey::open(std::string_view note) const {
+    return Checkpoint::parse(note).and_then(
+        [&](const Checkpoint& read) { return read.check_signature(verifier_).map([&] { return read; }); });
+}
+
 std::optional<std::string> LogKey::label_of(const Address& address, std::string_view vrf_proof) const {
     return vrf::verify(vrf_key_, address.str(), vrf_proof);
 }

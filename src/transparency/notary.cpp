@@ -12,8 +12,6 @@ using namespace std::chrono_literals;
 constexpr Routine::Pause poll_interval = 200ms;
 constexpr Routine::Pause answer_interval = 10ms;
 constexpr Seconds least_offer_interval = 1s;
-// A change may have to wait for two rounds and a poll, and must have its proof within four seconds.
-constexpr std::chrono::milliseconds witness_patience = 1750ms;
 
 }  // namespace
 
@@ -22,7 +20,10 @@ Notary::Notary(store::Store& store, Witnessing witnessing) : store_(store), next
     routine_.emplace("log", [this] { return step(); });
 }
 
-Notary::~Notary() = default;
+Notary::~Notary() {
+    routine_.reset();
+    std::ranges::for_each(witnesses_, &Witness::abandon);
+}
 
 void Notary::set_witnessing(Witnessing witnessing) {
     const std::lock_guard lock(mutex_);
@@ -44,12 +45,20 @@ std::string Notary::gauges() const {
     return metrics::render_gauge("dkad_log_halted", "Whether the key log refuses changes.", seen->is_halted ? 1 : 0) +
            metrics::render_gauge("dkad_log_entries", "Entries in the checkpoint that this node publishes.",
                                  seen->edition ? static_cast<std::int64_t>(seen->edition->checkpoint.tree.size) : 0) +
+           metrics::render_gauge("dkad_log_lag_seconds", "Time since this node last caught up with the log's head.",
+                                 std::chrono::floor<Seconds>(Steady::now() - confirmed_at_.load()).count()) +
            metrics::render_gauge("dkad_witness_age_seconds", "Time since each witness last cosigned.", "witness", ages);
 }
 
 Routine::Pause Notary::step() {
     take_up_witnesses();
-    if (Steady::now() - followed_at_ >= poll_interval) {
+    const bool has_round_ended =
+        is_collecting_ && (has_all_answers() || Steady::now() - offered_at_ >= witness_patience);
+    if (has_round_ended) {
+        is_collecting_ = false;
+        publish();
+    }
+    if (has_round_ended || Steady::now() - followed_at_ >= poll_interval) {
         follow_head();
     }
     if (standing_.halt || !standing_.head) {
@@ -57,15 +66,11 @@ Routine::Pause Notary::step() {
     }
     const bool is_new = !offered_ || offered_->tree.size != standing_.head->tree.size();
     const bool is_due = !offered_ || witnesses_.empty() || Steady::now() - offered_at_ >= least_offer_interval;
-    const bool is_late = Steady::now() - offered_at_ >= witness_patience;
-    if (is_collecting_ && is_new && !is_late && is_overtaken()) {
+    if (is_new && (is_collecting_ ? is_overtaken() : is_due)) {
         offer_head();
-    } else if (!is_collecting_ && is_new && is_due) {
-        offer_head();
-        offered_at_ = Steady::now();
-        is_collecting_ = true;
+        offered_at_ = is_collecting_ ? offered_at_ : Steady::now();
+        is_collecting_ = !witnesses_.empty();
     }
-    is_collecting_ = is_collecting_ && !has_all_answers() && Steady::now() - offered_at_ < witness_patience;
     if (!is_collecting_) {
         publish();
     }
@@ -73,32 +78,45 @@ Routine::Pause Notary::step() {
     return is_waiting ? answer_interval : poll_interval;
 }
 
+// Those that stay keep their cosignatures.
 void Notary::take_up_witnesses() {
     // They are ended outside the lock, as that takes a moment.
-    std::list<Witness> leaving;
+    std::list<Witness> earlier;
     const std::lock_guard lock(mutex_);
-    if (const auto next = std::exchange(next_witnessing_, std::nullopt)) {
-        leaving.swap(witnesses_);
-        for (const WitnessAddress& address : next->witnesses) {
-            witnesses_.emplace_back(address, *next, store_);
+    const auto next = std::exchange(next_witnessing_, std::nullopt);
+    if (!next) {
+        return;
+    }
+    earlier.swap(witnesses_);
+    for (const WitnessAddress& address : next->witnesses) {
+        const auto stays = [&](const Witness& each) { return each.key() == address.key && each.is_among(*next); };
+        if (const auto found = std::ranges::find_if(earlier, stays); found != earlier.end()) {
+            witnesses_.splice(witnesses_.end(), earlier, found);
+        } else {
+            witnesses_.emplace_back(address, *next, store_).offer(offered_);
         }
-        offered_.reset();
-        is_collecting_ = false;
+    }
+    std::ranges::for_each(earlier, &Witness::abandon);
+}
+
+void Notary::follow_head() try {
+    followed_at_ = Steady::now();
+    if (!has_looked_) {
+        // The log's key is worth knowing even if its file cannot be written.
+        const auto head = store::inspect_log(store_).head;
+        view_.set({.log_key = head ? head->keys->published.str() : ""});
+        has_looked_ = true;
+    }
+    take_up(store::advance_log(store_));
+    confirmed_at_ = followed_at_;
+} catch (const std::exception& failure) {
+    static log::Throttle throttle;
+    if ((!has_looked_ || !view()->log_key.empty()) && throttle.allows()) {
+        log::error("no checkpoint of the key log can be signed for now: {}", failure.what());
     }
 }
 
-void Notary::follow_head() {
-    followed_at_ = Steady::now();
-    store::LogStanding next;
-    try {
-        next = store::advance_log(store_);
-    } catch (const std::exception& failure) {
-        static log::Throttle throttle;
-        if (!standing_.is_absent() && throttle.allows()) {
-            log::error("no checkpoint can be signed for now: {}", failure.what());
-        }
-        return;
-    }
+void Notary::take_up(const store::LogStanding& next) {
     const store::LogStanding old = std::exchange(standing_, next);
     const std::string key = next.head ? next.head->keys->published.str() : view()->log_key;
     if (next.halt && next.halt != old.halt) {

@@ -38,12 +38,14 @@ http::SharedResponse log_file(std::string_view type, std::string_view cache_cont
     return std::make_shared<const http::Response>(200, headers, bytes);
 }
 
-http::SharedResponse prove(const RecordName& name, const store::Transaction& transaction, const Edition& edition) {
+Result<http::SharedResponse> prove(const RecordName& name, const store::Transaction& transaction,
+                                   const Edition& edition) {
     const std::string id = transaction.records.id_of(name);
-    const auto record = transaction.records.find(id);
+    const store::Slot slot = transaction.records.slot(id);
+    const std::optional<store::StoredRecord>& record = slot.record;
     const auto newest = transaction.log.newest_of(id);
-    if (newest ? !newest->matches(record ? record->json : "") : record.has_value()) {
-        throw Failure("record {} is not what its newest log entry says; run `dkad verify`", hex_encode(id));
+    if (slot.is_forged || (newest ? !newest->matches(record ? record->json : "") : record.has_value())) {
+        return fail("record {} is not what its newest log entry says", hex_encode(id));
     }
     if (!record) {
         return lookup::not_found();
@@ -55,7 +57,7 @@ http::SharedResponse prove(const RecordName& name, const store::Transaction& tra
                           .inclusion(newest->position, tlog::leaf_hash(newest->entry));
     if (!path) {
         edition.tiles.clear();
-        throw Failure("the key log is damaged: {}; run `dkad verify`", path.error());
+        return fail("{}", path.error());
     }
     const tlog::Proof proof{edition.keys->vrf.prove(name.address.str()), *newest->opening, newest->position, *path,
                             edition.checkpoint};
@@ -101,7 +103,7 @@ http::Answer Service::from_store(Reading reading) {
             return http::internal_error();
         }
         const auto view = notary_.view();
-        http::SharedResponse response = unavailable(*view);
+        Result<http::SharedResponse> response = unavailable(*view);
         store_.read([&](const store::Transaction& transaction) {
             // The notary may be a moment behind a new log, or a halt.
             const auto head = transaction.log.head().value_or(std::nullopt);
@@ -110,7 +112,7 @@ http::Answer Service::from_store(Reading reading) {
                 response = reading(transaction, *edition, head->tree.size());
             }
         });
-        return response;
+        return response ? *response : throw Failure("{}; run `dkad verify`", response.error());
     };
 }
 
@@ -170,14 +172,16 @@ http::Answer Service::answer_log(const http::Request& request) {
         return http::nothing_here();
     }
     return from_store([tile = *tile, origin = view->edition->checkpoint.origin](
-                          const store::Transaction& transaction, const Edition& edition, std::uint64_t size) {
+                          const store::Transaction& transaction, const Edition& edition,
+                          std::uint64_t size) -> Result<http::SharedResponse> {
         if (origin != edition.checkpoint.origin || !tile.is_within(size)) {
             return http::nothing_here();
         }
         // What no checkpoint covers yet could still be lost in a failover, and differ afterwards.
         const bool is_final = tile.is_within(edition.checkpoint.tree.size);
-        return log_file("application/octet-stream", is_final ? "max-age=31536000, immutable" : "no-store",
-                        value_or_throw(transaction.log.tile(tile)));
+        return transaction.log.tile(tile).map([&](const std::string& bytes) {
+            return log_file("application/octet-stream", is_final ? "max-age=31536000, immutable" : "no-store", bytes);
+        });
     });
 }
 

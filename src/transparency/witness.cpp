@@ -36,8 +36,11 @@ Witness::Witness(WitnessAddress address, const Witnessing& settings, store::Stor
       store_(store),
       routine_("witness", [this] { return step(); }) {}
 
-Witness::~Witness() {
-    is_stopping_ = true;
+bool Witness::is_among(const Witnessing& settings) const {
+    const auto is_this = [&](const WitnessAddress& other) {
+        return other.key == key() && other.url.text == address_.url.text;
+    };
+    return settings.authorities.pem() == authorities_.pem() && std::ranges::any_of(settings.witnesses, is_this);
 }
 
 void Witness::offer(SharedCheckpoint checkpoint) {
@@ -62,6 +65,7 @@ Routine::Pause Witness::step() {
         return 1s;
     }
     lock.unlock();
+    const auto asked_at = Steady::now();
     std::optional<tlog::Signature> cosignature;
     State state = State::done;
     try {
@@ -80,11 +84,12 @@ Routine::Pause Witness::step() {
     }
     retry_pause_ = cosignature ? 0s : std::clamp<Seconds>(2 * retry_pause_, 1s, longest_retry_pause);
     lock.lock();
-    report_.cosigned_at = cosignature ? Steady::now() : report_.cosigned_at;
     if (offered_ == checkpoint) {
-        report_.state = state;
-        report_.cosignature = cosignature ? cosignature : report_.cosignature;
+        report_ = cosignature ? Report{state, cosignature} : Report{state, report_.cosignature, report_.cosigned_at};
         due_at_ = Steady::now() + (cosignature ? refresh_time : retry_pause_);
+    } else if (static log::Throttle throttle;
+               cosignature && Steady::now() - asked_at > witness_patience && throttle.allows()) {
+        log::warning("the witness {} is too slow: its cosignatures come after the next checkpoint", key().name);
     }
     return 0ms;
 }

@@ -9,11 +9,18 @@ namespace dka::transparency {
 
 using SharedCheckpoint = std::shared_ptr<const tlog::Checkpoint>;
 
+// A change may have to wait for two rounds, and must have its proof within four seconds.
+constexpr std::chrono::milliseconds witness_patience(1900);
+
 // Our end of c2sp.org/tlog-witness, on a thread of its own, so that no witness waits for another.
 class Witness {
 public:
     Witness(WitnessAddress address, const Witnessing& settings, store::Store& store);
-    ~Witness();
+    ~Witness() { abandon(); }
+
+    // Ending takes up to a second from here, so tell all before waiting for any.
+    void abandon() { is_stopping_ = true; }
+    bool is_among(const Witnessing& settings) const;
 
     // It is sent at once, and again before its cosignature is ten minutes old. Null stops that.
     void offer(SharedCheckpoint checkpoint);
@@ -28,7 +35,7 @@ public:
         State state = State::waiting;
         // For what was last offered.
         std::optional<tlog::Signature> cosignature;
-        // Or when dkad began to ask.
+        // When it last did so in time to be published, or else when dkad began to ask.
         Steady::time_point cosigned_at = Steady::now();
     };
     Report report() const;

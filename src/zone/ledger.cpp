@@ -110,8 +110,11 @@ std::map<std::string, std::string> Ledger::declared_entries(const store::Transac
         entries[name] = Entry{kind, name, std::move(text)}.packed();
     };
     for (const Domain& domain : domains_) {
-        if (content_.has_locators) {
-            add("locator", locator_name(domain), locator_text(hostname_, content_.log_key));
+        if (const std::string name = locator_name(domain); content_.has_locators) {
+            add("locator", name,
+                content_.log_key
+                    ? locator_text(hostname_, *content_.log_key)
+                    : entry_named(publications, name).value_or(Entry{.text = locator_text(hostname_, "")}).text);
         }
     }
     for (const DomainPolicy& each : content_.policies) {

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import time
 
+import key_log
 from chart import bar_chart
 from enrolments import SENDERS, enrol_for
 from harness import BIN, PEERS, ROOT, free_port, open_folder, wait_for
@@ -166,6 +167,10 @@ class Bench:
         targets = {name: lookups_of(dkad, FEW) for name, dkad in running.items()}
         self.compare("Kept alive", targets, ["other"], rounds=9)
         self.compare("New connection", targets, ["other"], rounds=9, connection="close")
+
+    def transparency(self):
+        key_log.beside_none(self)
+        key_log.with_a_million(self)
 
     def idle(self):
         dkad = self.deployment(self.keys, {"https_idle_time": "10m"}).start()

@@ -4,7 +4,7 @@ import shutil
 
 import pytest
 
-from harness import PRESET, open_folder
+from harness import HOST, PRESET, open_folder
 from harness.daemon import Dkad
 from harness.dns_server import DnsServer
 from harness.key_files import KeyFiles
@@ -113,6 +113,7 @@ def logged(request, start, nodes, dns):
         url = USES_POSTGRES and request.getfixturevalue("postgres").new_database()
         made = nodes(url, **config) if url else [start(**config)]
         publish_locator(dns, key_of(made[0]))
+        dns.add(f"{HOST}. A 127.0.0.1")
         return made
 
     return make

@@ -8,8 +8,8 @@ import subprocess
 
 import pytest
 
-from harness import BIN, ROOT, run
-from harness.key_log import User, checkpoint_of, history_of, key_of, publish_locator
+from harness import BIN, ROOT, run, wait_for
+from harness.key_log import NoteKey, User, checkpoint_of, history_of, key_of, publish_locator
 from harness.merkle import sha256
 from harness.unit import systemd_analyze
 
@@ -43,16 +43,22 @@ def test_register_accepts_its_own_entry_and_audit_finds_the_others(nodes, user):
     # The newest key of a selector that it knows comes with a proof, which opens that entry.
     blind = user.audit(ALICE, status=1)
     assert [(entry["accepted"], entry["opened"]) for entry in blind["entries"]] == [
-        (True, True), (False, False), (False, False), (False, True)
+        (True, True),
+        (False, False),
+        (False, False),
+        (False, True),
     ]
 
     shown = user.dka("audit", ALICE, *mailing(dkad), status=1).stdout
     assert f"another selector: {sha256(b'AAA').hex()}" in shown and "another selector: deleted" in shown
-    letters = len(dkad.letters())
+    mails = dkad.log.count("mail id=")
     assert user.dka("audit", ALICE, "--selector", "Work", "--accept", *mailing(dkad)).stdout.count("accepted now") == 3
-    assert len(dkad.letters()) == letters
+    assert dkad.log.count("mail id=") == mails
     assert [(entry["selector"], entry["sha256"]) for entry in user.audit(ALICE)["entries"]] == [
-        ("ssh", sha256(b"one").hex()), ("work", sha256(b"AAA").hex()), ("work", None), ("default", sha256(b"BBB").hex())
+        ("ssh", sha256(b"one").hex()),
+        ("work", sha256(b"AAA").hex()),
+        ("work", None),
+        ("default", sha256(b"BBB").hex()),
     ]
 
     assert "`dka audit` will list it" in dkad.dka("delete", ALICE, *mailing(dkad)).stderr
@@ -65,8 +71,10 @@ def test_the_first_audit_needs_a_token(nodes, user):
     for token in ("T" * 40, "a\r\nb: c", nodes[0].token("bob@example.com")):
         user.dka("audit", ALICE, "--token", token, status=2)
     assert user.audit(ALICE, *mailing(nodes[0]))["entries"] == []
-    nodes[0].enrol(ALICE)
+    nodes[0].enrol(ALICE, selector="work")
+    checkpoint_of(nodes[-1], 1)
     assert user.audit(ALICE, status=1)["unaccepted"] == 1
+    assert user.audit(ALICE, "--sendmail", "/nonexistent", status=2)["faults"] == []
     user.dka("audit", "alice@example.org", status=3)
 
 
@@ -98,6 +106,12 @@ def test_lookup_pins_the_log_and_only_log_key_replaces_the_pin(nodes, user, dns)
     assert "Logged:      as entry 0" in user.lookup(ALICE).stdout
     assert user.lookup(ALICE, "--json").stdout == dkad.dka("lookup", ALICE, "--json").stdout
     user.lookup("alice@example.org", status=1)
+    # Plain lookups may still have it for a moment.
+    dkad.enrol("bob@example.com")
+    user.lookup("bob@example.com")
+    dkad.key_of("bob@example.com")
+    dkad.command("keys", "remove", "bob@example.com")
+    user.lookup("bob@example.com", status=1)
     for tags in (f"{key};log={key}", key[:-4] + "AAAA", "x"):
         publish_locator(dns, tags)
         assert "log tag of _dka.example.com is not valid" in user.lookup(ALICE, status=3).stderr
@@ -108,16 +122,18 @@ def test_lookup_pins_the_log_and_only_log_key_replaces_the_pin(nodes, user, dns)
     dkad.dka("lookup", ALICE, "--log-key", key, status=2)
 
     publish_locator(dns, key)
-    user.audit(ALICE, "--token", dkad.token(ALICE), "--selector", "ssh", "--accept")
+    user.lookup(ALICE, "--log-key", NoteKey(key.split("+")[0], 1).vkey, status=3)
+    user.audit(ALICE, "--token", dkad.token(ALICE), "--selector", "ssh", status=1)
     new = dkad.report("log", "new", "--yes")["log_key"]
     publish_locator(dns, new)
+    wait_for(lambda: {key_of(node) for node in nodes} == {new})
     assert f"--log-key {new}" in user.lookup(ALICE, status=3).stderr
-    letters = len(dkad.letters())
+    mails = dkad.log.count("mail id=")
     user.register(dkad, ALICE, "key", status=3)
-    assert len(dkad.letters()) == letters
+    assert dkad.log.count("mail id=") == mails
     user.lookup(ALICE, "--log-key", new)
     user.lookup(ALICE)
-    user.dka("audit", ALICE, status=2)
+    assert "that you never accepted (1)" in user.dka("audit", ALICE, status=2).stderr
     dkad.enrol(ALICE, selector="ssh")
     entries = user.audit(ALICE, "--token", dkad.token(ALICE), status=1)["entries"]
     assert [(entry["selector"], entry["accepted"]) for entry in entries] == [("default", False), ("ssh", False)]
@@ -142,7 +158,7 @@ def test_where_the_state_is_kept(nodes, user, folder):
     for env in ({}, {"HOME": "/dev/null"}):
         assert dkad.dka(*words, env=env).stderr.count("will not be remembered") == 1
 
-    files = [file for file in (user.state / "example.com").iterdir() if not file.suffix]
+    files = [file for file in user.state.rglob("*") if file.is_file() and not file.suffix]
     assert len(files) == 3
     for file in files:
         text = file.read_text()

@@ -10,7 +10,7 @@ import pytest
 from harness import HOST, ROOT, open_folder, run, wait_for
 from harness.daemon import ask
 from harness.key_log import ON, ROUTES, checkpoint_of, entries_of, history_of, key_of, path_of, proof_of, proof_target
-from harness.key_log import tile_names
+from harness.key_log import User, tile_names
 from harness.liar import Secrets
 from harness.mail import message, new_key, payload
 from harness.merkle import root_of, sha256
@@ -34,7 +34,10 @@ def keys(start, end):
 
 @pytest.mark.parametrize(
     "sizes",
-    [(1, 2, 255, 256, 257, 700), pytest.param((65535, 65536, 66000), marks=[pytest.mark.once, pytest.mark.release_only])],
+    [
+        (1, 2, 255, 256, 257, 700),
+        pytest.param((65535, 65536, 66000), marks=[pytest.mark.once, pytest.mark.release_only]),
+    ],
 )
 def test_go_accepts_checkpoints_tiles_and_proofs(logged, sumdb, folder, sizes):
     nodes, total = logged(), sizes[-1]
@@ -52,8 +55,12 @@ def test_go_accepts_checkpoints_tiles_and_proofs(logged, sumdb, folder, sizes):
     proofs = len(list(folder.glob("*.tlog-proof")))
     assert run(sumdb, key, folder).stdout == f"entries {total} earlier checkpoints {len(sizes)} proofs {proofs}\n"
 
+    last = f"u{total - 1}@example.com"
+    audit = User(folder / "state", reader).audit(last, "--token", nodes[0].token(last), "--accept")
+    assert [entry["index"] for entry in audit["entries"]] == [total - 1]
+
     (folder / "tile/0/001").write_bytes(bytes(8192))
-    assert "inconsistent tile" in run(sumdb, key, folder, status=1).stderr
+    assert "tile/8/0/001 is wrong" in run(sumdb, key, folder, status=1).stderr
 
 
 def test_each_change_adds_the_entry_that_the_manual_describes(logged):
@@ -143,7 +150,17 @@ def test_only_tiles_and_the_miss_may_be_cached(logged):
     for name in ("0/000", "0/000.p/1", "0/001.p/44", "0/001.p/7", "1/000.p/1", "entries/000", "entries/001.p/44"):
         assert kind_of(f"{path}tile/{name}") == (200, "application/octet-stream", "max-age=31536000, immutable")
     absent = ["0/001", "0/001.p/45", "1/000.p/2", "2/000.p/1", "63/000", "entries/002.p/1", "0/x999/x999/999"]
-    misspelt = ["0/0", "00/000", "0/x000/000", "0/000.p/0", "0/000.p/256", "0/000.p/01", "8/0/000", "data/000", "0/000/"]
+    misspelt = [
+        "0/0",
+        "00/000",
+        "0/x000/000",
+        "0/000.p/0",
+        "0/000.p/256",
+        "0/000.p/01",
+        "8/0/000",
+        "data/000",
+        "0/000/",
+    ]
     other_log = path[:-2] + ("0" if path[-2] != "0" else "1") + "/checkpoint"
     for target in [*(f"{path}tile/{name}" for name in absent + misspelt), path, other_log]:
         assert kind_of(target) == (404, "application/json", "no-store"), target

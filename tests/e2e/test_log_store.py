@@ -19,6 +19,7 @@ from harness.liar import Secrets, literal
 from harness.mail import message, new_key, payload
 from harness.merkle import root_of
 from harness.name_servers import Knot
+from harness.postgres import Postgres
 from harness.zone import zone_config
 
 ALICE, BOB = "alice@example.com", "bob@example.com"
@@ -31,7 +32,10 @@ def save(dkad, tables=TABLES):
 
 
 def put_back(dkad, tables=TABLES):
-    dkad.sql(*(f"DELETE FROM {name}" for name in tables), *(f"INSERT INTO {name} SELECT * FROM old_{name}" for name in tables))
+    dkad.sql(
+        *(f"DELETE FROM {name}" for name in tables),
+        *(f"INSERT INTO {name} SELECT * FROM old_{name}" for name in tables),
+    )
 
 
 def assert_halted(dkad, reason, key):
@@ -45,7 +49,7 @@ def assert_halted(dkad, reason, key):
     assert dkad.key_of(ALICE) and dkad.report("status")["log"]["halted"]
     assert reason in dkad.log and reason in dkad.command("verify", status=1).stdout
     finding = dkad.checks()["log"]
-    assert finding["status"] == "fail" and reason in finding["detail"] and "dkad log new" in finding["fix"]
+    assert finding["status"] == "failure" and reason in finding["detail"] and "dkad log new" in finding["fix"]
     return token
 
 
@@ -56,18 +60,20 @@ def test_init_logs_what_is_there_and_serve_waits_for_it(prepare, folder, dns):
     assert "under [transparency]" in dkad.command("init", "--transparency", status=2).stderr
     assert "no key log to replace" in dkad.command("log", "new", "--yes", status=1).stderr
     dkad.configure(transparency=ON)
-    assert "run `dkad init`" in dkad.command("serve", status=1).stderr and dkad.checks()["log"]["status"] == "fail"
+    assert "run `dkad init`" in dkad.command("serve", status=1).stderr and dkad.checks()["log"]["status"] == "failure"
     made = dkad.command("init", "--transparency").stdout
     key = key_of(dkad.start())
     assert "the key log with 1 entries" in made and f'"v=DKA1;dka={HOST};log={key}"' in made
-    assert "Created" not in dkad.command("init").stdout
+    assert "Created" not in dkad.command("init").stdout and ("every other node" in made) == bool(dkad.store_url)
     assert (dkad.state / "log.checkpoint").read_text() == checkpoint_of(dkad, 1).note
     assert dkad.report("status")["log"] == {"key": key, "entries": 1, "served": True, "halted": False}
 
-    for tag, status in ((None, "fail"), ("x", "fail"), (key, "ok")):
+    for tag, status in ((None, "failure"), ("x", "failure"), (key, "ok")):
         publish_locator(dns, tag)
         checks = dkad.checks()
-        assert [checks[name]["status"] for name in ("log", "checkpoint", "permissions", "log-key")] == ["ok"] * 3 + [status]
+        assert [checks[name]["status"] for name in ("log", "checkpoint", "permissions", "log-key")] == ["ok"] * 3 + [
+            status
+        ]
 
     run(BIN / "dkad", "init", "--local", folder / "trial", "--transparency")
     assert ";log=" in run(BIN / "dkad", "dns-records", "--config", folder / "trial/dkad.toml").stdout
@@ -176,6 +182,62 @@ def test_a_restored_log_goes_on_only_if_the_backup_reaches_the_newest_checkpoint
     assert short.get(path_of(key) + "checkpoint").status == 404
     user.lookup(ALICE, server=short, status=3)
     user.lookup(ALICE, "--log-key", next_key, server=short)
+
+
+def test_no_checkpoint_that_happens_to_be_at_hand_lifts_the_halt_of_a_restored_log(prepare, folder):
+    dkad = prepare(transparency=ON)
+    file = dkad.state / "log.checkpoint"
+    dkad.import_keys({"email_address": ALICE, "public_key": "QUFB"})
+    of_first_log = file.read_text()
+    dkad.command("log", "new", "--yes")
+    dkad.command("backup", folder / "backup")
+    own = file.read_text()
+    dkad.sql(*(f"DELETE FROM {table}" for table in TABLES))
+    said = dkad.command("restore", folder / "backup").stderr
+    [aside] = dkad.state.glob("log.checkpoint-before-restore-*")
+    assert str(aside) in said and aside.read_text() == own and dkad.report("status")["log"]["halted"]
+    for note, is_still_halted in ((of_first_log, True), (own, False)):
+        file.write_text(note)
+        assert dkad.report("status")["log"]["halted"] == is_still_halted
+
+
+def test_a_checkpoint_that_cannot_be_kept_is_not_published(prepare, folder, cleanup):
+    server = cleanup.enter_context(Knot(folder))
+    dkad = prepare(domains=["example.com"], zone=zone_config(folder, server, locator=True), transparency=ON)
+    dkad.import_keys({"email_address": ALICE, "public_key": "QUFB"})
+    (dkad.state / "log.checkpoint.draft").mkdir(0o700)
+    key = key_of(dkad.start())
+    wait_for(lambda: dkad.metric("dkad_log_lag_seconds") >= 1 and server.records("_dka.example.com", "TXT"))
+    assert "no checkpoint of the key log can be signed" in dkad.log and dkad.get(proof_target(ALICE)).status == 503
+    (dkad.state / "log.checkpoint.draft").rmdir()
+    assert proof_of(dkad, ALICE).status == 200
+
+    # Nor does the key leave DNS while nobody knows it.
+    dkad.stop()
+    dkad.sql("DELETE FROM log_head")
+    dkad.command("zone", "sync")
+    assert key.encode() in b"".join(server.records("_dka.example.com", "TXT")[0].strings)
+
+
+@pytest.mark.once
+def test_nothing_is_signed_that_a_synchronous_standby_lacks(start, folder, cleanup):
+    server = cleanup.enter_context(Postgres(folder))
+    url = server.new_database()
+    dkad = start(transparency=ON, store={"url": url})
+
+    def want_standby(name):
+        server.sql(f"ALTER SYSTEM SET synchronous_standby_names = '{name}'")
+        server.sql("SELECT pg_reload_conf()")
+        wait_for(lambda: server.sql("SHOW synchronous_standby_names") == name)
+
+    want_standby("absent")
+    # Visible though no standby has it, as a waiting commit is once the server has restarted.
+    dkad.configure(store={"url": url + "?options=-csynchronous_commit%3Dlocal"})
+    dkad.import_keys({"email_address": ALICE, "public_key": "QUFB"})
+    wait_for(lambda: server.sql("SELECT 1 FROM pg_stat_activity WHERE wait_event = 'SyncRep'"))
+    assert checkpoint_of(dkad).size == 0 and "\n0\n" in (dkad.state / "log.checkpoint").read_text()
+    want_standby("")
+    assert checkpoint_of(dkad, 1).size == 1
 
 
 def test_every_node_follows_a_new_log_and_none_goes_back_to_the_old(logged, folder, cleanup):
@@ -288,6 +350,16 @@ def test_remove_all_destroys_the_openings_and_leaves_the_entries(logged, folder)
     assert dkad.report("verify")["ok"] and proof_of(nodes[-1], ALICE).status == 404
     audit = user.audit(ALICE, "--token", dkad.token(ALICE), status=1)
     assert [entry["opened"] for entry in audit["entries"]] == [False] * 4
+
+
+def test_erasing_a_domain_or_all_spellings_reaches_keys_that_were_deleted_earlier(prepare):
+    dkad = prepare(transparency=ON)
+    for address in ("Bob+x@example.com", ALICE, "bob@example.org", "carol@example.org"):
+        dkad.import_keys({"email_address": address, "public_key": "QUFB"})
+        dkad.command("keys", "remove", address)
+    for words, count in [([BOB, "--all", "--variants"], 2), (["--domain", "example.org"], 4), ([ALICE, "--all"], 2)]:
+        assert dkad.report("keys", "remove", *words)["openings"] == count
+    assert dkad.report("verify")["ok"]
 
 
 def test_kill_9_under_load_never_forks_the_log_or_loses_an_entry(logged):

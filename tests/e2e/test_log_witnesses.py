@@ -73,9 +73,12 @@ def test_a_silent_witness_halts_nothing_and_its_late_answer_is_added(witnessed, 
     slow.may_answer.set()
     cosigned(dkad, 1, slow, quick)
 
+    # One that stays is not asked again.
+    quick.may_answer.clear()
     dkad.reload(transparency={"witnesses": [quick.setting]})
     cosigned(dkad, 1, quick)
     assert b"slow.example" not in dkad.monitor("/metrics").body
+    quick.may_answer.set()
 
 
 @pytest.mark.parametrize("clock_error, status", [(-3500, 0), (-3700, 75), (3800, 75)])
@@ -100,7 +103,10 @@ def test_a_witness_protects_a_newcomer_from_a_second_log(witnessed, folder, clea
 
     borrowed = proof + honest.note.splitlines(True)[-1]
     liar.answers[ROUTES + "proof"] = json.dumps({"record": liar.answers[ROUTES + "lookup"], "proof": borrowed})
-    assert "cosignature of witness.example is wrong" in User(folder / "b", liar).lookup(ALICE, "--witness", witness.vkey, status=3).stderr
+    assert (
+        "cosignature of witness.example is wrong"
+        in User(folder / "b", liar).lookup(ALICE, "--witness", witness.vkey, status=3).stderr
+    )
 
 
 @pytest.mark.once

@@ -9,6 +9,7 @@ import pytest
 from harness import HOST, ROOT, Peer, free_port, run, unpacked
 from harness.daemon import LOOKUP
 from harness.mail import message
+from harness.witness import Witness
 from harness.zone import zone_config
 
 ALICE = "alice@example.com"
@@ -38,16 +39,17 @@ def test_metrics_count_and_hold_no_personal_data(dkad, signer):
     assert dkad.get("/metrics").status == 404
 
 
-def test_the_alert_rules_are_valid_and_name_real_metrics(start, folder, dns):
+def test_the_alert_rules_are_valid_and_name_real_metrics(start, folder, dns, cleanup):
     rules = ROOT / "config/alerts.yml"
     run(unpacked(PROMTOOL), "check", "rules", rules)
-    page = start(zone=zone_config(folder, dns)).monitor("/metrics").body.decode()
+    logging = {"enabled": True, "witnesses": [cleanup.enter_context(Witness()).setting]}
+    page = start(zone=zone_config(folder, dns), transparency=logging).monitor("/metrics").body.decode()
     used = [
         f'{name}{{{label}="{value}"}}' if label else name
         for name, label, values in re.findall(r'(dkad_\w+)(?:\{(\w+)=~?"(.*?)"\})?', rules.read_text())
         for value in values.split("|")
     ]
-    assert used and [name for name in used if f"\n{name} " not in page] == []
+    assert used and [name for name in used if not re.search(rf"^{re.escape(name)}[ {{]", page, re.M)] == []
     assert set(re.findall(r"^dkad_reader_failures_total\S+", page, re.M)) <= set(used)
 
 

@@ -175,7 +175,8 @@ const std::map<std::string_view, Target>& targets() {
         {"dkim", dkim_signatures},   {"gmime", gmime_inputs},    {"http", http_request},
         {"json", json_documents},    {"mail", mail_to_decision}, {"openpgp", openpgp_data},
         {"search", payload_search},  {"smtp", smtp_dialogue},    {"values", small_values},
-        {"zone", zone_texts},        {"keyfile", key_files},     {"table", csv_table}};
+        {"zone", zone_texts},        {"keyfile", key_files},     {"table", csv_table},
+        {"note", signed_notes},      {"proof", log_proofs},      {"tile", log_tiles}};
     return all;
 }
 

@@ -21,6 +21,9 @@ void gmime_inputs(std::string_view input);
 void key_files(std::string_view input);
 void openpgp_data(std::string_view input);
 void reader_answers(std::string_view input);
+void signed_notes(std::string_view input);
+void log_proofs(std::string_view input);
+void log_tiles(std::string_view input);
 
 inline void require(bool holds, std::source_location where = std::source_location::current()) {
     if (!holds) {

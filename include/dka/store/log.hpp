@@ -38,6 +38,8 @@ struct LogEntry {
     std::string record_id;
     // Nothing if it was erased, or if the row is forged.
     std::optional<tlog::Opening> opening;
+    // With an opening: what stands for its domain, and for its mailbox.
+    std::string tags;
     bool is_forged = false;
 
     bool may_hold_key() const { return is_forged || (opening && !opening->is_deletion()); }
@@ -75,22 +77,32 @@ public:
     bool has_log();
     void append(const std::string& record_id, const Record& record, std::string_view body);
     void append_deletion(const std::string& record_id, const RecordName& name);
-    // Returns how many there were.
-    std::size_t erase_openings(const Address& address);
+    // These return how many there were. The last two read the whole log.
+    std::size_t erase_openings_of(const Address& address);
+    // Of any spelling of it.
+    std::size_t erase_openings_like(const Address& address);
+    std::size_t erase_openings_in(const Domain& domain);
 
     // Drops any log, halted or not, for an empty one. `replaced` is the head that it had, if that can be read.
     void begin(const Domain& hostname, const std::optional<LogHead>& replaced);
+    // For a backup on its way in, whose halt a checkpoint of an earlier log must not lift.
+    void forget_forerunners();
     // The transaction's last step.
     void finish();
 
 private:
     const std::string& label_of(const Address& address);
-    void append_entry(const std::string& record_id, std::string_view label, const tlog::Opening& opening);
+    void append_entry(const std::string& record_id, const Address& address, const tlog::Opening& opening);
+    std::string domain_tag(const Domain& domain) const;
+    std::string mailbox_tag(const Address& address) const;
+    std::size_t erase_opening(const LogEntry& entry);
+    std::size_t erase_openings_if(const std::function<bool(std::string_view tags)>& matches);
+    void write_head(std::uint64_t old_size);
 
     Anchor& anchor_;
     bool is_open_ = false;
     bool is_new_ = false;
-    bool has_changed_ = false;
+    std::uint64_t appended_ = 0;
     std::optional<LogHead> head_;
     // A label takes longer than all the rest, and an address's changes often come together.
     std::string labelled_;

@@ -18,8 +18,9 @@ LogStanding inspect_log(Store& store);
 // The same, and unless the log is halted, the file has its head by then. Only then may that be published.
 LogStanding advance_log(Store& store);
 
-// Removes the file if it is of another log that never had an entry, as `init` leaves before a restore.
-void forget_unused_log(Store& store);
+// For a restore, as another node may have published more than this one's file says. Returns its new name, if there was
+// one.
+std::optional<Path> set_checkpoint_aside(const Location& location);
 
 using OnProgress = std::function<void(std::uint64_t done, std::uint64_t total)>;
 

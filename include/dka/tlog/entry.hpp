@@ -10,6 +10,9 @@ constexpr std::string_view proof_path = "/.well-known/dka/proof";
 constexpr std::string_view history_path = "/.well-known/dka/history";
 constexpr std::string_view logs_path = "/.well-known/dka/log/";
 
+// A change reaches a checkpoint and every node within four seconds, so what still differs after this is wrong.
+constexpr Seconds longest_delay(5);
+
 // A log's verifier key. Its name ends in the VRF key, so that no signature can be used with a second one.
 class LogKey {
 public:
@@ -21,6 +24,8 @@ public:
     const Verifier& verifier() const { return verifier_; }
     // Under which its checkpoint and tiles are served, with a final slash.
     std::string path() const;
+    // The checkpoint in a note, if this log has signed it.
+    Result<Checkpoint> open(std::string_view note) const;
     // The address's label, if the VRF proof holds.
     std::optional<std::string> label_of(const Address& address, std::string_view vrf_proof) const;
 

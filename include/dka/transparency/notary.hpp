@@ -43,6 +43,7 @@ private:
     Routine::Pause step();
     void take_up_witnesses();
     void follow_head();
+    void take_up(const store::LogStanding& next);
     void offer_head();
     bool is_overtaken() const;
     bool has_all_answers() const;
@@ -51,12 +52,14 @@ private:
 
     store::Store& store_;
     Live<View> view_{{}};
+    std::atomic<Steady::time_point> confirmed_at_{Steady::now()};
     mutable std::mutex mutex_;
     std::optional<Witnessing> next_witnessing_;
     // Only the thread changes the list.
     std::list<Witness> witnesses_;
 
     // The thread's own.
+    bool has_looked_ = false;
     store::LogStanding standing_;
     Steady::time_point followed_at_;
     std::shared_ptr<const tlog::Checkpoint> offered_;

@@ -14,7 +14,9 @@ public:
     std::vector<http::Route> routes();
 
 private:
-    using Reading = std::function<http::SharedResponse(const store::Transaction&, const Edition&, std::uint64_t size)>;
+    // Damage is a value here: an exception would close the connections that plain lookups use too.
+    using Reading =
+        std::function<Result<http::SharedResponse>(const store::Transaction&, const Edition&, std::uint64_t size)>;
 
     http::Answer answer_proof(const http::Request& request);
     http::Answer answer_history(const http::Request& request);

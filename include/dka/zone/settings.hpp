@@ -31,8 +31,8 @@ struct Content {
     Seconds ttl{};
     std::vector<DomainPolicy> policies;
     std::vector<Agent> agents;
-    // For the locators; empty if there is none.
-    std::string log_key;
+    // For the locators; empty if there is none. While it is not known, they stay as they are.
+    std::optional<std::string> log_key = "";
 };
 
 struct TsigKey {

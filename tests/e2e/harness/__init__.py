@@ -91,10 +91,10 @@ def is_listening(port, host="127.0.0.1"):
         return probe.connect_ex((host, port)) == 0
 
 
-def run(*command, status=0, text=True, **options):
+def run(*command, status=0, text=True, timeout=170, **options):
     if "input" not in options:
         options.setdefault("stdin", subprocess.DEVNULL)
-    done = subprocess.run([str(word) for word in command], capture_output=True, text=text, timeout=170, **options)
+    done = subprocess.run([str(word) for word in command], capture_output=True, text=text, timeout=timeout, **options)
     assert status is None or done.returncode == status, f"{command} gave {done.returncode}\n{done.stdout}{done.stderr}"
     return done
 

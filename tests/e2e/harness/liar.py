@@ -33,9 +33,10 @@ def body_of(address, key, selector="default", version=1):
 class Secrets:
     def __init__(self, dkad):
         self.dkad, self.seal_key = dkad, base64.b64decode((dkad.state / "secrets/seal.key").read_text())
-        found = dkad.sql(f"SELECT {'encode(sealed, $$hex$$)' if dkad.store_url else 'hex(sealed)'} FROM log_head")
-        sealed = bytes.fromhex(found if dkad.store_url else found[0][0])
-        birth = AESGCM(self.mac(b"cipher key")).decrypt(sealed[:12], sealed[12:], b"log head")[4:28]
+        found = dkad.sql(f"SELECT size, {'encode(sealed, $$hex$$)' if dkad.store_url else 'hex(sealed)'} FROM log_head")
+        size, sealed = found.split("|") if dkad.store_url else found[0]
+        sealed, context = bytes.fromhex(sealed), b"log head " + int(size).to_bytes(8, "big")
+        birth = AESGCM(self.mac(b"cipher key")).decrypt(sealed[:12], sealed[12:], context)[4:28]
         self.vrf = Vrf(self.mac(b"log vrf key", birth, bytes(4)))
         self.seed = self.mac(b"log signing key", birth)
 
@@ -85,13 +86,14 @@ class Liar(HttpsServer):
         super().__init__(("127.0.0.1", free_port()), self.Handler, tls)
         self.dkad, self.secrets, self.answers = dkad, Secrets(dkad), {}
         self.network = [*dkad.network[:-1], f"127.0.0.1:{self.server_address[1]}"]
+        self.extension = ""
         self.use_vrf(self.secrets.vrf)
         self.entries = entries_of(dkad, checkpoint_of(dkad, dkad.count("log_entries")).size)
 
     def use_vrf(self, vrf):
         self.vrf, self.key = vrf, NoteKey(f"{HOST}{ROUTES}log/{vrf.public.hex()}", 1, self.secrets.seed)
 
-    def opening(self, body, label=None, **wrong):
+    def opening(self, body, label, wrong):
         record = json.loads(body)
         label = label or self.vrf.label(record["email_address"])
         hashes = {
@@ -99,10 +101,10 @@ class Liar(HttpsServer):
             "body": sha256(body.encode()),
             "key": sha256(base64.b64decode(record["public_key"])),
         }
-        return label, os.urandom(32) + int(time.time()).to_bytes(8, "big") + b"".join((hashes | wrong).values())
+        return label, os.urandom(32) + int(time.time()).to_bytes(8, "big") + b"".join((hashes | dict(wrong)).values())
 
     def note(self):
-        text = f"{self.key.name}\n{len(self.entries)}\n{b64(root_of(self.entries))}\n"
+        text = f"{self.key.name}\n{len(self.entries)}\n{b64(root_of(self.entries))}\n{self.extension}"
         return f"{text}\n{self.key.line(text)}"
 
     def serve_log(self):
@@ -113,9 +115,9 @@ class Liar(HttpsServer):
         self.answers[path + bundle] = b"".join(b"\0\x40" + entry for entry in self.entries)
         self.answers[path + hashes] = b"".join(sha256(b"\0", entry) for entry in self.entries)
 
-    def log_and_prove(self, body, label=None, vrf=None, **wrong):
+    def log_and_prove(self, body, label=None, vrf=None, wrong=()):
         """Adds an entry to a log of its own, and serves that log and the record from now on."""
-        label, opening = self.opening(body, label, **wrong)
+        label, opening = self.opening(body, label, wrong)
         self.entries.append(label + sha256(opening))
         index = len(self.entries) - 1
         extra = (vrf or self.vrf).prove(json.loads(body)["email_address"]) + opening

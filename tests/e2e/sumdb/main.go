@@ -6,6 +6,7 @@
 package main
 
 import (
+	"bytes"
 	"crypto/sha256"
 	"encoding/base64"
 	"fmt"
@@ -63,20 +64,33 @@ func open(text string, key note.Verifier) tlog.Tree {
 	return tlog.Tree{N: must(strconv.ParseInt(lines[1], 10, 64)), Hash: must(tlog.ParseHash(lines[2]))}
 }
 
-func readEntries(files folder, tree tlog.Tree, hashes tlog.HashReader) (entries [][]byte) {
-	for start := int64(0); start < tree.N; start += 256 {
-		var places []int64
-		for index := start; index < start+256 && index < tree.N; index++ {
-			places = append(places, tlog.StoredHashIndex(0, index))
+// Builds the tree again from the entries, and compares its root and every tile.
+func readEntries(files folder, tree tlog.Tree) (entries [][]byte) {
+	var stored []tlog.Hash
+	hashes := tlog.HashReaderFunc(func(places []int64) (found []tlog.Hash, _ error) {
+		for _, place := range places {
+			found = append(found, stored[place])
 		}
-		bundle := files.read(tlog.Tile{H: 8, L: -1, N: start / 256, W: len(places)})
-		for _, leaf := range must(hashes.ReadHashes(places)) {
-			end := 2 + int(bundle[0])<<8 + int(bundle[1])
-			if tlog.RecordHash(bundle[2:end]) != leaf {
-				log.Fatal("an entry does not have its hash: ", len(entries))
+		return
+	})
+	for _, tile := range tlog.NewTiles(8, 0, tree.N) {
+		// Older versions also list every narrower form of the last tile of a level.
+		if tile.W < 256 && int64(tile.W) != tree.N>>(8*tile.L)%256 {
+			continue
+		}
+		if tile.L == 0 {
+			for bundle := files.read(tlog.Tile{H: 8, L: -1, N: tile.N, W: tile.W}); len(bundle) > 0; {
+				end := 2 + int(bundle[0])<<8 + int(bundle[1])
+				stored = append(stored, must(tlog.StoredHashes(int64(len(entries)), bundle[2:end], hashes))...)
+				entries, bundle = append(entries, bundle[2:end]), bundle[end:]
 			}
-			entries, bundle = append(entries, bundle[2:end]), bundle[end:]
 		}
+		if !bytes.Equal(files.read(tile), must(tlog.ReadTileData(tile, hashes))) {
+			log.Fatal(tile.Path(), " is wrong")
+		}
+	}
+	if must(tlog.TreeHash(tree.N, hashes)) != tree.Hash {
+		log.Fatal("the entries do not make the root")
 	}
 	return
 }
@@ -100,7 +114,7 @@ func main() {
 	var tree tlog.Tree
 	files.each("checkpoint", func(text string) { tree = open(text, key) })
 	hashes := tlog.TileHashReader(tree, files)
-	entries := readEntries(files, tree, hashes)
+	entries := readEntries(files, tree)
 	earlier := files.each("*.checkpoint", func(text string) {
 		old := open(text, key)
 		check(tlog.CheckTree(must(tlog.ProveTree(tree.N, old.N, hashes)), tree.N, tree.Hash, old.N, old.Hash))
