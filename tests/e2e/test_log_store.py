@@ -68,6 +68,7 @@ def test_init_logs_what_is_there_and_serve_waits_for_it(prepare, folder, dns):
     assert (dkad.state / "log.checkpoint").read_text() == checkpoint_of(dkad, 1).note
     assert dkad.report("status")["log"] == {"key": key, "entries": 1, "served": True, "halted": False}
 
+    dns.add(f"{HOST}. A 127.0.0.1")
     for tag, status in ((None, "failure"), ("x", "failure"), (key, "ok")):
         publish_locator(dns, tag)
         checks = dkad.checks()
