@@ -74,9 +74,9 @@ std::string sha256(std::string_view bytes) {
 }
 
 std::string sha256_of(std::initializer_list<std::string_view> parts) {
-    // Finding the algorithm takes longer than hashing a few blocks.
+    // Finding the algorithm, and making a context, each take longer than hashing a few blocks.
     static const Owned<EVP_MD, EVP_MD_free> algorithm(EVP_MD_fetch(nullptr, "SHA256", nullptr));
-    const Owned<EVP_MD_CTX, EVP_MD_CTX_free> context(EVP_MD_CTX_new());
+    thread_local const Owned<EVP_MD_CTX, EVP_MD_CTX_free> context(EVP_MD_CTX_new());
     require(context && algorithm ? EVP_DigestInit_ex(context.get(), algorithm.get(), nullptr) : 0);
     for (const std::string_view part : parts) {
         require(EVP_DigestUpdate(context.get(), part.data(), part.size()));

@@ -114,7 +114,13 @@ std::optional<std::string> percent_decode(std::string_view text) {
 
 std::string json_quote(std::string_view text) {
     std::string quoted = "\"";
+    const auto is_plain = [](char c) { return c >= ' ' && c <= '~' && c != '"' && c != '\\'; };
     while (!text.empty()) {
+        if (const std::size_t plain = std::ranges::find_if_not(text, is_plain) - text.begin(); plain > 0) {
+            quoted += text.substr(0, plain);
+            text.remove_prefix(plain);
+            continue;
+        }
         const char32_t character = take_character(text).value_or(0xFFFD);
         if (character == '"' || character == '\\') {
             quoted += '\\';

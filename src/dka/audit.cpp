@@ -3,10 +3,9 @@
 #include "audit_report.hpp"
 #include "correspondence.hpp"
 #include "dka/base/console.hpp"
-#include "dka/base/crypto.hpp"
-#include "dka/base/encoding.hpp"
 #include "dka/base/text.hpp"
 #include "log_search.hpp"
+#include "lookup_check.hpp"
 
 namespace dka::cli {
 namespace {
@@ -98,9 +97,13 @@ private:
         doubts_.clear();
         attempt([&] { open_entries(); });
         for (const std::string& selector : own_.selectors) {
-            attempt([&] { compare_lookup({address_, Selector::parse(selector).value()}); });
+            attempt([&] {
+                if (auto doubt = lookups_.compare({address_, Selector::parse(selector).value()})) {
+                    doubts_.push_back(std::move(*doubt));
+                }
+            });
         }
-        explain_earlier_sightings();
+        std::ranges::move(lookups_.unexplained_sightings(), std::back_inserter(doubts_));
         attempt([&] { log_.require_witnesses(checkpoint); });
         if (is_behind_ && !obstacle_) {
             obstacle_ =
@@ -133,93 +136,6 @@ private:
         }
     }
 
-    struct Latest {
-        // Null if no opened entry is of this selector.
-        const tlog::Opening* opening = nullptr;
-        bool has_unopened_after = false;
-    };
-
-    Latest latest_of(const Selector& selector) const {
-        const tlog::Hash wanted = tlog::Opening::hash_of(own_.label, selector);
-        Latest latest;
-        for (const auto& [index, entry] : own_.entries) {
-            if (entry.is_withheld && (entry.is_accepted || options_.accepts)) {
-                // An honest server loses openings only in an erasure, which deletes every key first.
-                latest = {};
-            } else if (!entry.opening) {
-                latest.has_unopened_after = true;
-            } else if (entry.opening->selector_hash() == wanted) {
-                latest = {&*entry.opening};
-            }
-        }
-        return latest;
-    }
-
-    bool is_latest(const client::Served& served, const Selector& selector) const {
-        const tlog::Opening* opening = latest_of(selector).opening;
-        return opening != nullptr && opening->is_of(own_.label, served.record, served.body);
-    }
-
-    void compare_lookup(const RecordName& name) {
-        const std::string& selector = name.selector.str();
-        const Latest latest = latest_of(name.selector);
-        const auto found = client_.fetch_as_served(log_.host(), name);
-        if (!found && found.error().kind == Kind::not_found) {
-            if (latest.opening != nullptr && !latest.opening->is_deletion() && !latest.has_unopened_after) {
-                doubts_.push_back(
-                    fmt::format("no key is served under the selector {}, though the log has no deletion", selector));
-            }
-            return;
-        }
-        const client::Served served = value_or_stop(found);
-        // Otherwise an unopened entry, once accepted, would excuse any key for good.
-        if (!is_latest(served, name.selector) && latest.has_unopened_after) {
-            if (const auto proven = log_.prove(name); proven || proven.error().kind != Kind::not_found) {
-                const tlog::Proof proof = value_or_stop(proven).proof;
-                own_.enter(proof.index, proof.opening);
-            }
-        }
-        if (!is_latest(served, name.selector)) {
-            doubts_.push_back(fmt::format(
-                "the key that is served under the selector {} is not the newest in the log; its SHA-256 is {}",
-                selector, hash_of(served)));
-            sightings_.emplace(served.body, served);
-        }
-    }
-
-    // A second look excuses a change that was under way, but not a key that was served once and never logged.
-    void explain_earlier_sightings() {
-        for (const auto& sighting : sightings_) {
-            const client::Served& served = sighting.second;
-            const auto may_be_it = [&](const auto& each) {
-                const auto& opening = each.second.opening;
-                return opening ? opening->is_of(own_.label, served.record, served.body) : !each.second.is_accepted;
-            };
-            if (std::ranges::none_of(own_.entries, may_be_it)) {
-                doubts_.push_back(
-                    fmt::format("a key that is not in the log was served under the selector {}; its SHA-256 is {}",
-                                served.record.name.selector.str(), hash_of(served)));
-            }
-        }
-    }
-
-    static std::string hash_of(const client::Served& served) {
-        return hex_encode(crypto::sha256(base64_decode(served.record.key.public_key).value()));
-    }
-
-    // After a run that has listed new entries, the user speaks of those, and not of any that have come since.
-    std::set<std::uint64_t> accept() {
-        const auto is_pending = [](const auto& each) { return each.second.is_shown && !each.second.is_accepted; };
-        const bool means_all = std::ranges::none_of(own_.entries, is_pending);
-        std::set<std::uint64_t> accepted;
-        for (auto& [index, entry] : own_.entries) {
-            if ((means_all || entry.is_shown) && !std::exchange(entry.is_accepted, true)) {
-                accepted.insert(index);
-            }
-        }
-        return accepted;
-    }
-
     int conclude() {
         AuditReport report{address_, own_, {}, lies_};
         // A doubt counts only if the last look could confirm it.
@@ -229,7 +145,7 @@ private:
             obstacle_->message += "; before that, " + join(doubts_, "; ");
         }
         if (options_.accepts && report.faults.empty() && !obstacle_) {
-            report.just_accepted = accept();
+            report.just_accepted = own_.accept();
         }
         for (auto& [index, entry] : own_.entries) {
             entry.is_shown = true;
@@ -259,10 +175,9 @@ private:
     RemoteLog log_;
     Descriptor turn_;
     OwnEntries own_;
+    LookupCheck lookups_{client_, log_, own_, options_.accepts};
     std::string token_;
     bool has_asked_for_token_ = false;
-    // Keys that were served and were not the newest in the log, by their lookup response.
-    std::map<std::string, client::Served> sightings_;
 
     // What no second look can excuse.
     std::vector<std::string> lies_;

@@ -81,6 +81,18 @@ OwnEntries::Entry& OwnEntries::enter(std::uint64_t index, const tlog::Opening& o
     return entry;
 }
 
+std::set<std::uint64_t> OwnEntries::accept() {
+    const auto is_pending = [](const auto& each) { return each.second.is_shown && !each.second.is_accepted; };
+    const bool means_all = std::ranges::none_of(entries, is_pending);
+    std::set<std::uint64_t> accepted;
+    for (auto& [index, entry] : entries) {
+        if ((means_all || entry.is_shown) && !std::exchange(entry.is_accepted, true)) {
+            accepted.insert(index);
+        }
+    }
+    return accepted;
+}
+
 std::optional<std::string> OwnEntries::selector_of(const tlog::Opening& opening) const {
     const auto found = std::ranges::find(selectors, opening.selector_hash(), [&](const std::string& selector) {
         return tlog::Opening::hash_of(label, Selector::parse(selector).value());

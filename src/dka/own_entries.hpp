@@ -37,6 +37,8 @@ struct OwnEntries {
 
     // For one whose place in the log has been proven.
     Entry& enter(std::uint64_t index, const tlog::Opening& opening);
+    // Returns which. Once an audit has listed new entries, the user means those, and not any that have come since.
+    std::set<std::uint64_t> accept();
     // If it is among `selectors`.
     std::optional<std::string> selector_of(const tlog::Opening& opening) const;
     std::size_t count_unaccepted() const;

@@ -1,3 +1,5 @@
+#include <future>
+
 #include "dka/base/encoding.hpp"
 #include "dka/store/log_standing.hpp"
 
@@ -5,6 +7,51 @@ namespace dka::store {
 namespace {
 
 constexpr std::size_t most_faults = 1000;
+
+std::string describe(const RecordName& name) {
+    return fmt::format("the record of {}, selector {},", name.address.str(), name.selector.str());
+}
+
+// Labels take longer than all the other checks together, so they get another core.
+class LabelCheck {
+public:
+    explicit LabelCheck(const tlog::vrf::SecretKey& key) : key_(key) {}
+
+    void add(RecordName name, std::string_view label) {
+        waiting_.emplace_back(std::move(name), label);
+        if (waiting_.size() == batch_size) {
+            hand_over();
+        }
+    }
+
+    // Those whose label is wrong.
+    std::vector<RecordName> finish() {
+        hand_over();
+        running_.get();
+        return std::move(wrong_);
+    }
+
+private:
+    static constexpr std::size_t batch_size = 256;
+
+    void hand_over() {
+        if (running_.valid()) {
+            running_.get();
+        }
+        running_ = std::async(std::launch::async, [this, batch = std::exchange(waiting_, {})] {
+            for (const auto& [name, label] : batch) {
+                if (key_.output(name.address.str()) != label) {
+                    wrong_.push_back(name);
+                }
+            }
+        });
+    }
+
+    const tlog::vrf::SecretKey& key_;
+    std::vector<std::pair<RecordName, std::string>> waiting_;
+    std::vector<RecordName> wrong_;
+    std::future<void> running_;
+};
 
 class LogCheck {
 public:
@@ -22,6 +69,9 @@ public:
             check_record(change);
             on_progress_(change.sequence, latest);
         });
+        for (const RecordName& name : labels_.finish()) {
+            fault(describe(name) + " is logged under a label that is not its address's");
+        }
         if (unlisted_ > 0) {
             faults_.push_back(fmt::format("and {} more faults in the log", unlisted_));
         }
@@ -83,22 +133,20 @@ private:
         }
         const auto newest = log_.newest_of(change.id);
         const auto name = change.name();
-        const bool agrees = newest ? newest->matches(name ? change.slot.record->json : "") : !name;
-        if (agrees && (!name || tlog::label_in(newest->entry) == head_.keys->vrf.output(name->address.str()))) {
-            return;
+        if (newest ? !newest->matches(name ? change.slot.record->json : "") : name.has_value()) {
+            fault(fmt::format("{} {}", name ? describe(*name) : "the deleted record " + hex_encode(change.id),
+                              newest ? fmt::format("is not what its newest log entry, {}, says", newest->position)
+                                     : "has no entry in the log"));
+        } else if (name) {
+            labels_.add(*name, tlog::label_in(newest->entry));
         }
-        fault(fmt::format("{} {}",
-                          name
-                              ? fmt::format("the record of {}, selector {},", name->address.str(), name->selector.str())
-                              : "the deleted record " + hex_encode(change.id),
-                          newest ? fmt::format("is not what its newest log entry, {}, says", newest->position)
-                                 : "has no entry in the log"));
     }
 
     const Log& log_;
     const Records& records_;
     const LogHead& head_;
     const OnProgress& on_progress_;
+    LabelCheck labels_{head_.keys->vrf};
     tlog::Frontier rebuilt_;
     std::uint64_t expected_ = 0;
     // After a gap or a forgery, every later hash would differ too.

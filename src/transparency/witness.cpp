@@ -19,7 +19,7 @@ std::string_view meaning_of(long status) {
     switch (status) {
         case 403:
         case 404:
-            return ": it does not know this log's key; give it the log_key of /.well-known/dka/";
+            return ": it does not know this log's key; give it the one that `dkad status` prints";
         case 422:
             return ": it has cosigned a checkpoint that this log contradicts";
         default:

@@ -52,5 +52,16 @@ TEST_F(LogContract, AWriterRefusesAStoreThatWasSetBackBeforeAnyoneElseHasLooked)
     EXPECT_FALSE(record_of(name_of("c@example.com")));
 }
 
+TEST_F(LogContract, VerifyFindsARecordThatIsLoggedUnderAnotherLabel) {
+    const Record record{name_of("a@example.com"), {"QQ=="}, {}, 2, clock.now()};
+    Record misnamed = record;
+    misnamed.name = name_of("b@example.com");
+    store.write([&](Transaction& t) {
+        t.records.put(record);
+        t.log_writer.append(t.records.id_of(record.name), misnamed, record.to_json());
+    });
+    EXPECT_HAS(join(verify_log(store, quietly), "\n"), "a@example.com, selector default, is logged under a label");
+}
+
 }  // namespace
 }  // namespace dka::store

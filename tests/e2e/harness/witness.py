@@ -1,5 +1,6 @@
 import base64
 import http.server
+import sys
 import threading
 import time
 
@@ -39,6 +40,11 @@ class Witness(HttpsServer):
         # While a test keeps this clear, answers are held back.
         self.may_answer = threading.Event()
         self.may_answer.set()
+
+    def handle_error(self, *request):
+        """dkad may have given up on an answer that was held back."""
+        if not isinstance(sys.exc_info()[1], ConnectionError):
+            super().handle_error(*request)
 
     def trust(self, vkey):
         self.logs[vkey.split("+")[0]] = vkey
