@@ -1,5 +1,7 @@
 #include "lookup_check.hpp"
 
+#include <algorithm>
+
 #include "dka/base/crypto.hpp"
 #include "dka/base/encoding.hpp"
 

@@ -1,3 +1,5 @@
+#include <algorithm>
+
 #include "commands.hpp"
 #include "dka/base/console.hpp"
 #include "dka/base/json.hpp"

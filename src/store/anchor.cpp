@@ -115,7 +115,7 @@ std::optional<Path> Anchor::set_aside() const {
     if (!is_present(file_)) {
         return std::nullopt;
     }
-    const Path aside = Path(file_).concat(
+    Path aside = Path(file_).concat(
         fmt::format("-before-restore-{}", std::chrono::system_clock::now().time_since_epoch().count()));
     rename_file(file_, aside);
     return aside;

@@ -117,7 +117,7 @@ Result<TileCache::Layers> Prover::layers_of(const Tile& tile) {
     if (!hashes || hashes->size() != tile.width * hash_size) {
         return hashes ? fail("{} does not hold {} hashes", tile.path(), tile.width) : fail("{}", hashes.error());
     }
-    const auto layers = std::make_shared<const std::vector<std::string>>(layers_above(std::move(*hashes)));
+    auto layers = std::make_shared<const std::vector<std::string>>(layers_above(std::move(*hashes)));
     cache.keep(tile, layers);
     return layers;
 }

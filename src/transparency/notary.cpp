@@ -1,5 +1,7 @@
 #include "dka/transparency/notary.hpp"
 
+#include <algorithm>
+
 #include "dka/base/log.hpp"
 #include "dka/base/metrics.hpp"
 #include "witness.hpp"
