@@ -1,3 +1,5 @@
+#include <algorithm>
+#include <deque>
 #include <future>
 
 #include "dka/base/encoding.hpp"
@@ -12,7 +14,7 @@ std::string describe(const RecordName& name) {
     return fmt::format("the record of {}, selector {},", name.address.str(), name.selector.str());
 }
 
-// Labels take longer than all the other checks together, so they get another core.
+// Labels take longer than all the other checks together, so they get the other cores.
 class LabelCheck {
 public:
     explicit LabelCheck(const tlog::vrf::SecretKey& key) : key_(key) {}
@@ -27,30 +29,37 @@ public:
     // Those whose label is wrong.
     std::vector<RecordName> finish() {
         hand_over();
-        running_.get();
+        collect_down_to(0);
         return std::move(wrong_);
     }
 
 private:
     static constexpr std::size_t batch_size = 256;
+    static constexpr std::size_t most_batches = 3;
 
     void hand_over() {
-        if (running_.valid()) {
-            running_.get();
-        }
-        running_ = std::async(std::launch::async, [this, batch = std::exchange(waiting_, {})] {
+        running_.push_back(std::async(std::launch::async, [&key = key_, batch = std::exchange(waiting_, {})] {
+            std::vector<RecordName> wrong;
             for (const auto& [name, label] : batch) {
-                if (key_.output(name.address.str()) != label) {
-                    wrong_.push_back(name);
+                if (key.output(name.address.str()) != label) {
+                    wrong.push_back(name);
                 }
             }
-        });
+            return wrong;
+        }));
+        collect_down_to(most_batches);
+    }
+
+    void collect_down_to(std::size_t count) {
+        for (; running_.size() > count; running_.pop_front()) {
+            std::ranges::move(running_.front().get(), std::back_inserter(wrong_));
+        }
     }
 
     const tlog::vrf::SecretKey& key_;
     std::vector<std::pair<RecordName, std::string>> waiting_;
     std::vector<RecordName> wrong_;
-    std::future<void> running_;
+    std::deque<std::future<std::vector<RecordName>>> running_;
 };
 
 class LogCheck {
