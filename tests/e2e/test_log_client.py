@@ -40,6 +40,7 @@ def test_register_accepts_its_own_entry_and_audit_finds_the_others(nodes, user):
     dkad.enrol(ALICE, selector="work", delete=True)
     dkad.enrol(ALICE, "QkJC")
     checkpoint_of(nodes[-1], 4)
+    wait_for(lambda: nodes[-1].key_of(ALICE))
     # The newest key of a selector that it knows comes with a proof, which opens that entry.
     blind = user.audit(ALICE, status=1)
     assert [(entry["accepted"], entry["opened"]) for entry in blind["entries"]] == [

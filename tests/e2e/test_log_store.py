@@ -231,11 +231,14 @@ def test_nothing_is_signed_that_a_synchronous_standby_lacks(start, folder, clean
         server.sql("SELECT pg_reload_conf()")
         wait_for(lambda: server.sql("SHOW synchronous_standby_names") == name)
 
+    # So that no write of the daemon's own is left to wait, and hold up the import.
+    dkad.token(ALICE)
+    dkad.settle()
     want_standby("absent")
     # Visible though no standby has it, as a waiting commit is once the server has restarted.
     dkad.configure(store={"url": url + "?options=-csynchronous_commit%3Dlocal"})
     dkad.import_keys({"email_address": ALICE, "public_key": "QUFB"})
-    wait_for(lambda: server.sql("SELECT 1 FROM pg_stat_activity WHERE wait_event = 'SyncRep'"))
+    wait_for(lambda: server.sql("SELECT 1 FROM pg_stat_activity WHERE wait_event = 'SyncRep' AND query ~ '758886'"))
     assert checkpoint_of(dkad).size == 0 and "\n0\n" in (dkad.state / "log.checkpoint").read_text()
     want_standby("")
     assert checkpoint_of(dkad, 1).size == 1
@@ -389,8 +392,8 @@ def test_kill_9_under_load_never_forks_the_log_or_loses_an_entry(logged):
         workers = [pool.submit(again_and_again, step) for step in [enrol] * 5 + [watch]]
         try:
             for _ in range(10):
-                seen = len(notes)
-                wait_for(lambda: len(notes) > seen)
+                seen, acknowledged = len(notes), len(stored)
+                wait_for(lambda: len(notes) > seen and len(stored) > acknowledged)
                 time.sleep(chance.random() * 0.4)
                 node = chance.choice(nodes)
                 node.kill()
@@ -404,7 +407,7 @@ def test_kill_9_under_load_never_forks_the_log_or_loses_an_entry(logged):
     size = nodes[0].count("log_entries")
     assert nodes[0].report("verify") == {"ok": True, "records": size, "faults": []}
     entries = entries_of(nodes[0], checkpoint_of(nodes[0], size).size)
-    assert len(notes) >= 10 and len(stored) >= 10 and not any("halted" in node.log for node in nodes)
+    assert not any("halted" in node.log for node in nodes)
     for checkpoint in [Checkpoint.parse(note, key) for note in notes]:
         assert checkpoint.root == root_of(entries[: checkpoint.size])
     for address in list(stored)[-20:] + list(stored)[:-20:10]:

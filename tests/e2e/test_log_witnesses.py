@@ -35,9 +35,10 @@ def test_every_node_publishes_the_cosignatures_that_verify(witnessed, folder):
     dkad, user = nodes[0], User(folder, nodes[-1])
     with concurrent.futures.ThreadPoolExecutor(4) as pool:
         list(pool.map(lambda number: nodes[number % len(nodes)].enrol(new_address()), range(12)))
-    shown = user.register(dkad, ALICE, "key", "--witness", first.vkey, "--witness", second.vkey).stdout
-    assert "Witness:     one.example\nWitness:     two.example" in shown
+    user.register(dkad, ALICE, "key")
     assert len({cosigned(node, 13, first, second).text for node in nodes}) == 1
+    shown = user.lookup(ALICE, "--witness", first.vkey, "--witness", second.vkey).stdout
+    assert "Witness:     one.example\nWitness:     two.example" in shown
     assert dkad.checks()["witness"]["status"] == "ok" and 422 not in first.statuses
 
     # A restarted node has to learn the witness's size.
@@ -49,13 +50,14 @@ def test_every_node_publishes_the_cosignatures_that_verify(witnessed, folder):
     second.key.secret = NoteKey("two.example", 4).secret
     dkad.enrol(ALICE)
     cosigned(nodes[-1], 14, first)
-    assert "two.example does not cosign: its answer is refused" in nodes[-1].log
+    wait_for(lambda: "two.example does not cosign: its answer is refused" in nodes[-1].log)
     user.lookup(ALICE, "--witness", first.vkey)
     assert user.lookup(ALICE, "--witness", first.vkey, "--witness", second.vkey, status=75).stdout == ""
     assert user.audit(ALICE, "--witness", second.vkey, status=1)["unaccepted"] == 1
     user.audit(ALICE, "--witness", second.vkey, "--accept", status=75)
     user.audit(ALICE, "--witness", first.vkey, "--accept")
     user.audit(ALICE, "--witness", second.vkey, status=75)
+    assert "not proven" in user.register(dkad, ALICE, "key", "--witness", second.vkey, status=75).stderr
 
 
 def test_a_silent_witness_halts_nothing_and_its_late_answer_is_added(witnessed, folder):
@@ -66,7 +68,7 @@ def test_a_silent_witness_halts_nothing_and_its_late_answer_is_added(witnessed, 
     nodes[0].enrol(ALICE)
     early = dkad.get(proof_target(ALICE))
     assert early.status == 200 or (early.status, early.headers["Retry-After"]) == (503, "1")
-    User(folder, dkad).lookup(ALICE, "--witness", quick.vkey)
+    User(folder, dkad).lookup(ALICE)
     cosigned(dkad, 1, quick)
     wait_for(lambda: dkad.metric('dkad_witness_age_seconds{witness="slow.example"}') >= 3)
     assert not is_halted(dkad) and "slow.example has not cosigned" in dkad.doctor(status=None).stdout
