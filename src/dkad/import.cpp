@@ -29,7 +29,7 @@ std::vector<std::string> fingerprints_of(const Imported& key) {
     return fingerprints;
 }
 
-void print_json(const Report& report, bool is_dry_run) {
+void print_report_as_json(const Report& report, bool is_dry_run) {
     const auto array_of = [](const auto& list, auto describe) {
         std::vector<std::string> items;
         std::ranges::transform(list, std::back_inserter(items), [&](const auto& each) { return describe(each).str(); });
@@ -55,7 +55,7 @@ void print_json(const Report& report, bool is_dry_run) {
                             .str());
 }
 
-void print(const Report& report, bool is_dry_run) {
+void print_report(const Report& report, bool is_dry_run) {
     for (const Imported& key : report.keys) {
         std::vector<std::string> labels = fingerprints_of(key);
         for (std::string& label : labels) {
@@ -126,7 +126,7 @@ int import_keys(const Config& config, const ImportOptions& options, Output outpu
                     {"file", options.file == "-" ? "standard input" : options.file},
                     {"replaced", report.replaced.empty() ? "" : std::to_string(report.replaced.size())}});
     }
-    (output == Output::json ? print_json : print)(report, options.is_dry_run);
+    (output == Output::json ? print_report_as_json : print_report)(report, options.is_dry_run);
     return exit_done;
 }
 

@@ -10,7 +10,7 @@ namespace {
 using namespace std::chrono_literals;
 using Status = Checkup::Status;
 
-constexpr std::string_view check = "certificate";
+constexpr std::string_view check_name = "certificate";
 
 void check_files(Checkup& checkup, const Config& config, Time now) {
     const std::string& host = config.hostname().str();
@@ -21,23 +21,23 @@ void check_files(Checkup& checkup, const Config& config, Time now) {
         host, policy_host, helper_program("certbot-hook").string());
     const auto identity = net::TlsIdentity::load(config.tls.all_files(), config.tls.options);
     if (!identity) {
-        checkup.fail(check, identity.error(), "make both files readable by the service's user, or " + get_one);
+        checkup.fail(check_name, identity.error(), "make both files readable by the service's user, or " + get_one);
         return;
     }
     const Seconds left = identity->expires_at() - now;
     const std::string expiry = format_iso8601(identity->expires_at());
     if (identity->find(host) == nullptr) {
-        checkup.fail(check, "it is not for " + host, get_one);
+        checkup.fail(check_name, "it is not for " + host, get_one);
     } else if (left <= 0s) {
-        checkup.fail(check, "it expired at " + expiry, "certbot renew");
+        checkup.fail(check_name, "it expired at " + expiry, "certbot renew");
     } else if (identity->certificates.front().is_self_signed()) {
         // Behind a proxy it serves only STARTTLS, which the check of our MTA-STS policy looks after.
-        checkup.add(config.web.https_listen.empty() ? Status::warning : Status::failure, check,
+        checkup.add(config.web.https_listen.empty() ? Status::warning : Status::failure, check_name,
                     "it is self-signed, which no HTTPS client accepts", get_one);
     } else if (left < 14 * 24h) {
-        checkup.warn(check, "it expires in " + describe_duration(left), "certbot renew");
+        checkup.warn(check_name, "it expires in " + describe_duration(left), "certbot renew");
     } else {
-        checkup.pass(check, fmt::format("it is for {}, until {}", host, expiry));
+        checkup.pass(check_name, fmt::format("it is for {}, until {}", host, expiry));
     }
 }
 
@@ -68,17 +68,17 @@ void check_issued(Checkup& checkup, const acme::Ledger& ledger, const std::strin
                           format_iso8601(holding.expires_at));
     const Status trouble = holding.expires_at > now ? Status::warning : Status::failure;
     if (const acme::Setback* setback = ledger.setback_of(name)) {
-        checkup.add(trouble, check, fmt::format("{}: {}", state, setback->reason),
+        checkup.add(trouble, check_name, fmt::format("{}: {}", state, setback->reason),
                     fix_for(ledger, *setback, name, now));
     } else if (trouble == Status::failure || holding.is_leaked ||
                now > std::max(holding.renew_at, holding.setback.retry_at) + 10min) {
-        checkup.add(trouble, check, state + ", and a new one is due",
+        checkup.add(trouble, check_name, state + ", and a new one is due",
                     "start dkad, or reload it if [acme] is new; it then needs a few seconds for each name");
     } else if (!holding.leaked_chain.empty()) {
-        checkup.warn(check, state + ", but the leaked one before it is not revoked yet",
+        checkup.warn(check_name, state + ", but the leaked one before it is not revoked yet",
                      "the log says why; dkad keeps trying, and does so at once after a reload");
     } else {
-        checkup.pass(check, fmt::format("{}, and is renewed at {}", state, format_iso8601(holding.renew_at)));
+        checkup.pass(check_name, fmt::format("{}, and is renewed at {}", state, format_iso8601(holding.renew_at)));
     }
 }
 
@@ -90,14 +90,14 @@ void check_certificates(Checkup& checkup, const Config& config, Time now) {
         return;
     }
     if (const auto files = net::TlsIdentity::load(config.tls.all_files(), config.tls.options); !files) {
-        checkup.fail(check, files.error(), "with [acme] on, the files under [tls] can be taken out of the config");
+        checkup.fail(check_name, files.error(), "with [acme] on, the files under [tls] can be taken out of the config");
     }
     const std::vector<std::string> names = config.host_names();
     acme::Ledger ledger;
     try {
         State(config).open_store()->read([&](const auto& store) { ledger = acme::Ledger::read(store.notes, names); });
     } catch (const Failure& failure) {
-        checkup.fail(check, failure.what(), "the certificates are in the store, so mend that first");
+        checkup.fail(check_name, failure.what(), "the certificates are in the store, so mend that first");
         return;
     }
     for (const std::string& name : names) {

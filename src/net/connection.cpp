@@ -13,7 +13,7 @@ namespace dka::net {
 namespace {
 
 namespace asio = boost::asio;
-using Socket = asio::basic_stream_socket<asio::ip::tcp, asio::io_context::executor_type>;
+using TcpSocket = asio::basic_stream_socket<asio::ip::tcp, asio::io_context::executor_type>;
 using Error = boost::system::error_code;
 
 // How often a wait looks whether it has been abandoned.
@@ -37,7 +37,7 @@ Result<Steady::duration> Deadline::time_left() const {
 
 struct Connection::Parts {
     asio::io_context context{1};
-    Socket socket{context.get_executor()};
+    TcpSocket socket{context.get_executor()};
     TlsSession tls;
     std::optional<Error> outcome;
 
@@ -58,14 +58,14 @@ struct Connection::Parts {
         return outcome->failed() ? fail_with(*outcome) : Result<void>();
     }
 
-    Result<void> wait(Socket::wait_type readiness, const Deadline& deadline) {
+    Result<void> wait(TcpSocket::wait_type readiness, const Deadline& deadline) {
         socket.async_wait(readiness, completion());
         return run_to_completion(deadline);
     }
 
     // Repeats a call of the socket's until it gets somewhere, and gives its count.
     template <class Call>
-    Result<std::size_t> plainly(Socket::wait_type readiness, const Deadline& deadline, Call call) {
+    Result<std::size_t> plainly(TcpSocket::wait_type readiness, const Deadline& deadline, Call call) {
         for (Error error;;) {
             const std::size_t count = call(error);
             if (error != asio::error::would_block) {
@@ -91,7 +91,8 @@ struct Connection::Parts {
                 SSL_set_quiet_shutdown(tls.get(), 1);
                 return need == SSL_ERROR_SSL ? fail("{}", crypto::take_error()) : fail_with(asio::error::eof);
             }
-            const auto ready = wait(need == SSL_ERROR_WANT_READ ? Socket::wait_read : Socket::wait_write, deadline);
+            const auto ready =
+                wait(need == SSL_ERROR_WANT_READ ? TcpSocket::wait_read : TcpSocket::wait_write, deadline);
             if (!ready) {
                 return fail("{}", ready.error());
             }
@@ -144,7 +145,7 @@ Result<void> Connection::read(std::string& buffer, const Deadline& deadline) {
     const auto read_plain = [&](Error& error) { return parts_->socket.read_some(asio::buffer(chunk), error); };
     const auto read_tls = [&](SSL* session) { return SSL_read(session, chunk.data(), chunk.size()); };
     return (tls() != nullptr ? parts_->with_tls(deadline, read_tls)
-                             : parts_->plainly(Socket::wait_read, deadline, read_plain))
+                             : parts_->plainly(TcpSocket::wait_read, deadline, read_plain))
         .map([&](std::size_t count) { buffer.append(chunk.data(), count); });
 }
 
@@ -155,7 +156,7 @@ Result<void> Connection::write(std::string_view bytes, const Deadline& deadline)
     };
     while (!bytes.empty()) {
         const auto count = tls() != nullptr ? parts_->with_tls(deadline, write_tls)
-                                            : parts_->plainly(Socket::wait_write, deadline, write_plain);
+                                            : parts_->plainly(TcpSocket::wait_write, deadline, write_plain);
         if (!count) {
             return fail("{}", count.error());
         }

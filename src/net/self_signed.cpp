@@ -15,7 +15,7 @@ namespace {
 using Certificate = Owned<X509, X509_free>;
 using Extensions = std::vector<std::pair<const char*, std::string>>;
 
-void require(bool succeeded) {
+void require_made(bool succeeded) {
     if (!succeeded) {
         throw Failure("cannot make a certificate: {}", crypto::take_error());
     }
@@ -27,25 +27,25 @@ Certificate issue(std::string_view title, const crypto::Key& key, const Extensio
     constexpr long day = 24L * 60 * 60;
     Certificate owned(X509_new());
     X509* certificate = owned.get();
-    require(certificate != nullptr);
+    require_made(certificate != nullptr);
     issuer = issuer != nullptr ? issuer : certificate;
-    require(X509_set_version(certificate, X509_VERSION_3) == 1 &&
-            ASN1_INTEGER_set_uint64(X509_get_serialNumber(certificate), from_big_endian(crypto::random_bytes(8))) ==
-                1 &&
-            X509_gmtime_adj(X509_getm_notBefore(certificate), -day) != nullptr &&
-            X509_gmtime_adj(X509_getm_notAfter(certificate), 365 * day) != nullptr &&
-            X509_NAME_add_entry_by_txt(X509_get_subject_name(certificate), "CN", MBSTRING_ASC, byte_data(title),
-                                       static_cast<int>(title.size()), -1, 0) == 1 &&
-            X509_set_issuer_name(certificate, X509_get_subject_name(issuer)) == 1 &&
-            X509_set_pubkey(certificate, key.get()) == 1);
+    require_made(
+        X509_set_version(certificate, X509_VERSION_3) == 1 &&
+        ASN1_INTEGER_set_uint64(X509_get_serialNumber(certificate), from_big_endian(crypto::random_bytes(8))) == 1 &&
+        X509_gmtime_adj(X509_getm_notBefore(certificate), -day) != nullptr &&
+        X509_gmtime_adj(X509_getm_notAfter(certificate), 365 * day) != nullptr &&
+        X509_NAME_add_entry_by_txt(X509_get_subject_name(certificate), "CN", MBSTRING_ASC, byte_data(title),
+                                   static_cast<int>(title.size()), -1, 0) == 1 &&
+        X509_set_issuer_name(certificate, X509_get_subject_name(issuer)) == 1 &&
+        X509_set_pubkey(certificate, key.get()) == 1);
     X509V3_CTX context;
     X509V3_set_ctx(&context, issuer, certificate, nullptr, nullptr, 0);
     for (const auto& [kind, value] : extensions) {
         const Owned<X509_EXTENSION, X509_EXTENSION_free> extension(
             X509V3_EXT_conf(nullptr, &context, kind, value.c_str()));
-        require(extension && X509_add_ext(certificate, extension.get(), -1) == 1);
+        require_made(extension && X509_add_ext(certificate, extension.get(), -1) == 1);
     }
-    require(X509_sign(certificate, issuer_key.get(), EVP_sha256()) > 0);
+    require_made(X509_sign(certificate, issuer_key.get(), EVP_sha256()) > 0);
     return owned;
 }
 

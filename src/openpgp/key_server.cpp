@@ -18,7 +18,7 @@ using reading::PublicKey;
 // No further record is added to an answer of this size.
 constexpr std::size_t large_answer = 4 * 1024 * 1024;
 
-metrics::Counter requests("dkad_hkp_lookups_total", "Searches of the HKP key server.", "status", {"200", "404"});
+metrics::Counter searches("dkad_hkp_lookups_total", "Searches of the HKP key server.", "status", {"200", "404"});
 
 void merge(KeyPart& part, const KeyPart& copy) {
     const std::set<std::string> known(part.signatures.begin(), part.signatures.end());
@@ -87,7 +87,7 @@ http::Answer KeyServer::answer(const http::Request& request) const {
     }
     return [this, wants_keys = *operation == "get", search = **search] {
         const Certificate found = find(trim(search));
-        requests.count(found.keys.empty() ? "404" : "200");
+        searches.count(found.keys.empty() ? "404" : "200");
         if (found.keys.empty()) {
             return respond(404, "text/plain", "Not found. Search by a whole address, fingerprint or 64-bit key ID\n");
         }

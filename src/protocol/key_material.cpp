@@ -10,12 +10,11 @@ namespace {
 constexpr std::string_view how_to_encode = "Encode the whole key file, for example with: base64 < FILE | tr -d '\\n'";
 
 tl::unexpected<Rejection> reject_json(const JsonFault& fault) {
-    using Kind = JsonFault::Kind;
-    if (fault.kind == Kind::too_deep || fault.kind == Kind::too_many_members) {
+    if (fault.kind == JsonFault::Kind::too_deep || fault.kind == JsonFault::Kind::too_many_members) {
         return reject(Reason::too_large, "The {} is too large: {}. Simplify it.",
                       fault.within == "metadata" ? "metadata" : "JSON", fault.description);
     }
-    if (fault.kind == Kind::repeated_member && fault.within == "metadata") {
+    if (fault.kind == JsonFault::Kind::repeated_member && fault.within == "metadata") {
         return reject(Reason::metadata_invalid, "In the metadata, {}.", fault.description);
     }
     return reject(Reason::payload_malformed, "The JSON cannot be read: {}.", fault.description);

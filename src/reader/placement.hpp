@@ -5,6 +5,7 @@
 namespace dka::reader {
 
 namespace pgp = keyfile::pgp;
+using pgp::Certificate;
 
 // What a signature on this part of a certificate signs.
 std::string subject_of(const pgp::Certificate& certificate, const pgp::Component& component);

@@ -84,7 +84,7 @@ Clue clue_in_file(const mime::Part& part, const std::string& text) {
     return name.starts_with("att0") ? Clue::none : Clue::other_file;
 }
 
-class Search {
+class TraceSearch {
 public:
     void look_in(const mime::Part& part) {
         if (contains_any(part.type, trimmings)) {
@@ -176,7 +176,7 @@ std::string_view token_shaped_word(std::string_view text) {
 }
 
 Traces Traces::in(std::span<const mime::Part> parts, std::string_view subject) {
-    Search search;
+    TraceSearch search;
     search.note_token(subject, true);
     for (const mime::Part& part : parts) {
         search.look_in(part);

@@ -8,7 +8,7 @@ namespace {
 
 using namespace std::chrono_literals;
 
-constexpr std::size_t page_size = 5000;
+constexpr std::size_t ids_a_page = 5000;
 constexpr std::size_t smallest_filter = 100'000;
 constexpr Routine::Pause poll_interval = 200ms;
 
@@ -67,7 +67,7 @@ bool Watch::follow() {
         }
         latest = transaction.records.latest_sequence();
         if (position_ && latest > *position_) {
-            changes = transaction.records.ids_changed_after(*position_, page_size);
+            changes = transaction.records.ids_changed_after(*position_, ids_a_page);
         }
     });
     const bool is_afresh = !position_ || latest < *position_;
@@ -99,13 +99,14 @@ bool Watch::fill_filter() {
         return true;
     }
     std::vector<std::string> ids;
-    store_.read([&](const Transaction& transaction) { ids = transaction.records.ids_after(filled_up_to_, page_size); });
+    store_.read(
+        [&](const Transaction& transaction) { ids = transaction.records.ids_after(filled_up_to_, ids_a_page); });
     const std::lock_guard lock(mutex_);
     for (const std::string& id : ids) {
         filter_->add(id);
     }
     filled_up_to_ = ids.empty() ? "" : ids.back();
-    is_filter_whole_ = ids.size() < page_size;
+    is_filter_whole_ = ids.size() < ids_a_page;
     return is_filter_whole_;
 }
 

@@ -12,7 +12,7 @@ namespace {
 constexpr std::string_view signature_mark = "\u2014 ";
 constexpr std::size_t id_size = 4;
 constexpr std::size_t key_size = 32;
-constexpr std::size_t time_size = 8;
+constexpr std::size_t stamp_size = 8;
 constexpr std::size_t most_signatures = 100;
 
 bool is_unicode_space(char32_t c) {
@@ -175,9 +175,9 @@ Result<std::optional<Checkpoint::Cosignature>> Checkpoint::cosignature_of(const 
             continue;
         }
         const std::string_view stamped = std::string_view(signature.bytes).substr(id_size);
-        const std::uint64_t seconds = from_big_endian(stamped.substr(0, time_size));
-        if (stamped.size() < time_size || seconds > INT64_MAX ||
-            !crypto::verifies_eddsa(witness.key, stamped.substr(time_size),
+        const std::uint64_t seconds = from_big_endian(stamped.substr(0, stamp_size));
+        if (stamped.size() < stamp_size || seconds > INT64_MAX ||
+            !crypto::verifies_eddsa(witness.key, stamped.substr(stamp_size),
                                     fmt::format("cosignature/v1\ntime {}\n{}", seconds, text))) {
             return fail("the cosignature of {} is wrong", witness.name);
         }

@@ -12,7 +12,7 @@ using namespace std::chrono_literals;
 constexpr Seconds longest_outage_pause = 30s;
 // A zone that has left the server would be asked for ever.
 constexpr Seconds longest_withdrawal = 30 * 24h;
-constexpr std::size_t page_size = 50;
+constexpr std::size_t names_a_round = 50;
 
 metrics::Counter updates("dkad_zone_updates_total", "Attempts to bring a DNS name in step, by result.", "result",
                          {"changed", "unchanged", "refused", "unreachable"});
@@ -103,7 +103,7 @@ Routine::Pause Publisher::step() {
 
 bool Publisher::publish_due(Time now) {
     std::vector<store::Publication> due;
-    store_.read([&](const store::Transaction& transaction) { due = transaction.publications.due(now, page_size); });
+    store_.read([&](const store::Transaction& transaction) { due = transaction.publications.due(now, names_a_round); });
     const auto deadline = Steady::now() + 500ms;
     for (auto next = due.begin(); next != due.end() && Steady::now() < deadline; ++next) {
         const auto outcome = publish(store_, ledger_, updater_, *next, now);
