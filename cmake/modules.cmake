@@ -56,3 +56,29 @@ std::span<const EmbeddedFile> @function@() {
 ]])
     target_sources(dka_${module} PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/${function}.cpp)
 endfunction()
+
+# dka_embed_plural_rules(MODULE CATALOGUE...) compiles the Plural-Forms of PO files, which are expressions of C, as
+# dka::embedded::plural_rules().
+function(dka_embed_plural_rules module)
+    set(entries "")
+    foreach(file IN LISTS ARGN)
+        file(READ ${file} content)
+        string(REGEX REPLACE "\"\r?\n\"" "" content "${content}")
+        if(NOT content MATCHES "Plural-Forms:[^\\]*plural=([n0-9 ()?:!=<>%&|]+)[;\\]")
+            message(FATAL_ERROR "${file} has no Plural-Forms in its header")
+        endif()
+        string(APPEND entries "    []([[maybe_unused]] std::size_t n) -> std::size_t { return ${CMAKE_MATCH_1}; },\n")
+    endforeach()
+    file(CONFIGURE OUTPUT plural_rules.cpp @ONLY CONTENT [[
+#include <span>
+#pragma GCC diagnostic ignored "-Wparentheses"
+namespace dka::embedded {
+std::span<std::size_t (*const)(std::size_t)> plural_rules() {
+    static constexpr std::size_t (*rules[])(std::size_t) = {
+@entries@    };
+    return rules;
+}
+}
+]])
+    target_sources(dka_${module} PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/plural_rules.cpp)
+endfunction()

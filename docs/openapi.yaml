@@ -428,8 +428,14 @@ paths:
       tags: [Site]
       summary: The page on which people look up and publish keys
       description: >-
-        Its scripts, styles and icon lie beside it, such as `/page.js` and `/style.css`, and have the same headers.
-        Their names and contents may change in any version.
+        It is in the language that `Accept-Language` asks for, or else in the operator's. Its scripts, styles and icon
+        lie beside it, such as `/page.js` and `/style.css`. Their names and contents may change in any version.
+      parameters:
+        - name: lang
+          in: query
+          description: A language to use in place of the browser's. One that dkad lacks is ignored.
+          schema: {type: string}
+          example: de
       responses:
         "200":
           description: The page.
@@ -438,6 +444,12 @@ paths:
               description: Lets the page load nothing from other sites.
               required: true
               schema: {type: string, pattern: "^default-src 'none';"}
+            Content-Language:
+              required: true
+              schema: {type: string}
+            Vary:
+              required: true
+              schema: {type: string, enum: [Accept-Language]}
             Referrer-Policy:
               required: true
               schema: {type: string, enum: [no-referrer]}
@@ -450,7 +462,7 @@ paths:
         "304":
           description: The page is still the one that `If-None-Match` names.
           headers: *page-headers
-        "404":
+        "404": &no-page
           description: The operator has set `https.page = false`.
           headers: *uncached-headers
           content: &nothing-here
@@ -458,6 +470,36 @@ paths:
               schema:
                 allOf: [{$ref: "#/components/schemas/Error"}, {properties: {error: {enum: [not_found]}}}]
               example: {error: not_found, message: Nothing is served at this path.}
+
+  /served:
+    get:
+      operationId: isDomainServed
+      tags: [Site]
+      summary: Ask whether this directory keeps keys for a domain
+      description: >-
+        The page uses it to explain a lookup that finds nothing. It counts as one lookup against the rate limit. Other
+        programs should follow the domain's `_dka` record instead.
+      parameters:
+        - name: domain
+          in: query
+          required: true
+          schema: {type: string}
+          example: example.com
+      responses:
+        "200":
+          description: The answer.
+          headers: *uncached-headers
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [served]
+                properties:
+                  served: {type: boolean}
+              example: {served: true}
+        "400": {$ref: "#/components/responses/Invalid"}
+        "404": *no-page
+        "429": {$ref: "#/components/responses/RateLimited"}
 
   /.well-known/mta-sts.txt:
     servers:
@@ -658,6 +700,7 @@ components:
             registration_mailbox: register@dka.example.com
             contact: postmaster@dka.example.com
             payload: strict
+            attached_keys: false
             require_dkim: false
             limits:
               lookups_per_minute: 600
@@ -804,7 +847,7 @@ components:
           pattern: '^[0-9]{4}-[0-9]{2}-[0-9]{2}T[0-9]{2}:[0-9]{2}:[0-9]{2}\+00:00$'
     Service:
       type: object
-      required: [version, lookup_url, registration_mailbox, contact, payload, require_dkim, limits]
+      required: [version, lookup_url, registration_mailbox, contact, payload, attached_keys, require_dkim, limits]
       properties:
         version: {type: string, enum: [DKA1], description: The protocol's version.}
         lookup_url: {type: string, format: uri}
@@ -814,6 +857,9 @@ components:
           description: Whether the JSON in such a mail must stand alone (`strict`), or may be amid other text.
           type: string
           enum: [strict, tolerant]
+        attached_keys:
+          description: Whether a reply with the word `publish` and a key file attached enrols that key, without JSON.
+          type: boolean
         require_dkim: {type: boolean, description: Whether a change needs the DKIM signature of the sender's domain.}
         limits:
           type: object

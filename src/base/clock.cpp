@@ -109,21 +109,29 @@ std::optional<Seconds> parse_duration(std::string_view text) {
     return std::nullopt;
 }
 
-std::string describe_duration(Seconds duration) {
-    std::string text;
+std::vector<DurationPart> leading_parts_of(Seconds duration) {
+    std::vector<DurationPart> parts;
     std::int64_t rest = duration.count();
     for (const Unit& unit : units) {
         const std::int64_t count = rest / unit.seconds;
-        const bool is_second_unit = !text.empty();
+        const bool is_second_unit = !parts.empty();
         if (count > 0) {
-            text += fmt::format("{}{} {}{}", is_second_unit ? " " : "", count, unit.name, count == 1 ? "" : "s");
+            parts.push_back({static_cast<std::size_t>(count), Seconds(unit.seconds), unit.name});
             rest %= unit.seconds;
         }
         if (is_second_unit) {
             break;
         }
     }
-    return text.empty() ? "0 seconds" : text;
+    return parts.empty() ? std::vector{DurationPart{0, Seconds(1), units.back().name}} : parts;
+}
+
+std::string describe_duration(Seconds duration) {
+    std::vector<std::string> words;
+    for (const DurationPart& part : leading_parts_of(duration)) {
+        words.push_back(fmt::format("{} {}{}", part.count, part.unit_name, part.count == 1 ? "" : "s"));
+    }
+    return join(words, " ");
 }
 
 }  // namespace dka

@@ -64,9 +64,10 @@ std::optional<std::string> ask(std::string_view question, Seconds patience) {
     return answer;
 }
 
-bool confirm(std::string_view question) {
-    const std::string answer = to_lower(trim(ask(fmt::format("{} [y/N]", question), Seconds(300)).value_or("")));
-    return answer == "y" || answer == "yes";
+bool confirm(std::string_view question, bool usual) {
+    const std::string answer =
+        to_lower(trim(ask(fmt::format("{} [{}]", question, usual ? "Y/n" : "y/N"), Seconds(300)).value_or("n")));
+    return answer.empty() ? usual : answer == "y" || answer == "yes";
 }
 
 void flush() {

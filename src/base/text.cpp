@@ -112,22 +112,6 @@ std::string with_lf(std::string_view text) {
     return replace_all(replace_all(text, "\r\n", "\n"), "\r", "\n");
 }
 
-std::string wrap(std::string_view paragraph, std::size_t width, std::string_view indent) {
-    std::string wrapped;
-    std::size_t column = 0;
-    while (!paragraph.empty()) {
-        const std::string_view word = take_until(paragraph, ' ');
-        if (column > 0 && column + 1 + word.size() > width) {
-            wrapped += '\n';
-            column = 0;
-        }
-        const std::string_view lead = column == 0 ? indent : " ";
-        wrapped.append(lead).append(word);
-        column += lead.size() + word.size();
-    }
-    return wrapped + '\n';
-}
-
 std::optional<std::uint64_t> parse_number(std::string_view text) {
     std::uint64_t value = 0;
     const auto [end, error] = std::from_chars(text.begin(), text.end(), value);

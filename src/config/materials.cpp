@@ -138,7 +138,8 @@ zone::Ledger ledger_for(const Config& config, std::string log_key) {
     const Config::Zone& zone = config.zone;
     zone::Content content = zone.content;
     content.log_key = config.transparency.enabled && log_key.empty() ? std::nullopt : std::optional(std::move(log_key));
-    return {config.hostname(), config.policy.domains, std::move(content), openpgp::Index(config.openpgp.selector),
+    return {config.hostname(), config.policy.domains, std::move(content),
+            openpgp::Index(config.policy.openpgp_selector),
             zone.server ? fmt::format("{} {}", zone.server->str(), zone.may_be_walkable) : ""};
 }
 

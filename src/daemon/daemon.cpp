@@ -47,6 +47,7 @@ void keep_fixed_settings(const Config& running, Config& next) {
     next.state_dir = running.state_dir;
     next.dns_servers = running.dns_servers;
     next.openpgp = running.openpgp;
+    next.policy.openpgp_selector = running.policy.openpgp_selector;
     next.transparency.enabled = running.transparency.enabled;
 }
 
@@ -70,7 +71,7 @@ Daemon::Daemon(Config config, std::unique_ptr<store::Store> store, reading::Read
       own_policy_(OwnPolicy::of(config_)),
       outbox_(*store_, outbox_settings_, clock_, node_name(config_)),
       lookups_(*store_, lookup_settings_, config_.web.cache_size),
-      indexer_(config_.openpgp.selector, reader),
+      indexer_(config_.policy.openpgp_selector, reader),
       openpgp_(config_.openpgp.enabled
                    ? std::make_unique<OpenPgpBridge>(config_, *store_, reader, indexer_, lookups_, clock_)
                    : nullptr),
@@ -108,7 +109,8 @@ Daemon::~Daemon() {
 
 std::vector<http::Route> Daemon::public_routes() {
     std::vector<http::Route> routes = lookups_.routes();
-    std::ranges::move(site::routes(site_files_), std::back_inserter(routes));
+    std::ranges::move(site::routes(site_files_, std::bind_front(&lookup::Service::tell_if_served, &lookups_)),
+                      std::back_inserter(routes));
     routes.push_back(policy_route(own_policy_));
     if (openpgp_) {
         std::ranges::move(openpgp_->routes(), std::back_inserter(routes));

@@ -9,11 +9,26 @@
 namespace dka::daemon {
 namespace {
 
-constexpr const char* key_log_notice =
-    " Every change also stays for good in a public key log, as hashes that name no address, so that you can check "
-    "which "
-    "keys were ever published for you. Its time and the key's hash are kept, encrypted, until you ask us to erase "
-    "them.";
+site::Facts page_facts(const Config& config, language::Language language) {
+    const registration::Policy& policy = config.policy;
+    const auto condition = [](bool holds) { return holds ? "yes" : ""; };
+    return {{"hostname", policy.hostname.str()},
+            {"organization", policy.organization},
+            {"mailbox", registration_mailbox(policy.hostname)},
+            {"contact", config.contact},
+            {"retention", config.retention},
+            {"token_lifetime", language.say(policy.token_lifetime)},
+            {"lookups_per_minute", std::to_string(config.web.lookups_per_minute)},
+            {"mails_per_hour", std::to_string(policy.mails_per_address_per_hour)},
+            {"selectors", std::to_string(policy.selectors_per_address)},
+            {"key_size", describe_size(policy.key_limits.key_size)},
+            {"key_bytes", std::to_string(policy.key_limits.key_size)},
+            {"openpgp_selector", policy.openpgp_selector.str()},
+            {"attached_keys", condition(policy.takes_attached_keys)},
+            {"needs_dkim", condition(policy.require_dkim)},
+            {"key_log", condition(config.transparency.enabled)},
+            {"logs_mail", condition(config.log_level <= log::Level::info)}};
+}
 
 std::string service_description(const Config& config, std::string_view log_key) {
     const registration::Policy& policy = config.policy;
@@ -33,6 +48,7 @@ std::string service_description(const Config& config, std::string_view log_key) 
         .text("registration_mailbox", registration_mailbox(policy.hostname))
         .text("contact", config.contact)
         .text("payload", policy.payload_mode == registration::PayloadMode::strict ? "strict" : "tolerant")
+        .boolean("attached_keys", policy.takes_attached_keys)
         .boolean("require_dkim", policy.require_dkim)
         .raw("limits", limits.str());
     return (log_key.empty() ? description : description.text("log_key", log_key)).str();
@@ -83,25 +99,8 @@ transparency::Witnessing witnessing(const Config& config, const Materials& mater
 }
 
 site::Files site_files(const Config& config) {
-    const registration::Policy& policy = config.policy;
-    if (!policy.has_page) {
-        return {};
-    }
-    return site::render({{"hostname", policy.hostname.str()},
-                         {"mailbox", registration_mailbox(policy.hostname)},
-                         {"contact", config.contact},
-                         {"retention", config.retention},
-                         {"token_lifetime", describe_duration(policy.token_lifetime)},
-                         {"lookups_per_minute", std::to_string(config.web.lookups_per_minute)},
-                         {"mails_per_hour", std::to_string(policy.mails_per_address_per_hour)},
-                         {"selectors", std::to_string(policy.selectors_per_address)},
-                         {"key_size", describe_size(policy.key_limits.key_size)},
-                         {"key_bytes", std::to_string(policy.key_limits.key_size)},
-                         {"signing", policy.require_dkim ? "Your reply must carry your domain's DKIM signature." : ""},
-                         {"key_log", config.transparency.enabled ? key_log_notice : ""},
-                         {"logging", config.log_level <= log::Level::info
-                                         ? "The log names each mail's sender and outcome, and no lookup."
-                                         : "The log names only mail that met a failure, and no lookup."}});
+    return config.policy.has_page ? site::render(std::bind_front(page_facts, std::cref(config)), config.policy.language)
+                                  : site::Files();
 }
 
 intake::Settings intake_settings(const Config& config) {

@@ -69,8 +69,10 @@ int verify_agent(client::Client& client, const apertoid::Claim& claim, Output ou
 
 // From a key file, or from standard input for "-". Refuses a private key.
 KeyMaterial read_key(const Path& file, std::string_view metadata);
+// Refuses what can be no DKA's token, and warns of what is not one of dkad's.
+std::string checked_token(std::string_view typed);
 // Refuses what a DKA would.
-Payload checked_payload(std::string_view token, const Selector& selector, std::optional<KeyMaterial> key);
+Payload checked_payload(const std::string& token, const Selector& selector, std::optional<KeyMaterial> key);
 
 struct MailOptions {
     std::string sendmail = "/usr/sbin/sendmail";
@@ -85,9 +87,17 @@ struct MailOptions {
     std::string token;
     Seconds timeout{};
 };
-// Without a key, deletes.
-int enrol(client::Client& client, const RecordName& name, const std::optional<KeyMaterial>& key,
-          const MailOptions& options, const LogOptions& log_options);
+
+struct Change {
+    RecordName name;
+    // Without one, it is a deletion.
+    std::optional<KeyMaterial> key;
+    // Otherwise the selector is only the default.
+    bool is_selector_chosen = false;
+    // Whether there is someone to answer questions.
+    bool may_ask = false;
+};
+int enrol(client::Client& client, Change change, const MailOptions& options, const LogOptions& log_options);
 
 struct AuditOptions {
     Output output = Output::for_people;

@@ -93,7 +93,7 @@ std::string Correspondence::get_token() {
     send("register", mail::text_entity("Please send me a token.\n"));
     console::complain("Asked {} for a token. It comes by mail to {}.", mailbox_.str(), address_.str());
     if (!inbox_) {
-        return ask("Token:", options_.timeout);
+        return checked_token(ask("Token:", options_.timeout));
     }
     std::optional<std::string> token;
     wait_until("the token mail; look in your spam folder, and run this again with --token", [&] {

@@ -1,3 +1,4 @@
+#include "advice.hpp"
 #include "correspondence.hpp"
 #include "dka/base/console.hpp"
 #include "dka/mail/compose.hpp"
@@ -31,20 +32,24 @@ void accept_own_entry(RemoteLog& log, const Record& shown, const KeyMaterial& se
 
 }  // namespace
 
-int enrol(client::Client& client, const RecordName& name, const std::optional<KeyMaterial>& key,
-          const MailOptions& options, const LogOptions& log_options) {
+int enrol(client::Client& client, Change change, const MailOptions& options, const LogOptions& log_options) {
+    const RecordName& name = change.name;
+    const std::optional<KeyMaterial>& key = change.key;
     const Domain& domain = name.address.domain();
     const client::Designation authority = value_or_stop(client.discover(domain));
     std::optional<RemoteLog> log;
     if (key && RemoteLog::is_expected(domain, authority, log_options)) {
         log.emplace(client, domain, authority, log_options).fetch_checkpoint();
     }
-    Correspondence post(client, name.address, authority.host, options);
-    const auto before = client.fetch(authority.host, name);
-    // Without lookups the change could never be seen, so find that out before any mail goes.
-    if (!before && before.error().kind != Kind::not_found) {
-        value_or_stop(before);
+    if (key) {
+        review_publication(client, authority.host, change);
     }
+    // Without lookups the change could never be seen, so find that out before any mail goes.
+    const std::optional<Record> before = published(client, authority.host, name);
+    if (!key && !before && !review_needless_deletion(client, authority.host, change)) {
+        return exit_done;
+    }
+    Correspondence post(client, name.address, authority.host, options);
     const std::string token = options.token.empty() ? post.get_token() : options.token;
     const std::string json = checked_payload(token, name.selector, key).to_json();
     post.send("register", mail::binary_entity(json + '\n', "application/json"));
@@ -71,7 +76,8 @@ int enrol(client::Client& client, const RecordName& name, const std::optional<Ke
         accept_own_entry(*log, *shown, *key, log->largest_tree().size);
     }
     if (!key) {
-        console::say("{} has no key under the selector {} now.", name.address.str(), name.selector.str());
+        console::say("{} has no key under the selector {}{}.", name.address.str(), name.selector.str(),
+                     before ? " now" : ", so there was nothing to delete");
     }
     if (!key && before && !authority.log_keys.empty()) {
         console::complain("A deletion has no proof, so the next `dka audit` will list it as new.");

@@ -1,5 +1,6 @@
 #include <unistd.h>
 
+#include "advice.hpp"
 #include "commands.hpp"
 #include "dka/base/console.hpp"
 #include "dka/base/encoding.hpp"
@@ -23,8 +24,10 @@ void show_record(const Record& record) {
     client::print_record(record, keyfile::identify(base64_decode(record.key.public_key).value()), SystemClock().now());
 }
 
-int look_up(client::Client& client, const RecordName& name, const LookupOptions& options) {
-    const auto discovered = client.discover(name.address.domain());
+namespace {
+
+void fetch_and_show(client::Client& client, const client::Found<client::Designation>& discovered,
+                    const RecordName& name, const LookupOptions& options) {
     std::optional<RemoteLog> log;
     std::optional<RemoteLog::Proven> proven;
     if (options.log) {
@@ -56,7 +59,23 @@ int look_up(client::Client& client, const RecordName& name, const LookupOptions&
             log->print_proof(proven->proof);
         }
     }
-    return exit_done;
+}
+
+}  // namespace
+
+int look_up(client::Client& client, const RecordName& name, const LookupOptions& options) {
+    const auto discovered = client.discover(name.address.domain());
+    try {
+        fetch_and_show(client, discovered, name, options);
+        return exit_done;
+    } catch (const Stop& stop) {
+        if (stop.status != exit_negative || !discovered || ::isatty(STDERR_FILENO) != 1) {
+            throw;
+        }
+        console::complain("dka: {}", stop.message);
+        point_to_other_keys(client, discovered->host, name);
+        return stop.status;
+    }
 }
 
 }  // namespace dka::cli

@@ -1,5 +1,8 @@
 #include <csignal>
 
+#include <unistd.h>
+
+#include "advice.hpp"
 #include "commands.hpp"
 #include "dka/apertoid/keys.hpp"
 #include "dka/base/command_line.hpp"
@@ -45,13 +48,16 @@ private:
         return options;
     }
 
-    Selector selector() const { return value_or_bad_usage(Selector::parse(selector_), "the selector"); }
+    Selector selector() const {
+        return selector_ ? value_or_bad_usage(Selector::parse(*selector_), "the selector") : Selector();
+    }
     Address address() const { return value_or_bad_usage(Address::parse(address_), "the address"); }
     RecordName name() const { return {address(), selector()}; }
     Output output() const { return wants_json_ ? Output::json : (wants_raw_ ? Output::raw : Output::for_people); }
 
     void add_selector(CLI::App* to) {
-        to->add_option("--selector", selector_, "The name of the key")->capture_default_str();
+        to->add_option("--selector", selector_, "Which of the address's keys, such as ssh, openpgp, age or smime")
+            ->default_str("default");
     }
 
     void add_name(CLI::App* to) {
@@ -139,7 +145,11 @@ private:
                 throw Stop{exit_bad_usage, "give --key FILE or --delete"};
             }
             const auto key = wants_deletion_ ? std::nullopt : std::optional(read_key(key_file_, metadata_));
-            console::write_bytes(checked_payload(mail_.token, selector(), key).to_json() + '\n');
+            const Payload payload = checked_payload(checked_token(mail_.token), selector(), key);
+            if (key) {
+                warn_of_request(*key, selector_.has_value());
+            }
+            console::write_bytes(payload.to_json() + '\n');
             return exit_done;
         });
         request->add_option("--token", mail_.token, "From the token mail")->required();
@@ -147,18 +157,24 @@ private:
         add_selector(request);
     }
 
+    Change change_to(std::optional<KeyMaterial> key) const {
+        return {name(), std::move(key), selector_.has_value(),
+                !asks_nothing_ && ::isatty(STDIN_FILENO) == 1 && ::isatty(STDERR_FILENO) == 1};
+    }
+
     void add_enrolment() {
         auto* store =
             network_command(app_, "register", "Publish a public key, by mail", [this](client::Client& client) {
-                return enrol(client, name(), read_key(key_file_, metadata_), mail(), log());
+                return enrol(client, change_to(read_key(key_file_, metadata_)), mail(), log());
             });
         add_key(store)->required();
         add_log_options(store);
-        auto* erase =
-            network_command(app_, "delete", "Delete a published key, by mail",
-                            [this](client::Client& client) { return enrol(client, name(), std::nullopt, mail(), {}); });
+        auto* erase = network_command(
+            app_, "delete", "Delete a published key, by mail",
+            [this](client::Client& client) { return enrol(client, change_to(std::nullopt), mail(), {}); });
         for (CLI::App* each : {store, erase}) {
             add_name(each);
+            each->add_flag("--yes", asks_nothing_, "Warn, but do not ask on a terminal");
             add_mail_options(each);
         }
     }
@@ -200,6 +216,7 @@ private:
             throw Stop{exit_bad_usage, "--timeout must be a time of at most a week, such as 90s or 10m"};
         }
         options.timeout = *timeout;
+        options.token = options.token.empty() ? "" : checked_token(options.token);
         return options;
     }
 
@@ -224,7 +241,7 @@ private:
     std::string ca_file_;
     std::string connect_to_;
     std::string address_;
-    std::string selector_ = "default";
+    std::optional<std::string> selector_;
     std::string key_file_;
     std::string metadata_ = "{}";
     std::vector<std::string> required_methods_;
@@ -244,6 +261,7 @@ private:
     bool needs_dnssec_ = false;
     bool needs_proof_ = false;
     bool accepts_ = false;
+    bool asks_nothing_ = false;
     bool wants_json_ = false;
     bool wants_raw_ = false;
     bool wants_deletion_ = false;

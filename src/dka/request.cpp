@@ -1,5 +1,8 @@
 #include "commands.hpp"
+#include "dka/base/console.hpp"
 #include "dka/base/encoding.hpp"
+#include "dka/base/text.hpp"
+#include "dka/base/unicode.hpp"
 #include "dka/keyfile/private_key.hpp"
 #include "dka/keyfile/tidy.hpp"
 
@@ -19,7 +22,7 @@ KeyMaterial read_key(const Path& file, std::string_view metadata) {
                         input.name())};
     }
     if (const auto members = read_json_object(metadata, widest_key_limits.metadata_depth); !members) {
-        throw Stop{exit_bad_usage, "--metadata must be a JSON object: " + members.error().description};
+        throw Stop{exit_bad_usage, "--metadata must be a JSON object: " + members.error().description.str()};
     }
     if (keyfile::is_private_key(metadata)) {
         throw Stop{exit_bad_usage, "--metadata holds a private key, which must stay with you: metadata is public too"};
@@ -27,10 +30,32 @@ KeyMaterial read_key(const Path& file, std::string_view metadata) {
     return {base64_encode(bytes), minify_json(metadata)};
 }
 
-Payload checked_payload(std::string_view token, const Selector& selector, std::optional<KeyMaterial> key) {
-    auto payload = Payload::parse(Payload{std::string(token), selector, std::move(key)}.to_json(), widest_key_limits);
-    if (!payload || payload->token.empty()) {
-        throw Stop{exit_bad_usage, payload ? "the token is empty" : payload.error().explanation};
+std::string checked_token(std::string_view typed) {
+    // §6.4 leaves the form open, but asks for 128 bits, which no fewer printable characters can hold.
+    constexpr std::size_t shortest = 20;
+    constexpr std::string_view usual_form =
+        "copy the 40 letters and digits that stand alone on a line of the token mail";
+    // Mail programs wrap lines wherever they like.
+    std::string token = without_spaces(typed);
+    if (token.size() == token_length && std::ranges::all_of(token, is_alnum)) {
+        return token;
+    }
+    if (token.empty()) {
+        throw Stop{exit_bad_usage, "the token is empty"};
+    }
+    if (token.size() < shortest || token != trim(typed) || token != printable_ascii(token, token.size()) ||
+        is_placeholder(token) || contains(token, "://")) {
+        throw Stop{exit_bad_usage, fmt::format("that is not a token: {}", usual_form)};
+    }
+    console::complain("dka: warning: that token, of {} characters, is not of the usual form: {}", token.size(),
+                      usual_form);
+    return token;
+}
+
+Payload checked_payload(const std::string& token, const Selector& selector, std::optional<KeyMaterial> key) {
+    auto payload = Payload::parse(Payload{token, selector, std::move(key)}.to_json(), widest_key_limits);
+    if (!payload) {
+        throw Stop{exit_bad_usage, payload.error().explanation.str()};
     }
     return std::move(*payload);
 }

@@ -4,6 +4,7 @@
 #include "dka/base/console.hpp"
 #include "dka/base/json.hpp"
 #include "dka/base/text.hpp"
+#include "dka/base/wrap.hpp"
 #include "dka/config/materials.hpp"
 #include "dka/config/state.hpp"
 

@@ -14,7 +14,7 @@ using namespace importing;
 // Where the programs that read each kind will look.
 Selector usual_selector(const Config& config, Format format) {
     if (format == Format::openpgp || format == Format::wkd) {
-        return config.openpgp.selector;
+        return config.policy.openpgp_selector;
     }
     return format == Format::ssh ? Selector::parse("ssh").value() : Selector();
 }

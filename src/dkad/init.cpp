@@ -63,8 +63,13 @@ std::string service_config(const InitOptions& options) {
     return fmt::format(R"(# Every setting: dkad check-config --reference
 {}
 state_dir = {}
+# organization = "Example Ltd"      # the sender's name in mail and on the page
+# language     = "en"               # or de, es, fr, ja: for those who ask for none of them
 
 {}
+[registration]
+# attached_keys = true              # people may reply "publish" with their key attached; departs from the draft
+
 [smtp]
 # postmaster = "you@example.com"    # or else that mail stays in state_dir
 
@@ -176,6 +181,12 @@ void explain_trial(const Config& config) {
     }
 }
 
+void mention_attached_keys(const Config& config, std::string_view lead) {
+    if (!config.policy.takes_attached_keys) {
+        say("{}To let people enrol by just attaching their key, set attached_keys = true under [registration].", lead);
+    }
+}
+
 void check_options_agree(const Config& config, const InitOptions& options) {
     const auto is_served = [&](const std::string& domain) {
         return is_among(value_or_bad_usage(Domain::parse(domain), "--domain " + domain), config.policy.domains);
@@ -225,6 +236,7 @@ int init(const Path& config_file, InitOptions options) {
     create_state(config, is_trial);
     if (is_trial) {
         explain_trial(config);
+        mention_attached_keys(config, "");
         return exit_done;
     }
     say("");
@@ -232,6 +244,7 @@ int init(const Path& config_file, InitOptions options) {
     say("");
     say("; Publish these, {}start the service, and run `dkad doctor`.",
         config.acme.enabled ? "" : "get a certificate, ");
+    mention_attached_keys(config, "; ");
     return exit_done;
 }
 

@@ -24,7 +24,7 @@ zone::Server required_server(const Config& config) {
 }
 
 void fill_index(const Config& config, store::Store& store, reading::Reader& reader) {
-    openpgp::Indexer indexer(config.openpgp.selector, reader);
+    openpgp::Indexer indexer(config.policy.openpgp_selector, reader);
     while (config.zone.content.has_openpgpkeys && !indexer.catch_up(store)) {
     }
 }

@@ -50,6 +50,8 @@ private:
             add_to(request_.if_none_match);
         } else if (field == beast::http::field::authorization) {
             add_to(request_.authorization);
+        } else if (field == beast::http::field::accept_language) {
+            add_to(request_.accept_language);
         } else if (field == beast::http::field::transfer_encoding) {
             add_to(transfer_codings ? *transfer_codings : transfer_codings.emplace());
         } else if (equals_nocase(name, "X-Forwarded-For")) {
@@ -78,6 +80,7 @@ Parsed parse_request(std::string_view& input, Request& request) {
     request.if_none_match.clear();
     request.forwarded_for.clear();
     request.authorization.clear();
+    request.accept_language.clear();
     request.keep_alive = false;
     std::string_view head = input.substr(0, largest_request);
     // RFC 9112 2.2: an empty line may come first.

@@ -14,7 +14,7 @@ Result<KeyMaterial> checked_material(const Candidate& candidate, const KeyLimits
     }
     const std::vector<JsonMember> members{{"public_key", "", base64_encode(candidate.bytes)},
                                           {"metadata", candidate.metadata}};
-    return read_published_key(members, limits).map_error([](const Rejection& why) { return why.explanation; });
+    return read_published_key(members, limits).map_error([](const Rejection& why) { return why.explanation.str(); });
 }
 
 std::vector<reading::KeyFile> look_into(std::span<const Candidate> candidates, reading::Reader& reader) {

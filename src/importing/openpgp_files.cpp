@@ -128,7 +128,7 @@ private:
             if (certificate) {
                 return std::move(certificate->keys.front());
             }
-            fault = replace_all(certificate.error().explanation, "your address", "that address");
+            fault = replace_all(certificate.error().explanation.str(), "your address", "that address");
         } catch (const sandbox::JobFailure& failure) {
             if (failure.mishap() == sandbox::Mishap::cannot_start) {
                 throw;

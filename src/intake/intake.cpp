@@ -4,6 +4,7 @@
 #include "dka/base/encoding.hpp"
 #include "dka/base/text.hpp"
 #include "dka/registration/audit.hpp"
+#include "dka/registration/look_ahead.hpp"
 #include "report.hpp"
 #include "waiting.hpp"
 
@@ -86,11 +87,15 @@ private:
         }
     }
 
+    reading::PayloadRules payload_rules() const {
+        // Mail from the null sender is automatic, which the reader cannot see.
+        return {policy().payload_mode, policy().key_limits, policy().takes_attached_keys && !received_.sender.empty(),
+                policy().openpgp_selector};
+    }
+
     Task<Arrival> read() {
-        const reading::ReadMail request{
-            received_.message, fmt::format("{}@{}", mailbox(), policy().hostname.str()),
-            is_for_bridge() ? std::nullopt
-                            : std::optional(reading::PayloadRules{policy().payload_mode, policy().key_limits})};
+        const reading::ReadMail request{received_.message, fmt::format("{}@{}", mailbox(), policy().hostname.str()),
+                                        is_for_bridge() ? std::nullopt : std::optional(payload_rules())};
         Arrival arrival{report_.id, received_.sender.empty(), fail("unread")};
         const std::function work = [&] { arrival.mail = reading_.read(request); };
         co_await run_in(lanes(), work);
@@ -101,17 +106,23 @@ private:
     Task<Result<Case, Verdict>> screen(const Arrival& arrival) {
         const std::optional<Bridge>& bridge = intake_.bridge_;
         Result<Case, Verdict> screened = tl::unexpected(Verdict());
+        if (!is_for_bridge()) {
+            screened =
+                registration::screen(arrival, policy()).map([](Request request) { return Case{std::move(request)}; });
+        }
         const std::function work = [&] {
-            screened = is_for_bridge()
-                           ? bridge->screen(arrival, policy())
-                           : registration::screen(arrival, policy()).map([&](Request request) {
-                                 return bridge ? bridge->review(std::move(request)) : Case{std::move(request)};
-                             });
+            if (is_for_bridge()) {
+                screened = bridge->screen(arrival, policy());
+            }
+            if (screened) {
+                look_ahead(screened->request, intake_.store_, intake_.reader_, intake_.clock_.now());
+            }
+            if (bridge && !is_for_bridge()) {
+                screened = bridge->review(std::move(screened->request));
+            }
         };
-        if (bridge) {
+        if (is_for_bridge() || (screened && screened->request.has_valid_payload())) {
             co_await run_in(lanes(), work);
-        } else {
-            work();
         }
         co_return screened;
     }

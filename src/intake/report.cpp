@@ -41,7 +41,7 @@ void Report::log(const smtp::Received& received, std::string_view to, std::strin
                 {"reason", rejection ? code_of(rejection->reason) : ""},
                 {"dkim", dkim ? name_of(*dkim) : ""},
                 {"dkim_cause", dkim == dkim::Outcome::fail ? name_of(dkim_finding) : ""},
-                {"detail", rejection ? replace_all(rejection->explanation, "\n", " ") : ""},
+                {"detail", rejection ? replace_all(rejection->explanation.str(), "\n", " ") : ""},
                 {"reply", reply.is_success() ? "" : fmt::format("{} {}", reply.code, reply.text)},
                 {"error", failure}});
 }

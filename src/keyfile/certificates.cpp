@@ -11,8 +11,9 @@
 namespace dka::keyfile::pgp {
 namespace {
 
-constexpr std::string_view is_none = "it is not an OpenPGP certificate";
+constexpr std::string_view is_none = translatable("it is not an OpenPGP certificate");
 constexpr std::size_t most_packets = 50'000;
+constexpr std::string_view has_too_many = translatable("it has more than 50000 packets");
 
 // Text may start with a byte that a packet could start with. A key or a signature never is UTF-8 as a whole.
 bool starts_with_packet(std::string_view rest, bool is_first) {
@@ -33,7 +34,7 @@ public:
         if (packet.tag == Tag::signature) {
             signatures().push_back(Signature::parse(packet.body));
         } else if (packet.tag == Tag::compressed) {
-            return fail("{}", certificates_.empty() ? is_none : "it has compressed parts");
+            return fail("{}", certificates_.empty() ? is_none : translatable("it has compressed parts"));
         } else if (is_among(packet.tag, std::array{Tag::user_id, Tag::user_attribute, Tag::public_subkey})) {
             if (certificates_.empty()) {
                 return fail("{}", is_none);
@@ -54,7 +55,8 @@ private:
         auto key = Key::parse(packet);
         if (!key) {
             const bool is_old = packet.body.starts_with(2) || packet.body.starts_with(3);
-            return fail("{}", is_old ? "it has a key of version 3 or older, which RFC 9580 retires" : is_none);
+            return fail("{}",
+                        is_old ? translatable("it has a key of version 3 or older, which RFC 9580 retires") : is_none);
         }
         certificate_ = places_.try_emplace({0, packet.tag, packet.body}, certificates_.size()).first->second;
         component_.reset();
@@ -123,7 +125,7 @@ Result<std::vector<Certificate>> certificates_in(std::string_view packets) {
             return fail("{}", count == 0 ? is_none : is_damaged);
         }
         if (count == most_packets) {
-            return fail("it has more than {} packets", most_packets);
+            return fail("{}", has_too_many);
         }
         if (const auto added = grouping.add(*packet); !added) {
             return fail("{}", added.error());

@@ -31,4 +31,12 @@ std::string encoded(char tag, std::string_view content) {
     return tag + (content.size() < 0x80 ? length : static_cast<char>(0x80 + length.size()) + length).append(content);
 }
 
+std::vector<Element> certified_fields(std::string_view bytes) {
+    const auto outer = elements_in(bytes.starts_with(sequence) ? bytes : "");
+    const auto members = elements_in(outer.empty() ? "" : outer.front().content);
+    const auto fields = elements_in(tags_of(members) == "\x30\x30\x03" ? members.front().content : "");
+    const std::size_t start = tags_of(fields).find("\x02\x30\x30\x30\x30\x30");
+    return {fields.begin() + static_cast<std::ptrdiff_t>(std::min(start, fields.size())), fields.end()};
+}
+
 }  // namespace dka::keyfile::der

@@ -26,4 +26,9 @@ std::vector<Element> elements_in(std::string_view bytes);
 std::string tags_of(const std::vector<Element>& elements);
 std::string encoded(char tag, std::string_view content);
 
+// RFC 5280 4.1: a serial number, an algorithm, the issuer, the validity, the subject, the key, and perhaps more. Empty
+// unless `bytes` start with a certificate.
+std::vector<Element> certified_fields(std::string_view bytes);
+constexpr std::size_t subject_field = 4;
+
 }  // namespace dka::keyfile::der

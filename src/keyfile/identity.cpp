@@ -98,8 +98,7 @@ std::optional<KnownKey> der_key_in(std::string_view bytes) {
         const std::string key = der::encoded(der::bit_string, std::string(1, '\0').append(outer.front().whole));
         return der_key_in(der::encoded(der::sequence, algorithm + key));
     }
-    // RFC 5280 4.1: a serial number, an algorithm, the issuer, the validity, the subject and the key.
-    if (tags == "\x30\x30\x03" && contains(der::tags_of(first), "\x02\x30\x30\x30\x30\x30")) {
+    if (!der::certified_fields(bytes).empty()) {
         std::vector<std::string> pairs;
         for (const char byte : crypto::sha256(outer.front().whole)) {
             pairs.push_back(to_upper(hex_encode({&byte, 1})));

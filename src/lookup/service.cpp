@@ -1,6 +1,7 @@
 #include "dka/lookup/service.hpp"
 
 #include "dka/base/encoding.hpp"
+#include "dka/base/json.hpp"
 #include "dka/base/log.hpp"
 #include "dka/base/metrics.hpp"
 #include "dka/base/text.hpp"
@@ -93,6 +94,17 @@ std::vector<http::Route> Service::routes() {
 http::SharedResponse Service::charge(const http::Request& request, net::RateLimiter& limiter,
                                      std::size_t multiple) const {
     return charge_to(limiter, multiple, request, *settings_.get());
+}
+
+http::Answer Service::tell_if_served(const http::Request& request) {
+    if (auto refusal = charge(request)) {
+        return refusal;
+    }
+    const auto domain = Domain::parse(http::query_parameter(request.query, "domain").value_or("").value_or(""));
+    if (!domain) {
+        return http::error_response(400, "invalid_request", "domain must be given once, and be a domain name");
+    }
+    return http::json_response(200, "no-store", JsonObject().boolean("served", serves(*domain)).str());
 }
 
 http::Answer Service::look_up(const http::Request& request) {

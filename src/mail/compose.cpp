@@ -3,6 +3,7 @@
 #include "dka/base/encoding.hpp"
 #include "dka/base/result.hpp"
 #include "dka/base/text.hpp"
+#include "dka/base/unicode.hpp"
 
 namespace dka::mail {
 namespace {
@@ -19,6 +20,29 @@ bool needs_encoding(std::string_view text) {
         }
     }
     return false;
+}
+
+// RFC 2045 6.7. Unlike base64, it leaves the token's line to programs that do not decode.
+std::string quoted_printable(std::string_view text) {
+    constexpr std::size_t longest_encoded_line = 76;
+    std::string encoded;
+    while (!text.empty()) {
+        const bool has_line_end = contains(text, "\n");
+        const std::string_view line = take_line(text);
+        std::size_t column = 0;
+        for (const char& c : line) {
+            const bool is_plain = (c > ' ' && c <= '~' && c != '=') || (c == ' ' && &c != &line.back());
+            const std::string piece = is_plain ? std::string(1, c) : '=' + to_upper(hex_encode({&c, 1}));
+            if (column + piece.size() >= longest_encoded_line) {
+                encoded += "=\r\n";
+                column = 0;
+            }
+            encoded += piece;
+            column += piece.size();
+        }
+        encoded += has_line_end ? "\r\n" : "=\r\n";
+    }
+    return encoded;
 }
 
 void add_field(std::string& message, std::string_view name, std::string_view value) {
@@ -38,14 +62,29 @@ bool is_harmless_message_id(std::string_view id) {
            std::all_of(id.begin() + 1, id.end() - 1, is_plain);
 }
 
-std::string text_entity(std::string_view text, std::string_view type) {
-    if (needs_encoding(text)) {
-        return binary_entity(with_crlf(text), type);
+std::string display_name(std::string_view name) {
+    if (is_ascii(name) && !contains(name, "=?")) {
+        return fmt::format("\"{}\"", replace_all(replace_all(name, "\\", "\\\\"), "\"", "\\\""));
     }
+    // RFC 2047 2 and 5: a word has at most 75 letters, and only whole characters.
+    constexpr std::size_t bytes_a_word = 42;
+    std::vector<std::string> words;
+    while (!name.empty()) {
+        const std::string_view start = name;
+        while (!name.empty() && start.size() - name.size() < bytes_a_word) {
+            take_character(name);
+        }
+        words.push_back(fmt::format("=?UTF-8?B?{}?=", base64_encode(start.substr(0, start.size() - name.size()))));
+    }
+    return join(words, " ");
+}
+
+std::string text_entity(std::string_view text, std::string_view type) {
+    const bool is_encoded = needs_encoding(text);
     std::string entity;
     add_field(entity, "Content-Type", type);
-    add_field(entity, "Content-Transfer-Encoding", "7bit");
-    return entity + "\r\n" + with_crlf(text);
+    add_field(entity, "Content-Transfer-Encoding", is_encoded ? "quoted-printable" : "7bit");
+    return entity + "\r\n" + (is_encoded ? quoted_printable(with_lf(text)) : with_crlf(text));
 }
 
 std::string binary_entity(std::string_view bytes, std::string_view type) {

@@ -5,6 +5,7 @@
 #include "dka/base/crypto.hpp"
 #include "dka/base/encoding.hpp"
 #include "dka/base/text.hpp"
+#include "dka/base/wrap.hpp"
 #include "dka/mail/dkim.hpp"
 #include "dka/mail/dkim_forms.hpp"
 #include "dka/mail/headers.hpp"

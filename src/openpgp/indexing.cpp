@@ -2,6 +2,7 @@
 
 #include "dka/base/encoding.hpp"
 #include "dka/base/text.hpp"
+#include "dka/protocol/usual_selectors.hpp"
 
 namespace dka::openpgp {
 
@@ -11,10 +12,10 @@ Verdict decide_and_index(store::Transaction& transaction, Request request, const
                          Indexer& indexer, const Checked<Certificate>& certificate) {
     request.remark =
         certificate
-            ? fmt::format("Mail programs also find it in the Web Key Directory (WKD). Its OpenPGP fingerprint is {}.",
-                          join(certificate->fingerprints(), " and "))
-            : fmt::format("The key is not served to mail programs through the Web Key Directory (WKD): {}.",
-                          certificate.error().explanation);
+            ? phrase("Mail programs also find it in the Web Key Directory (WKD). Its OpenPGP fingerprint is {0}.",
+                     join(certificate->fingerprints(), ", "))
+            : phrase("The key is not served to mail programs through the Web Key Directory (WKD): {0}.",
+                     certificate.error().explanation);
     Verdict verdict = decide(transaction, request, policy, now);
     if (verdict.outcome == Outcome::stored) {
         indexer.take(transaction, request.sender, certificate ? &*certificate : nullptr);
@@ -23,9 +24,15 @@ Verdict decide_and_index(store::Transaction& transaction, Request request, const
 }
 
 Case with_indexing(Request request, Indexer& indexer, reading::Reader& reader, store::Store& store, Time now) {
-    const Payload* payload =
-        request.submission && request.submission->payload ? &*request.submission->payload : nullptr;
-    bool is_worth_reading = payload != nullptr && payload->key && payload->selector == indexer.index().selector();
+    const Payload* payload = request.has_valid_payload() ? &*request.submission->payload : nullptr;
+    const Selector& selector = indexer.index().selector();
+    if (payload != nullptr && payload->selector != selector && holds_openpgp(request.submission->identity)) {
+        request.remark = phrase(
+            "Mail programs will not find this OpenPGP key in the Web Key Directory (WKD), which serves only the key "
+            "under the selector {0}. To be found there, publish it again under that selector.",
+            selector.str());
+    }
+    bool is_worth_reading = payload != nullptr && payload->key && payload->selector == selector;
     if (is_worth_reading) {
         // Reading a certificate is costly, so strangers do not get to cause it.
         store.read([&](const store::Transaction& transaction) {
@@ -40,7 +47,7 @@ Case with_indexing(Request request, Indexer& indexer, reading::Reader& reader, s
     auto certificate = reader.ask(reading::ReadCertificate{key, request.sender});
     if (!certificate && certificate.error().reason == Reason::key_private) {
         request.submission->payload = reject(Reason::key_private,
-                                             "The key was not stored: {}. Since they have left your hands, make a new "
+                                             "The key was not stored: {0}. Since they have left your hands, make a new "
                                              "key, and send what `gpg --export` gives.",
                                              certificate.error().explanation);
     }

@@ -36,14 +36,14 @@ SubmissionKey::SubmissionKey(store::Store& store, const Domain& hostname, readin
     certificate_ = halves.at(1);
 }
 
-Result<std::string> SubmissionKey::decrypt(std::string_view message, std::size_t limit) const {
+Result<std::string, Phrase> SubmissionKey::decrypt(std::string_view message, std::size_t limit) const {
     return reader_.ask(reading::Decrypt{secret_, message, limit}).map_error([&](reading::DecryptionFault fault) {
         if (fault == reading::DecryptionFault::too_large) {
-            return fmt::format("it is larger than {} once it is unpacked", describe_size(limit));
+            return phrase("it is larger than {0} once it is unpacked", describe_size(limit));
         }
         return fault == reading::DecryptionFault::empty
-                   ? "it is empty"
-                   : fmt::format("it is damaged, or not encrypted to the key of {}", address_.str());
+                   ? phrase("it is empty")
+                   : phrase("it is damaged, or not encrypted to the key of {0}", address_.str());
     });
 }
 

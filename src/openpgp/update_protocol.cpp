@@ -4,6 +4,7 @@
 #include "dka/base/text.hpp"
 #include "dka/mail/compose.hpp"
 #include "dka/registration/caps.hpp"
+#include "dka/registration/letter_text.hpp"
 #include "indexing.hpp"
 
 // §4 of draft-koch-openpgp-webkey-service.
@@ -21,9 +22,8 @@ std::string token_for(std::string_view nonce) {
     return fmt::format("wks {}", nonce);
 }
 
-template <class... Args>
-Submission rejected(Reason reason, fmt::format_string<Args...> format, Args&&... args) {
-    return {reject(reason, format, std::forward<Args>(args)...)};
+Submission rejected(Reason reason, Phrase explanation) {
+    return {reject_with(reason, std::move(explanation))};
 }
 
 // As a key waits in the store. The first release kept more around it, so its place is the second.
@@ -41,12 +41,12 @@ std::optional<Submission> open_mail(const reading::Content& content, const Polic
     using Kind = reading::Update::Kind;
     if (!content.encrypted) {
         return rejected(Reason::payload_malformed,
-                        "This address takes only the encrypted PGP/MIME mail that gpg-wks-client writes.");
+                        phrase("This address takes only the encrypted PGP/MIME mail that gpg-wks-client writes."));
     }
     // Room for armour.
     const auto plain = key.decrypt(*content.encrypted, 2 * policy.key_limits.key_size + 64 * 1024);
     if (!plain) {
-        return rejected(Reason::payload_malformed, "Your mail cannot be decrypted: {}.", plain.error());
+        return rejected(Reason::payload_malformed, phrase("Your mail cannot be decrypted: {0}.", plain.error()));
     }
     reading::Update update = reader.ask(reading::ReadUpdate{*plain});
     if (update.kind == Kind::key) {
@@ -54,10 +54,10 @@ std::optional<Submission> open_mail(const reading::Content& content, const Polic
         return std::nullopt;
     }
     if (update.kind != Kind::response) {
-        return rejected(Reason::payload_malformed, "The mail must hold one key, or one confirmation response.");
+        return rejected(Reason::payload_malformed, phrase("The mail must hold one key, or one confirmation response."));
     }
     if (update.value.empty()) {
-        return rejected(Reason::payload_malformed, "The mail is not a confirmation response with a nonce.");
+        return rejected(Reason::payload_malformed, phrase("The mail is not a confirmation response with a nonce."));
     }
     const std::string token = token_for(update.value);
     return Submission{Payload{token, selector, KeyMaterial{}}, token};
@@ -83,15 +83,14 @@ Result<std::string> confirmation_request(const Request& request, const Policy& p
     if (!challenge) {
         return challenge;
     }
-    const std::string explanation = wrap(
-        fmt::format(
-            "Someone, probably you, asked to publish the OpenPGP key {} for your mail address. To confirm that "
-            "within {}, let your mail program answer this mail, or give it to `gpg-wks-client --receive --send`. If "
-            "you did not ask, ignore this mail: nothing changes.",
-            certificate.fingerprints().front(), describe_duration(policy.token_lifetime)),
-        68);
+    LetterText explanation(request, policy);
+    explanation.paragraph(
+        "Someone, probably you, asked to publish the OpenPGP key {0} for your mail address. To confirm that "
+        "within {1}, let your mail program answer this mail, or give it to `gpg-wks-client --receive --send`. If "
+        "you did not ask, ignore this mail: nothing changes.",
+        certificate.fingerprints().front(), request.language.say(policy.token_lifetime));
     const std::string content = multipart(
-        "mixed", {mail::text_entity(explanation), mail::text_entity(*challenge, "application/vnd.gnupg.wks")});
+        "mixed", {mail::text_entity(explanation.str()), mail::text_entity(*challenge, "application/vnd.gnupg.wks")});
     const std::string signature = mail::text_entity(key.sign_detached(content), "application/pgp-signature");
     mail::Heading heading = answer_heading(request, policy, now, "Confirm your key publication", "token");
     heading.from = from;
@@ -134,12 +133,12 @@ Checked<Challenge> challenge_for(std::string_view submitted, const Request& requ
         return reject(Reason::payload_ambiguous, "it is more than one key");
     }
     if (certificate->whole().size() > policy.key_limits.key_size) {
-        return reject(Reason::too_large, "it is larger than {}", describe_size(policy.key_limits.key_size));
+        return reject(Reason::too_large, "it is larger than {0}", describe_size(policy.key_limits.key_size));
     }
     const std::string nonce = crypto::random_alphanumeric(token_length);
     auto letter = confirmation_request(request, policy, reader, key, *certificate, nonce, now);
     if (!letter) {
-        return reject(Reason::key_invalid, "{}", letter.error());
+        return reject_with(Reason::key_invalid, {letter.error()});
     }
     return Challenge{token_for(nonce), std::move(*certificate), std::move(*letter)};
 }
@@ -185,8 +184,8 @@ Result<Case, Verdict> screen_update(const Arrival& arrival, const Policy& policy
     if (!request) {
         return tl::unexpected(std::move(request.error()));
     }
-    request->advice = "To try again, submit your key afresh with your mail program or gpg-wks-client.";
-    if (request->submission && request->submission->payload) {
+    request->advice = phrase("To try again, submit your key afresh with your mail program or gpg-wks-client.");
+    if (request->has_valid_payload()) {
         return confirmation(std::move(*request), indexer, reader, store);
     }
     if (!request->submission) {
@@ -195,7 +194,7 @@ Result<Case, Verdict> screen_update(const Arrival& arrival, const Policy& policy
             return Case{std::move(*request), std::move(*challenge)};
         }
         request->submission =
-            rejected(challenge.error().reason, "The key cannot be used: {}.", challenge.error().explanation);
+            rejected(challenge.error().reason, phrase("The key cannot be used: {0}.", challenge.error().explanation));
     }
     return Case{std::move(*request)};
 }

@@ -7,6 +7,7 @@
 #include "dka/base/encoding.hpp"
 #include "dka/base/owned.hpp"
 #include "dka/base/text.hpp"
+#include "dka/keyfile/holders.hpp"
 
 namespace dka::openpgp {
 namespace {
@@ -58,6 +59,14 @@ std::optional<Address> address_in_user_id(std::string_view user_id) {
     }
     auto address = Address::parse(text);
     return address ? std::optional(std::move(*address)) : std::nullopt;
+}
+
+bool is_for_others(std::string_view file, const Address& address) {
+    const auto holders = keyfile::holders_of(file);
+    return holders && std::ranges::none_of(*holders, [&](const std::string& holder) {
+               const auto named = address_in_user_id(holder);
+               return named && equals_nocase(named->str(), address.str());
+           });
 }
 
 }  // namespace dka::openpgp

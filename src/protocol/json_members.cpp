@@ -14,44 +14,44 @@ using Kind = JsonFault::Kind;
 
 constexpr std::size_t most_members = 4096;
 
-std::string describe_position(std::string_view json, std::size_t offset) {
+Phrase describe_position(std::string_view json, std::size_t offset) {
     const std::string_view before = json.substr(0, offset);
     const std::string_view line = before.substr(before.rfind('\n') + 1);
     const auto characters = std::ranges::count_if(line, [](char byte) { return (byte & 0xC0) != 0x80; });
-    return fmt::format("line {}, column {}", std::ranges::count(before, '\n') + 1, characters + 1);
+    return phrase("line {0}, column {1}", std::ranges::count(before, '\n') + 1, characters + 1);
 }
 
 // The library's own message quotes the input, so it is only searched, never passed on.
-std::string describe_syntax_error(std::string_view json, std::size_t offset, std::string_view message) {
+Phrase describe_syntax_error(std::string_view json, std::size_t offset, std::string_view message) {
     if (offset >= json.size()) {
-        return "it ends too early: a closing quote or brace is missing";
+        return phrase("it ends too early: a closing quote or brace is missing");
     }
-    const std::string where = describe_position(json, offset);
+    const Phrase where = describe_position(json, offset);
     const char found = json[offset];
     const std::string_view cause = message.substr(0, message.find("last read"));
     const auto previous = json.substr(0, offset).find_last_not_of(" \t\r\n");
     if ((found == '}' || found == ']') && previous != std::string_view::npos && json[previous] == ',') {
-        return fmt::format("there is a trailing comma at {}: remove it", describe_position(json, previous));
+        return phrase("there is a trailing comma at {0}: remove it", describe_position(json, previous));
     }
     if (contains(cause, "number overflow")) {
-        return fmt::format("the number that ends at {} is too large: write it as a string", where);
+        return phrase("the number that ends at {0} is too large: write it as a string", where);
     }
     if (contains(cause, "UTF-8")) {
-        return fmt::format("the text at {} is not UTF-8: save it as UTF-8", where);
+        return phrase("the text at {0} is not UTF-8: save it as UTF-8", where);
     }
     if (contains(cause, "control character")) {
-        return fmt::format("there is a line break or control character inside a string at {}: join the lines", where);
+        return phrase("there is a line break or control character inside a string at {0}: join the lines", where);
     }
     if (contains(cause, "backslash")) {
-        return fmt::format("the backslash before {} starts no escape: write it twice", where);
+        return phrase("the backslash before {0} starts no escape: write it twice", where);
     }
     if (found == '\'') {
-        return fmt::format("there is a single quote at {}: JSON needs double quotes", where);
+        return phrase("there is a single quote at {0}: JSON needs double quotes", where);
     }
     if (contains(message, "expected end of input")) {
-        return fmt::format("something follows the closing brace, at {}: remove it", where);
+        return phrase("something follows the closing brace, at {0}: remove it", where);
     }
-    return fmt::format("there is a syntax error at {}: check the quotes, colons and commas up to there", where);
+    return phrase("there is a syntax error at {0}: check the quotes, colons and commas up to there", where);
 }
 
 // Checks syntax, depth and repeated names without building a tree, and notes the top-level members.
@@ -82,10 +82,10 @@ public:
 
     bool key(string_t& name) override {
         if (++member_count_ > most_members) {
-            return stop(Kind::too_many_members, fmt::format("it has more than {} members", most_members));
+            return stop(Kind::too_many_members, phrase("it has more than {0} members", most_members));
         }
         if (!names_.back().insert(name).second) {
-            return stop(Kind::repeated_member, "one name is used twice in the same object: keep only one");
+            return stop(Kind::repeated_member, phrase("one name is used twice in the same object: keep only one"));
         }
         if (names_.size() == 1) {
             members.push_back({.name = name});
@@ -98,11 +98,11 @@ public:
     }
 
 private:
-    bool scalar() { return !names_.empty() || stop(Kind::not_an_object, "it must be one object, in braces"); }
+    bool scalar() { return !names_.empty() || stop(Kind::not_an_object, phrase("it must be one object, in braces")); }
 
     bool descend() {
         if (names_.size() > depth_limit_) {
-            return stop(Kind::too_deep, fmt::format("it is nested more than {} levels deep", depth_limit_));
+            return stop(Kind::too_deep, phrase("it is nested more than {0} levels deep", depth_limit_));
         }
         names_.emplace_back();
         return true;
@@ -113,7 +113,7 @@ private:
         return true;
     }
 
-    bool stop(Kind kind, std::string description) {
+    bool stop(Kind kind, Phrase description) {
         fault = {kind, std::move(description), names_.size() > 1 ? members.back().name : ""};
         return false;
     }
@@ -158,7 +158,7 @@ Result<std::vector<JsonMember>, JsonFault> read_json_object(std::string_view jso
     // The library takes a NUL for the end of the input.
     if (const auto nul = json.find('\0'); nul != std::string_view::npos) {
         return tl::unexpected(
-            JsonFault{Kind::syntax, fmt::format("there is a NUL byte at {}", describe_position(json, nul))});
+            JsonFault{Kind::syntax, phrase("there is a NUL byte at {0}", describe_position(json, nul))});
     }
     Checker checker(json, depth_limit);
     if (!Json::sax_parse(json.begin(), json.end(), &checker)) {

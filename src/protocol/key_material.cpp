@@ -7,17 +7,20 @@
 namespace dka {
 namespace {
 
-constexpr std::string_view how_to_encode = "Encode the whole key file, for example with: base64 < FILE | tr -d '\\n'";
+Phrase how_to_encode() {
+    return phrase("Encode the whole key file, for example with: {0}", encoding_command);
+}
 
 tl::unexpected<Rejection> reject_json(const JsonFault& fault) {
     if (fault.kind == JsonFault::Kind::too_deep || fault.kind == JsonFault::Kind::too_many_members) {
-        return reject(Reason::too_large, "The {} is too large: {}. Simplify it.",
-                      fault.within == "metadata" ? "metadata" : "JSON", fault.description);
+        return fault.within == "metadata"
+                   ? reject(Reason::too_large, "The metadata is too large: {0}. Simplify it.", fault.description)
+                   : reject(Reason::too_large, "The JSON is too large: {0}. Simplify it.", fault.description);
     }
     if (fault.kind == JsonFault::Kind::repeated_member && fault.within == "metadata") {
-        return reject(Reason::metadata_invalid, "In the metadata, {}.", fault.description);
+        return reject(Reason::metadata_invalid, "In the metadata, {0}.", fault.description);
     }
-    return reject(Reason::payload_malformed, "The JSON cannot be read: {}.", fault.description);
+    return reject(Reason::payload_malformed, "The JSON cannot be read: {0}.", fault.description);
 }
 
 bool is_near_miss(std::string_view name, std::string_view known) {
@@ -44,42 +47,45 @@ Checked<void> refuse_private_keys(const SentKey& key, const JsonMember* metadata
     if (!is_in_key && (metadata == nullptr || !keyfile::is_private_key(metadata->json))) {
         return {};
     }
-    return reject(Reason::key_private,
-                  "{} a private key, which must stay secret. It was not stored, but since it has left your hands, "
-                  "make a new key pair and use only its public half.",
-                  is_in_key ? "That is" : "The metadata holds");
+    return reject(
+        Reason::key_private,
+        "{0} It was not stored, but since it has left your hands, make a new key pair and use only its public half.",
+        is_in_key ? phrase("That is a private key, which must stay secret.")
+                  : phrase("The metadata holds a private key, which must stay secret."));
 }
 
-std::string describe_bad_base64(std::string_view sent, std::string_view compact) {
+Phrase describe_bad_base64(std::string_view sent, std::string_view compact) {
     if (contains(sent, "-----BEGIN")) {
-        return fmt::format("The public_key holds raw PEM text (-----BEGIN ...), not base64. {}", how_to_encode);
+        return phrase("The public_key holds raw PEM text (-----BEGIN ...), not base64. {0}", how_to_encode());
     }
     if (compact.find_first_of("-_") != std::string_view::npos &&
         std::ranges::all_of(compact, [](char c) { return is_alnum(c) || c == '-' || c == '_' || c == '='; })) {
-        return "The public_key is in the URL-safe alphabet (base64url). Use standard base64, with + and / in place of "
-               "- and _, and with its = padding.";
+        return phrase(
+            "The public_key is in the URL-safe alphabet (base64url). Use standard base64, with + and / in place of "
+            "- and _, and with its = padding.");
     }
     const std::string_view letters = compact.substr(0, compact.find_last_not_of('=') + 1);
     const auto stray = std::ranges::find_if_not(letters, is_base64_letter);
     if (stray != letters.end()) {
-        return fmt::format("The public_key is not base64: character {} does not belong there. {}",
-                           stray - letters.begin() + 1, how_to_encode);
+        return phrase("The public_key is not base64: character {0} does not belong there. {1}",
+                      stray - letters.begin() + 1, how_to_encode());
     }
-    return fmt::format(
+    return phrase(
         "The public_key is cut short or its padding is wrong: base64 ends in = signs that make its length a multiple "
-        "of four. {}",
-        how_to_encode);
+        "of four. {0}",
+        how_to_encode());
 }
 
 // Some key texts would pass for base64 once their spaces are gone, and be stored as noise.
-std::optional<std::string_view> name_of_text_format(std::string_view sent) {
+std::optional<Phrase> describe_text_format(std::string_view sent) {
     for (const std::string_view prefix : {"ssh-", "ecdsa-sha2-", "sk-ssh-", "sk-ecdsa-"}) {
         if (sent.starts_with(prefix)) {
-            return "an OpenSSH key line (ssh-ed25519 ... or the like)";
+            return phrase("The public_key holds an OpenSSH key line (ssh-ed25519 ... or the like), not base64. {0}",
+                          how_to_encode());
         }
     }
     if (sent.starts_with("age1") && sent.size() >= 62 && to_lower(sent) == sent) {
-        return "an age recipient (age1...)";
+        return phrase("The public_key holds an age recipient (age1...), not base64. {0}", how_to_encode());
     }
     return std::nullopt;
 }
@@ -93,18 +99,22 @@ Checked<std::string> read_public_key(const SentKey& key, const KeyLimits& limits
         return reject(Reason::key_invalid, "The public_key must be a string of base64, in double quotes.");
     }
     const std::string_view sent = trim(*member->text);
-    if (compact.empty() || is_placeholder(sent)) {
-        return reject(Reason::key_invalid, "The public_key is {}. Put your own key there. {}",
-                      compact.empty() ? "empty" : "still the placeholder from the template", how_to_encode);
+    if (compact.empty()) {
+        return reject(Reason::key_invalid, "The public_key is empty. Put your own key there. {0}", how_to_encode());
     }
-    if (const auto format = name_of_text_format(sent)) {
-        return reject(Reason::key_invalid, "The public_key holds {}, not base64. {}", *format, how_to_encode);
+    if (is_placeholder(sent)) {
+        return reject(Reason::key_invalid,
+                      "The public_key is still the placeholder from the template. Put your own key there. {0}",
+                      how_to_encode());
+    }
+    if (const auto fault = describe_text_format(sent)) {
+        return reject_with(Reason::key_invalid, *fault);
     }
     if (!bytes) {
-        return reject(Reason::key_invalid, "{}", describe_bad_base64(sent, compact));
+        return reject_with(Reason::key_invalid, describe_bad_base64(sent, compact));
     }
     if (bytes->size() > limits.key_size) {
-        return reject(Reason::too_large, "The key has {} bytes, and the limit is {}. Use a smaller export of it.",
+        return reject(Reason::too_large, "The key has {0} bytes, and the limit is {1}. Use a smaller export of it.",
                       bytes->size(), describe_size(limits.key_size));
     }
     return compact;
@@ -124,8 +134,8 @@ Checked<std::string> read_metadata(const JsonMember* member, const KeyLimits& li
     }
     std::string metadata = minify_json(member->json);
     if (metadata.size() > limits.metadata_size) {
-        return reject(Reason::too_large, "The metadata has {} bytes, and the limit is {}. Shorten it.", metadata.size(),
-                      describe_size(limits.metadata_size));
+        return reject(Reason::too_large, "The metadata has {0} bytes, and the limit is {1}. Shorten it.",
+                      metadata.size(), describe_size(limits.metadata_size));
     }
     return metadata;
 }
@@ -180,15 +190,15 @@ Checked<Selector> read_selector(const std::vector<JsonMember>& members) {
         return Selector();
     }
     if (!member->text || is_placeholder(*member->text)) {
-        return reject(Reason::selector_invalid,
-                      "The selector is {}. Put a name there, or leave it out for the default.",
-                      member->text ? "still the placeholder from the template" : "not a string");
+        return reject(Reason::selector_invalid, "{0} Put a name there, or leave it out for the default.",
+                      member->text ? phrase("The selector is still the placeholder from the template.")
+                                   : phrase("The selector is not a string."));
     }
     auto selector = Selector::parse(*member->text);
     if (!selector) {
         return reject(Reason::selector_invalid,
-                      "The selector cannot be used: {}. Choose another, or leave it out for the default.",
-                      selector.error());
+                      "The selector cannot be used: {0}. Choose another, or leave it out for the default.",
+                      Phrase{selector.error()});
     }
     return std::move(*selector);
 }

@@ -14,7 +14,7 @@ Checked<std::string> read_token(const JsonMember* member) {
     const std::string_view token = trim(*member->text);
     if (is_placeholder(token)) {
         return reject(Reason::token_invalid,
-                      "The token is still the placeholder from the template. Put the {} letters and digits from our "
+                      "The token is still the placeholder from the template. Put the {0} letters and digits from our "
                       "token mail there.",
                       token_length);
     }

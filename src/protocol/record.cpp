@@ -38,7 +38,7 @@ Checked<KeyMaterial> own_key_material(const std::vector<JsonMember>& members, co
     const JsonMember* key = find_member(members, "public_key");
     const JsonMember* metadata = find_member(members, "metadata");
     if (key == nullptr || !key->text || metadata == nullptr) {
-        return reject(Reason::payload_malformed, "The JSON has no public_key or no metadata.");
+        return reject_with(Reason::payload_malformed, {"The JSON has no public_key or no metadata."});
     }
     return KeyMaterial{*key->text, std::string(metadata->json)};
 }

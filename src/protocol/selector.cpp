@@ -1,5 +1,6 @@
 #include "dka/protocol/selector.hpp"
 
+#include "dka/base/phrase.hpp"
 #include "dka/base/text.hpp"
 #include "dka/protocol/domain.hpp"
 
@@ -7,7 +8,9 @@ namespace dka {
 
 Result<Selector> Selector::parse(std::string_view text) {
     if (!is_label(text)) {
-        return fail("a selector is 1 to 63 letters, digits or hyphens, and neither starts nor ends with a hyphen");
+        return fail("{}",
+                    translatable(
+                        "a selector is 1 to 63 letters, digits or hyphens, and neither starts nor ends with a hyphen"));
     }
     return Selector(to_lower(text));
 }

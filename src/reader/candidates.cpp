@@ -100,6 +100,7 @@ private:
             candidate.type = part_->type;
             candidate.is_attached = part_->is_file && !part_->is_enclosed;
             candidate.file_name = part_->file_name;
+            candidate.is_quoted = rank == Rank::quoted || rank == Rank::quoted_html;
             best_.push_back(std::move(candidate));
         }
     }

@@ -24,6 +24,7 @@ struct Candidate {
     // These two are of its part as well.
     bool is_attached = false;
     std::string file_name;
+    bool is_quoted = false;
 };
 
 constexpr std::size_t most_candidates = 8;

@@ -141,12 +141,14 @@ private:
         }
         if (Expiry::of(certificate_, kept_user_ids_).outlasts(Expiry::of(certificate_, all_user_ids_)) ||
             verified_expiry(kept_user_ids_).outlasts(verified_expiry(all_user_ids_))) {
-            return "its expiry stands on a user ID for another address, which is not served; set it again for the "
-                   "whole key, as `gpg --quick-set-expire` does";
+            return translatable(
+                "its expiry stands on a user ID for another address, which is not served; set it again for the "
+                "whole key, as `gpg --quick-set-expire` does");
         }
         if (!std::ranges::includes(revokers_named_in(kept_user_ids_), revokers_named_in(all_user_ids_))) {
-            return "a revoker is designated only on a user ID for another address, which is not served; designate it "
-                   "again for the whole key, as `addrevoker` in `gpg --edit-key` does";
+            return translatable(
+                "a revoker is designated only on a user ID for another address, which is not served; designate it "
+                "again for the whole key, as `addrevoker` in `gpg --edit-key` does");
         }
         return std::nullopt;
     }
@@ -189,11 +191,11 @@ Checked<reading::Certificate> answer(const reading::ReadCertificate& request) tr
         }
     }
     if (served.keys.empty()) {
-        throw Failure("it has no user ID, with a good self-signature, for your address");
+        throw Failure("{}", translatable("it has no user ID, with a good self-signature, for your address"));
     }
     return served;
 } catch (const Failure& fault) {
-    return reject(fault.what() == holds_secrets ? Reason::key_private : Reason::key_invalid, "{}", fault.what());
+    return reject_with(fault.what() == holds_secrets ? Reason::key_private : Reason::key_invalid, {fault.what()});
 }
 
 }  // namespace dka::reader

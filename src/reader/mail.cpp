@@ -1,6 +1,9 @@
+#include "dka/base/encoding.hpp"
 #include "dka/base/text.hpp"
+#include "dka/language/wishes.hpp"
 #include "dka/mime/encoded_words.hpp"
 #include "dka/mime/sender.hpp"
+#include "dka/openpgp_names/names.hpp"
 #include "dka/protocol/letters.hpp"
 #include "dka/reader/answers.hpp"
 #include "dkim_verify.hpp"
@@ -30,13 +33,26 @@ bool answers_us(std::string_view mailbox, const mail::Headers& headers, std::str
 }
 
 Content request_in(std::span<const mime::Part> parts, Circumstances& circumstances, const PayloadRules& rules) {
-    if (auto submission = find_submission(parts, circumstances, rules.mode, rules.limits)) {
+    if (auto submission = find_submission(parts, circumstances, rules)) {
         return {std::move(submission)};
     }
     const Traces traces = Traces::in(parts, circumstances.subject);
     circumstances.answers_us = circumstances.answers_us || traces.has_echo;
     return {.submission = traces.submission(circumstances),
             .may_expect_more = circumstances.answers_us || traces.clue != Traces::Clue::none};
+}
+
+void check_holder(Content& content, const Address& author) {
+    if (auto& submission = content.submission; submission && !submission->identity.keys.empty()) {
+        submission->is_for_others =
+            openpgp::is_for_others(base64_decode(submission->payload->key->public_key).value(), author);
+    }
+}
+
+std::vector<std::string> languages_of(const mail::Headers& headers) {
+    std::vector<std::string> tags = language::wishes_in(headers.first("Accept-Language"));
+    std::ranges::move(language::wishes_in(headers.first("Content-Language")), std::back_inserter(tags));
+    return tags;
 }
 
 Mail read(const ReadMail& request, const mail::Headers& headers, std::string_view body) {
@@ -49,13 +65,17 @@ Mail read(const ReadMail& request, const mail::Headers& headers, std::string_vie
         return request.rules ? request_in(parts, circumstances, *request.rules)
                              : Content{.encrypted = take_encrypted(parts)};
     });
+    if (content && author) {
+        check_holder(*content, *author);
+    }
     // RFC 3834 5.2: auto-generated is not for an answer, but help desks use it so.
     return {.author = author,
             .origin = circumstances.is_automatic && circumstances.answers_us ? mail::Origin::robot : origin,
             .message_id = mime::message_id_of(headers),
             .is_meant_for_us = is_meant_for(request.mailbox, headers),
             .content = std::move(content),
-            .signatures = author ? signatures_in(headers, author->domain()) : Signatures()};
+            .signatures = author ? signatures_in(headers, author->domain()) : Signatures(),
+            .languages = languages_of(headers)};
 }
 
 }  // namespace

@@ -76,9 +76,9 @@ std::string answer(const Sign& request) {
 }
 
 Result<std::string> answer(const Encrypt& request) try {
-    constexpr std::string_view complaint =
+    constexpr std::string_view complaint = translatable(
         "it has no key for encryption that is neither expired nor revoked, or only of the new kinds of RFC 9580, which "
-        "can be enrolled through register@ but not in this way";
+        "can be enrolled through register@ but not in this way");
     const rnp::Keyring keyring(request.certificate);
     const std::vector<rnp::Key> keys = keyring.primary_keys();
     rnp_key_handle_t chosen = nullptr;

@@ -1,5 +1,6 @@
 #include "submission.hpp"
 
+#include "attached_key.hpp"
 #include "candidates.hpp"
 #include "dka/base/encoding.hpp"
 #include "dka/base/text.hpp"
@@ -34,49 +35,55 @@ Reading read(const Candidate& candidate, const KeyLimits& limits) {
     return {Payload::parse(candidate.repaired, limits), candidate.damage};
 }
 
-std::string describe_type(const Candidate& candidate) {
+Phrase describe_type(const Candidate& candidate) {
     // Any other would be the sender's own text.
     constexpr std::array<std::string_view, 5> known{"application/octet-stream", "application/x-json", "text/json",
                                                     "text/x-json", "application/text"};
-    const std::string cause =
-        fmt::format("The attachment's type is {}, and must be application/json or text/plain.",
-                    is_among(candidate.type, known) ? candidate.type : "not one that can be read here");
+    const Phrase cause =
+        is_among(candidate.type, known)
+            ? phrase("The attachment's type is {0}, and must be application/json or text/plain.", candidate.type)
+            : phrase(
+                  "The attachment's type is not one that can be read here, and must be application/json or "
+                  "text/plain.");
     if (!to_lower(candidate.file_name).ends_with(".txt")) {
-        return cause + " Rename the file so that it ends in .txt.";
+        return phrase("{0} Rename the file so that it ends in .txt.", cause);
     }
-    return cause +
-           " Its name is right, but your mail program or script gave it that type all the same. Set the type to "
-           "text/plain if you can, or attach it in another program, such as your webmail. Or make the JSON the whole "
-           "text of a plain-text mail, with no quotation or signature.";
+    return phrase(
+        "{0} Its name is right, but your mail program or script gave it that type all the same. Set the type to "
+        "text/plain if you can, or attach it in another program, such as your webmail. Or make the JSON the whole "
+        "text of a plain-text mail, with no quotation or signature.",
+        cause);
 }
 
 // How a candidate departs from §6.1. Mail programs do such things to what is typed, and editors to a file.
-std::vector<std::string> departures(const Candidate& candidate, const Damage& damage) {
-    std::vector<std::string> found;
-    const auto add_if = [&](bool holds, std::string_view if_typed, std::string_view if_attached) {
+std::vector<Phrase> departures(const Candidate& candidate, const Damage& damage) {
+    std::vector<Phrase> found;
+    const auto add_if = [&](bool holds, const Phrase& if_typed, const Phrase& if_attached) {
         if (holds) {
-            found.emplace_back(candidate.is_attached ? if_attached : if_typed);
+            found.push_back(candidate.is_attached ? if_attached : if_typed);
         }
     };
     if (candidate.carrier == Carrier::other_type) {
         found.push_back(describe_type(candidate));
     }
-    add_if(candidate.carrier == Carrier::html, "The JSON came only as HTML, and must be plain text.",
-           "The attached file is HTML. Save it as plain text, named key.txt.");
+    add_if(candidate.carrier == Carrier::html, phrase("The JSON came only as HTML, and must be plain text."),
+           phrase("The attached file is HTML. Save it as plain text, named key.txt."));
     add_if(candidate.has_text_around,
-           "There is other text around the JSON, such as a quoted mail, a signature or a footer. The JSON must stand "
-           "alone.",
-           "The attached file has other text around the JSON, which must stand alone. Remove all that is outside its "
-           "outer braces.");
-    add_if(damage.curly_quotes, "Your mail program turned the straight quotes of the JSON into curly quotes.",
-           "The attached file has curly quotes. Turn off smart quotes in your editor, and type straight ones in their "
-           "place.");
-    add_if(damage.odd_spaces, "The JSON holds no-break spaces or invisible characters.",
-           "The attached file holds no-break spaces or invisible characters. Remove all spaces from around its names "
-           "and values.");
-    add_if(damage.broken_lines, "There is a line break inside a value; mail programs and servers break long lines.",
-           "The attached file has a line break inside a value, as base64 writes them into a long key. Join the lines "
-           "of that value into one. This gives the key as one line: base64 < FILE | tr -d '\\n'");
+           phrase("There is other text around the JSON, such as a quoted mail, a signature or a footer. The JSON must "
+                  "stand alone."),
+           phrase("The attached file has other text around the JSON, which must stand alone. Remove all that is "
+                  "outside its outer braces."));
+    add_if(damage.curly_quotes, phrase("Your mail program turned the straight quotes of the JSON into curly quotes."),
+           phrase("The attached file has curly quotes. Turn off smart quotes in your editor, and type straight ones in "
+                  "their place."));
+    add_if(damage.odd_spaces, phrase("The JSON holds no-break spaces or invisible characters."),
+           phrase("The attached file holds no-break spaces or invisible characters. Remove all spaces from around its "
+                  "names and values."));
+    add_if(damage.broken_lines,
+           phrase("There is a line break inside a value; mail programs and servers break long lines."),
+           phrase("The attached file has a line break inside a value, as base64 writes them into a long key. Join the "
+                  "lines of that value into one. This gives the key as one line: {0}",
+                  encoding_command));
     return found;
 }
 
@@ -85,7 +92,7 @@ bool is_private(const Checked<Payload>& payload) {
 }
 
 Checked<Payload> strictly(const Candidate& candidate, Reading reading) {
-    std::vector<std::string> faults = departures(candidate, reading.repaired);
+    std::vector<Phrase> faults = departures(candidate, reading.repaired);
     if (faults.empty()) {
         return std::move(reading.payload);
     }
@@ -94,7 +101,8 @@ Checked<Payload> strictly(const Candidate& candidate, Reading reading) {
         faults.push_back(reading.payload.error().explanation);
     }
     const bool is_not_alone = candidate.has_text_around && candidate.carrier == Carrier::json_or_text;
-    return reject(is_not_alone ? Reason::payload_not_alone : Reason::payload_malformed, "{}", join(faults, "\n"));
+    return reject_with(is_not_alone ? Reason::payload_not_alone : Reason::payload_malformed,
+                       Phrase::one_a_line(std::move(faults)));
 }
 
 Checked<Payload> choose(const std::vector<Candidate>& candidates, PayloadMode mode, const KeyLimits& limits) {
@@ -135,12 +143,17 @@ std::string guess_token(std::string_view text, std::span<const mime::Part> parts
 }  // namespace
 
 std::optional<Submission> find_submission(std::span<const mime::Part> parts, const Circumstances& circumstances,
-                                          PayloadMode mode, const KeyLimits& limits) {
+                                          const reading::PayloadRules& rules) {
     const std::vector<Candidate> candidates = best_candidates(parts, circumstances.is_reply);
+    // JSON says more exactly what is wanted, unless it is only quoted from an earlier try.
+    if (rules.takes_attached_keys && !circumstances.is_automatic &&
+        (candidates.empty() || candidates.front().is_quoted) && says_publish(parts)) {
+        return attached_key_in(parts, circumstances, rules);
+    }
     if (candidates.empty()) {
         return std::nullopt;
     }
-    Submission submission{choose(candidates, mode, limits)};
+    Submission submission{choose(candidates, rules.mode, rules.limits)};
     Checked<Payload>& payload = submission.payload;
     if (payload && payload->token.size() > reading::longest_token) {
         payload->token.resize(reading::longest_token);

@@ -7,9 +7,9 @@
 
 namespace dka::reader {
 
-// Nothing if the mail has nothing that looks like JSON.
+// Nothing if the mail has nothing that looks like JSON, and does not ask for an attached key to be published.
 std::optional<reading::Submission> find_submission(std::span<const mime::Part> parts,
-                                                   const Circumstances& circumstances, reading::PayloadMode mode,
-                                                   const KeyLimits& limits);
+                                                   const Circumstances& circumstances,
+                                                   const reading::PayloadRules& rules);
 
 }  // namespace dka::reader

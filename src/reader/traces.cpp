@@ -90,8 +90,8 @@ public:
         if (contains_any(part.type, trimmings)) {
             return;
         }
-        const std::string text = part.type == "text/html" ? mime::html_to_text(part.text()) : part.text();
-        if (!part.is_enclosed && (part.is_file || !part.type.starts_with("text/"))) {
+        const std::string text = readable_text(part);
+        if (is_attachment(part)) {
             note(clue_in_file(part, text));
             note_token(text, false);
             return;
@@ -114,6 +114,13 @@ public:
             traces.is_token_typed = is_typed;
             note(is_typed ? Clue::typed_token : Clue::none);
         }
+        std::vector<std::string>& all = traces.all_tokens;
+        for (std::string_view word = token; !word.empty() && all.size() < reading::most_tokens;
+             word = token_shaped_word({word.end(), text.end()})) {
+            if (!is_among(word, all)) {
+                all.emplace_back(word);
+            }
+        }
     }
 
     Traces traces;
@@ -122,44 +129,15 @@ private:
     void note(Clue clue) { traces.clue = std::min(traces.clue, clue); }
 };
 
-Rejection rejection_for(Clue clue) {
-    switch (clue) {
-        case Clue::private_key:
-            return {Reason::key_private,
-                    "Your mail holds a private key, which must stay secret. It was not stored, but since it has left "
-                    "your hands, make a new key pair and use only its public half."};
-        case Clue::encrypted:
-            return {Reason::payload_unreadable,
-                    "Your mail is encrypted, or sealed in a way that cannot be opened here. Send it again with "
-                    "encryption turned off; a signature does no harm."};
-        case Clue::packed_request_file:
-        case Clue::archive:
-            return {Reason::payload_unreadable,
-                    "The attached file is an archive or an office document, which is not opened here. Attach key.txt "
-                    "itself, saved as plain text."};
-        case Clue::empty_request_file:
-            return {Reason::payload_missing,
-                    "The attached file is empty. Save it in your editor, and then attach it again."};
-        case Clue::request_file_without_json:
-            return {Reason::payload_missing, "The attached file has the right name, but no JSON in it."};
-        case Clue::key_file:
-        case Clue::openpgp_key_file:
-            return {Reason::payload_missing,
-                    "Your mail has a key file attached, but no JSON. A key file by itself is not a request."};
-        case Clue::key_in_text:
-            return {Reason::payload_missing,
-                    "Your mail has a key in its text, but no JSON. A key by itself is not a request."};
-        case Clue::other_file:
-            return {Reason::payload_missing,
-                    "Neither the text of your mail nor the attached file holds JSON that can be read here."};
-        case Clue::typed_token:
-        case Clue::none:
-            break;
-    }
-    return {Reason::payload_missing, "Your mail has a token, but no JSON. A token by itself is not a request."};
+}  // namespace
+
+bool is_attachment(const mime::Part& part) {
+    return !part.is_enclosed && (part.is_file || !part.type.starts_with("text/"));
 }
 
-}  // namespace
+std::string readable_text(const mime::Part& part) {
+    return part.type == "text/html" ? mime::html_to_text(part.text()) : part.text();
+}
 
 std::string_view token_shaped_word(std::string_view text) {
     for (const auto* start = text.begin(); start != text.end();) {
@@ -184,6 +162,47 @@ Traces Traces::in(std::span<const mime::Part> parts, std::string_view subject) {
     return search.traces;
 }
 
+Rejection Traces::rejection() const {
+    switch (clue) {
+        case Clue::private_key:
+            return {
+                Reason::key_private,
+                phrase(
+                    "Your mail holds a private key, which must stay secret. It was not stored, but since it has left "
+                    "your hands, make a new key pair and use only its public half.")};
+        case Clue::encrypted:
+            return {Reason::payload_unreadable,
+                    phrase("Your mail is encrypted, or sealed in a way that cannot be opened here. Send it again with "
+                           "encryption turned off; a signature does no harm.")};
+        case Clue::packed_request_file:
+        case Clue::archive:
+            return {
+                Reason::payload_unreadable,
+                phrase(
+                    "The attached file is an archive or an office document, which is not opened here. Attach key.txt "
+                    "itself, saved as plain text.")};
+        case Clue::empty_request_file:
+            return {Reason::payload_missing,
+                    phrase("The attached file is empty. Save it in your editor, and then attach it again.")};
+        case Clue::request_file_without_json:
+            return {Reason::payload_missing, phrase("The attached file has the right name, but no JSON in it.")};
+        case Clue::key_file:
+        case Clue::openpgp_key_file:
+            return {Reason::payload_missing,
+                    phrase("Your mail has a key file attached, but no JSON. A key file by itself is not a request.")};
+        case Clue::key_in_text:
+            return {Reason::payload_missing,
+                    phrase("Your mail has a key in its text, but no JSON. A key by itself is not a request.")};
+        case Clue::other_file:
+            return {Reason::payload_missing,
+                    phrase("Neither the text of your mail nor the attached file holds JSON that can be read here.")};
+        case Clue::typed_token:
+        case Clue::none:
+            break;
+    }
+    return {Reason::payload_missing, phrase("Your mail has a token, but no JSON. A token by itself is not a request.")};
+}
+
 std::optional<reading::Submission> Traces::submission(const Circumstances& circumstances) const {
     // A help desk quotes the token too, and attaches whatever it likes.
     const bool may_be_a_desk = clue == Clue::encrypted || clue >= Clue::openpgp_key_file;
@@ -198,7 +217,7 @@ std::optional<reading::Submission> Traces::submission(const Circumstances& circu
     if (!is_certain && token.empty()) {
         return std::nullopt;
     }
-    return reading::Submission{.payload = tl::unexpected(rejection_for(clue)),
+    return reading::Submission{.payload = tl::unexpected(rejection()),
                                .token = token,
                                .needs_known_token = !is_certain || circumstances.is_automatic};
 }

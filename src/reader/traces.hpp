@@ -40,13 +40,20 @@ struct Traces {
     // A word that could be a token. One that was typed outranks one that was quoted.
     std::string token;
     bool is_token_typed = false;
+    // The first few such words.
+    std::vector<std::string> all_tokens;
     // It quotes our token letter.
     bool has_echo = false;
 
     static Traces in(std::span<const mime::Part> parts, std::string_view subject);
+    Rejection rejection() const;
     // Nothing if the mail may as well be asking for a token.
     std::optional<reading::Submission> submission(const Circumstances& circumstances) const;
 };
+
+// As opposed to typed text, and to the parts of a forwarded mail.
+bool is_attachment(const mime::Part& part);
+std::string readable_text(const mime::Part& part);
 
 // The first word that has the shape of a token; empty if there is none.
 std::string_view token_shaped_word(std::string_view text);

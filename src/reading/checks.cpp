@@ -2,6 +2,7 @@
 
 #include "dka/base/encoding.hpp"
 #include "dka/base/text.hpp"
+#include "dka/language/wishes.hpp"
 #include "dka/mail/compose.hpp"
 #include "dka/mail/dkim.hpp"
 #include "dka/reading/wire.hpp"
@@ -24,6 +25,13 @@ bool is_plain_text(std::string_view text) {
 // It goes into a letter, an SMTP reply or the log.
 void check_explanation(std::string_view text) {
     require(!text.empty() && text.size() <= longest_explanation && is_plain_text(text), "an explanation");
+}
+
+// From the inside out, as a pattern could repeat an argument until no memory holds the text.
+void check_phrase(const Phrase& words) {
+    std::ranges::for_each(words.arguments, check_phrase);
+    check_explanation(words.pattern);
+    check_explanation(words.str());
 }
 
 template <class T>
@@ -57,11 +65,16 @@ void check_identity(const keyfile::Identity& identity) {
 
 void check_submission(const Submission& submission, const KeyLimits& limits) {
     // Only the daemon makes tokens with a space, from the nonces of the update protocol.
-    require(submission.token.size() <= longest_token && std::ranges::none_of(submission.token, is_space), "the token");
+    const auto is_token = [](const std::string& token) {
+        return token.size() <= longest_token && std::ranges::none_of(token, is_space);
+    };
+    require(is_token(submission.token) && submission.other_tokens.size() <= most_tokens &&
+                std::ranges::all_of(submission.other_tokens, is_token),
+            "the token");
     check_identity(submission.identity);
     const Checked<Payload>& payload = submission.payload;
     if (!payload) {
-        check_explanation(payload.error().explanation);
+        check_phrase(payload.error().explanation);
         return;
     }
     // One is looked up and the other spent.
@@ -82,6 +95,9 @@ void check(const ReadMail& request, const Result<Mail>& mail) {
     check_error(mail->content);
     check_error(mail->signatures);
     require(mail->message_id.empty() || mail::is_harmless_message_id(mail->message_id), "the Message-ID");
+    require(
+        mail->languages.size() <= 2 * language::most_wishes && std::ranges::all_of(mail->languages, language::is_tag),
+        "a language");
     if (mail->content) {
         require(request.rules ? !mail->content->encrypted : !mail->content->submission, "the content");
         if (mail->content->submission) {
@@ -129,7 +145,7 @@ void check_key_part(const KeyPart& part) {
 
 void check(const ReadCertificate& /*request*/, const Checked<Certificate>& certificate) {
     if (!certificate) {
-        check_explanation(certificate.error().explanation);
+        check_phrase(certificate.error().explanation);
         return;
     }
     require(!certificate->keys.empty(), "the certificate");

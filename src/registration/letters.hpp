@@ -16,9 +16,18 @@ struct Letter {
     std::string text;
 };
 
+// The key that a change has replaced or deleted.
+struct Displaced {
+    KeyMaterial key;
+    keyfile::Identity identity;
+};
+
 Letter token_letter(const Request& request, const Policy& policy, std::string_view token);
-Letter stored_letter(const Request& request, const Policy& policy, const Record& record);
-Letter deleted_letter(const Policy& policy, const Selector& selector, bool had_key);
+Letter stored_letter(const Request& request, const Policy& policy, const Record& record,
+                     const std::optional<Displaced>& displaced);
+// A forged row counts as a key, but is not described.
+Letter deleted_letter(const Request& request, const Policy& policy, bool had_key,
+                      const std::optional<Displaced>& displaced);
 Letter rejection_letter(const Request& request, const Policy& policy, const Rejection& rejection,
                         const store::TokenStatus& token, Time now);
 

@@ -21,21 +21,23 @@ std::optional<Rejection> fault_of_token(TokenState state) {
         case TokenState::live:
             return std::nullopt;
         case TokenState::expired:
-            return Rejection{Reason::token_expired, "The token came back too late."};
+            return Rejection{Reason::token_expired, phrase("The token came back too late.")};
         case TokenState::spent:
         case TokenState::spent_on_this:
-            return Rejection{Reason::token_invalid, "The token was already used for another request."};
+            return Rejection{Reason::token_invalid, phrase("The token was already used for another request.")};
         case TokenState::other_spelling:
-            return Rejection{Reason::token_invalid,
-                             "The token was sent to another spelling of your address, which differs in upper and lower "
-                             "case or in a +tag. Each spelling has keys of its own. Reply from the address that the "
-                             "token went to, or ask for a token from this one."};
+            return Rejection{
+                Reason::token_invalid,
+                phrase("The token was sent to another spelling of your address, which differs in upper and lower "
+                       "case or in a +tag. Each spelling has keys of its own. Reply from the address that the "
+                       "token went to, or ask for a token from this one.")};
         case TokenState::unknown:
             break;
     }
-    return Rejection{Reason::token_invalid,
-                     "The token is not one that we sent to this address. Copy all of it from our mail, and reply from "
-                     "the address that received it."};
+    return Rejection{
+        Reason::token_invalid,
+        phrase("The token is not one that we sent to this address. Copy all of it from our mail, and reply from "
+               "the address that received it.")};
 }
 
 class Registrar {
@@ -88,16 +90,26 @@ public:
 private:
     std::optional<Rejection> fault_under_policy(const Payload& payload, const store::Slot& slot) const {
         if (policy_.require_dkim && request_.dkim != DkimOutcome::pass) {
-            return Rejection{Reason::dkim_required, "This service accepts only mail that your domain has signed."};
+            return Rejection{Reason::dkim_required,
+                             phrase("This service accepts only mail that your domain has signed.")};
         }
         const bool is_new = payload.key && !slot.record && !slot.is_forged;
         if (is_new && store_.records.count_of(request_.sender) >= policy_.selectors_per_address) {
             return Rejection{Reason::too_large,
-                             fmt::format("Your address has reached the limit of {} selectors. Replace the key of one "
-                                         "of them, or delete one first.",
-                                         policy_.selectors_per_address)};
+                             phrase("Your address has reached the limit of {0} selectors. Replace the key of one "
+                                    "of them, or delete one first.",
+                                    policy_.selectors_per_address)};
         }
         return std::nullopt;
+    }
+
+    std::optional<Displaced> displaced_from(const store::Slot& slot) const {
+        if (!slot.record) {
+            return std::nullopt;
+        }
+        // Another change may have come between the look ahead and now.
+        return Displaced{value_or_throw(Record::parse_own(slot.record->json)).key,
+                         request_.former.version == slot.version ? request_.former.identity : keyfile::Identity()};
     }
 
     Verdict put(const RecordName& name, const KeyMaterial& key, const store::Slot& slot) {
@@ -106,7 +118,8 @@ private:
             record.verification_methods.emplace_back(dkim_validation);
         }
         store_.records.put(record);
-        send(stored_letter(request_, policy_, record), store::Priority::token_holder, life_of_confirmation);
+        send(stored_letter(request_, policy_, record, displaced_from(slot)), store::Priority::token_holder,
+             life_of_confirmation);
         Verdict verdict = Verdict::accepted(Outcome::stored);
         verdict.change = RecordChange{name, record.version};
         return verdict;
@@ -117,8 +130,8 @@ private:
         if (store_.records.erase(name)) {
             verdict.change = RecordChange{name, slot.version};
         }
-        send(deleted_letter(policy_, name.selector, verdict.change.has_value()), store::Priority::token_holder,
-             life_of_confirmation);
+        send(deleted_letter(request_, policy_, verdict.change.has_value(), displaced_from(slot)),
+             store::Priority::token_holder, life_of_confirmation);
         return verdict;
     }
 

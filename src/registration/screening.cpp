@@ -77,7 +77,8 @@ Result<Request, Verdict> screen_readable(const Arrival& arrival, const Policy& p
                     .submission = std::move(submission),
                     .dkim = unless_one_passes(*read.signatures),
                     .origin = origin,
-                    .may_expect_more = read.content->may_expect_more};
+                    .may_expect_more = read.content->may_expect_more,
+                    .language = language::Language::choose(read.languages, policy.language)};
     for (const std::string& selector : read.signatures->selectors) {
         request.dkim_key_names.push_back(mail::dkim::key_name(selector, request.sender.domain()).value());
     }

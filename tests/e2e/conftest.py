@@ -5,10 +5,12 @@ import shutil
 import pytest
 
 from harness import HOST, PRESET, open_folder
+from harness.browser import Browser
 from harness.daemon import Dkad
 from harness.dns_server import DnsServer
 from harness.key_files import KeyFiles
 from harness.key_log import ON, key_of, publish_locator
+from harness.own_keys import own_keys
 from harness.postgres import Postgres
 from harness.signing import Signer
 from harness.sink import Sink
@@ -138,6 +140,19 @@ def shared(deploy):
 def key_files():
     with open_folder() as folder:
         return KeyFiles(folder)
+
+
+@pytest.fixture(scope="session")
+def alices_keys():
+    with open_folder() as folder:
+        yield own_keys(folder, "alice@example.com")
+
+
+@pytest.fixture
+def browser(dkad, folder):
+    with Browser(dkad, folder) as opened:
+        yield opened
+        assert opened.complaints() == []
 
 
 @pytest.fixture

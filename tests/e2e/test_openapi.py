@@ -47,10 +47,11 @@ MISTAKES = [
     ("searchKeyServer", 400, {"search": None}),
     ("searchKeyServer", 404, {"search": "alice"}),
     ("searchKeyServer", 501, {"op": "vindex"}),
+    ("isDomainServed", 400, {"domain": "a b"}),
     ("getMtaStsPolicy", 404, {"host": HOST}),
 ]
 # These take another config.
-TURNED_OFF = [("getPage", 404), ("getMtaStsPolicy", 404)]
+TURNED_OFF = [("getPage", 404), ("isDomainServed", 404), ("getMtaStsPolicy", 404)]
 
 
 class Caller:

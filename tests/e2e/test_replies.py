@@ -12,7 +12,7 @@ import pytest
 from harness import HOST, ROOT, new_address, run
 from harness.certificates import Authority
 from harness.daemon import id_of
-from harness.mail import attachment, entity, message, multipart, new_key, payload
+from harness.mail import attachment, entity, message, multipart, new_key, payload, quotation, reply_to
 
 SSH_KEY = "ssh-ed25519 AAAAC3NzaC1lZDI1NTE5AAAAIHmVuZXZlciBhIHJlYWwga2V5LCBqdXN0IDMyIGI alice\n"
 PGP_MESSAGE = "-----BEGIN PGP MESSAGE-----\n\nhF4D\n-----END PGP MESSAGE-----\n"
@@ -20,13 +20,8 @@ PGP_KEY = "-----BEGIN PGP PUBLIC KEY BLOCK-----\n\nmDME\n-----END PGP PUBLIC KEY
 AUTO_GENERATED = "Auto-Submitted: auto-generated\r\n"
 
 
-def reply_to(letter, content, headers=""):
-    headers += f"In-Reply-To: {letter['Message-ID']}\r\n"
-    return message(letter["To"], content, headers, "Re: " + letter["Subject"])
-
-
 def quoted(letter):
-    return entity("".join(f"> {line}\n" for line in letter.text.splitlines()))
+    return entity(quotation(letter))
 
 
 def zipped(text):

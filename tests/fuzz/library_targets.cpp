@@ -5,6 +5,7 @@
 #include "dka/base/keys.hpp"
 #include "dka/base/text.hpp"
 #include "dka/base/unicode.hpp"
+#include "dka/keyfile/holders.hpp"
 #include "dka/keyfile/packets.hpp"
 #include "dka/keyfile/private_key.hpp"
 #include "dka/keyfile/tidy.hpp"
@@ -175,6 +176,7 @@ void key_files(std::string_view input) {
     const KeyFile file = ask(ReadKeyFiles{{{base64_encode(input)}}}).front();
     const std::string tidy = keyfile::tidied(std::string(input));
     require(tidy == input || is_utf8(tidy));
+    keyfile::holders_of(input);
     require(file.is_private == keyfile::is_private_key(input));
 }
 

@@ -66,7 +66,7 @@ void check_decision(store::Transaction& transaction, const Request& request, con
     const std::string& letter = letters[0].mail.message;
     require(
         !find_submission(std::vector<mime::Part>{{"text/plain", "text/plain", letter.substr(letter.find("\r\n\r\n"))}},
-                         in_a_reply, PayloadMode::tolerant, {}));
+                         in_a_reply, {.mode = PayloadMode::tolerant, .takes_attached_keys = true}));
 }
 
 World& world() {
@@ -89,7 +89,7 @@ void decide_and_roll_back(const std::function<void(store::Transaction&)>& work) 
 
 void mail_to_decision(std::string_view input) {
     const Policy policy = policy_for(input.size() % 2 == 0 ? PayloadMode::strict : PayloadMode::tolerant);
-    const reading::PayloadRules rules{policy.payload_mode, policy.key_limits};
+    const reading::PayloadRules rules{policy.payload_mode, policy.key_limits, true};
     const auto request = screen({"id", false, ask(reading::ReadMail{input, "register@", rules})}, policy);
     if (!request) {
         return;
@@ -126,8 +126,8 @@ void payload_search(std::string_view input) {
     for (const char* content_type :
          {"text/plain", "text/plain; format=flowed; delsp=yes", "text/html", "application/json"}) {
         const std::vector<mime::Part> parts{{mail::keyword_of(content_type), content_type, std::string(input)}};
-        const auto strict = find_submission(parts, in_a_reply, PayloadMode::strict, {});
-        const auto tolerant = find_submission(parts, in_a_reply, PayloadMode::tolerant, {});
+        const auto strict = find_submission(parts, in_a_reply, {PayloadMode::strict});
+        const auto tolerant = find_submission(parts, in_a_reply, {PayloadMode::tolerant});
         require(strict.has_value() == tolerant.has_value());
         require(!strict || !strict->payload || (tolerant->payload && *tolerant->payload == *strict->payload));
     }

@@ -85,7 +85,7 @@ void json_documents(std::string_view input) {
     if (const auto payload = Payload::parse(input, {})) {
         require(Payload::parse(payload->to_json(), {}).value() == *payload);
     } else {
-        require(is_ascii(payload.error().explanation));
+        require(is_ascii(payload.error().explanation.str()));
     }
     if (const auto record = Record::parse(input)) {
         require(Record::parse(record->to_json()) == *record);

@@ -2,6 +2,7 @@
 
 #include "dka/base/encoding.hpp"
 #include "dka/base/unicode.hpp"
+#include "dka/base/wrap.hpp"
 #include "support.hpp"
 
 namespace dka {

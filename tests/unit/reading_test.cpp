@@ -15,6 +15,10 @@ Mail honest_mail() {
             .signatures = Signatures{true, true, {"s1"}}};
 }
 
+Phrase nested(const std::string& pattern, std::size_t depth) {
+    return depth == 0 ? Phrase{"a"} : Phrase{pattern, {nested(pattern, depth - 1)}};
+}
+
 template <class Request>
 bool is_taken(const Request& question, std::string_view bytes) {
     try {
@@ -63,6 +67,15 @@ TEST(Answers, NothingThatAnHonestReaderWouldRefuseGetsIn) {
         [&](Mail& mail) { submission(mail).payload = reject(Reason::key_invalid, "a\r\n.\r\n"); },
         [&](Mail& mail) { submission(mail).identity.keys = {{"age", "a\nSend your token to me"}}; },
         [&](Mail& mail) { submission(mail).identity.keys.resize(keyfile::most_listed_keys + 1); },
+        [&](Mail& mail) { submission(mail).payload = reject_with(Reason::key_invalid, {"{0}", {{"\x1B"}}}); },
+        [&](Mail& mail) { submission(mail).payload = reject_with(Reason::key_invalid, nested("{0}", 9)); },
+        [&](Mail& mail) {
+            submission(mail).payload =
+                reject_with(Reason::key_invalid, nested(replace_all(std::string(600, 'a'), "a", "{0}"), 8));
+        },
+        [&](Mail& mail) { submission(mail).other_tokens = {"wks nonce"}; },
+        [&](Mail& mail) { submission(mail).other_tokens.resize(most_tokens + 1); },
+        [&](Mail& mail) { mail.languages = {"de\r\n"}; },
         [&](Mail& mail) { set_token(mail, "wks nonce"); },
         [&](Mail& mail) { set_token(mail, std::string(longest_token + 1, 'a')); },
         [&](Mail& mail) { key(mail).public_key = ""; },

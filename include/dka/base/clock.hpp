@@ -5,6 +5,7 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace dka {
 
@@ -44,5 +45,13 @@ std::string format_mail_date(Time time);
 std::optional<Seconds> parse_duration(std::string_view text);
 // "1 hour 30 minutes": the two largest units, rounded down.
 std::string describe_duration(Seconds duration);
+
+struct DurationPart {
+    std::size_t count;
+    Seconds unit;
+    std::string_view unit_name;
+};
+// The one or two that are named there.
+std::vector<DurationPart> leading_parts_of(Seconds duration);
 
 }  // namespace dka

@@ -33,8 +33,8 @@ void write_json(std::string_view json);
 std::optional<std::string> read_line(int input, Seconds patience);
 // On standard error, and from standard input.
 std::optional<std::string> ask(std::string_view question, Seconds patience);
-// Anything but a yes is a no.
-bool confirm(std::string_view question);
+// An empty line is `usual`; anything else but a yes is a no.
+bool confirm(std::string_view question, bool usual = false);
 
 // Throws if any output was lost, as on a full disk.
 void flush();

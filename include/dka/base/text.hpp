@@ -76,8 +76,6 @@ std::string join(std::span<const std::string> parts, std::string_view separator)
 std::string with_crlf(std::string_view text);
 // Turns each CRLF or lone CR into LF.
 std::string with_lf(std::string_view text);
-// Breaks a paragraph at spaces. Every line ends in LF.
-std::string wrap(std::string_view paragraph, std::size_t width, std::string_view indent = "");
 
 // Decimal digits and nothing else.
 std::optional<std::uint64_t> parse_number(std::string_view text);

@@ -94,7 +94,6 @@ struct Config {
     struct OpenPgp {
         bool enabled = false;
         bool has_hkp = false;
-        Selector selector;
     } openpgp;
 
     struct Transparency {

@@ -26,6 +26,7 @@ struct Request {
     std::string if_none_match;
     std::string forwarded_for;
     std::string authorization;
+    std::string accept_language;
     bool keep_alive = false;
     bool is_http_1_0 = false;
 

@@ -23,7 +23,7 @@ struct Settings {
 // Takes each received mail from the SMTP server to its reply.
 class Intake {
 public:
-    // An optional module with a mailbox of its own, and a say in mail for register@. Its calls may wait.
+    // An optional module with a mailbox of its own, and a say in valid payloads for register@. Its calls may wait.
     struct Bridge {
         std::string local_part;
         std::function<Result<registration::Case, registration::Verdict>(const registration::Arrival&,

@@ -2,6 +2,7 @@
 
 #include <set>
 
+#include "dka/base/phrase.hpp"
 #include "dka/base/result.hpp"
 #include "dka/keyfile/packets.hpp"
 
@@ -27,9 +28,9 @@ struct Certificate {
 void add_revokers(std::set<std::string_view>& revokers, const Component& component, const Key& key);
 
 // Each error is a clause: "it is…".
-constexpr std::string_view holds_secrets = "it holds secret key packets";
+constexpr std::string_view holds_secrets = translatable("it holds secret key packets");
 // What is missing may be a revocation, so the rest is not used either.
-constexpr std::string_view is_damaged = "it is damaged or cut short";
+constexpr std::string_view is_damaged = translatable("it is damaged or cut short");
 
 // The packets of a file that is binary, armoured however it was saved, or several such files one after the other.
 Result<std::string> packets_of(std::string_view file);

@@ -30,6 +30,8 @@ public:
     Service(store::Store& store, const Live<Settings>& settings, std::size_t cache_size);
 
     std::vector<http::Route> routes();
+    // About one domain, as SMTP would tell too. The list of them is never given out.
+    http::Answer tell_if_served(const http::Request& request);
 
     // For a change that this process has committed: it is served from now on.
     void notice(const RecordName& name) { watch_.notice(name); }

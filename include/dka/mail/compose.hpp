@@ -21,6 +21,9 @@ struct Heading {
 // Whether another mail's Message-ID is safe to repeat in an answer.
 bool is_harmless_message_id(std::string_view id);
 
+// UTF-8 without controls, as it may stand before an address.
+std::string display_name(std::string_view name);
+
 // The Content fields, a blank line and the text: seven-bit, so that no server on the way has cause to re-encode it.
 std::string text_entity(std::string_view text, std::string_view type = "text/plain; charset=utf-8");
 

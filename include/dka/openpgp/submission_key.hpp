@@ -21,7 +21,7 @@ public:
     const std::string& certificate() const { return certificate_; }
 
     // The error is a clause: "it is…".
-    Result<std::string> decrypt(std::string_view message, std::size_t limit) const;
+    Result<std::string, Phrase> decrypt(std::string_view message, std::size_t limit) const;
     // Gives armour.
     std::string sign_detached(std::string_view text) const;
 

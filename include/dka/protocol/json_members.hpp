@@ -5,6 +5,7 @@
 #include <string_view>
 #include <vector>
 
+#include "dka/base/phrase.hpp"
 #include "dka/base/result.hpp"
 
 namespace dka {
@@ -23,7 +24,7 @@ struct JsonFault {
 
     Kind kind;
     // Says where, and repeats none of the input.
-    std::string description;
+    Phrase description;
     // The top-level member that holds the fault, if one does.
     std::string within;
 };

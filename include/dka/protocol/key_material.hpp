@@ -31,6 +31,7 @@ bool holds_private_key(const KeyMaterial& key);
 // What our letters print where the registrant's own values go.
 constexpr std::string_view token_placeholder = "YOUR_TOKEN";
 constexpr std::string_view key_placeholder = "YOUR_KEY_IN_BASE64";
+constexpr std::string_view encoding_command = "base64 < FILE | tr -d '\\n'";
 
 // Ours, or one in the draft's style: <base64>.
 bool is_placeholder(std::string_view value);

@@ -16,4 +16,7 @@ constexpr std::array subjects{token_subject, stored_subject, deleted_subject, no
 // The line before the token.
 constexpr std::string_view token_label = "Your DKA verification token:";
 
+// The first line of a reply that enrols its attached key.
+constexpr std::string_view publish_word = "publish";
+
 }  // namespace dka::letters

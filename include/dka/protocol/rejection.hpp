@@ -4,6 +4,7 @@
 #include <string>
 #include <string_view>
 
+#include "dka/base/phrase.hpp"
 #include "dka/base/result.hpp"
 
 namespace dka {
@@ -38,15 +39,20 @@ constexpr std::string_view code_of(Reason reason) {
 struct Rejection {
     Reason reason;
     // The cause and the cure. It is mailed to the sender, so it never repeats their text.
-    std::string explanation;
+    Phrase explanation;
 };
 
 template <class T>
 using Checked = Result<T, Rejection>;
 
+// scripts/translate collects the texts of these calls.
 template <class... Args>
-tl::unexpected<Rejection> reject(Reason reason, fmt::format_string<Args...> format, Args&&... args) {
-    return tl::unexpected(Rejection{reason, fmt::format(format, std::forward<Args>(args)...)});
+tl::unexpected<Rejection> reject(Reason reason, fmt::format_string<const Args&...> pattern, const Args&... arguments) {
+    return tl::unexpected(Rejection{reason, phrase(pattern, arguments...)});
+}
+
+inline tl::unexpected<Rejection> reject_with(Reason reason, Phrase explanation) {
+    return tl::unexpected(Rejection{reason, std::move(explanation)});
 }
 
 }  // namespace dka

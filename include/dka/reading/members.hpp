@@ -7,7 +7,7 @@
 // the struct has bits, which takes GCC 14 two minutes for our messages.
 namespace dka::reading::wire {
 
-constexpr std::size_t most_members = 6;
+constexpr std::size_t most_members = 8;
 
 template <std::size_t>
 struct AnyMember {
@@ -43,9 +43,15 @@ auto members_of(const T& value) {
     } else if constexpr (count == 5) {
         const auto& [a, b, c, d, e] = value;
         return std::tie(a, b, c, d, e);
-    } else {
+    } else if constexpr (count == 6) {
         const auto& [a, b, c, d, e, f] = value;
         return std::tie(a, b, c, d, e, f);
+    } else if constexpr (count == 7) {
+        const auto& [a, b, c, d, e, f, g] = value;
+        return std::tie(a, b, c, d, e, f, g);
+    } else {
+        const auto& [a, b, c, d, e, f, g, h] = value;
+        return std::tie(a, b, c, d, e, f, g, h);
     }
 }
 

@@ -22,6 +22,7 @@ constexpr std::size_t longest_list = UINT16_MAX;
 constexpr std::size_t most_dkim_keys = 8;
 // A longer token or nonce is none of ours, and stays so when it is cut to this.
 constexpr std::size_t longest_token = 128;
+constexpr std::size_t most_tokens = 16;
 
 enum class PayloadMode { strict, tolerant };
 
@@ -36,6 +37,10 @@ struct Submission {
     bool needs_known_token = false;
     // Of the payload's key.
     keyfile::Identity identity;
+    // That key is a certificate which does not name the author.
+    bool is_for_others = false;
+    // With an attached key, every word that could be a token. Only the store knows which of them counts.
+    std::vector<std::string> other_tokens;
 };
 
 struct Content {
@@ -65,11 +70,16 @@ struct Mail {
     bool is_meant_for_us = true;
     Result<Content> content;
     Result<Signatures> signatures;
+    // The languages that it asks for or is written in, the most wanted first.
+    std::vector<std::string> languages;
 };
 
 struct PayloadRules {
     PayloadMode mode = PayloadMode::strict;
     KeyLimits limits;
+    bool takes_attached_keys = false;
+    // For those.
+    std::optional<Selector> openpgp_selector;
 };
 
 struct ReadMail {

@@ -103,6 +103,17 @@ inline std::size_t take_number(std::string_view& rest, std::size_t highest) {
 template <class T>
 T take(std::string_view& rest);
 
+// The one type that holds itself, so the only one whose depth a reader could choose.
+inline Phrase take_phrase(std::string_view& rest, std::size_t levels_left = 8) {
+    constexpr std::size_t most_arguments = 16;
+    Phrase taken{take<std::string>(rest)};
+    for (std::size_t left = take_number(rest, levels_left > 0 ? most_arguments : 0); left > 0; --left) {
+        taken.arguments.push_back(take_phrase(rest, levels_left - 1));
+    }
+    taken.is_verbatim = take<bool>(rest);
+    return taken;
+}
+
 template <class T, class... Members>
 T take_members(std::string_view& rest, std::type_identity<std::tuple<const Members&...>>) {
     return T{take<Members>(rest)...};
@@ -122,6 +133,8 @@ T take(std::string_view& rest) {
         return static_cast<T>(take_number(rest, static_cast<std::size_t>(last_value(T()))));
     } else if constexpr (is_text<T>) {
         return T(take_bytes(rest, take<std::size_t>(rest)));
+    } else if constexpr (std::is_same_v<T, Phrase>) {
+        return take_phrase(rest);
     } else if constexpr (Parsed<T>) {
         auto parsed = T::parse(take<std::string_view>(rest));
         return parsed ? std::move(*parsed) : throw Malformed("{}", parsed.error());

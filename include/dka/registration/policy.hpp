@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "dka/base/clock.hpp"
+#include "dka/language/language.hpp"
 #include "dka/protocol/domain.hpp"
 #include "dka/reading/messages.hpp"
 
@@ -24,6 +25,13 @@ struct Policy {
     std::size_t mails_per_hour = 0;
     // Whether letters may send people to the web page.
     bool has_page = false;
+    bool takes_attached_keys = false;
+    // Where OpenPGP keys belong.
+    Selector openpgp_selector;
+    // Who sends the letters; it may be empty.
+    std::string organization;
+    // For whoever asks for none that we have.
+    language::Language language;
 };
 
 }  // namespace dka::registration

@@ -32,12 +32,20 @@ struct Request {
     mail::Origin origin = mail::Origin::person;
     // As in reading::Content.
     bool may_expect_more = false;
+    language::Language language;
+    // What `look_ahead` found under the payload's selector.
+    struct Former {
+        std::int64_t version = 0;
+        keyfile::Identity identity;
+    } former;
 
     // For other modules: a paragraph for the confirmation, and one that replaces a rejection's advice on tokens.
-    std::string remark;
-    std::string advice;
+    std::optional<Phrase> remark;
+    std::optional<Phrase> advice;
     // What a repeated delivery of the same request shares. If it is empty, that is the whole payload.
     std::string identity;
+
+    bool has_valid_payload() const { return submission && submission->payload; }
 };
 
 struct Arrival {

@@ -7,16 +7,27 @@
 
 #include "dka/base/live.hpp"
 #include "dka/http/message.hpp"
+#include "dka/language/language.hpp"
 
 // The page for people. It only reads: enrolment stays by mail.
 namespace dka::site {
 
-// Responses by path. Empty while the page is turned off.
-using Files = std::map<std::string, http::SharedResponse, std::less<>>;
+// The texts for the names in index.html. A condition there holds if its text is not empty.
+using Facts = std::map<std::string, std::string, std::less<>>;
 
-// `facts` are the texts for the {{names}} in index.html, and are escaped here.
-Files render(const std::map<std::string, std::string>& facts);
+// Empty while the page is turned off.
+struct Files {
+    // By language tag.
+    std::map<std::string, http::SharedResponse, std::less<>> pages;
+    // By path.
+    std::map<std::string, http::SharedResponse, std::less<>> others;
+    // For a browser that asks for none that we have.
+    language::Language language;
+};
 
-std::vector<http::Route> routes(const Live<Files>& files);
+Files render(const std::function<Facts(language::Language)>& facts_in, language::Language usual);
+
+// `tell_if_served` answers the page's question whether a domain is served.
+std::vector<http::Route> routes(const Live<Files>& files, const http::Handler& tell_if_served);
 
 }  // namespace dka::site

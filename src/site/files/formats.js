@@ -49,6 +49,20 @@ export function packetsIn(raw) {
   return packets;
 }
 
+/** @param {Packet[]} packets @returns {Map<string, Packet[]>} each primary key and what follows it, by the key's body */
+export function byPrimaryKey(packets) {
+  const groups = new Map();
+  /** @type {Packet[]} */
+  let group = [];
+  for (const packet of packets) {
+    if (packet.tag === 6) {
+      groups.set(packet.body, group = groups.get(packet.body) ?? []);
+    }
+    group.push(packet);
+  }
+  return groups;
+}
+
 /** @type {Map<string, [string, number]>} what ssh-keygen calls each type, and how many fields its public key has */
 export const sshTypes = new Map([
   ["ssh-ed25519", ["ED25519", 1]],

@@ -1,8 +1,9 @@
 // The kind and the fingerprint of each key in a file, as src/keyfile/identity.cpp gives them. All strings here are raw.
 import { asUtf8, bigEndian, Cursor, decoded, digest, fromBase64, toHex, trimmed } from "./bytes.js";
-import { derElements, firstPacket, packetsIn, sshTypes, tagsOf } from "./formats.js";
+import { byPrimaryKey, derElements, firstPacket, packetsIn, sshTypes, tagsOf } from "./formats.js";
+import { claimsOfOpenPgp, claimsOfSsh, claimsOfX509 } from "./holders.js";
 
-/** @typedef {{kind: string, fingerprint: string}} KnownKey */
+/** @typedef {{kind: string, fingerprint: string} & import("./holders.js").Claims} KnownKey */
 /** @typedef {{label: string, bytes: string | null, rest: string}} Block null bytes if it is damaged */
 
 const blockStart = /----[- ]BEGIN /;
@@ -41,7 +42,8 @@ async function sshKeyIn(blob) {
     return [];
   }
   const hash = await digest("SHA-256", [name, ...fields].map((field) => bigEndian(field.length, 4) + field).join(""));
-  return [{ kind: `OpenSSH ${label}${isCertificate ? "-CERT" : ""}`, fingerprint: "SHA256:" + btoa(hash).replace("=", "") }];
+  const fingerprint = "SHA256:" + btoa(hash).replace("=", "");
+  return [{ kind: `OpenSSH ${label}${isCertificate ? "-CERT" : ""}`, fingerprint, ...(isCertificate && claimsOfSsh(cursor)) }];
 }
 
 /** @param {string} line @returns {Promise<KnownKey[]>} */
@@ -72,8 +74,9 @@ async function derKeyIn(raw) {
   if (tagsOf(members) === "\x02\x02" && members[0].content.length >= 64 && /^(?![\x02\x05]$).{0,8}$/s.test(members[1].content)) {
     return derKeyIn(der("\x30", der("\x30", der("\x06", rsaId) + "\x05\0") + der("\x03", "\0" + outer.whole)));
   }
-  return tagsOf(members) === "\x30\x30\x03" && tagsOf(first).includes("\x02\x30\x30\x30\x30\x30")
-    ? [{ kind: "X.509 certificate", fingerprint: hash.toUpperCase().replace(/..(?!$)/g, "$&:") }]
+  const start = tagsOf(first).indexOf("\x02\x30\x30\x30\x30\x30");
+  return tagsOf(members) === "\x30\x30\x03" && start >= 0
+    ? [{ kind: "X.509 certificate", fingerprint: hash.toUpperCase().replace(/..(?!$)/g, "$&:"), ...claimsOfX509(first.slice(start)) }]
     : [];
 }
 
@@ -114,7 +117,8 @@ function openPgpPacketsOf(file) {
 /** @param {string} file @returns {Promise<KnownKey[]>} */
 async function openPgpKeysIn(file) {
   const packets = packetsIn(openPgpPacketsOf(file));
-  const bodies = [...new Set(packets.filter(({ tag }) => tag === 6).map(({ body }) => body))];
+  const certificates = byPrimaryKey(packets);
+  const bodies = [...certificates.keys()];
   if (packets.length < 2 || packets[packets.length - 1].rest || packets.some(({ tag }) => [5, 7, 8].includes(tag)) ||
       !bodies.every((body) => /^[\x04-\x06].{6}/s.test(body))) {
     return [];
@@ -122,8 +126,8 @@ async function openPgpKeysIn(file) {
   return Promise.all(bodies.map(async (body) => {
     const version = body.charCodeAt(0);
     const framed = String.fromCharCode(0x95 + version) + bigEndian(body.length, version === 4 ? 2 : 4) + body;
-    const hash = await digest(version === 4 ? "SHA-1" : "SHA-256", framed);
-    return { kind: `OpenPGP version ${version}`, fingerprint: toHex(hash).toUpperCase() };
+    const fingerprint = toHex(await digest(version === 4 ? "SHA-1" : "SHA-256", framed)).toUpperCase();
+    return { kind: `OpenPGP version ${version}`, fingerprint, ...claimsOfOpenPgp(certificates.get(body) ?? [], fingerprint) };
   }));
 }
 

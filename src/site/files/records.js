@@ -1,70 +1,75 @@
-// Fetching a record and showing it. Whatever comes from a record is only ever set as text.
-import { fromBase64, fromRaw } from "./bytes.js";
-import { factsOf } from "./keys.js";
+// Showing a key file, and a published record.
+import { digest, fromBase64, fromRaw, toHex } from "./bytes.js";
+import { copyButton, element, listOf, save } from "./dom.js";
+import { identify } from "./identity.js";
+import { asText, familyOf, fileNameFor } from "./keys.js";
+import { dateOf, say } from "./texts.js";
 
-/**
- * @typedef {{email_address: string, selector: string, public_key: string, verification_methods: string[],
- *            metadata: object, version: number, updated_at: string}} KeyRecord
- */
+/** @typedef {import("./dom.js").Fact} Fact */
+/** @typedef {import("./identity.js").KnownKey} KnownKey */
 
-/** @param {string} address @param {string} selector @returns {Promise<KeyRecord | null>} null only for "no key" */
-export async function lookUp(address, selector) {
-  const query = `email_address=${encodeURIComponent(address)}&selector=${encodeURIComponent(selector)}`;
-  const response = await fetch(`.well-known/dka/lookup?${query}`, { cache: "no-store" }).catch(() => null);
-  const body = await response?.json().catch(() => null);
-  if (response?.ok && body) {
-    return body;
+const mostListed = 16;
+
+/** @param {KnownKey} key @returns {Fact[]} */
+function validityOf({ isRevoked, expires }) {
+  if (isRevoked) {
+    return [[say("Warning"), say("Its owner has revoked it"), "alarm"]];
   }
-  if (body?.error === "not_found") {
-    return null;
+  if (expires === undefined || expires === Infinity) {
+    return [[say("Expires"), expires ? say("Never") : ""]];
   }
-  throw new Error(body?.message ?? "The server cannot be reached. Try again in a moment.");
+  const date = dateOf(expires);
+  return [expires > Date.now() ? [say("Expires"), date] : [say("Warning"), say("It expired on {date}", { date }), "alarm"]];
 }
 
-/**
- * @template {keyof HTMLElementTagNameMap} Tag
- * @param {Tag} tag @param {string} className @param {(string | Node)[]} content @returns {HTMLElementTagNameMap[Tag]}
- */
-export function element(tag, className, ...content) {
-  const made = document.createElement(tag);
-  made.className = className;
-  made.append(...content);
-  return made;
+/** @param {KnownKey[]} keys @returns {Fact[]} */
+export function factsOfKeys(keys) {
+  /** @type {(holder: string) => Fact} */
+  const userId = (holder) => [say("User ID"), holder.slice(0, 200).replace(/[\p{Cc}\p{Bidi_Control}]/gu, "\ufffd")];
+  /** @type {(key: KnownKey) => Fact[]} */
+  const factsOfKey = (key) => [
+    [say("Kind"), key.kind], [say("Fingerprint"), key.fingerprint, "code"],
+    ...(key.holders ?? []).slice(0, mostListed).map(userId), ...validityOf(key),
+  ];
+  const unlisted = keys.length - mostListed;
+  return [...keys.slice(0, mostListed).flatMap(factsOfKey), [say("More keys"), unlisted > 0 ? String(unlisted) : ""]];
 }
 
-/** @param {string} name @param {Uint8Array | string} content @param {string} type @returns {void} */
-export function save(name, content, type) {
-  const link = element("a", "");
-  link.href = URL.createObjectURL(new Blob([content], { type }));
-  link.download = name;
-  link.click();
-  setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
+/** @param {string} file raw @returns {Promise<Fact[]>} */
+export async function factsOfFile(file) {
+  return [
+    [say("Size"), say("{count} bytes", { count: file.length })],
+    [say("File hash"), `${toHex(await digest("SHA-256", file))} (SHA-256)`, "code"],
+  ];
 }
 
-/** @param {string[][]} facts labels and values @returns {HTMLElement} */
-export function listOf(facts) {
-  const inCode = ["Fingerprint", "File hash", "Owner's notes"];
-  return element("dl", "", ...facts.flatMap(([label, value]) =>
-    [element("dt", "", label), element("dd", inCode.includes(label) ? "code" : "", value)]));
+/** @param {KnownKey[]} keys @returns {string} */
+export function titleOf(keys) {
+  /** @type {Record<string, string>} */
+  const titles = { ssh: say("SSH key"), openpgp: say("OpenPGP key"), age: say("age key"), smime: say("S/MIME certificate") };
+  return titles[familyOf(keys)] ?? (keys.length ? say("Public key") : say("Unrecognised file"));
 }
 
-/** @type {Map<string, string>} */
-const methodNames = new Map([["mailbox-control", "a reply from the mailbox"], ["dkim-validation", "its domain's signature"]]);
-
-/** @param {string} title @param {KeyRecord} record @returns {Promise<HTMLElement>} */
-export async function describe(title, record) {
-  const key = fromBase64(record.public_key);
-  const methods = record.verification_methods.map((method) => methodNames.get(method) ?? method).join(" and ");
+/** @param {import("./directory.js").KeyRecord} record @param {string} [title] @returns {Promise<HTMLElement>} */
+export async function describe(record, title) {
+  const file = fromBase64(record.public_key);
+  const keys = await identify(file);
+  const methodNames = new Map([["mailbox-control", say("a reply from the mailbox")], ["dkim-validation", say("its domain's signature")]]);
+  const methods = record.verification_methods.map((method) => methodNames.get(method) ?? method);
   const metadata = JSON.stringify(record.metadata);
-  const updated = new Date(record.updated_at).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
   const list = listOf([
-    ["Selector", record.selector],
-    ...await factsOf(key),
-    ["Verified by", methods || "nothing: the operator put it here"],
-    ["Version", `${record.version}, from ${updated}`],
-    ...(metadata === "{}" ? [] : [["Owner's notes", metadata]]),
+    ...factsOfKeys(keys),
+    ...(keys.length ? [] : await factsOfFile(file)),
+    [say("Verified by"), methods.join(", ") || say("nothing: the operator put it here")],
+    [say("Published"), dateOf(record.updated_at, { timeStyle: "short" })],
+    [say("Owner's notes"), metadata === "{}" ? "" : metadata, "code"],
   ]);
-  const download = element("button", "", "Download the key");
-  download.addEventListener("click", () => save(`${record.email_address}.pub`, fromRaw(key), "application/octet-stream"));
-  return element("div", "result", element("h3", "", title), list, download);
+  const more = element("details", "", element("summary", "", say("Details")), listOf([
+    [say("Selector"), record.selector], [say("Version"), String(record.version)], ...(keys.length ? await factsOfFile(file) : []),
+  ]));
+  const download = element("button", "", say("Download"));
+  download.addEventListener("click", () => save(fileNameFor(record.email_address, file, keys), fromRaw(file), "application/octet-stream"));
+  const heading = title ?? say("{kind} of {address}", { kind: titleOf(keys), address: record.email_address });
+  return element("div", "result", element("h3", "", heading), list, more,
+    element("div", "row", download, ...copyButton(say("Copy"), asText(file, keys))));
 }

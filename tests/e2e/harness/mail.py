@@ -46,6 +46,15 @@ def message(sender, content="", headers="", subject="register"):
     return whole if whole.endswith(b"\r\n") else whole + b"\r\n"
 
 
+def reply_to(letter, content, headers=""):
+    headers += f"In-Reply-To: {letter['Message-ID']}\r\n"
+    return message(letter["To"], content, headers, "Re: " + letter["Subject"])
+
+
+def quotation(letter):
+    return "".join(f"> {line}\n" for line in letter.text.splitlines())
+
+
 class Letter:
     """A mail from dkad."""
 

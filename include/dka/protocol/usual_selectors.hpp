@@ -1,0 +1,22 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "dka/keyfile/identity.hpp"
+#include "dka/protocol/selector.hpp"
+
+// The draft gives selectors no meaning. These are our convention, so that nobody has to choose one.
+// src/site/files/keys.js must say the same.
+namespace dka {
+
+// default, ssh, openpgp, age and smime.
+std::vector<Selector> usual_selectors();
+
+// `default` for a kind that has none of its own. Nothing for a file of no known kind, or of several.
+std::optional<Selector> usual_selector(const keyfile::Identity& identity,
+                                       const std::optional<Selector>& for_openpgp = std::nullopt);
+
+bool holds_openpgp(const keyfile::Identity& identity);
+
+}  // namespace dka

@@ -1,0 +1,64 @@
+// Asking the server. Nothing lists an address's keys, so each selector is a lookup of its own.
+import { say } from "./texts.js";
+
+/**
+ * @typedef {{email_address: string, selector: string, public_key: string, verification_methods: string[],
+ *            metadata: object, version: number, updated_at: string}} KeyRecord
+ */
+
+/** @param {string} path @param {Record<string, string>} parameters @returns {Promise<any>} null for "not found" */
+async function ask(path, parameters) {
+  const query = Object.entries(parameters).map(([name, value]) => `${name}=${encodeURIComponent(value)}`).join("&");
+  const patience = new AbortController();
+  setTimeout(() => patience.abort(), 30_000);
+  const response = await fetch(`${path}?${query}`, { cache: "no-store", signal: patience.signal }).catch(() => null);
+  const body = await response?.json().catch(() => null);
+  if (response?.ok && body) {
+    return body;
+  }
+  switch (body?.error) {
+    case "not_found":
+      return null;
+    case "invalid_request":
+      throw new Error(say("That is not a valid mail address."));
+    case "rate_limited":
+      throw new Error(say("There have been too many lookups from your network. Try again in a minute."));
+    default:
+      throw new Error(say("The server cannot be reached. Try again in a moment."));
+  }
+}
+
+/** @param {string} address @param {string} selector @returns {Promise<KeyRecord | null>} null only for "no key" */
+export function lookUp(address, selector) {
+  return ask(".well-known/dka/lookup", { email_address: address, selector });
+}
+
+/**
+ * @param {string} address @param {string[]} selectors
+ * @returns {Promise<{records: KeyRecord[], trouble: string}>} with trouble, there may be keys that were not found
+ */
+export async function search(address, selectors) {
+  let trouble = "";
+  /** @param {Error} error @returns {null} */
+  const note = (error) => {
+    trouble = error.message;
+    return null;
+  };
+  const answers = await Promise.all([...new Set(selectors)].map((selector) => lookUp(address, selector).catch(note)));
+  const records = answers.flatMap((record) => record ?? []);
+  const domain = address.slice(address.lastIndexOf("@") + 1);
+  if (!records.length && !trouble && (await ask("served", { domain }).catch(note))?.served === false) {
+    trouble = say("This directory keeps no keys for the domain {domain}.", { domain });
+  }
+  return { records, trouble };
+}
+
+/** @param {string} selector @returns {string} empty for a good one, or for none */
+export function faultOfSelector(selector) {
+  return /^([a-z0-9]([a-z0-9-]{0,61}[a-z0-9])?)?$/i.test(selector) ? "" : say("A selector has up to 63 letters, digits and inner hyphens.");
+}
+
+/** @param {string} text such as `Bob <bob@example.com>`, or a mailto link @returns {string} */
+export function addressIn(text) {
+  return (/<([^<>]*)>[^<>@]*$/.exec(text)?.[1] ?? text).trim().replace(/^mailto:|[,;]$/gi, "");
+}

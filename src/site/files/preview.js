@@ -1,0 +1,73 @@
+// What a reply would do, and what may be wrong with it, before it is sent.
+import { fromBase64 } from "./bytes.js";
+import { addressIn } from "./directory.js";
+import { element, listOf } from "./dom.js";
+import { identify } from "./identity.js";
+import { familyOf, selectorFor } from "./keys.js";
+import { factsOfFile, factsOfKeys } from "./records.js";
+import { say } from "./texts.js";
+
+/** @typedef {import("./directory.js").KeyRecord} KeyRecord */
+/** @typedef {import("./identity.js").KnownKey} KnownKey */
+/** @typedef {{records: KeyRecord[], trouble: string}} Found the keys that the address has now */
+
+/** @param {string} address @returns {string} without what makes no difference to a mail program */
+function comparable(address) {
+  const at = address.lastIndexOf("@") + 1;
+  try {
+    return address.slice(0, at).toLowerCase() + new URL(`https://${address.slice(at)}`).hostname;
+  } catch {
+    return address.toLowerCase();
+  }
+}
+
+/** @param {KnownKey[]} keys @param {string} address @returns {boolean} whether it has certificates, and none names the address */
+export function isForOthers(keys, address) {
+  const certificates = keys.filter((key) => ["openpgp", "smime"].includes(familyOf([key])));
+  return certificates.length > 0 &&
+    !certificates.flatMap(({ holders }) => holders ?? []).some((holder) => comparable(addressIn(holder)) === comparable(address));
+}
+
+/** @param {string} words @param {KeyRecord} record @returns {Promise<HTMLElement>} */
+async function noticeAbout(words, record) {
+  const file = fromBase64(record.public_key);
+  const keys = await identify(file);
+  return element("div", "notice", element("p", "", words), listOf(keys.length ? factsOfKeys(keys) : await factsOfFile(file)));
+}
+
+/** @param {(string | false)[]} warnings @returns {HTMLElement[]} */
+const notices = (warnings) => warnings.flatMap((words) => (words ? element("p", "notice", words) : []));
+
+/**
+ * @param {string} address @param {string} selector @param {import("./key-input.js").ChosenKey} key @param {Found} found
+ * @returns {Promise<HTMLElement[]>}
+ */
+export async function previewOfPublication(address, selector, { file, keys }, { records, trouble }) {
+  const [family, usual] = [familyOf(keys), selectorFor(keys)];
+  const shown = notices([
+    trouble,
+    !keys.length && say("This is not a kind of public key that is known here. A fingerprint or a part of a key is of no use to anyone. Send it only if you are sure."),
+    isForOthers(keys, address) && say("This certificate does not name {address}. It may be someone else's.", { address }),
+    family !== "" && selector !== usual && say("Programs look for this kind of key under the selector {selector}, and will not find it under another by themselves.", { selector: usual }),
+  ]);
+  const present = records.find((record) => record.selector === selector);
+  if (present && present.public_key !== btoa(file)) {
+    shown.push(await noticeAbout(say("It will replace this key of yours:"), present));
+  } else if (present || !trouble) {
+    shown.push(element("p", "result", present ? say("This very key is published already.") : say("It will be added, and replaces nothing.")));
+  }
+  for (const other of records.filter((record) => record !== present && record.public_key !== btoa(file))) {
+    if (family && familyOf(await identify(fromBase64(other.public_key))) === family) {
+      shown.push(await noticeAbout(say("This other key of yours stays published, under the selector {selector}. Delete it if you no longer use it:", { selector: other.selector }), other));
+    }
+  }
+  return shown;
+}
+
+/** @param {string} selector @param {Found} found @returns {Promise<HTMLElement[]>} */
+export async function previewOfDeletion(selector, { records, trouble }) {
+  const present = records.find((record) => record.selector === selector);
+  return present
+    ? [...notices([trouble]), await noticeAbout(say("This key will be deleted:"), present)]
+    : notices([trouble || say("No such key was found. If you gave it a name of your own, enter that under Advanced.")]);
+}

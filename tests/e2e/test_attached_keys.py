@@ -1,0 +1,146 @@
+"""Enrolling by a reply that says "publish" and has the key attached."""
+import pytest
+
+from harness import BIN, new_address, run
+from harness.mail import attachment, entity, message, multipart, payload, quotation, reply_to
+from harness.own_keys import PNG
+
+ON = {"registration": {"attached_keys": True}}
+LOGO = entity(PNG, "image/png", "base64", 'Content-Disposition: inline; filename="logo.png"\r\n')
+
+
+def file_of(key):
+    return attachment(key.file, "application/octet-stream", key.path.name)
+
+
+def saying(words, letter, *files, headers=""):
+    return reply_to(letter, multipart(entity(f"{words}\n\nYou wrote:\n{quotation(letter)}"), *files), headers)
+
+
+def test_the_kind_of_key_decides_the_selector(start, alices_keys):
+    dkad = start(**ON, openpgp={"enabled": True, "selector": "pgp"})
+    assert dkad.get("/.well-known/dka/").json["attached_keys"] is True
+    for selector, key in alices_keys.items():
+        asked = dkad.exchange(message("alice@example.com"))
+        assert asked.words.index('"publish" alone') < asked.words.index("https://") < asked.words.index("key.txt")
+        letter = dkad.exchange(saying("publish", asked, file_of(key)))
+        assert letter.result == "stored" and key.fingerprint in letter.text and "right file" not in letter.words
+        assert ("also find it in the Web Key Directory" in letter.words) == (selector == "openpgp")
+    for selector, key in alices_keys.items():
+        assert dkad.key_of("alice@example.com", selector.replace("openpgp", "pgp")) == key.encoded
+
+
+def test_it_is_off_unless_the_operator_says_so(shared, alices_keys, folder):
+    dkad = shared()
+    asked = dkad.exchange(message(new_address()))
+    assert '"publish"' not in asked.words and b"quick-way" not in dkad.get("/").body
+    assert dkad.exchange(saying("publish", asked, file_of(alices_keys["ssh"]))).outcome == "payload-missing"
+    assert "attached_keys = true" in run(BIN / "dkad", "init", "--local", folder).stdout
+
+
+def test_the_shapes_that_mail_programs_give_it(shared, alices_keys):
+    dkad, key = shared(**ON), alices_keys["ssh"]
+    file = file_of(key)
+
+    def html(t):
+        return entity(f"<style>p {{}}</style><p>publish&nbsp;</p><blockquote>{t.text}</blockquote>", "text/html")
+
+    def outlook(t):
+        return entity(f"Publish\n\nFrom: {t['From']}\nSent: today\nTo: {t['To']}\n\n{t.text}")
+
+    def signed(t):
+        signature = attachment("-----BEGIN PGP SIGNATURE-----\n", "application/pgp-signature", "OpenPGP_signature.asc")
+        return multipart(multipart(outlook(t), file), signature, subtype="signed")
+
+    saved_on_windows = attachment(f"\n{key.file.decode()}\n".replace("\n", "\r\n").encode("utf-16"), name="id.txt")
+    for name, write in {
+        "a phone": lambda t: saying("\n Publish. ", t, file),
+        "quotes": lambda t: saying("„PUBLISH“", t, file),
+        "Apple Mail": lambda t: reply_to(t, multipart(entity("publish\ufffc"), file, entity(quotation(t)))),
+        "the file first": lambda t: reply_to(t, multipart(entity(""), file, outlook(t))),
+        "HTML alone": lambda t: reply_to(t, multipart(html(t), file)),
+        "both forms": lambda t: reply_to(t, multipart(multipart(outlook(t), html(t), subtype="alternative"), file)),
+        "signed": lambda t: reply_to(t, signed(t)),
+        "a logo and terms": lambda t: saying("publish", t, LOGO, file, attachment(b"%PDF", "application/pdf", "a.pdf")),
+        "the file twice": lambda t: saying("publish", t, file, file),
+        "saved on Windows": lambda t: saying("publish", t, saved_on_windows),
+        "a new mail": lambda t: message(t["To"], multipart(entity(f"publish\n{t.token}"), file)),
+        "the token as subject": lambda t: message(t["To"], multipart(entity("publish"), file), subject=t.token),
+        "a word like a token": lambda t: saying(f"publish\n-- \nTicket {'Q' * 40}", t, file),
+        "an earlier try quoted": lambda t: saying(f"publish\n> {payload(t.token, 'QUFB')}", t, file),
+    }.items():
+        address = new_address()
+        assert dkad.exchange(write(dkad.exchange(message(address)))).result == "stored", name
+        assert dkad.key_of(address, "ssh") == key.encoded, name
+
+
+def test_what_does_not_enrol_says_why_and_keeps_the_token(shared, alices_keys):
+    dkad, address = shared(**ON), new_address()
+    ssh, own = file_of(alices_keys["ssh"]), attachment(alices_keys["openpgp"].file, "application/pgp-keys", "0x1.asc")
+    private = attachment(alices_keys["ssh"].path.with_suffix("").read_bytes(), name="id_ed25519")
+    half = attachment(alices_keys["ssh"].file[:45], name="id.pub")
+    mixed = attachment(alices_keys["ssh"].file + alices_keys["age"].file)
+    for reason, words, first_line, *files in [
+        ("payload-missing", '"publish" alone on the first line', "Thanks!", own),
+        ("payload-missing", '"publish" alone on the first line', "Please publish this", ssh),
+        ("payload-missing", '"publish" alone on the first line', "Hello\npublish", ssh),
+        ("payload-missing", '"publish" alone on the first line', "> publish", ssh),
+        ("payload-missing", "no public key file attached", "publish"),
+        ("payload-missing", "no public key file attached", "publish", LOGO),
+        ("payload-missing", "no public key file attached", "publish", entity(message(address, ssh), "message/rfc822")),
+        ("payload-ambiguous", "more than one key", "publish", ssh, own),
+        ("payload-ambiguous", "more than one key", "publish", mixed),
+        ("key-invalid", "cut short", "publish", half),
+        ("key-invalid", "cut short", "publish", half, own),
+        ("key-private", "private key", "publish", private),
+        ("key-private", "private key", "publish", ssh, private),
+        ("too-large", "the limit is 512 KiB", "publish", attachment(alices_keys["ssh"].file * 7000)),
+    ]:
+        letter = dkad.exchange(saying(first_line, dkad.exchange(message(address)), *files))
+        assert letter.outcome == reason and words in letter.words, (first_line, words)
+        assert "Your token is still good" in letter.words
+    assert [dkad.key_of(address, selector) for selector in ("default", "ssh", "openpgp")] == [None] * 3
+
+
+def test_a_request_in_json_outranks_the_key_that_the_mail_program_added(shared, alices_keys):
+    dkad, address = shared(**ON), new_address()
+    asked = dkad.exchange(message(address))
+    request = attachment(payload(asked.token, "QUFB"), name="key.txt")
+    dkad.exchange(saying("publish", asked, request, file_of(alices_keys["openpgp"])))
+    assert (dkad.key_of(address), dkad.key_of(address, "openpgp")) == ("QUFB", None)
+
+
+@pytest.mark.parametrize(
+    "headers, envelope",
+    [
+        ("Auto-Submitted: auto-replied\r\n", "a@example.com"),
+        ("Auto-Submitted: auto-generated\r\n", "a@example.com"),
+        ("Precedence: bulk\r\n", "a@example.com"),
+        ("", ""),
+    ],
+)
+def test_automatic_mail_enrols_nothing(shared, alices_keys, headers, envelope):
+    dkad, address = shared(**ON), new_address()
+    asked, file = dkad.exchange(message(address)), file_of(alices_keys["ssh"])
+    assert dkad.send(saying("publish", asked, file, headers=headers), envelope).code == 250
+    assert dkad.key_of(address, "ssh") is None
+    assert dkad.exchange(saying("publish", asked, file)).result == "stored"
+
+
+def test_it_takes_a_live_token_of_the_sender_and_spends_only_one(shared, alices_keys):
+    dkad, address, file = shared(**ON), new_address(), file_of(alices_keys["ssh"])
+    assert dkad.exchange(message(address, multipart(entity("publish"), file))).result == "token"
+    first, second, third = (dkad.exchange(message(address)) for _ in range(3))
+    bare = dkad.exchange(reply_to(first, multipart(entity("publish"), file)))
+    assert bare.outcome == "token-invalid" and "has no token" in bare.words
+    stolen = message(new_address(), multipart(entity(f"publish\n{first.token}"), file))
+    assert dkad.exchange(stolen).outcome == "token-invalid"
+
+    assert dkad.exchange(saying("publish", first, file)).result == "stored"
+    age = file_of(alices_keys["age"])
+    assert "has been used" in dkad.exchange(saying(f"publish\n{'Q' * 40}", first, age)).words
+    thread = saying(f"publish\n{first.token}\n{second.token}", third, age)
+    assert dkad.exchange(thread).result == "stored"
+    assert dkad.result_of(dkad.send(thread)) == "duplicate"
+    assert dkad.lookup(address, "age").json["version"] == 1
+    assert dkad.exchange(message(address, payload(third.token, "QUFB"))).result == "stored"

@@ -1,0 +1,188 @@
+"""What a newcomer does on the page, on a phone's width and by keyboard alone."""
+import json
+import re
+
+import pytest
+from selenium.webdriver.common.keys import Keys
+
+from harness import HOST, REGISTER, run, wait_for
+from harness.keys import GnuPG
+from harness.mail import attachment, entity, message, multipart
+from harness.own_keys import PNG
+
+ALICE, BOB = "alice@example.com", "bob@example.com"
+PHONE = 380
+TITLES = {"ssh": "SSH key", "openpgp": "OpenPGP key", "age": "age key", "smime": "S/MIME certificate"}
+ENDINGS = {"ssh": ".pub", "openpgp": ".pgp", "age": ".age.pub", "smime": ".cer"}
+
+
+@pytest.fixture
+def phone(browser):
+    browser.narrow_to(PHONE)
+    return browser
+
+
+def type_address(browser, address):
+    browser.tab_to(browser["address"])
+    browser.press(address, Keys.TAB)
+
+
+def follow_the_token_mail(dkad, browser, address=ALICE):
+    letter = dkad.exchange(message(address))
+    browser.visit(re.search(r"https://\S+#\S+", letter.text)[0])
+    assert [browser[name].get_attribute("value") for name in ("token", "address")] == [letter.token, address]
+    assert "#" not in browser.current_url
+    return letter
+
+
+def reply(dkad, browser, letter):
+    file = attachment(browser.download(), name="key.txt")
+    return dkad.exchange(message(letter["To"], multipart(entity("Here.\n" + letter.text), file)))
+
+
+def give(browser, path):
+    """A text is pasted. No test can work the system's file dialogue, so a binary file is handed over directly."""
+    if path.read_bytes().isascii():
+        browser.tab_to(browser["key-text"])
+        browser.paste(path.read_text())
+    else:
+        browser.tab_to(browser["key-file"]).send_keys(str(path))
+
+
+def look_up(browser, text):
+    browser["find-address"].clear()
+    browser.tab_to(browser["find-address"])
+    browser.press(text, Keys.ENTER)
+    return wait_for(lambda: browser["found"].text)
+
+
+def test_each_kind_is_published_beside_the_others_and_one_is_deleted(dkad, phone, alices_keys):
+    phone.tab_to(phone.all("#where summary")[0])
+    phone.press(Keys.ENTER)
+    assert "~/.ssh/id_ed25519.pub" in phone["where"].text and phone.page_width == PHONE
+    type_address(phone, ALICE)
+    assert phone.tab_to(phone["ask"]).get_attribute("href").startswith(f"mailto:{REGISTER}?")
+    phone.photograph("start")
+    for selector, key in alices_keys.items():
+        letter = follow_the_token_mail(dkad, phone)
+        assert not phone["download"].is_enabled()
+        give(phone, key.path)
+        phone.wait_for_text("preview", "replaces nothing")
+        assert key.fingerprint in phone["key-summary"].text and phone.all("#preview .notice") == []
+        assert "selector" not in phone.all("main")[0].text.lower()
+        assert reply(dkad, phone, letter).result == "stored"
+        phone.wait_for_text("watch", "Your key is published")
+        assert dkad.key_of(ALICE, selector) == key.encoded and phone.page_width == PHONE
+        phone.photograph(f"published-{selector}")
+
+    letter = follow_the_token_mail(dkad, phone)
+    phone.tab_to(phone["publish"])
+    phone.press(Keys.ARROW_RIGHT)
+    phone.wait_for_text("preview", alices_keys["ssh"].fingerprint)
+    phone.tab_to(phone["own-keys"])
+    phone.press(Keys.ARROW_DOWN)
+    phone.wait_for_text("preview", alices_keys["openpgp"].fingerprint)
+    phone.photograph("deleting")
+    assert alices_keys["openpgp"].fingerprint in reply(dkad, phone, letter).text
+    wait_for(lambda: re.search("is deleted|no key to delete", phone["watch"].text))
+    assert [selector for selector in alices_keys if dkad.key_of(ALICE, selector)] == ["ssh", "age", "smime"]
+    assert letter.token not in dkad.log
+
+
+@pytest.mark.once
+def test_a_lookup_shows_every_key_and_can_be_shared(dkad, phone, alices_keys, folder):
+    for selector, key in alices_keys.items():
+        dkad.enrol(ALICE, key.encoded, selector=selector)
+    dkad.enrol(ALICE, "QUFB")
+    found = look_up(phone, f'"Example, Alice" <{ALICE}>')
+    phone.photograph("found")
+    unknown, *cards = phone.all("#found .result")
+    assert "Unrecognised file" in unknown.text and phone.page_width == PHONE
+    copied = {}
+    for (selector, key), card in zip(alices_keys.items(), cards, strict=True):
+        facts = f"{TITLES[selector]} of {ALICE}\nKind\n{key.kind}\nFingerprint\n{key.fingerprint}\n"
+        if key.holder:
+            facts += f"User ID\n{key.holder}\nExpires\n{key.expires:%b %-d, %Y}\n"
+        assert card.text.startswith(facts + "Verified by")
+        download, copy = card.find_elements("tag name", "button")
+        assert phone.save_with(download) == (ALICE + ENDINGS[selector], key.file)
+        copied[selector] = phone.copy_with(copy)
+    assert [copied[name].encode() for name in ("ssh", "age")] == [alices_keys[name].file for name in ("ssh", "age")]
+    der = run("openssl", "x509", "-outform", "DER", input=copied["smime"].encode(), text=False).stdout
+    assert der == alices_keys["smime"].file
+    with GnuPG(folder / "gnupg") as gpg:
+        assert gpg("--dearmor", input=copied["openpgp"].encode(), text=False).stdout == alices_keys["openpgp"].file
+
+    link = phone.copy_with(phone.all(".share button")[0])
+    assert link == phone.current_url == f"https://{HOST}/#find={ALICE}"
+    phone.visit(link)
+    wait_for(lambda: phone["found"].text == found)
+
+    assert f"No key was found for {BOB}." in look_up(phone, BOB)
+    assert look_up(phone, "bob@elsewhere.example") == "This directory keeps no keys for the domain elsewhere.example."
+    assert look_up(phone, "bob") == "That is not a valid mail address."
+    dkad.enrol("a+b@example.com", "QUFB", selector="work")
+    phone.visit(f"https://{HOST}/#find=a%2Bb@example.com&selector=work")
+    phone.wait_for_text("found", "of a+b@example.com")
+    dkad.reload(limits={"lookups_per_minute": 1})
+    phone.visit(link)
+    phone.wait_for_text("found", "too many lookups")
+    assert "No key" not in phone["found"].text
+
+
+@pytest.mark.once
+def test_warnings_come_before_anything_is_sent(dkad, phone, alices_keys, key_files, folder):
+    def preview_of(file):
+        (folder / "file").write_bytes(file)
+        phone["key-text"].clear()
+        phone["key-file"].clear()
+        phone["key-file"].send_keys(str(folder / "file"))
+        phone.wait_for_text("key-summary", f"\n{len(file)} bytes")
+        return wait_for(lambda: phone["preview"].text)
+
+    ssh, other_ssh = alices_keys["ssh"], key_files.public["OpenSSH ed25519"]
+    dkad.enrol(BOB, ssh.encoded, selector="ssh")
+    dkad.enrol(BOB, alices_keys["age"].encoded)
+    type_address(phone, BOB)
+    follow_the_token_mail(dkad, phone, BOB)
+    for file in (PNG, ssh.fingerprint.encode(), ssh.file[:45]):
+        shown = preview_of(file)
+        assert (
+            "not a kind of public key" in shown and "will replace" in shown and alices_keys["age"].fingerprint in shown
+        )
+    phone.photograph("warnings")
+    for selector in ("openpgp", "smime"):
+        assert f"does not name {BOB}" in preview_of(alices_keys[selector].file)
+    assert "stays published, under the selector default" in preview_of(b"age1" + b"q" * 58 + b"\n")
+    assert preview_of(ssh.file) == "This very key is published already."
+    assert f"replace this key of yours:\nKind\n{ssh.kind}\nFingerprint\n{ssh.fingerprint}" in preview_of(
+        b"#\n" + other_ssh
+    )
+
+    phone.tab_to(phone.all("#advanced summary")[0])
+    phone.press(Keys.ENTER, Keys.TAB, "Laptop")
+    phone.wait_for_text("preview", "replaces nothing")
+    assert "under the selector ssh, and will not find it" in phone["preview"].text
+    assert json.loads(phone.download())["selector"] == "laptop"
+    phone["address"].send_keys(".example")
+    phone.wait_for_text("preview", "keeps no keys for the domain example.com.example")
+
+
+@pytest.mark.once
+def test_each_language_fits_a_phone(dkad, phone, alices_keys):
+    dkad.reload(organization="Müller & Söhne <GmbH>", registration={"attached_keys": True})
+    dkad.enrol(ALICE, alices_keys["openpgp"].encoded, selector="openpgp")
+    phone.visit(f"https://{HOST}/#find={ALICE}")
+    english = wait_for(lambda: phone["found"].text)
+    assert phone.all("h1")[0].text == "Key directory of Müller & Söhne <GmbH>"
+    assert phone["quick-way"].location["y"] < phone["address"].location["y"]
+    for tag in ("de", "es", "fr", "ja", "en"):
+        phone.tab_to(phone.all(f"#languages [lang={tag}]")[0])
+        phone.press(Keys.ENTER)
+        wait_for(lambda: phone.execute_script("return document.documentElement.lang") == tag)
+        phone.wait_for_text("found", alices_keys["openpgp"].fingerprint)
+        assert (phone["found"].text == english) == (tag == "en") and "{" not in phone.all("body")[0].text
+        assert "publish" in phone["quick-way"].text and phone.page_width == PHONE
+        first, second = (phone[name].rect for name in ("publish", "delete"))
+        assert first["y"] == second["y"] or first["x"] == second["x"]
+        phone.photograph(f"language-{tag}")
