@@ -32,6 +32,10 @@ void write_json(std::string_view json) {
     write_bytes(line + '\n');
 }
 
+bool is_interactive() {
+    return ::isatty(STDIN_FILENO) == 1 && ::isatty(STDOUT_FILENO) == 1 && ::isatty(STDERR_FILENO) == 1;
+}
+
 // Byte by byte, so that nothing beyond the line is taken from the input.
 std::optional<std::string> read_line(int input, Seconds patience) {
     constexpr std::size_t longest_answer = 4096;
@@ -64,10 +68,17 @@ std::optional<std::string> ask(std::string_view question, Seconds patience) {
     return answer;
 }
 
-bool confirm(std::string_view question, bool usual) {
-    const std::string answer =
-        to_lower(trim(ask(fmt::format("{} [{}]", question, usual ? "Y/n" : "y/N"), Seconds(300)).value_or("n")));
+std::optional<bool> ask_yes_or_no(std::string_view question, bool usual) {
+    const auto line = ask(fmt::format("{} [{}]", question, usual ? "Y/n" : "y/N"), Seconds(300));
+    if (!line) {
+        return std::nullopt;
+    }
+    const std::string answer = to_lower(trim(*line));
     return answer.empty() ? usual : answer == "y" || answer == "yes";
+}
+
+bool confirm(std::string_view question) {
+    return ask_yes_or_no(question, false).value_or(false);
 }
 
 void flush() {

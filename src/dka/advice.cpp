@@ -62,9 +62,11 @@ void choose_selector(client::Client& client, const Domain& host, Change& change)
         const auto there = published(client, host, change.name);
         if (!there || own_selector_of(there->key) != usual) {
             console::complain("Programs look for this kind of key under the selector {}.", usual->str());
-            if (console::confirm("Publish it there, and not under default?", true)) {
-                change.name.selector = *usual;
+            const auto agrees = console::ask_yes_or_no("Publish it there, and not under default?", true);
+            if (!agrees) {
+                throw Stop{exit_negative, "nothing was sent"};
             }
+            change.name.selector = *agrees ? *usual : Selector();
             return;
         }
     }

@@ -1,7 +1,5 @@
 #include <csignal>
 
-#include <unistd.h>
-
 #include "advice.hpp"
 #include "commands.hpp"
 #include "dka/apertoid/keys.hpp"
@@ -158,8 +156,7 @@ private:
     }
 
     Change change_to(std::optional<KeyMaterial> key) const {
-        return {name(), std::move(key), selector_.has_value(),
-                !asks_nothing_ && ::isatty(STDIN_FILENO) == 1 && ::isatty(STDERR_FILENO) == 1};
+        return {name(), std::move(key), selector_.has_value(), !asks_nothing_ && console::is_interactive()};
     }
 
     void add_enrolment() {

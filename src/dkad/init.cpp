@@ -33,7 +33,7 @@ enabled = true                      # a public log of every change of a key
 
 // A script is never asked.
 bool offer_acme() {
-    if (::isatty(STDIN_FILENO) != 1 || ::isatty(STDOUT_FILENO) != 1 || ::isatty(STDERR_FILENO) != 1) {
+    if (!console::is_interactive()) {
         return false;
     }
     say("dkad can get and renew its certificates from Let's Encrypt, through port 443.");

@@ -121,7 +121,7 @@ private:
                 screened = bridge->review(std::move(screened->request));
             }
         };
-        if (is_for_bridge() || (screened && screened->request.has_valid_payload())) {
+        if (is_for_bridge() || (screened && needs_look_ahead(screened->request))) {
             co_await run_in(lanes(), work);
         }
         co_return screened;

@@ -9,18 +9,18 @@
 namespace dka::keyfile {
 namespace {
 
-using Holders = std::optional<std::vector<std::string>>;
-
-void add_user_ids(Holders& holders, std::string_view file) {
+std::vector<Names> user_ids_in(std::string_view file) {
+    std::vector<Names> holders;
     const std::string packets = pgp::packets_of(file).value_or("");
     for (const auto& certificate : pgp::certificates_in(packets).value_or(std::vector<pgp::Certificate>())) {
-        std::vector<std::string>& names = holders ? *holders : holders.emplace();
+        Names& names = holders.emplace_back();
         for (const pgp::Component& component : certificate.components) {
             if (component.packet.tag == pgp::Tag::user_id) {
                 names.emplace_back(component.packet.body);
             }
         }
     }
+    return holders;
 }
 
 // The value of each attribute or extension of this type in a list.
@@ -40,7 +40,7 @@ std::string_view inside(std::string_view element) {
 }
 
 // RFC 8550 3: in the subject's alternative names, or in the subject itself.
-void add_addresses(Holders& holders, std::string_view certificate) {
+void add_addresses(std::optional<Names>& chain, std::string_view certificate) {
     constexpr std::string_view email_attribute = "\x2A\x86\x48\x86\xF7\x0D\x01\x09\x01";
     constexpr std::string_view alternative_names = "\x55\x1D\x11";
     constexpr char extensions_tag = '\xA3';
@@ -49,7 +49,7 @@ void add_addresses(Holders& holders, std::string_view certificate) {
     if (fields.empty()) {
         return;
     }
-    std::vector<std::string>& names = holders ? *holders : holders.emplace();
+    Names& names = chain ? *chain : chain.emplace();
     const std::string_view extensions = fields.back().tag == extensions_tag ? inside(fields.back().content) : "";
     for (const std::string_view value : values_of(alternative_names, extensions)) {
         for (const der::Element& name : der::elements_in(inside(value))) {
@@ -67,14 +67,17 @@ void add_addresses(Holders& holders, std::string_view certificate) {
 
 }  // namespace
 
-Holders holders_of(std::string_view file) {
-    Holders holders;
-    add_user_ids(holders, file);
-    add_addresses(holders, file);
+std::vector<Names> holders_of(std::string_view file) {
+    std::vector<Names> holders = user_ids_in(file);
+    std::optional<Names> chain;
+    add_addresses(chain, file);
     const std::string text = decode_text(file).value_or(std::string(file));
     for (std::string_view rest = text; find_block(rest) != rest.npos;) {
         rest.remove_prefix(find_block(rest));
-        add_addresses(holders, take_block(rest).bytes.value_or(""));
+        add_addresses(chain, take_block(rest).bytes.value_or(""));
+    }
+    if (chain) {
+        holders.push_back(std::move(*chain));
     }
     return holders;
 }

@@ -62,11 +62,12 @@ std::optional<Address> address_in_user_id(std::string_view user_id) {
 }
 
 bool is_for_others(std::string_view file, const Address& address) {
-    const auto holders = keyfile::holders_of(file);
-    return holders && std::ranges::none_of(*holders, [&](const std::string& holder) {
-               const auto named = address_in_user_id(holder);
-               return named && equals_nocase(named->str(), address.str());
-           });
+    const auto is_own = [&](const std::string& name) {
+        const auto named = address_in_user_id(name);
+        return named && equals_nocase(named->str(), address.str());
+    };
+    return std::ranges::any_of(keyfile::holders_of(file),
+                               [&](const keyfile::Names& names) { return std::ranges::none_of(names, is_own); });
 }
 
 }  // namespace dka::openpgp

@@ -38,7 +38,7 @@ Content request_in(std::span<const mime::Part> parts, Circumstances& circumstanc
     }
     const Traces traces = Traces::in(parts, circumstances.subject);
     circumstances.answers_us = circumstances.answers_us || traces.has_echo;
-    return {.submission = traces.submission(circumstances),
+    return {.submission = traces.submission(circumstances, rules.takes_attached_keys),
             .may_expect_more = circumstances.answers_us || traces.clue != Traces::Clue::none};
 }
 

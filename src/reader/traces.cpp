@@ -77,11 +77,13 @@ Clue clue_in_file(const mime::Part& part, const std::string& text) {
     if (part.type == "application/pgp-keys") {
         return Clue::openpgp_key_file;
     }
+    if (is_rest_of_text(part)) {
+        return of_text;
+    }
     if (of_text == Clue::key_in_text || ends_with_any(name, key_endings)) {
         return Clue::key_file;
     }
-    // Exchange turns the text after a picture into a file of such a name.
-    return name.starts_with("att0") ? Clue::none : Clue::other_file;
+    return Clue::other_file;
 }
 
 class TraceSearch {
@@ -133,6 +135,10 @@ private:
 
 bool is_attachment(const mime::Part& part) {
     return !part.is_enclosed && (part.is_file || !part.type.starts_with("text/"));
+}
+
+bool is_rest_of_text(const mime::Part& part) {
+    return starts_with_nocase(part.file_name, "att0");
 }
 
 std::string readable_text(const mime::Part& part) {
@@ -203,7 +209,8 @@ Rejection Traces::rejection() const {
     return {Reason::payload_missing, phrase("Your mail has a token, but no JSON. A token by itself is not a request.")};
 }
 
-std::optional<reading::Submission> Traces::submission(const Circumstances& circumstances) const {
+std::optional<reading::Submission> Traces::submission(const Circumstances& circumstances,
+                                                      bool takes_attached_keys) const {
     // A help desk quotes the token too, and attaches whatever it likes.
     const bool may_be_a_desk = clue == Clue::encrypted || clue >= Clue::openpgp_key_file;
     const bool shows_intent = is_token_typed && clue < Clue::other_file;
@@ -217,9 +224,16 @@ std::optional<reading::Submission> Traces::submission(const Circumstances& circu
     if (!is_certain && token.empty()) {
         return std::nullopt;
     }
-    return reading::Submission{.payload = tl::unexpected(rejection()),
-                               .token = token,
-                               .needs_known_token = !is_certain || circumstances.is_automatic};
+    const bool lacks_the_word = takes_attached_keys && !circumstances.is_automatic &&
+                                (clue == Clue::key_file || clue == Clue::openpgp_key_file);
+    return reading::Submission{
+        .payload = lacks_the_word
+                       ? reject(Reason::payload_missing,
+                                "Your mail has a key file attached, but its first line is not the word \"{0}\".",
+                                letters::publish_word)
+                       : tl::unexpected(rejection()),
+        .token = token,
+        .needs_known_token = !is_certain || circumstances.is_automatic};
 }
 
 }  // namespace dka::reader

@@ -48,11 +48,13 @@ struct Traces {
     static Traces in(std::span<const mime::Part> parts, std::string_view subject);
     Rejection rejection() const;
     // Nothing if the mail may as well be asking for a token.
-    std::optional<reading::Submission> submission(const Circumstances& circumstances) const;
+    std::optional<reading::Submission> submission(const Circumstances& circumstances, bool takes_attached_keys) const;
 };
 
 // As opposed to typed text, and to the parts of a forwarded mail.
 bool is_attachment(const mime::Part& part);
+// Exchange turns the text that follows an attachment into a file, and names it so.
+bool is_rest_of_text(const mime::Part& part);
 std::string readable_text(const mime::Part& part);
 
 // The first word that has the shape of a token; empty if there is none.

@@ -119,8 +119,9 @@ Letter token_letter(const Request& request, const Policy& policy, std::string_vi
     if (policy.has_page) {
         text.paragraphs(policy.takes_attached_keys ? phrase("To check your key first, or to delete one, use this page:")
                                                    : phrase("The easy way: this page prepares your reply for you."));
-        // No server or log sees a fragment.
-        text.verbatim(fmt::format("https://{}/#token={}", policy.hostname.str(), token));
+        // No server or log sees a fragment. With the address, the page shows the keys that the token would change.
+        text.verbatim(fmt::format("https://{}/#token={}&address={}", policy.hostname.str(), token,
+                                  percent_encode(request.sender.str())));
     }
     add_storing_steps(text.paragraph("To publish or replace a key by hand:"));
     text.paragraph("To delete your key, put this into the file instead:");
@@ -188,6 +189,9 @@ Letter rejection_letter(const Request& request, const Policy& policy, const Reje
         text.paragraphs(why_unsigned(request));
     }
     text.paragraphs(request.advice.value_or(fate_of_token(token, request, policy, now)));
+    if (policy.takes_attached_keys && !request.advice && token.state == store::TokenStatus::State::live) {
+        text.paragraph("When you try again, reply to the token mail and not to this one, which has no token.");
+    }
     if (rejection.reason == Reason::payload_missing) {
         text.paragraph("To publish a key:");
         if (policy.takes_attached_keys) {

@@ -10,32 +10,43 @@ using State = store::TokenStatus::State;
 State choose_token(Submission& submission, const Address& sender, const store::Tokens& tokens, Time now) {
     constexpr std::array best_first{State::spent_on_this, State::live,           State::expired,
                                     State::spent,         State::other_spelling, State::unknown};
-    Payload& payload = *submission.payload;
-    State best = tokens.status(payload.token, sender, "", now).state;
+    Checked<Payload>& payload = submission.payload;
+    const auto state_of = [&](const std::string& token) {
+        const State state = tokens.status(token, sender, "", now).state;
+        if (!payload || state != State::spent || submission.other_tokens.empty()) {
+            return state;
+        }
+        return tokens.status(token, sender, Payload{token, payload->selector, payload->key}.to_json(), now).state;
+    };
+    State best = state_of(submission.token);
     for (const std::string& token : submission.other_tokens) {
-        payload.token = token;
-        State state = tokens.status(token, sender, "", now).state;
-        state = state == State::spent ? tokens.status(token, sender, payload.to_json(), now).state : state;
-        if (std::ranges::find(best_first, state) < std::ranges::find(best_first, best)) {
+        if (const State state = state_of(token);
+            std::ranges::find(best_first, state) < std::ranges::find(best_first, best)) {
             best = state;
             submission.token = token;
         }
     }
-    payload.token = submission.token;
+    if (payload) {
+        payload->token = submission.token;
+    }
     return best;
 }
 
 }  // namespace
 
+bool needs_look_ahead(const Request& request) {
+    return request.has_valid_payload() || (request.submission && !request.submission->other_tokens.empty());
+}
+
 void look_ahead(Request& request, store::Store& store, reading::Reader& reader, Time now) {
-    if (!request.has_valid_payload()) {
+    if (!needs_look_ahead(request)) {
         return;
     }
     Submission& submission = *request.submission;
     store::Slot slot;
     store.read([&](const store::Transaction& transaction) {
         // Strangers do not get to cause another job.
-        if (choose_token(submission, request.sender, transaction.tokens, now) == State::live) {
+        if (choose_token(submission, request.sender, transaction.tokens, now) == State::live && submission.payload) {
             slot = transaction.records.slot({request.sender, submission.payload->selector});
         }
     });

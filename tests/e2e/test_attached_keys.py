@@ -55,6 +55,10 @@ def test_the_shapes_that_mail_programs_give_it(shared, alices_keys):
     saved_on_windows = attachment(f"\n{key.file.decode()}\n".replace("\n", "\r\n").encode("utf-16"), name="id.txt")
     for name, write in {
         "a phone": lambda t: saying("\n Publish. ", t, file),
+        "a Japanese keyboard": lambda t: saying("\u200eｐｕｂｌｉｓｈ。", t, file),
+        "Exchange": lambda t: reply_to(
+            t, multipart(entity("publish"), file, attachment(b"> " + key.file + t.text.encode(), name="ATT00001.txt"))
+        ),
         "quotes": lambda t: saying("„PUBLISH“", t, file),
         "Apple Mail": lambda t: reply_to(t, multipart(entity("publish\ufffc"), file, entity(quotation(t)))),
         "the file first": lambda t: reply_to(t, multipart(entity(""), file, outlook(t))),
@@ -74,32 +78,43 @@ def test_the_shapes_that_mail_programs_give_it(shared, alices_keys):
         assert dkad.key_of(address, "ssh") == key.encoded, name
 
 
-def test_what_does_not_enrol_says_why_and_keeps_the_token(shared, alices_keys):
-    dkad, address = shared(**ON), new_address()
+def test_what_does_not_enrol_says_why_and_keeps_the_token(shared, alices_keys, key_files):
+    dkad, zipped = shared(**ON), attachment(b"PK\3\4", "application/zip", "id.zip")
     ssh, own = file_of(alices_keys["ssh"]), attachment(alices_keys["openpgp"].file, "application/pgp-keys", "0x1.asc")
     private = attachment(alices_keys["ssh"].path.with_suffix("").read_bytes(), name="id_ed25519")
     half = attachment(alices_keys["ssh"].file[:45], name="id.pub")
     mixed = attachment(alices_keys["ssh"].file + alices_keys["age"].file)
+    forwarded = entity(message("bob@example.com", ssh), "message/rfc822")
     for reason, words, first_line, *files in [
-        ("payload-missing", '"publish" alone on the first line', "Thanks!", own),
-        ("payload-missing", '"publish" alone on the first line', "Please publish this", ssh),
-        ("payload-missing", '"publish" alone on the first line', "Hello\npublish", ssh),
-        ("payload-missing", '"publish" alone on the first line', "> publish", ssh),
+        ("payload-missing", 'first line is not the word "publish"', "Thanks!", own),
+        ("payload-missing", 'first line is not the word "publish"', "Please publish this", ssh),
+        ("payload-missing", 'first line is not the word "publish"', "Hello\npublish", ssh),
+        ("payload-missing", 'first line is not the word "publish"', "> publish", ssh),
         ("payload-missing", "no public key file attached", "publish"),
         ("payload-missing", "no public key file attached", "publish", LOGO),
-        ("payload-missing", "no public key file attached", "publish", entity(message(address, ssh), "message/rfc822")),
+        ("payload-missing", "no public key file attached", "publish", forwarded),
         ("payload-ambiguous", "more than one key", "publish", ssh, own),
         ("payload-ambiguous", "more than one key", "publish", mixed),
         ("key-invalid", "cut short", "publish", half),
         ("key-invalid", "cut short", "publish", half, own),
+        ("key-invalid", "cut short", "publish", attachment(alices_keys["ssh"].file[:45], name="key.txt")),
+        ("key-invalid", "cut short", "publish", ssh, attachment(b"\x98\x33\4", "application/pgp-keys")),
+        ("key-invalid", "cut short", "publish", attachment(key_files.public["Ed25519 as PEM"])),
+        ("key-invalid", "cut short", "publish", attachment(key_files.public["age, mistyped"])),
+        ("key-invalid", "cut short", "publish", zipped),
+        ("key-invalid", "other text", "publish", attachment(b"wifi: hunter2\n" + alices_keys["ssh"].file)),
+        ("payload-ambiguous", "more than one key", "publish", zipped, own),
+        ("payload-ambiguous", "more than one key", f"publish\n{alices_keys['ssh'].file.decode()}", own),
+        ("payload-missing", "no public key file attached", f"publish\nTicket {'Q' * 40}"),
         ("key-private", "private key", "publish", private),
         ("key-private", "private key", "publish", ssh, private),
         ("too-large", "the limit is 512 KiB", "publish", attachment(alices_keys["ssh"].file * 7000)),
     ]:
+        address = new_address()
         letter = dkad.exchange(saying(first_line, dkad.exchange(message(address)), *files))
         assert letter.outcome == reason and words in letter.words, (first_line, words)
-        assert "Your token is still good" in letter.words
-    assert [dkad.key_of(address, selector) for selector in ("default", "ssh", "openpgp")] == [None] * 3
+        assert "Your token is still good" in letter.words and "reply to the token mail and not to this" in letter.words
+        assert [dkad.key_of(address, selector) for selector in ("default", "ssh", "openpgp")] == [None] * 3
 
 
 def test_a_request_in_json_outranks_the_key_that_the_mail_program_added(shared, alices_keys):

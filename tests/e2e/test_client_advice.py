@@ -7,7 +7,7 @@ import subprocess
 import pytest
 
 from harness import BIN, HOST, run
-from harness.own_keys import PNG
+from harness.own_keys import PNG, new_age_key
 
 pytestmark = pytest.mark.once
 ALICE, BOB = "alice@example.com", "bob@example.com"
@@ -57,11 +57,12 @@ def test_a_script_is_warned_and_never_asked(dka, dkad, alices_keys, folder):
 
 def test_a_person_is_asked(dka, dkad, alices_keys, folder):
     ssh, age = alices_keys["ssh"], alices_keys["age"]
+    assert "nothing was sent" in dka("register", ALICE, "--key", ssh.path, typed="\x04", status=1)
     assert "[Y/n]" in dka("register", ALICE, "--key", ssh.path, typed="\n")
     dka("register", ALICE, "--key", age.path, typed="n\n")
     assert [dkad.key_of(ALICE, name) for name in ("ssh", "age", "default")] == [ssh.encoded, None, age.encoded]
 
-    (folder / "age").write_text("age1" + "q" * 58)
+    (folder / "age").write_bytes(new_age_key())
     letters = len(dkad.letters())
     said = dka("register", ALICE, "--key", folder / "age", typed="\n", status=1)
     assert age.fingerprint in said and "nothing was sent" in said and "[Y/n]" not in said

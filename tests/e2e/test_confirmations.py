@@ -3,6 +3,7 @@ import base64
 import hashlib
 
 from harness import new_address, run
+from harness.openpgp import Key
 from harness.own_keys import PNG
 
 
@@ -32,6 +33,8 @@ def test_it_doubts_a_file_that_is_no_key_or_is_someone_elses(shared, alices_keys
         assert "not a kind of public key" in words_on(file)
     for selector, key in alices_keys.items():
         assert ("does not name your address" in words_on(key.file)) == bool(key.holder), selector
+    mine = Key()
+    assert "does not name your address" in words_on(mine.packet + mine.user_id(address) + alices_keys["openpgp"].file)
     making = ["openssl", "req", "-x509", "-newkey", "ed25519", "-nodes", "-keyout", folder / "key", "-subj"]
     own = run(*making, f"/CN=Me/emailAddress={address.upper()}", text=False).stdout
     assert "right file" not in words_on(run(*making, "/CN=Authority", text=False).stdout + own)

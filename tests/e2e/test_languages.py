@@ -61,7 +61,7 @@ def test_every_catalogue_is_whole_and_well_formed():
         (r'msgid "Look up"\nmsgstr .*', ""),
         (r'msgid "Look up"', r"#, fuzzy\n\g<0>"),
         (r'(msgid "\{count\} bytes"\nmsgstr ").*', r'\1{Anzahl} Bytes"'),
-        (r'(msgid "Download key.txt"\nmsgstr ").*', r'\1Schlüssel.txt laden"'),
+        (r'(msgid "Put this into a plain text file named key.txt:"\nmsgstr ")(.*\n)+?\n', r'\1Schlüssel.txt"\n\n'),
         (r"msgstr\[1\].*", ""),
     ],
 )
@@ -134,7 +134,7 @@ def test_the_choice_of_language(start):
     for headers, tag in {
         "": "es",
         "Accept-Language: de-CH, en-US\r\nContent-Language: fr\r\n": "de",
-        "Accept-Language: pl\r\nContent-Language: (French) FR-ca\r\n": "fr",
+        "Accept-Language: tlh\r\nContent-Language: (French) FR-ca\r\n": "fr",
         "Accept-Language: de;q=0.2,\r\n ja;q=0.9\r\n": "ja",
         "Accept-Language: en-GB\r\n": "en",
         "Accept-Language: de;q=0, *, ../fr, \x1b\r\nContent-Language: x\r\n": "es",
@@ -143,7 +143,7 @@ def test_the_choice_of_language(start):
     tags = set()
     for target, accepted, tag in [
         ("/", "", "es"),
-        ("/", "pl, en;q=0.5, fr-FR;q=0.8", "fr"),
+        ("/", "tlh, en;q=0.5, fr-FR;q=0.8", "fr"),
         ("/?lang=ja", "de", "ja"),
         ("/?lang=%22", "de", "de"),
     ]:
@@ -152,7 +152,8 @@ def test_the_choice_of_language(start):
         tags.add(page.headers["ETag"])
     assert len(tags) == 4
     dkad.configure(language="klingon")
-    assert "the languages are en, de, es, fr, ja" in dkad.command("check-config", status=2).stderr
+    known = ", ".join(sorted(file.stem.replace("_", "-") for file in (ROOT / "po").glob("*.po")))
+    assert f"the languages are en, {known}" in dkad.command("check-config", status=2).stderr
 
 
 def test_the_organization_is_the_sender(dkad):

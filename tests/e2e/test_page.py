@@ -68,7 +68,7 @@ def test_the_script_finds_the_holders_and_the_expiry(browser, alices_keys, folde
     key, bob = Key(), "Bob <bob@example.com>"
     first = key.packet + key.user_id(ALICE, lifetime(100))
     (folder / "key.pub").write_bytes(alices_keys["ssh"].file)
-    signing = ["ssh-keygen", "-s", alices_keys["ssh"].path.with_suffix(""), "-I", "laptop", "-V"]
+    signing = ["ssh-keygen", "-s", alices_keys["ssh"].path.with_suffix(""), "-I", "7", "-n", "laptop", "-V"]
     run(*signing, "20200101Z:20300101Z", folder / "key.pub")
     cases = {
         "no expiry": (key.packet + key.user_id(ALICE) + key.user_id(bob), [ALICE, bob], None, False),
@@ -85,6 +85,11 @@ def test_the_script_finds_the_holders_and_the_expiry(browser, alices_keys, folde
         [claims] = found[name]
         expected = holders, seconds and 1000 * (MADE_AT + seconds), is_revoked
         assert (claims["holders"], claims["expires"], claims.get("isRevoked")) == expected, name
+
+    lasting, expired = key.packet + key.user_id(ALICE), key.subkey(Key().body, lifetime(7))
+    files = {"none": lasting, "expired": lasting + expired, "renewed": lasting + expired + key.subkey(Key().body)}
+    found = by_the_script(browser, "identity", "identify", files)
+    assert [name for name, [claims] in found.items() if claims["isSpent"]] == ["expired"]
 
 
 def test_lookup_shows_metadata_as_text_and_fits_a_phone_in_the_dark(dkad, browser):

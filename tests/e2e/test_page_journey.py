@@ -1,4 +1,5 @@
 """What a newcomer does on the page, on a phone's width and by keyboard alone."""
+import base64
 import json
 import re
 
@@ -8,7 +9,8 @@ from selenium.webdriver.common.keys import Keys
 from harness import HOST, REGISTER, run, wait_for
 from harness.keys import GnuPG
 from harness.mail import attachment, entity, message, multipart
-from harness.own_keys import PNG
+from harness.openpgp import Key
+from harness.own_keys import PNG, new_age_key
 
 ALICE, BOB = "alice@example.com", "bob@example.com"
 PHONE = 380
@@ -20,11 +22,6 @@ ENDINGS = {"ssh": ".pub", "openpgp": ".pgp", "age": ".age.pub", "smime": ".cer"}
 def phone(browser):
     browser.narrow_to(PHONE)
     return browser
-
-
-def type_address(browser, address):
-    browser.tab_to(browser["address"])
-    browser.press(address, Keys.TAB)
 
 
 def follow_the_token_mail(dkad, browser, address=ALICE):
@@ -60,7 +57,8 @@ def test_each_kind_is_published_beside_the_others_and_one_is_deleted(dkad, phone
     phone.tab_to(phone.all("#where summary")[0])
     phone.press(Keys.ENTER)
     assert "~/.ssh/id_ed25519.pub" in phone["where"].text and phone.page_width == PHONE
-    type_address(phone, ALICE)
+    phone.tab_to(phone["address"])
+    phone.press("Alice@example.com")
     assert phone.tab_to(phone["ask"]).get_attribute("href").startswith(f"mailto:{REGISTER}?")
     phone.photograph("start")
     for selector, key in alices_keys.items():
@@ -122,8 +120,10 @@ def test_a_lookup_shows_every_key_and_can_be_shared(dkad, phone, alices_keys, fo
     assert look_up(phone, "bob@elsewhere.example") == "This directory keeps no keys for the domain elsewhere.example."
     assert look_up(phone, "bob") == "That is not a valid mail address."
     dkad.enrol("a+b@example.com", "QUFB", selector="work")
-    phone.visit(f"https://{HOST}/#find=a%2Bb@example.com&selector=work")
+    phone.visit(f"https://{HOST}/#find=a+b@example.com&selector=work")
     phone.wait_for_text("found", "of a+b@example.com")
+    for text in ("a+b@example.com (Bob)", "mailto:a%2Bb@example.com?subject=x", "\u200ba+b＠example.com,"):
+        assert "of a+b@example.com" in look_up(phone, text), text
     dkad.reload(limits={"lookups_per_minute": 1})
     phone.visit(link)
     phone.wait_for_text("found", "too many lookups")
@@ -143,7 +143,6 @@ def test_warnings_come_before_anything_is_sent(dkad, phone, alices_keys, key_fil
     ssh, other_ssh = alices_keys["ssh"], key_files.public["OpenSSH ed25519"]
     dkad.enrol(BOB, ssh.encoded, selector="ssh")
     dkad.enrol(BOB, alices_keys["age"].encoded)
-    type_address(phone, BOB)
     follow_the_token_mail(dkad, phone, BOB)
     for file in (PNG, ssh.fingerprint.encode(), ssh.file[:45]):
         shown = preview_of(file)
@@ -153,8 +152,11 @@ def test_warnings_come_before_anything_is_sent(dkad, phone, alices_keys, key_fil
     phone.photograph("warnings")
     for selector in ("openpgp", "smime"):
         assert f"does not name {BOB}" in preview_of(alices_keys[selector].file)
-    assert "stays published, under the selector default" in preview_of(b"age1" + b"q" * 58 + b"\n")
-    assert preview_of(ssh.file) == "This very key is published already."
+    assert "stays published" in preview_of(new_age_key())
+    assert "several kinds" in preview_of(new_age_key() + ssh.file)
+    bobs = Key()
+    assert "does not name" in preview_of(bobs.packet + bobs.user_id(BOB) + alices_keys["openpgp"].file)
+    assert preview_of(ssh.file) == f"This very key is published already.\nSend it from exactly this address: {BOB}"
     assert f"replace this key of yours:\nKind\n{ssh.kind}\nFingerprint\n{ssh.fingerprint}" in preview_of(
         b"#\n" + other_ssh
     )
@@ -166,6 +168,28 @@ def test_warnings_come_before_anything_is_sent(dkad, phone, alices_keys, key_fil
     assert json.loads(phone.download())["selector"] == "laptop"
     phone["address"].send_keys(".example")
     phone.wait_for_text("preview", "keeps no keys for the domain example.com.example")
+    assert not phone["download"].is_enabled()
+
+
+@pytest.mark.once
+def test_what_is_saved_is_what_the_preview_shows(dkad, browser, alices_keys):
+    ssh = alices_keys["ssh"]
+    follow_the_token_mail(dkad, browser)
+    give(browser, ssh.path)
+    browser.wait_for_text("preview", "replaces nothing")
+    assert browser.save_with(browser["download"])[0] == "key.txt"
+
+    other = new_age_key()
+    dkad.enrol(ALICE, base64.b64encode(other).decode(), selector="ssh")
+    browser["token"].clear()
+    browser["token"].send_keys(dkad.token(ALICE))
+    browser.wait_for_text("preview", other.decode().strip())
+    assert browser.save_with(browser["download"])[0] == "key-2.txt"
+
+    dkad.reload(limits={"lookups_per_minute": 1})
+    browser["delete"].click()
+    browser.wait_for_text("preview", "too many lookups")
+    assert not browser["download"].is_enabled()
 
 
 @pytest.mark.once

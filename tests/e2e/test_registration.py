@@ -223,7 +223,7 @@ def test_our_letters_are_signed_marked_and_threaded(shared):
     [key] = [r["value"] for r in dkad.report("dns-records")["records"] if r["name"] == f"dka1._domainkey.{HOST}."]
     first = dkad.exchange(message(address, headers="Message-ID: <1@example.com>\r\n"))
     assert first["In-Reply-To"] == "<1@example.com>"
-    assert f"\nhttps://{HOST}/#token={first.token}\n" in first.text
+    assert f"\nhttps://{HOST}/#token={first.token}&address={address.replace('@', '%40')}\n" in first.text
     assert "ignore this mail" in first.words and "Domain Key Authority" in first.words
     for letter in (first, dkad.enrol(address), dkad.enrol(address, "!"), dkad.enrol("zoë@example.com", delete=True)):
         assert dkim.verify(letter.raw, dnsfunc=lambda *_, **__: key.encode())

@@ -29,12 +29,17 @@ void write_bytes(std::string_view bytes);
 // One line of valid JSON, with the controls that JSON allows in strings escaped as well.
 void write_json(std::string_view json);
 
+// Whether all three standard streams are a terminal.
+bool is_interactive();
+
 // These two give nothing at the end of the input, or once time is up.
 std::optional<std::string> read_line(int input, Seconds patience);
 // On standard error, and from standard input.
 std::optional<std::string> ask(std::string_view question, Seconds patience);
-// An empty line is `usual`; anything else but a yes is a no.
-bool confirm(std::string_view question, bool usual = false);
+// An empty line is `usual`, and anything else but a yes is a no. Nothing if no line comes.
+std::optional<bool> ask_yes_or_no(std::string_view question, bool usual);
+// Anything but a yes is a no.
+bool confirm(std::string_view question);
 
 // Throws if any output was lost, as on a full disk.
 void flush();

@@ -1,14 +1,16 @@
 #pragma once
 
-#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
 
 namespace dka::keyfile {
 
-// Whom the certificates in a file say that they are for: OpenPGP's user IDs, and the mail addresses of X.509. Nothing
-// if it has no certificate. It verifies nothing. src/site/files/holders.js must say the same.
-std::optional<std::vector<std::string>> holders_of(std::string_view file);
+using Names = std::vector<std::string>;
+
+// Whom the certificates in a file say that they are for: the user IDs of each OpenPGP key, and the mail addresses of
+// all X.509 certificates together, as they may be a chain. It verifies nothing. src/site/files/holders.js must find the
+// same.
+std::vector<Names> holders_of(std::string_view file);
 
 }  // namespace dka::keyfile

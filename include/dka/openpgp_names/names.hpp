@@ -21,7 +21,7 @@ std::string lower_case_dns_name(const Address& address);
 // Of "Name <address>", or of a bare address.
 std::optional<Address> address_in_user_id(std::string_view user_id);
 
-// Whether a key file holds certificates, OpenPGP or X.509, and none names this address. This parses the file.
+// Whether a key file holds an OpenPGP key or an X.509 chain that does not name this address. This parses the file.
 bool is_for_others(std::string_view file, const Address& address);
 
 }  // namespace dka::openpgp

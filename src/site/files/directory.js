@@ -20,7 +20,7 @@ async function ask(path, parameters) {
     case "not_found":
       return null;
     case "invalid_request":
-      throw new Error(say("That is not a valid mail address."));
+      throw new SyntaxError(say("That is not a valid mail address."));
     case "rate_limited":
       throw new Error(say("There have been too many lookups from your network. Try again in a minute."));
     default:
@@ -35,13 +35,13 @@ export function lookUp(address, selector) {
 
 /**
  * @param {string} address @param {string[]} selectors
- * @returns {Promise<{records: KeyRecord[], trouble: string}>} with trouble, there may be keys that were not found
+ * @returns {Promise<{records: KeyRecord[], trouble: string, mayPass: boolean}>} with trouble, some keys may be missing
  */
 export async function search(address, selectors) {
-  let trouble = "";
+  let [trouble, mayPass] = ["", false];
   /** @param {Error} error @returns {null} */
   const note = (error) => {
-    trouble = error.message;
+    [trouble, mayPass] = [error.message, !(error instanceof SyntaxError)];
     return null;
   };
   const answers = await Promise.all([...new Set(selectors)].map((selector) => lookUp(address, selector).catch(note)));
@@ -50,7 +50,7 @@ export async function search(address, selectors) {
   if (!records.length && !trouble && (await ask("served", { domain }).catch(note))?.served === false) {
     trouble = say("This directory keeps no keys for the domain {domain}.", { domain });
   }
-  return { records, trouble };
+  return { records, trouble, mayPass };
 }
 
 /** @param {string} selector @returns {string} empty for a good one, or for none */
@@ -58,7 +58,15 @@ export function faultOfSelector(selector) {
   return /^([a-z0-9]([a-z0-9-]{0,61}[a-z0-9])?)?$/i.test(selector) ? "" : say("A selector has up to 63 letters, digits and inner hyphens.");
 }
 
-/** @param {string} text such as `Bob <bob@example.com>`, or a mailto link @returns {string} */
+/** @param {string} text such as `Bob <bob@example.com>`, or a mailto link @returns {string} the first address in it */
 export function addressIn(text) {
-  return (/<([^<>]*)>[^<>@]*$/.exec(text)?.[1] ?? text).trim().replace(/^mailto:|[,;]$/gi, "");
+  const visible = text.replace(/[\u200b\u200e\u200f\ufeff]/g, "").replace("＠", "@");
+  const address = (/<([^<>]*@[^<>]*)>/.exec(visible)?.[1] ?? visible).replace(/\([^()"]*\)\s*$|[,;]\s*$/, "").trim();
+  const [, linked] = /^mailto:([^?]*)/i.exec(address) ?? [];
+  return linked ? parametersIn(`to=${linked}`).get("to") ?? "" : address;
+}
+
+/** @param {string} fragment @returns {URLSearchParams} in which a plus is a plus, as addresses have them */
+export function parametersIn(fragment) {
+  return new URLSearchParams(fragment.replaceAll("+", "%2B"));
 }

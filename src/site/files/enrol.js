@@ -11,10 +11,15 @@ import { say } from "./texts.js";
 
 const watchingTime = 30 * 60_000;
 const typingPause = 300;
+const retryPause = 10_000;
+// Mail servers would break the line of a longer one, so it can only be attached.
+const longestPastedKey = 950;
 
 /** @type {import("./key-input.js").ChosenKey | null} */
 let key = null;
 let isPreviewCurrent = false;
+/** @type {string[]} the replies that have been saved from this tab */
+const saved = [];
 // A slow answer must not overwrite a newer one, so each kind of work counts its runs.
 const runs = { preview: 0, watch: 0 };
 
@@ -46,13 +51,15 @@ function refresh() {
   part("deletion-area").hidden = !isDeletion() || !automaticSelector() || textOf("selector") !== "";
   part("selector").placeholder = automaticSelector();
   part("missing").textContent = missing;
-  part("download").disabled = part("copy").disabled = missing !== "" || !isPreviewCurrent || !selector();
+  part("download").disabled = missing !== "" || !isPreviewCurrent || !selector();
+  part("copy").disabled = part("download").disabled || (wantedKey() ?? "").length > longestPastedKey;
 }
 
 /** @param {import("./directory.js").KeyRecord} record @returns {Promise<HTMLOptionElement>} */
 async function optionFor(record) {
   const keys = await identify(fromBase64(record.public_key));
-  return new Option(`${titleOf(keys)} (${record.selector})`, record.selector, false, record.selector === part("own-keys").value);
+  const label = titleOf(keys) + (record.selector === selectorFor(keys) ? "" : ` (${record.selector})`);
+  return new Option(label, record.selector, false, record.selector === part("own-keys").value);
 }
 
 /** @returns {Promise<void>} */
@@ -67,15 +74,21 @@ async function preview() {
   if (run !== runs.preview || whatIsMissing()) {
     return;
   }
-  const found = await search(address(), [...usualSelectors, selector() || "default"]);
-  const options = await Promise.all(found.records.map(optionFor));
+  const { records, trouble, mayPass } = await search(address(), [...usualSelectors, selector() || "default"]);
+  const options = await Promise.all(records.map(optionFor));
   if (run !== runs.preview) {
     return;
   }
+  // Nothing is offered without knowing what it would replace.
+  if (trouble) {
+    part("preview").replaceChildren(element("p", "notice", trouble));
+    await pause(retryPause);
+    return mayPass && run === runs.preview ? preview() : undefined;
+  }
   part("own-keys").replaceChildren(...options);
-  const shown = key && !isDeletion() ? await previewOfPublication(address(), selector(), key, found) : await previewOfDeletion(selector(), found);
+  const shown = key && !isDeletion() ? await previewOfPublication(address(), selector(), key, records) : await previewOfDeletion(selector(), records);
   if (run === runs.preview) {
-    part("preview").replaceChildren(...shown);
+    part("preview").replaceChildren(...shown, element("p", "quiet", say("Send it from exactly this address: {address}", { address: address() })));
     isPreviewCurrent = true;
     refresh();
   }
@@ -98,6 +111,8 @@ async function watch(done) {
   const conclude = (shown) => {
     if (run === runs.watch) {
       part("preview").replaceChildren();
+      part("token").value = "";
+      refresh();
       show(shown);
     }
   };
@@ -126,36 +141,28 @@ async function watch(done) {
 export function takeTokenLink(linked) {
   if (linked.get("token")) {
     part("token").value = linked.get("token") ?? "";
+    part("address").value = linked.get("address") ?? "";
     history.replaceState(null, "", location.pathname + location.search);
     part(address() ? "key-text" : "address").focus();
     preview();
   }
 }
 
-/** The link in the token mail opens a new tab, which should know the address too. @returns {void} */
-function rememberAddress() {
-  try {
-    part("address").value ||= localStorage.getItem("address") ?? "";
-    part("address").addEventListener("change", () => localStorage.setItem("address", address()));
-  } catch {
-    // Storage is turned off, so the address has to be typed again.
-  }
-}
-
 /** @returns {void} */
 export function startEnrolment() {
-  rememberAddress();
-  for (const id of ["address", "selector", "publish", "delete", "own-keys"]) {
+  for (const id of ["address", "token", "selector", "publish", "delete", "own-keys"]) {
     part(id).addEventListener("input", preview);
   }
-  part("token").addEventListener("input", refresh);
   watchKeyInput((chosen) => {
     key = chosen;
     preview();
   });
   part("download").addEventListener("click", () => {
-    save("key.txt", reply(), "text/plain");
-    watch(say("Saved as key.txt."));
+    // An earlier file may hold the same token, and ask for something else.
+    const number = saved.indexOf(reply()) + 1 || saved.push(reply());
+    const name = number > 1 ? `key-${number}.txt` : "key.txt";
+    save(name, reply(), "text/plain");
+    watch(say("Saved as {name}. If your browser has added a number to that name, attach the newest file.", { name }));
   });
   part("copy").addEventListener("click", () => navigator.clipboard.writeText(reply()).then(
     () => watch(say("Copied.")),

@@ -10,8 +10,8 @@ let runs = 0;
 
 /** @param {string} address @param {string} selector @returns {string} */
 function linkTo(address, selector) {
-  const fragment = new URLSearchParams({ find: address, ...(selector && { selector }) });
-  return `${location.origin}${location.pathname}#${String(fragment).replace("%40", "@")}`;
+  const fragment = `find=${encodeURIComponent(address).replace("%40", "@")}${selector && `&selector=${encodeURIComponent(selector)}`}`;
+  return `${location.origin}${location.pathname}#${fragment}`;
 }
 
 /** @param {string} address @param {string} selector @returns {Promise<HTMLElement[]>} */

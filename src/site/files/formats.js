@@ -1,4 +1,4 @@
-// The framing of DER, OpenPGP and SSH. All strings here are raw.
+// The framing of DER, OpenPGP, age and SSH. All strings here are raw.
 import { Cursor } from "./bytes.js";
 
 /** @typedef {{tag: string, content: string, whole: string}} DerElement */
@@ -61,6 +61,19 @@ export function byPrimaryKey(packets) {
     group.push(packet);
   }
   return groups;
+}
+
+/** @param {string} text @returns {boolean} by BIP 173, without its limit on the length */
+export function isBech32(text) {
+  const generator = [0x3b6a57b2, 0x26508e6d, 0x1ea119fa, 0x3d4233dd, 0x2a1462b3];
+  const prefix = Array.from(text.slice(0, text.lastIndexOf("1")), (letter) => letter.charCodeAt(0));
+  const data = Array.from(text.slice(prefix.length + 1), (letter) => "qpzry9x8gf2tvdw0s3jn54khce6mua7l".indexOf(letter));
+  let sum = 1;
+  for (const value of [...prefix.map((code) => code >> 5), 0, ...prefix.map((code) => code & 31), ...data]) {
+    const top = sum >> 25;
+    sum = generator.reduce((total, term, bit) => total ^ ((top >> bit) & 1) * term, (sum & 0x1ffffff) << 5 ^ value);
+  }
+  return sum === 1 && !data.includes(-1);
 }
 
 /** @type {Map<string, [string, number]>} what ssh-keygen calls each type, and how many fields its public key has */

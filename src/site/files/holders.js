@@ -3,8 +3,11 @@
 import { Cursor, fromRaw, toHex } from "./bytes.js";
 import { derElements } from "./formats.js";
 
-/** @typedef {{holders?: string[], expires?: number, isRevoked?: boolean}} Claims `expires` is Infinity for never */
-/** @typedef {{type: number, created: number, keyLifetime: number, issuers: string[]}} Signature */
+/**
+ * @typedef {{holders?: string[], expires?: number, isRevoked?: boolean, isSpent?: boolean}} Claims
+ * `expires` is Infinity for never. `isSpent` says that it had subkeys for encryption, and all are expired or revoked.
+ */
+/** @typedef {{type: number, created: number, keyLifetime: number, encrypts: boolean, issuers: string[]}} Signature */
 
 /** @param {string} raw @returns {string} */
 const asUnicode = (raw) => new TextDecoder().decode(fromRaw(raw));
@@ -31,6 +34,7 @@ function signatureIn(body) {
   const issuers = [...signed, ...unsigned].filter(([kind]) => kind === 16 || kind === 33);
   return {
     type: version < 4 ? -1 : type, created: number(2), keyLifetime: number(9),
+    encrypts: ((new Map(signed).get(27) ?? "").charCodeAt(0) & 0x0c) !== 0,
     issuers: issuers.map(([kind, data]) => toHex(data.slice(kind === 33 ? 1 : 0)).toUpperCase()),
   };
 }
@@ -38,6 +42,16 @@ function signatureIn(body) {
 /** @param {Signature[]} signatures @returns {Signature | undefined} */
 function latestOf(signatures) {
   return [...signatures].sort((a, b) => a.created - b.created).pop();
+}
+
+/** @param {string} body of a key @param {number | undefined} lifetime @returns {number} */
+const endOf = (body, lifetime) => (lifetime ? 1000 * (new Cursor(body.slice(1)).number(4) + lifetime) : Infinity);
+
+/** @param {Map<string, Signature[]>} onSubkeys @returns {boolean} */
+function areSpent(onSubkeys) {
+  const forEncryption = [...onSubkeys].filter(([, all]) => all.some(({ encrypts }) => encrypts));
+  return forEncryption.length > 0 && forEncryption.every(([body, all]) =>
+    all.some(({ type }) => type === 0x28) || endOf(body, latestOf(all)?.keyLifetime) < Date.now());
 }
 
 /**
@@ -50,6 +64,8 @@ export function claimsOfOpenPgp(packets, fingerprint) {
   const isItself = (issuer) => fingerprint.startsWith(issuer) || fingerprint.endsWith(issuer);
   /** @type {Map<string, Signature[]>} by user ID */
   const onUserIds = new Map();
+  /** @type {Map<string, Signature[]>} by the subkey's body */
+  const onSubkeys = new Map();
   /** @type {Signature[]} */
   const onKey = [];
   let signatures = onKey;
@@ -57,9 +73,10 @@ export function claimsOfOpenPgp(packets, fingerprint) {
     const signature = tag === 2 ? signatureIn(body) : null;
     if (signature && (!signature.issuers.length || signature.issuers.some(isItself))) {
       ([0x1f, 0x20].includes(signature.type) ? onKey : signatures).push(signature);
-    } else if (tag === 13) {
-      onUserIds.set(body, signatures = onUserIds.get(body) ?? []);
-    } else if (tag === 14 || tag === 17) {
+    } else if (tag === 13 || tag === 14) {
+      const parts = tag === 13 ? onUserIds : onSubkeys;
+      parts.set(body, signatures = parts.get(body) ?? []);
+    } else if (tag === 17) {
       signatures = [];
     }
   }
@@ -68,8 +85,9 @@ export function claimsOfOpenPgp(packets, fingerprint) {
   const lifetime = latestOf(onKey.filter(({ type }) => type === 0x1f))?.keyLifetime || latestOf(bindings)?.keyLifetime;
   return {
     holders: userIds.filter(({ latest }) => latest?.type !== 0x30).map(({ name }) => asUnicode(name)),
-    expires: lifetime ? 1000 * (new Cursor(packets[0].body.slice(1)).number(4) + lifetime) : Infinity,
+    expires: endOf(packets[0].body, lifetime),
     isRevoked: onKey.some(({ type }) => type === 0x20),
+    isSpent: areSpent(onSubkeys) && !userIds.some(({ latest }) => latest?.encrypts),
   };
 }
 
@@ -99,7 +117,11 @@ export function claimsOfX509(fields) {
 /** @param {Cursor} cursor just after the key in an OpenSSH certificate @returns {Claims} */
 export function claimsOfSsh(cursor) {
   // A serial number and a type, the key ID, the principals, and when it starts.
-  const [, keyId] = [cursor.bytes(12), cursor.counted(4), cursor.counted(4), cursor.bytes(8)];
+  const [, , principals] = [cursor.bytes(12), cursor.counted(4), cursor.counted(4), cursor.bytes(8)];
+  const holders = [];
+  for (const list = new Cursor(principals); list.rest;) {
+    holders.push(asUnicode(list.counted(4)));
+  }
   const expires = 1000 * cursor.number(8);
-  return cursor.isSound ? { holders: [asUnicode(keyId)], expires: Number.isNaN(new Date(expires).getTime()) ? Infinity : expires } : {};
+  return cursor.isSound ? { holders, expires: Number.isNaN(new Date(expires).getTime()) ? Infinity : expires } : {};
 }

@@ -1,6 +1,6 @@
 // The kind and the fingerprint of each key in a file, as src/keyfile/identity.cpp gives them. All strings here are raw.
 import { asUtf8, bigEndian, Cursor, decoded, digest, fromBase64, toHex, trimmed } from "./bytes.js";
-import { byPrimaryKey, derElements, firstPacket, packetsIn, sshTypes, tagsOf } from "./formats.js";
+import { byPrimaryKey, derElements, firstPacket, isBech32, packetsIn, sshTypes, tagsOf } from "./formats.js";
 import { claimsOfOpenPgp, claimsOfSsh, claimsOfX509 } from "./holders.js";
 
 /** @typedef {{kind: string, fingerprint: string} & import("./holders.js").Claims} KnownKey */
@@ -48,7 +48,7 @@ async function sshKeyIn(blob) {
 
 /** @param {string} line @returns {Promise<KnownKey[]>} */
 async function keyOn(line) {
-  if (/^age1[a-z0-9]{58,}$/.test(line)) {
+  if (/^age1[a-z0-9]{58,}$/.test(line) && isBech32(line)) {
     return [{ kind: "age", fingerprint: line.length <= 100 ? line : "" }];
   }
   const words = line.startsWith("#") ? [] : line.match(/(?:\\"|"(?:\\"|[^"])*"?|[^ \t\r"])+/g) ?? [];

@@ -32,7 +32,7 @@ export function watchKeyInput(onChange) {
     const file = tidied(toRaw(new Uint8Array(await source.slice(0, 2 * largestKey + 8).arrayBuffer())));
     const objection = name && !file ? say("That file is empty.") : objectionTo(file);
     const key = objection || !file ? null : { file, keys: await identify(file) };
-    const summary = key ? listOf([[say("File"), name], ...factsOfKeys(key.keys), ...await factsOfFile(file)]) : "";
+    const summary = key ? listOf([...factsOfKeys(key.keys), ...await factsOfFile(file)]) : "";
     if (run === runs) {
       part("key-warning").hidden = !objection;
       part("key-warning").textContent = objection;
@@ -41,26 +41,28 @@ export function watchKeyInput(onChange) {
     }
   }
 
-  /** @param {File | undefined} file @returns {void} */
-  function takeFile(file) {
-    if (file) {
-      part("key-text").value = "";
-      takeKey(file, file.name);
-    }
+  /** @returns {void} */
+  function takeFile() {
+    const file = part("key-file").files?.[0];
+    part("key-text").value = "";
+    takeKey(file ?? new Blob(), file?.name ?? "");
   }
 
   part("key-text").addEventListener("input", () => {
     part("key-file").value = "";
     takeKey(new Blob([textOf("key-text") && textOf("key-text") + "\n"]), "");
   });
-  part("key-file").addEventListener("change", () => takeFile(part("key-file").files?.[0]));
+  part("key-file").addEventListener("change", takeFile);
   // On the whole page, so that a near miss does not make the browser open the file.
   for (const type of /** @type {const} */ (["dragover", "dragleave", "drop"])) {
     document.addEventListener(type, (event) => {
       if (event.dataTransfer?.types.includes("Files")) {
         event.preventDefault();
         part("key-area").classList.toggle("dropping", type === "dragover");
-        takeFile(type === "drop" ? event.dataTransfer.files[0] : undefined);
+        if (type === "drop" && !part("key-area").hidden) {
+          part("key-file").files = event.dataTransfer.files;
+          takeFile();
+        }
       }
     });
   }

@@ -1,10 +1,11 @@
+import { parametersIn } from "./directory.js";
 import { part } from "./dom.js";
 import { startEnrolment, takeTokenLink } from "./enrol.js";
 import { startFinding, takeSharedLink } from "./find.js";
 
 /** What a link brings is in its fragment, which no server sees. @returns {void} */
 function followLink() {
-  const linked = new URLSearchParams(location.hash.slice(1));
+  const linked = parametersIn(location.hash.slice(1));
   takeTokenLink(linked);
   takeSharedLink(linked);
 }
@@ -17,6 +18,6 @@ followLink();
 for (const link of part("languages").querySelectorAll("a")) {
   link.addEventListener("click", () => {
     const token = part("token").value.trim();
-    link.hash = token ? String(new URLSearchParams({ token })) : location.hash;
+    link.hash = token ? `token=${encodeURIComponent(token)}&address=${encodeURIComponent(part("address").value)}` : location.hash;
   });
 }

@@ -9,7 +9,6 @@ import { say } from "./texts.js";
 
 /** @typedef {import("./directory.js").KeyRecord} KeyRecord */
 /** @typedef {import("./identity.js").KnownKey} KnownKey */
-/** @typedef {{records: KeyRecord[], trouble: string}} Found the keys that the address has now */
 
 /** @param {string} address @returns {string} without what makes no difference to a mail program */
 function comparable(address) {
@@ -21,11 +20,12 @@ function comparable(address) {
   }
 }
 
-/** @param {KnownKey[]} keys @param {string} address @returns {boolean} whether it has certificates, and none names the address */
-export function isForOthers(keys, address) {
-  const certificates = keys.filter((key) => ["openpgp", "smime"].includes(familyOf([key])));
-  return certificates.length > 0 &&
-    !certificates.flatMap(({ holders }) => holders ?? []).some((holder) => comparable(addressIn(holder)) === comparable(address));
+/** @param {KnownKey[]} keys @param {string} address @returns {boolean} whether an OpenPGP key, or a chain, does not name it */
+function isForOthers(keys, address) {
+  /** @param {KnownKey} key @returns {boolean} */
+  const isOwn = ({ holders = [] }) => holders.some((holder) => comparable(addressIn(holder)) === comparable(address));
+  const [openPgpKeys, chain] = ["openpgp", "smime"].map((family) => keys.filter((key) => familyOf([key]) === family));
+  return !openPgpKeys.every(isOwn) || (chain.length > 0 && !chain.some(isOwn));
 }
 
 /** @param {string} words @param {KeyRecord} record @returns {Promise<HTMLElement>} */
@@ -39,35 +39,36 @@ async function noticeAbout(words, record) {
 const notices = (warnings) => warnings.flatMap((words) => (words ? element("p", "notice", words) : []));
 
 /**
- * @param {string} address @param {string} selector @param {import("./key-input.js").ChosenKey} key @param {Found} found
+ * @param {string} address @param {string} selector @param {import("./key-input.js").ChosenKey} key
+ * @param {KeyRecord[]} records the keys that the address has now
  * @returns {Promise<HTMLElement[]>}
  */
-export async function previewOfPublication(address, selector, { file, keys }, { records, trouble }) {
+export async function previewOfPublication(address, selector, { file, keys }, records) {
   const [family, usual] = [familyOf(keys), selectorFor(keys)];
   const shown = notices([
-    trouble,
     !keys.length && say("This is not a kind of public key that is known here. A fingerprint or a part of a key is of no use to anyone. Send it only if you are sure."),
+    !family && keys.some((key) => familyOf([key])) && say("This file has keys of several kinds. Publish each by itself, so that programs find it."),
     isForOthers(keys, address) && say("This certificate does not name {address}. It may be someone else's.", { address }),
     family !== "" && selector !== usual && say("Programs look for this kind of key under the selector {selector}, and will not find it under another by themselves.", { selector: usual }),
   ]);
   const present = records.find((record) => record.selector === selector);
   if (present && present.public_key !== btoa(file)) {
     shown.push(await noticeAbout(say("It will replace this key of yours:"), present));
-  } else if (present || !trouble) {
+  } else {
     shown.push(element("p", "result", present ? say("This very key is published already.") : say("It will be added, and replaces nothing.")));
   }
   for (const other of records.filter((record) => record !== present && record.public_key !== btoa(file))) {
     if (family && familyOf(await identify(fromBase64(other.public_key))) === family) {
-      shown.push(await noticeAbout(say("This other key of yours stays published, under the selector {selector}. Delete it if you no longer use it:", { selector: other.selector }), other));
+      shown.push(await noticeAbout(say("This other key of yours stays published. Delete it if you no longer use it:"), other));
     }
   }
   return shown;
 }
 
-/** @param {string} selector @param {Found} found @returns {Promise<HTMLElement[]>} */
-export async function previewOfDeletion(selector, { records, trouble }) {
+/** @param {string} selector @param {KeyRecord[]} records @returns {Promise<HTMLElement[]>} */
+export async function previewOfDeletion(selector, records) {
   const present = records.find((record) => record.selector === selector);
   return present
-    ? [...notices([trouble]), await noticeAbout(say("This key will be deleted:"), present)]
-    : notices([trouble || say("No such key was found. If you gave it a name of your own, enter that under Advanced.")]);
+    ? [await noticeAbout(say("This key will be deleted:"), present)]
+    : notices([say("No such key was found. If you gave it a name of your own, enter that under Advanced.")]);
 }

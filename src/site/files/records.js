@@ -11,9 +11,12 @@ import { dateOf, say } from "./texts.js";
 const mostListed = 16;
 
 /** @param {KnownKey} key @returns {Fact[]} */
-function validityOf({ isRevoked, expires }) {
+function validityOf({ isRevoked, isSpent, expires }) {
   if (isRevoked) {
     return [[say("Warning"), say("Its owner has revoked it"), "alarm"]];
+  }
+  if (isSpent && Number(expires) > Date.now()) {
+    return [[say("Warning"), say("Its subkeys for encryption are all expired or revoked"), "alarm"]];
   }
   if (expires === undefined || expires === Infinity) {
     return [[say("Expires"), expires ? say("Never") : ""]];
@@ -70,6 +73,10 @@ export async function describe(record, title) {
   const download = element("button", "", say("Download"));
   download.addEventListener("click", () => save(fileNameFor(record.email_address, file, keys), fromRaw(file), "application/octet-stream"));
   const heading = title ?? say("{kind} of {address}", { kind: titleOf(keys), address: record.email_address });
-  return element("div", "result", element("h3", "", heading), list, more,
-    element("div", "row", download, ...copyButton(say("Copy"), asText(file, keys))));
+  const [copy, outcome] = copyButton(say("Copy"), asText(file, keys));
+  // Several keys may be shown, and a screen reader lists buttons by their names.
+  for (const button of [download, copy]) {
+    button.setAttribute("aria-label", `${button.textContent}: ${heading}`);
+  }
+  return element("div", "result", element("h3", "", heading), list, more, element("div", "row", download, copy, outcome));
 }

@@ -89,7 +89,7 @@ class Browser(webdriver.Chrome):
 
     def download(self):
         name, content = self.save_with(self["download"])
-        assert name == "key.txt"
+        assert f"Saved as {name}." in self["watch"].text
         return content
 
     def copy_with(self, button):

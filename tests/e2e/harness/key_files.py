@@ -211,6 +211,7 @@ class KeyFiles:
         self.private["age"] = self.sh("age-keygen | tee age")
         recipient = self.sh("age-keygen -y age")
         self.add_known("age", recipient, ("age", recipient.decode().strip()))
+        self.add_known("age, mistyped", recipient[:20] + (b"p" if recipient[20:21] == b"q" else b"q") + recipient[21:])
         commented = "# Zoë's laptop. It has the private key:\n".encode() + recipient
         self.add_known("age with a comment", commented, *self.known["age"])
 

@@ -19,6 +19,10 @@ class OwnKey(collections.namedtuple("OwnKey", "path kind fingerprint holder expi
         return base64.b64encode(self.file).decode()
 
 
+def new_age_key():
+    return run("age-keygen", "-y", input=run("age-keygen").stdout).stdout.encode()
+
+
 def own_keys(folder, address):
     """By selector."""
 
