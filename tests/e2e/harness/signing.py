@@ -5,14 +5,16 @@ import itertools
 import dkim
 import nacl.signing
 from cryptography.hazmat.primitives import serialization as form
-from cryptography.hazmat.primitives.asymmetric import rsa
+
+from . import run
 
 _selectors = (f"s{number}" for number in itertools.count())
 
 
 @functools.cache
 def rsa_key(bits):
-    return rsa.generate_private_key(65537, bits)
+    # Newer versions of the cryptography module refuse to make a weak one.
+    return form.load_pem_private_key(run("openssl", "genrsa", bits, text=False).stdout, None)
 
 
 class Signer:
