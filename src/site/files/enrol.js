@@ -113,6 +113,7 @@ async function watch(done) {
       part("preview").replaceChildren();
       part("token").value = "";
       refresh();
+      part("missing").textContent = "";
       show(shown);
     }
   };
