@@ -105,7 +105,7 @@ void warn_of_request(const KeyMaterial& key, bool is_selector_chosen) {
     }
 }
 
-void review_publication(client::Client& client, const Domain& host, Change& change) {
+std::optional<Record> review_publication(client::Client& client, const Domain& host, Change& change) {
     const KeyMaterial& key = *change.key;
     choose_selector(client, host, change);
     bool has_doubts = warn_if_unknown(key);
@@ -113,7 +113,8 @@ void review_publication(client::Client& client, const Domain& host, Change& chan
         warn(fmt::format("the file is a certificate that does not name {}", change.name.address.str()));
         has_doubts = true;
     }
-    if (const auto there = published(client, host, change.name); there && there->key.public_key != key.public_key) {
+    auto there = published(client, host, change.name);
+    if (there && there->key.public_key != key.public_key) {
         warn(fmt::format("it replaces the key under the selector {}: {}", change.name.selector.str(),
                          summary_of(there->key)));
         has_doubts = true;
@@ -121,6 +122,7 @@ void review_publication(client::Client& client, const Domain& host, Change& chan
     if (has_doubts && change.may_ask && !console::confirm("Publish it all the same?")) {
         throw Stop{exit_negative, "nothing was sent"};
     }
+    return there;
 }
 
 bool review_needless_deletion(client::Client& client, const Domain& host, const Change& change) {

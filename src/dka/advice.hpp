@@ -13,8 +13,8 @@ std::optional<Record> published(client::Client& client, const Domain& host, cons
 void point_to_other_keys(client::Client& client, const Domain& host, const RecordName& name);
 
 void warn_of_request(const KeyMaterial& key, bool is_selector_chosen);
-// May change the selector. Stops if the user does not want to go on.
-void review_publication(client::Client& client, const Domain& host, Change& change);
+// May change the selector, and gives the record that is there now. Stops if the user does not want to go on.
+std::optional<Record> review_publication(client::Client& client, const Domain& host, Change& change);
 // Whether to send it all the same.
 bool review_needless_deletion(client::Client& client, const Domain& host, const Change& change);
 

@@ -41,11 +41,9 @@ int enrol(client::Client& client, Change change, const MailOptions& options, con
     if (key && RemoteLog::is_expected(domain, authority, log_options)) {
         log.emplace(client, domain, authority, log_options).fetch_checkpoint();
     }
-    if (key) {
-        review_publication(client, authority.host, change);
-    }
     // Without lookups the change could never be seen, so find that out before any mail goes.
-    const std::optional<Record> before = published(client, authority.host, name);
+    const std::optional<Record> before =
+        key ? review_publication(client, authority.host, change) : published(client, authority.host, name);
     if (!key && !before && !review_needless_deletion(client, authority.host, change)) {
         return exit_done;
     }
