@@ -38,7 +38,7 @@ intake::Intake::Bridge OpenPgpBridge::mail_handlers() const {
                 return openpgp::screen_update(arrival, policy, indexer_, reader_, store_, key_, clock_.now());
             },
             [this](registration::Request request) {
-                return openpgp::with_indexing(std::move(request), indexer_, reader_, store_, clock_.now());
+                return openpgp::with_indexing(std::move(request), indexer_, reader_);
             }};
 }
 

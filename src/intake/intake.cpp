@@ -62,7 +62,8 @@ public:
 private:
     Task<Verdict> register_mail() {
         const Arrival arrival = co_await read();
-        Result<Case, Verdict> screened = co_await screen(arrival);
+        auto screening = is_for_bridge() ? screen_for_bridge(arrival) : screen_for_register(arrival);
+        Result<Case, Verdict> screened = co_await std::move(screening);
         if (!screened) {
             co_return screened.error();
         }
@@ -103,25 +104,30 @@ private:
         co_return arrival;
     }
 
-    Task<Result<Case, Verdict>> screen(const Arrival& arrival) {
-        const std::optional<Bridge>& bridge = intake_.bridge_;
+    void look_ahead_of(Request& request) { look_ahead(request, intake_.store_, intake_.reader_, intake_.clock_.now()); }
+
+    Task<Result<Case, Verdict>> screen_for_bridge(const Arrival& arrival) {
         Result<Case, Verdict> screened = tl::unexpected(Verdict());
-        if (!is_for_bridge()) {
-            screened =
-                registration::screen(arrival, policy()).map([](Request request) { return Case{std::move(request)}; });
-        }
         const std::function work = [&] {
-            if (is_for_bridge()) {
-                screened = bridge->screen(arrival, policy());
-            }
+            screened = intake_.bridge_->screen(arrival, policy());
             if (screened) {
-                look_ahead(screened->request, intake_.store_, intake_.reader_, intake_.clock_.now());
-            }
-            if (bridge && !is_for_bridge()) {
-                screened = bridge->review(std::move(screened->request));
+                look_ahead_of(screened->request);
             }
         };
-        if (is_for_bridge() || (screened && needs_look_ahead(screened->request))) {
+        co_await run_in(lanes(), work);
+        co_return screened;
+    }
+
+    Task<Result<Case, Verdict>> screen_for_register(const Arrival& arrival) {
+        Result<Case, Verdict> screened =
+            registration::screen(arrival, policy()).map([](Request request) { return Case{std::move(request)}; });
+        const std::function work = [&] {
+            look_ahead_of(screened->request);
+            if (intake_.bridge_) {
+                screened = intake_.bridge_->review(std::move(screened->request));
+            }
+        };
+        if (screened && needs_look_ahead(screened->request)) {
             co_await run_in(lanes(), work);
         }
         co_return screened;

@@ -23,7 +23,7 @@ Verdict decide_and_index(store::Transaction& transaction, Request request, const
     return verdict;
 }
 
-Case with_indexing(Request request, Indexer& indexer, reading::Reader& reader, store::Store& store, Time now) {
+Case with_indexing(Request request, Indexer& indexer, reading::Reader& reader) {
     const Payload* payload = request.has_valid_payload() ? &*request.submission->payload : nullptr;
     const Selector& selector = indexer.index().selector();
     if (payload != nullptr && payload->selector != selector && holds_openpgp(request.submission->identity)) {
@@ -32,15 +32,8 @@ Case with_indexing(Request request, Indexer& indexer, reading::Reader& reader, s
             "under the selector {0}. To be found there, publish it again under that selector.",
             selector.str());
     }
-    bool is_worth_reading = payload != nullptr && payload->key && payload->selector == selector;
-    if (is_worth_reading) {
-        // Reading a certificate is costly, so strangers do not get to cause it.
-        store.read([&](const store::Transaction& transaction) {
-            is_worth_reading = transaction.tokens.status(payload->token, request.sender, "", now).state ==
-                               store::TokenStatus::State::live;
-        });
-    }
-    if (!is_worth_reading) {
+    // Reading a certificate is costly, so strangers do not get to cause it.
+    if (payload == nullptr || !payload->key || payload->selector != selector || !request.has_live_token) {
         return {std::move(request)};
     }
     const std::string key = base64_decode(payload->key->public_key).value();

@@ -45,8 +45,9 @@ void look_ahead(Request& request, store::Store& store, reading::Reader& reader, 
     Submission& submission = *request.submission;
     store::Slot slot;
     store.read([&](const store::Transaction& transaction) {
+        request.has_live_token = choose_token(submission, request.sender, transaction.tokens, now) == State::live;
         // Strangers do not get to cause another job.
-        if (choose_token(submission, request.sender, transaction.tokens, now) == State::live && submission.payload) {
+        if (request.has_live_token && submission.payload) {
             slot = transaction.records.slot({request.sender, submission.payload->selector});
         }
     });

@@ -29,6 +29,7 @@ public:
         std::function<Result<registration::Case, registration::Verdict>(const registration::Arrival&,
                                                                         const registration::Policy&)>
             screen;
+        // The request has been through `look_ahead`.
         std::function<registration::Case(registration::Request)> review;
     };
 

@@ -33,7 +33,8 @@ struct Request {
     // As in reading::Content.
     bool may_expect_more = false;
     language::Language language;
-    // What `look_ahead` found under the payload's selector.
+    // What `look_ahead` found: the state of the token, and the key under the payload's selector.
+    bool has_live_token = false;
     struct Former {
         std::int64_t version = 0;
         keyfile::Identity identity;
