@@ -14,6 +14,7 @@ from harness.key_log import User, tile_names
 from harness.liar import Secrets
 from harness.mail import message, new_key, payload
 from harness.merkle import root_of, sha256
+from harness.seals import age_token
 from harness.postgres import holding_a_lock
 
 ALICE, BOB = "alice@example.com", "bob@example.com"
@@ -130,9 +131,10 @@ def test_history_takes_a_live_token_and_leaves_it_so(logged):
         assert history_of(dkad, ALICE, token, bad).status == 400
     assert dkad.exchange(message(ALICE, payload(token, "QUFB"))).result == "stored"
 
-    dkad.reload(registration={"token_lifetime": "1s"})
-    brief = dkad.token(ALICE)
-    wait_for(lambda: history_of(dkad, ALICE, brief).status == 403)
+    unspent = dkad.token(ALICE)
+    for status in (200, 403):
+        age_token(dkad, ALICE, unspent, 1800)
+        assert history_of(dkad, ALICE, unspent).status == status
 
 
 def test_only_tiles_and_the_miss_may_be_cached(logged):

@@ -15,11 +15,12 @@ from harness import BIN, HOST, new_address, run, wait_for
 from harness.format_1 import FILES, WAYS, put_in_place
 from harness.key_log import ON, Checkpoint, User, checkpoint_of, entries_of, history_of, is_halted, key_of
 from harness.key_log import path_of, proof_of, proof_target, publish_locator
-from harness.liar import Secrets, literal
+from harness.liar import Secrets
 from harness.mail import message, new_key, payload
 from harness.merkle import root_of
 from harness.name_servers import Knot
 from harness.postgres import Postgres
+from harness.seals import literal
 from harness.zone import zone_config
 
 ALICE, BOB = "alice@example.com", "bob@example.com"

@@ -9,6 +9,7 @@ import pytest
 from harness import HOST, REGISTER, new_address, run, wait_for
 from harness.daemon import LOOKUP
 from harness.mail import attachment, entity, message, multipart, new_key, payload
+from harness.seals import age_token
 
 ALICE = "alice@example.com"
 
@@ -184,12 +185,12 @@ def test_a_token_works_once_and_only_for_its_address(shared):
 
 
 def test_an_expired_token_is_named_as_such(start):
-    dkad = start(registration={"token_lifetime": "3s"})
+    dkad = start(registration={"token_lifetime": "10m"})
     assert "is short" in dkad.log
     token = dkad.token(ALICE)
-    wait_for(
-        lambda: "has expired" in dkad.exchange(message(ALICE, payload(token, "!"))).words or run("sleep", "1").stdout
-    )
+    for fate in ("is still good", "has expired"):
+        age_token(dkad, ALICE, token, 300)
+        assert f"Your token {fate}" in dkad.exchange(message(ALICE, payload(token, "!"))).words
     assert dkad.exchange(message(ALICE, payload(token, "QUFB"))).outcome == "token-expired"
 
 

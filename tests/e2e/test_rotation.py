@@ -1,6 +1,5 @@
 """dkad rotate-seal."""
 import base64
-import hmac
 import shutil
 import signal
 import struct
@@ -12,27 +11,16 @@ from harness.keys import GnuPG
 from harness.mail import message, payload
 from harness.name_servers import Knot
 from harness.openpgp import Key
+from harness.seals import literal, mac, seal_key
 from harness.wks import Client, wkd
 from harness.zone import is_in_step, name_of, zone_config
 
 ALICE, BOB, CAROL = "alice@example.com", "bob@example.com", "carol@example.com"
 
 
-def seal_key(dkad):
-    return (dkad.state / "secrets/seal.key").read_text()
-
-
 def has_no_stray_key(dkad):
     expected = {"seal.key", "seal.key.previous"} if dkad.store_url else {"seal.key"}
     return {path.name for path in dkad.state.glob("secrets/seal*")} == expected
-
-
-def blob(dkad, data):
-    return f"'\\x{data.hex()}'" if dkad.store_url else f"x'{data.hex()}'"
-
-
-def mac(key, *fields):
-    return hmac.digest(base64.b64decode(key), b"".join(struct.pack("!I", len(f)) + f for f in fields), "sha256")
 
 
 def record_ids(dkad):
@@ -87,7 +75,7 @@ def test_the_old_key_opens_names_and_forges_nothing_afterwards(prepare):
     def forge():
         [id, _] = record_ids(dkad)
         seal = mac(old_key, b"record seal", id, struct.pack("!Q", 1), forged.encode())
-        dkad.sql(f"UPDATE records SET body = '{forged}', seal = {blob(dkad, seal)} WHERE sequence = 1")
+        dkad.sql(f"UPDATE records SET body = '{forged}', seal = {literal(dkad, seal)} WHERE sequence = 1")
         return id
 
     assert forge().startswith(mac(old_key, b"owner", ALICE.encode())[:16])
@@ -97,7 +85,7 @@ def test_the_old_key_opens_names_and_forges_nothing_afterwards(prepare):
     assert "fails its seal" in dkad.command("keys", "show", BOB, status=1).stderr
     assert not forge().startswith(mac(old_key, b"owner", ALICE.encode())[:16])
     assert "fails its seal" in dkad.command("keys", "show", ALICE, status=1).stderr
-    (dkad.state / "secrets/seal.key").write_text(old_key)
+    (dkad.state / "secrets/seal.key").write_bytes(base64.b64encode(old_key))
     assert "does not belong to this store" in dkad.command("status", status=1).stderr
 
 
@@ -199,7 +187,7 @@ def test_other_nodes_must_be_stopped_and_one_that_was_cut_off_serves_no_false_an
         assert "to every other node" in first.command("rotate-seal").stdout
     finally:
         second.process.send_signal(signal.SIGCONT)
-    assert (first.state / "secrets/seal.key.previous").read_text() == old_key
+    assert base64.b64decode((first.state / "secrets/seal.key.previous").read_text()) == old_key
     wait_for(lambda: "no longer belongs to this store" in second.log)
     assert (second.lookup(BOB).status, second.send(message(BOB)).code) == (500, 451)
     second.stop()

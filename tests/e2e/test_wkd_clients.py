@@ -6,12 +6,13 @@ import zlib
 
 import pytest
 
-from harness import HOST, own_loopback_address, run
+from harness import HOST, own_loopback_address
 from harness.certificates import Authority
 from harness.dns_server import DnsServer
 from harness.keys import WKS_CLIENT, GnuPG
 from harness.machine import Machine
 from harness.mail import message, payload
+from harness.seals import age_token
 from harness.sequoia import Sequoia
 from harness.wks import SUBMISSION, Client
 
@@ -167,9 +168,9 @@ def test_the_usual_screening_caps_and_expiry_apply(dkad, person):
     dkad.reload(registration={"require_dkim": True})
     nonce = client.nonce_for(BOB, fingerprint)
     assert client.respond(BOB, nonce, f"sender: {BOB}").outcome == "dkim-required"
-    dkad.reload(registration={"token_lifetime": "2s", "require_dkim": False}, limits={"mails_per_address_per_hour": 2})
+    dkad.reload(registration={"token_lifetime": "5m", "require_dkim": False}, limits={"mails_per_address_per_hour": 2})
     nonce = client.nonce_for(BOB, fingerprint)
-    run("sleep", "2")
+    age_token(dkad, BOB, f"wks {nonce}", 300)
     assert client.respond(BOB, nonce, f"sender: {BOB}").outcome == "token-expired"
     assert "gpg-wks-client" in submit(dkad, message(BOB, "Hello")).words
     for raw in (message(BOB), message("a@elsewhere.example")):

@@ -202,8 +202,11 @@ class Dkad:
         return self.config.get("store", {}).get("url")
 
     def count(self, table):
-        counted = self.sql(f"SELECT count(*) FROM {table}")
-        return int(counted if self.store_url else counted[0][0])
+        return self.number(f"SELECT count(*) FROM {table}")
+
+    def number(self, query):
+        found = self.sql(query)
+        return int(found if self.store_url else found[0][0])
 
     def sql(self, *statements):
         """In one transaction. Returns what the last gives."""

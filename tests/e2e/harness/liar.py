@@ -1,6 +1,5 @@
 """An operator who holds every key, and uses them as docs/architecture.md and docs/transparency.md describe."""
 import base64
-import hmac
 import http.server
 import json
 import os
@@ -13,14 +12,7 @@ from . import HOST, free_port
 from .https_server import HttpsServer
 from .key_log import ROUTES, NoteKey, b64, checkpoint_of, entries_of, path_of, tile_names
 from .merkle import Vrf, path_of as inclusion_path, root_of, sha256
-
-
-def packed(*fields):
-    return b"".join(len(field).to_bytes(4, "big") + field for field in fields)
-
-
-def literal(dkad, data):
-    return f"'\\x{data.hex()}'" if dkad.store_url else f"x'{data.hex()}'"
+from .seals import literal, mac, seal_key
 
 
 def body_of(address, key, selector="default", version=1):
@@ -32,7 +24,7 @@ def body_of(address, key, selector="default", version=1):
 
 class Secrets:
     def __init__(self, dkad):
-        self.dkad, self.seal_key = dkad, base64.b64decode((dkad.state / "secrets/seal.key").read_text())
+        self.dkad, self.seal_key = dkad, seal_key(dkad)
         found = dkad.sql(f"SELECT size, {'encode(sealed, $$hex$$)' if dkad.store_url else 'hex(sealed)'} FROM log_head")
         size, sealed = found.split("|") if dkad.store_url else found[0]
         sealed, context = bytes.fromhex(sealed), b"log head " + int(size).to_bytes(8, "big")
@@ -41,7 +33,7 @@ class Secrets:
         self.seed = self.mac(b"log signing key", birth)
 
     def mac(self, *fields):
-        return hmac.digest(self.seal_key, packed(*fields), "sha256")
+        return mac(self.seal_key, *fields)
 
     def record_id(self, address, selector="default"):
         return self.mac(b"owner", address.encode())[:16] + self.mac(b"record", address.encode(), selector.encode())[:16]
