@@ -701,6 +701,7 @@ components:
             contact: postmaster@dka.example.com
             payload: strict
             attached_keys: false
+            openpgp_selector: openpgp
             require_dkim: false
             limits:
               lookups_per_minute: 600
@@ -847,7 +848,16 @@ components:
           pattern: '^[0-9]{4}-[0-9]{2}-[0-9]{2}T[0-9]{2}:[0-9]{2}:[0-9]{2}\+00:00$'
     Service:
       type: object
-      required: [version, lookup_url, registration_mailbox, contact, payload, attached_keys, require_dkim, limits]
+      required:
+        - version
+        - lookup_url
+        - registration_mailbox
+        - contact
+        - payload
+        - attached_keys
+        - openpgp_selector
+        - require_dkim
+        - limits
       properties:
         version: {type: string, enum: [DKA1], description: The protocol's version.}
         lookup_url: {type: string, format: uri}
@@ -860,6 +870,7 @@ components:
         attached_keys:
           description: Whether a reply with the word `publish` and a key file attached enrols that key, without JSON.
           type: boolean
+        openpgp_selector: {type: string, description: The selector under which WKD and HKP look for OpenPGP keys.}
         require_dkim: {type: boolean, description: Whether a change needs the DKIM signature of the sender's domain.}
         limits:
           type: object

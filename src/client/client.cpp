@@ -26,7 +26,7 @@ constexpr Seconds longest_pause = 3s;
 // No further attempt starts after this.
 constexpr Seconds retry_time = 8s;
 
-std::string error_member(const WebAnswer& answer, std::string_view name) {
+std::string text_member(const WebAnswer& answer, std::string_view name) {
     const auto members = read_json_object(answer.body, 8);
     const JsonMember* member = members ? find_member(*members, name) : nullptr;
     return printable_ascii(member != nullptr ? member->text.value_or("") : "", 200);
@@ -40,8 +40,8 @@ bool answers_for(const RecordName& given, const RecordName& asked) {
 
 tl::unexpected<Problem> failure_in(const WebAnswer& answer, const Domain& host) {
     return problem(temporary, "{}",
-                   trim(fmt::format("{} answered {} {} {}", host.str(), answer.status, error_member(answer, "error"),
-                                    error_member(answer, "message"))));
+                   trim(fmt::format("{} answered {} {} {}", host.str(), answer.status, text_member(answer, "error"),
+                                    text_member(answer, "message"))));
 }
 
 std::string target_for(std::string_view path, const RecordName& name) {
@@ -62,7 +62,7 @@ Found<Served> interpret_lookup(const WebAnswer& answer, const Domain& host, cons
         }
         return Served{std::move(*record), answer.body};
     }
-    const std::string code = error_member(answer, "error");
+    const std::string code = text_member(answer, "error");
     // §7.3: a code that we do not know counts as server_error, even on a 404.
     if (answer.status == 404 && (code.empty() || code == "not_found")) {
         return problem(not_found, "{} has no key for {} under the selector {}", host.str(), name.address.str(),
@@ -166,6 +166,15 @@ Found<Served> Client::fetch_as_served(const Domain& host, const RecordName& name
 Found<Served> Client::fetch_with_proof(const Domain& host, const RecordName& name) {
     return ask(host, target_for(tlog::proof_path, name), "", attempts_for_log,
                [&](const WebAnswer& answer) { return interpret_proof(answer, host, name); });
+}
+
+std::optional<Selector> Client::fetch_openpgp_selector(const Domain& host) {
+    const auto description = get(host, std::string(service_root_path));
+    if (!description || description->status != 200) {
+        return std::nullopt;
+    }
+    const auto selector = Selector::parse(text_member(*description, "openpgp_selector"));
+    return selector ? std::optional(*selector) : std::nullopt;
 }
 
 Found<WebAnswer> Client::get_patiently(const Domain& host, const std::string& target, const std::string& token) {

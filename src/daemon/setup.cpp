@@ -49,6 +49,7 @@ std::string service_description(const Config& config, std::string_view log_key) 
         .text("contact", config.contact)
         .text("payload", policy.payload_mode == registration::PayloadMode::strict ? "strict" : "tolerant")
         .boolean("attached_keys", policy.takes_attached_keys)
+        .text("openpgp_selector", policy.openpgp_selector.str())
         .boolean("require_dkim", policy.require_dkim)
         .raw("limits", limits.str());
     return (log_key.empty() ? description : description.text("log_key", log_key)).str();

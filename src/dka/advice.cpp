@@ -26,8 +26,8 @@ std::string summary_of(const KeyMaterial& key) {
 }
 
 // Nothing if that is `default`.
-std::optional<Selector> own_selector_of(const KeyMaterial& key) {
-    const auto usual = usual_selector(keyfile::identify(file_of(key)));
+std::optional<Selector> own_selector_of(const KeyMaterial& key, const std::optional<Selector>& for_openpgp) {
+    const auto usual = usual_selector(keyfile::identify(file_of(key)), for_openpgp);
     return usual != Selector() ? usual : std::nullopt;
 }
 
@@ -53,14 +53,19 @@ bool warn_if_unknown(const KeyMaterial& key) {
 }
 
 void choose_selector(client::Client& client, const Domain& host, Change& change) {
-    const auto usual = own_selector_of(*change.key);
-    if (change.is_selector_chosen || !usual) {
+    if (change.is_selector_chosen) {
+        return;
+    }
+    const auto for_openpgp =
+        holds_openpgp(keyfile::identify(file_of(*change.key))) ? client.fetch_openpgp_selector(host) : std::nullopt;
+    const auto usual = own_selector_of(*change.key, for_openpgp);
+    if (!usual) {
         return;
     }
     if (change.may_ask) {
         // Whoever changes such a key there must not leave the old one published.
         const auto there = published(client, host, change.name);
-        if (!there || own_selector_of(there->key) != usual) {
+        if (!there || own_selector_of(there->key, for_openpgp) != usual) {
             console::complain("Programs look for this kind of key under the selector {}.", usual->str());
             const auto agrees = console::ask_yes_or_no("Publish it there, and not under default?", true);
             if (!agrees) {
@@ -84,7 +89,7 @@ std::optional<Record> published(client::Client& client, const Domain& host, cons
 }
 
 void point_to_other_keys(client::Client& client, const Domain& host, const RecordName& name) {
-    for (const Selector& selector : usual_selectors()) {
+    for (const Selector& selector : usual_selectors(client.fetch_openpgp_selector(host))) {
         if (selector == name.selector) {
             continue;
         }
@@ -100,7 +105,7 @@ void point_to_other_keys(client::Client& client, const Domain& host, const Recor
 
 void warn_of_request(const KeyMaterial& key, bool is_selector_chosen) {
     warn_if_unknown(key);
-    if (const auto usual = own_selector_of(key); usual && !is_selector_chosen) {
+    if (const auto usual = own_selector_of(key, std::nullopt); usual && !is_selector_chosen) {
         warn_of_default(*usual);
     }
 }

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <array>
 
+#include "dka/base/text.hpp"
+
 namespace dka {
 namespace {
 
@@ -23,10 +25,13 @@ Selector selector_for(const keyfile::KnownKey& key) {
 
 }  // namespace
 
-std::vector<Selector> usual_selectors() {
+std::vector<Selector> usual_selectors(const std::optional<Selector>& for_openpgp) {
     std::vector<Selector> all{Selector()};
     for (const auto& [start, name] : selectors_by_kind) {
         all.push_back(Selector::parse(name).value());
+    }
+    if (for_openpgp && !is_among(*for_openpgp, all)) {
+        all.push_back(*for_openpgp);
     }
     return all;
 }

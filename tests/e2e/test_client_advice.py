@@ -1,13 +1,11 @@
 """What `dka` warns of, and asks on a terminal."""
 import json
-import os
-import pty
-import subprocess
 
 import pytest
 
-from harness import BIN, HOST, run
+from harness import BIN, HOST, run, run_on_terminal
 from harness.own_keys import PNG, new_age_key
+from harness.wks import wkd
 
 pytestmark = pytest.mark.once
 ALICE, BOB = "alice@example.com", "bob@example.com"
@@ -25,16 +23,7 @@ def dka(dkad, dns):
         if typed is None:
             done = run(*command, status=status)
             return done.stderr + done.stdout
-        ours, theirs = pty.openpty()
-        with open(ours, "r+b", 0) as terminal, open(theirs, "r+b", 0) as its_end:
-            terminal.write(typed.encode())
-            done = subprocess.run(command, stdin=its_end, stdout=its_end, stderr=its_end, timeout=120)
-            its_end.write(b"\0")
-            shown = b""
-            while not shown.endswith(b"\0"):
-                shown += os.read(ours, 4096)
-        assert done.returncode == status, shown
-        return shown.decode()
+        return run_on_terminal(*command, typed=typed, status=status)
 
     return call
 
@@ -87,6 +76,23 @@ def test_a_miss_points_to_the_keys_that_there_are(dka, dkad, alices_keys):
     assert "so there was nothing to delete" in dka("delete", ALICE)
     assert "nothing to delete" not in dka("delete", ALICE, "--selector", "ssh", typed="")
     assert dkad.key_of(ALICE, "ssh") is None
+
+
+def test_the_advice_follows_the_servers_selector_for_openpgp(dka, dkad, alices_keys):
+    key = alices_keys["openpgp"]
+    dkad.stop()
+    dkad.configure(openpgp={"enabled": True, "selector": "pgp"})
+    dkad.start()
+    assert "under the selector pgp." in dka("register", ALICE, "--key", key.path, typed="\n")
+    assert dkad.key_of(ALICE, "pgp") == key.encoded and wkd(dkad, "alice").status == 200
+    assert "With --selector pgp there is a key" in dka("lookup", ALICE, "--selector", "openpgp", typed="", status=1)
+    assert "give --selector pgp" in dka("register", ALICE, "--key", key.path)
+
+    dkad.stop()
+    dkad.configure(openpgp={"selector": "default"})
+    dkad.start()
+    assert "warning" not in dka("register", ALICE, "--key", key.path)
+    assert dka("lookup", ALICE, "--selector", "ssh", typed="", status=1).count("With --selector") == 1
 
 
 def test_request_checks_the_form_of_the_token(alices_keys):

@@ -9,7 +9,7 @@ import threading
 
 import pytest
 
-from harness import BIN, HOST, NOT_LOOPBACK, free_port, own_loopback_address, run, wait_for
+from harness import BIN, HOST, NOT_LOOPBACK, free_port, own_loopback_address, run, run_on_terminal, wait_for
 from harness.certificates import Authority
 from harness.machine import Machine
 from harness.name_servers import Knot, Unbound
@@ -83,25 +83,20 @@ class OtherServer(http.server.ThreadingHTTPServer):
 
 @pytest.fixture
 def look_up(folder, dns, cleanup):
-    def ask(*answers, status, locators=(LOCATOR,), name=HOST, address=BOB):
+    def ask(*answers, status, locators=(LOCATOR,), name=HOST, address=BOB, is_on_terminal=False):
         authority = Authority(folder)
         server = cleanup.enter_context(OtherServer(authority.server_context(name), answers))
         cleanup.callback(server.shutdown)
         for locator in locators:
             dns.add_txt("_dka.example.com", locator)
-        done = run(
-            BIN / "dka",
-            "lookup",
-            address,
-            "--dns",
-            dns.address,
-            "--ca-file",
-            authority.file,
-            "--connect-to",
-            f"127.0.0.1:{server.server_port}",
-            status=status,
-        )
-        assert (done.stdout + done.stderr).replace("\n", "").isprintable()
+        command = [BIN / "dka", "lookup", address, "--dns", dns.address, "--ca-file", authority.file]
+        command += ["--connect-to", f"127.0.0.1:{server.server_port}"]
+        if is_on_terminal:
+            shown = run_on_terminal(*command, status=status)
+        else:
+            done = run(*command, status=status)
+            shown = done.stdout + done.stderr
+        assert shown.replace("\n", "").isprintable()
         return server.paths
 
     return ask
@@ -126,6 +121,25 @@ def look_up(folder, dns, cleanup):
 def test_locator_rules(look_up, locators, status):
     paths = look_up((200, RECORD), locators=locators, status=status)
     assert paths == ["/.well-known/dka/lookup?email_address=Bob%2Bx%40example.com&selector=default"] * (status == 0)
+
+
+@pytest.mark.parametrize(
+    "description, own",
+    [
+        ((200, {"openpgp_selector": "PGP"}), ["pgp"]),
+        ((200, {"openpgp_selector": "ssh"}), []),
+        ((200, {"openpgp_selector": "a&b=\x1b[2J"}), []),
+        ((200, {"openpgp_selector": 7}), []),
+        ((200, {}), []),
+        ((200, b"<html>"), []),
+        ((500, {"openpgp_selector": "pgp"}), []),
+        ((302, b"", ("Location", "https://other.example/")), []),
+    ],
+)
+def test_a_miss_tries_the_usual_selectors_whatever_the_server_says_of_its_own(look_up, description, own):
+    _, described, *tried = look_up((404, {}), description, (404, {}), status=1, is_on_terminal=True)
+    assert described == "/.well-known/dka/"
+    assert [path.split("&selector=")[1] for path in tried] == ["ssh", "openpgp", "age", "smime", *own]
 
 
 def test_a_subdomain_inherits_nothing(look_up, dns):

@@ -10,8 +10,8 @@
 // src/site/files/keys.js must say the same.
 namespace dka {
 
-// default, ssh, openpgp, age and smime.
-std::vector<Selector> usual_selectors();
+// default, ssh, openpgp, age and smime, and then a service's own for OpenPGP if that is none of them.
+std::vector<Selector> usual_selectors(const std::optional<Selector>& for_openpgp);
 
 // `default` for a kind that has none of its own. Nothing for a file of no known kind, or of several.
 std::optional<Selector> usual_selector(const keyfile::Identity& identity,

@@ -3,6 +3,7 @@ import contextlib
 import itertools
 import os
 import pathlib
+import pty
 import re
 import shutil
 import socket
@@ -97,6 +98,20 @@ def run(*command, status=0, text=True, timeout=170, **options):
     done = subprocess.run([str(word) for word in command], capture_output=True, text=text, timeout=timeout, **options)
     assert status is None or done.returncode == status, f"{command} gave {done.returncode}\n{done.stdout}{done.stderr}"
     return done
+
+
+def run_on_terminal(*command, typed="", status=0):
+    """Gives all that the terminal showed."""
+    ours, theirs = pty.openpty()
+    with open(ours, "r+b", 0) as terminal, open(theirs, "r+b", 0) as its_end:
+        terminal.write(typed.encode())
+        done = subprocess.run(command, stdin=its_end, stdout=its_end, stderr=its_end, timeout=120)
+        its_end.write(b"\0")
+        shown = b""
+        while not shown.endswith(b"\0"):
+            shown += os.read(ours, 4096)
+    assert done.returncode == status, shown
+    return shown[:-1].decode().replace("\r\n", "\n")
 
 
 class Peer:
