@@ -50,11 +50,14 @@ def test_a_change_by_another_process_is_served_within_a_second(dkad):
 def test_misses_neither_reach_the_store_nor_evict_a_hot_key(start):
     dkad = start(limits={"cache_size": "64KiB"})
     dkad.enrol(ALICE, "QUFB")
-    wait_for(lambda: dkad.key_of(ALICE) and dkad.metric('dkad_lookup_answers_total{source="cache"}'))
+    dkad.warm_cache(ALICE)
     before = store_reads(dkad)
     with contextlib.closing(dkad.https()) as connection:
         assert {ask(connection, lookup_target(new_address())).status for _ in range(3000)} == {404}
-    assert store_reads(dkad) - before < 1500 and dkad.key_of(ALICE) == "QUFB"
+    assert store_reads(dkad) - before < 1500
+    # Now only the cache has it.
+    dkad.sql("ALTER TABLE records RENAME TO hidden")
+    assert dkad.key_of(ALICE) == "QUFB"
 
 
 def test_more_keys_than_the_cache_holds_are_found_from_the_start(prepare):

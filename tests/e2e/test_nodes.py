@@ -116,7 +116,7 @@ def test_an_unreachable_database_gives_no_false_answer_and_nodes_reconnect(nodes
     dkad.enrol("uncached@example.com", "QUFB")
     reply = message(ALICE, payload(dkad.token(ALICE), "QkJC"))
     dkad.settle()
-    wait_for(lambda: dkad.key_of(ALICE) and dkad.metric('dkad_lookup_answers_total{source="cache"}'))
+    dkad.warm_cache(ALICE)
 
     server.stop() if outage == "stopped" else server.signal_all(signal.SIGSTOP)
     try:
@@ -184,7 +184,7 @@ def test_a_node_leaves_a_primary_that_has_become_read_only(nodes, own_postgres, 
     dkad.enrol(ALICE, "QUFB")
     reply = message("bob@example.com", payload(dkad.token("bob@example.com"), "QkJC"))
     dkad.settle()
-    wait_for(lambda: dkad.key_of(ALICE) and dkad.metric('dkad_lookup_answers_total{source="cache"}'))
+    dkad.warm_cache(ALICE)
     written = primary.sql("SELECT pg_current_wal_lsn()")
     wait_for(lambda: standby.sql(f"SELECT pg_last_wal_replay_lsn() >= '{written}'") == "t")
 

@@ -187,7 +187,7 @@ def test_a_halted_log_and_a_store_that_cannot_be_read(start):
     call = Caller(dkad)
     dkad.import_keys({"email_address": BUSY, "public_key": "QUFB"})
     checkpoint_of(dkad, 1)
-    wait_for(lambda: dkad.key_of(BUSY) and dkad.metric('dkad_lookup_answers_total{source="cache"}'))
+    dkad.warm_cache(BUSY)
 
     dkad.sql("ALTER TABLE records RENAME TO hidden")
     wait_for(lambda: call("checkReadiness").status == 503)

@@ -13,6 +13,7 @@ import sqlite3
 import ssl
 import subprocess
 import threading
+import time
 import urllib.parse
 
 from . import BIN, HOST, READER, REGISTER, free_port, run, wait_for
@@ -235,6 +236,18 @@ class Dkad:
         response = self.lookup(address, selector)
         assert response.status in (200, 404), response
         return response.json.get("public_key")
+
+    def warm_cache(self, address):
+        """Returns once its key is in the cache to stay."""
+
+        def is_a_hit():
+            hits = 'dkad_lookup_answers_total{source="cache"}'
+            before = self.metric(hits)
+            return self.key_of(address) and self.metric(hits) > before
+
+        # The feed drops the key once more when it brings its change. A hit shows that it lags by less than this.
+        time.sleep(1)
+        wait_for(is_a_hit)
 
     def monitor(self, path):
         with contextlib.closing(http.client.HTTPConnection("127.0.0.1", self.metrics_port, timeout=30)) as connection:
