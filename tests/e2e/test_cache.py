@@ -2,7 +2,7 @@ import concurrent.futures
 import contextlib
 import time
 
-from harness import new_address, wait_for
+from harness import new_address
 from harness.daemon import ask, lookup_target
 from harness.mail import message, new_key, payload
 
