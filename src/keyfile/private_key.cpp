@@ -26,8 +26,10 @@ std::string ascii_in(std::string_view bytes) {
     std::string text(bytes.size(), '\0');
     std::size_t size = 0;
     for (const char byte : bytes) {
-        text[size] = byte;
-        size += static_cast<std::size_t>(static_cast<signed char>(byte) > 0);
+        // A no-break space has this byte in each of those encodings, and in Latin-1.
+        const char plain = byte == '\xA0' ? ' ' : byte;
+        text[size] = plain;
+        size += static_cast<std::size_t>(static_cast<signed char>(plain) > 0);
     }
     text.resize(size);
     return replace_all(with_lf(text), "\\/", "/");

@@ -2,6 +2,7 @@
 import pytest
 
 from harness import BIN, new_address, run
+from harness.key_files import as_copied_from_a_page
 from harness.mail import attachment, entity, message, multipart, payload, quotation, reply_to
 from harness.own_keys import PNG
 
@@ -68,6 +69,7 @@ def test_the_shapes_that_mail_programs_give_it(shared, alices_keys):
         "a logo and terms": lambda t: saying("publish", t, LOGO, file, attachment(b"%PDF", "application/pdf", "a.pdf")),
         "the file twice": lambda t: saying("publish", t, file, file),
         "saved on Windows": lambda t: saying("publish", t, saved_on_windows),
+        "copied from a page": lambda t: saying("publish", t, attachment(as_copied_from_a_page(key.file))),
         "a new mail": lambda t: message(t["To"], multipart(entity(f"publish\n{t.token}"), file)),
         "the token as subject": lambda t: message(t["To"], multipart(entity("publish"), file), subject=t.token),
         "a word like a token": lambda t: saying(f"publish\n-- \nTicket {'Q' * 40}", t, file),

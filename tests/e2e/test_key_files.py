@@ -7,7 +7,7 @@ import re
 import pytest
 
 from harness import BIN, HOST, new_address, run
-from harness.key_files import wrapped
+from harness.key_files import as_copied_from_a_page, wrapped
 from harness.mail import attachment, entity, message, multipart
 
 
@@ -89,5 +89,6 @@ def test_an_unknown_format_has_no_fingerprint_and_a_long_list_is_cut(dkad, key_f
 def test_a_text_format_is_cleaned_whatever_comes_before_its_key(key_files, encoding):
     for name in ("age with a comment", "authorized_keys", "signify", "OpenPGP in armour"):
         file = key_files.public[name]
-        saved = ("\n" + file.decode() + "\n").replace("\n", "\r\n").encode(encoding)
-        assert json.loads(request(saved).stdout)["public_key"] == encoded(file), name
+        for text in (file, as_copied_from_a_page(file)):
+            saved = ("\n" + text.decode() + "\n").replace("\n", "\r\n").encode(encoding)
+            assert json.loads(request(saved).stdout)["public_key"] == encoded(file), name

@@ -5,7 +5,7 @@ import pytest
 from selenium.webdriver.common.keys import Keys
 
 from harness import run
-from harness.key_files import wrapped
+from harness.key_files import as_copied_from_a_page, wrapped
 from harness.keys import key_pairs
 from harness.mail import message
 from harness.openpgp import DIRECT, KEY_REVOCATION, MADE_AT, Key, lifetime
@@ -57,8 +57,11 @@ def test_the_script_passes_the_same_cases_as_the_server(browser, key_files):
     for name, keys in known.items():
         assert [(key["kind"], key["fingerprint"]) for key in keys] == key_files.known[name], name
     texts = {name: key_files.public[name] for name in ("age with a comment", "authorized_keys", "signify")}
-    for encoding in ("utf-8-sig", "utf-16", "utf-16-le"):
-        saved = {name: (file.decode() + "\n").replace("\n", "\r\n").encode(encoding) for name, file in texts.items()}
+    forms = [{name: as_copied_from_a_page(file) for name, file in texts.items()}] + [
+        {name: (file.decode() + "\n").replace("\n", "\r\n").encode(encoding) for name, file in texts.items()}
+        for encoding in ("utf-8-sig", "utf-16", "utf-16-le")
+    ]
+    for saved in forms:
         tidied = by_the_script(browser, "keys", "tidied", saved)
         assert {name: raw.encode("latin1") for name, raw in tidied.items()} == texts
 

@@ -15,7 +15,7 @@ const keyLine = /^[ \t]*(----[- ]BEGIN |ssh-|ecdsa-sha2-|sk-ssh-|sk-ecdsa-|age1|
  * @param {string} file @returns {string}
  */
 export function tidied(file) {
-  const text = asUtf8(file).replace(/\r\n?/g, "\n").replaceAll("\n\xef\xbb\xbf", "\n");
+  const text = asUtf8(file).replace(/\r\n?/g, "\n").replaceAll("\n\xef\xbb\xbf", "\n").replaceAll("\xc2\xa0", " ");
   if (decoded(text) === null || text.includes("\0") || !keyLine.test(text)) {
     return file;
   }

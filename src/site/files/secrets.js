@@ -205,7 +205,8 @@ function filesInside(raw) {
 
 /** @param {string} raw @param {number} wrappingsLeft @returns {boolean} */
 export function isPrivateKey(raw, wrappingsLeft = 4) {
-  const text = raw.replace(/[\0\x80-\xff]/g, "").replace(/\r\n?/g, "\n").replaceAll("\\/", "/");
+  const ascii = raw.replaceAll("\xa0", " ").replace(/[\0\x80-\xff]/g, "");
+  const text = ascii.replace(/\r\n?/g, "\n").replaceAll("\\/", "/");
   /** @param {string} inner @returns {boolean} */
   const isSecretInside = (inner) => wrappingsLeft > 0 && isPrivateKey(inner, wrappingsLeft - 1);
   return binaryForms.some((form) => form.test(raw)) || textForms.some((form) => form.test(text)) ||

@@ -38,6 +38,10 @@ def in_lines(text, width):
     return "".join(text[start:start + width] + "\n" for start in range(0, len(text), width)).encode()
 
 
+def as_copied_from_a_page(file):
+    return file.replace(b" ", "\u00a0".encode())
+
+
 def in_tar(file):
     with tarfile.open(fileobj=(packed := io.BytesIO()), mode="w") as archive:
         for name, content in (("notes", b"a"), ("key", file)):
@@ -68,6 +72,8 @@ WRAPPINGS = {
 TEXT_WRAPPINGS = {
     "a byte-order mark and CRLF": lambda file: b"\xef\xbb\xbf" + file.replace(b"\n", b"\r\n"),
     "CR alone": lambda file: file.replace(b"\n", b"\r"),
+    "no-break spaces": as_copied_from_a_page,
+    "no-break spaces and UTF-16": lambda file: as_copied_from_a_page(file).decode().encode("utf-16"),
     "UTF-16": lambda file: file.decode().encode("utf-16"),
     "UTF-16 without a mark, and a stray byte": lambda file: file.decode().encode("utf-16-be") + b"\n",
     "a JSON string": lambda file: json.dumps({"notes": [file.decode()]}).encode(),
