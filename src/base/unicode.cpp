@@ -151,4 +151,8 @@ Result<std::string> decode_text(std::string_view bytes) {
     return std::string(bytes);
 }
 
+std::string with_plain_spaces(std::string_view text) {
+    return replace_all(text, "\u00A0", " ");
+}
+
 }  // namespace dka

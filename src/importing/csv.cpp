@@ -1,6 +1,7 @@
 #include "csv.hpp"
 
 #include "dka/base/text.hpp"
+#include "dka/base/unicode.hpp"
 
 namespace dka::importing {
 namespace {
@@ -10,7 +11,7 @@ constexpr std::size_t most_columns = 16'384;
 // Without what comes of pasting from a web page, and of keeping a spreadsheet from reading a formula.
 std::string cleaned(std::string cell) {
     if (!is_ascii(cell)) {
-        cell = replace_all(replace_all(replace_all(cell, "\u00A0", " "), "\u200B", ""), "\uFEFF", "");
+        cell = replace_all(replace_all(with_plain_spaces(cell), "\u200B", ""), "\uFEFF", "");
     }
     std::string_view text = trim(cell);
     if (text.size() >= 3 && text.ends_with('"') && take_prefix(text, "=\"")) {

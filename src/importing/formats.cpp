@@ -10,7 +10,7 @@ namespace {
 
 std::optional<Format> guess_format(std::string_view bytes) {
     const std::string text =
-        decode_text(bytes.substr(0, std::min<std::size_t>(bytes.size(), 4096) / 2 * 2)).value_or("");
+        with_plain_spaces(decode_text(bytes.substr(0, std::min<std::size_t>(bytes.size(), 4096) / 2 * 2)).value_or(""));
     std::string_view rest = trim_front(text);
     const std::string_view line = take_line(rest);
     // The first byte of a key's packet, in each of its framings.

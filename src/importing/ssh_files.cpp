@@ -132,7 +132,7 @@ public:
     std::size_t lines_with_options = 0;
 
     void add_file(const Path& file, std::string_view bytes) {
-        const std::string text = with_lf(decode_text(bytes).value_or(std::string(bytes)));
+        const std::string text = with_plain_spaces(with_lf(decode_text(bytes).value_or(std::string(bytes))));
         // A private key has many lines, which can only be known together.
         bool follows_other_text = false;
         std::string_view rest = text;

@@ -111,11 +111,10 @@ bool is_keybox(std::string_view file) {
 }
 
 Result<std::vector<KeyringEntry>> split_keyring(std::string_view file) {
-    // Armour that was copied from a web page may have lost its plain spaces.
     const std::string text = decode_text(file).value_or("");
     const bool is_text = !text.empty() && is_utf8(text);
-    const auto packets = is_keybox(file) ? packets_in_keybox(file)
-                                         : packets_of(is_text ? replace_all(text, "\u00A0", " ") : std::string(file));
+    const auto packets =
+        is_keybox(file) ? packets_in_keybox(file) : packets_of(is_text ? with_plain_spaces(text) : std::string(file));
     if (!packets) {
         return fail("{}", packets.error());
     }

@@ -25,11 +25,9 @@ bool holds_key(std::string_view text) {
 }  // namespace
 
 std::string tidied(std::string file) {
-    std::string text = with_lf(decode_text(file).value_or(""));
+    std::string text = with_plain_spaces(with_lf(decode_text(file).value_or("")));
     // Files that were joined each bring their own mark.
     text = replace_all(text, "\n\xEF\xBB\xBF", "\n");
-    // A key that was copied from a web page may have lost its plain spaces.
-    text = replace_all(text, "\u00A0", " ");
     if (!is_utf8(text) || text.find('\0') != text.npos || !holds_key(text)) {
         return file;
     }

@@ -163,8 +163,8 @@ def test_a_web_key_directory_of_the_direct_method(prepare, folder):
     assert list(stored(dkad)) == [("Joe.Doe@example.org", "openpgp")]
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
-def test_allowed_signers(prepare, ssh_key, folder, encoding):
+@pytest.mark.parametrize("encoding, space", [("utf-8", " "), ("utf-8-sig", " "), ("utf-16", " "), ("utf-8", "\u00a0")])
+def test_allowed_signers(prepare, ssh_key, folder, encoding, space):
     dkad, (one, two, three) = prepare(), map(ssh_key, "abc")
     lines = [
         "# Our people",
@@ -182,7 +182,7 @@ def test_allowed_signers(prepare, ssh_key, folder, encoding):
         f'new@example.com valid-after="29990101" {three}',
         f"d@example.com, e@example.com {three}",
     ]
-    report = bring(dkad, "ssh", "\r\n".join(lines).encode(encoding))
+    report = bring(dkad, "ssh", "\r\n".join(lines).replace(" ", space).encode(encoding))
     assert stored(dkad) == {
         (ALICE, "ssh"): f"{one} laptop\n{two}\n".encode(),
         (BOB, "ssh"): f"{two}\n".encode(),

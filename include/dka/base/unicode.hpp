@@ -27,5 +27,7 @@ Encoding take_encoding_mark(std::string_view& bytes);
 Result<std::string> utf16_to_utf8(std::string_view bytes, Encoding encoding);
 // The text of a file however it was saved. Unmarked bytes pass through: their reader knows where to point at a bad one.
 Result<std::string> decode_text(std::string_view bytes);
+// Text that was copied from a web page may have no-break spaces in place of plain ones.
+std::string with_plain_spaces(std::string_view text);
 
 }  // namespace dka
