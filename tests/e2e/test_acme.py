@@ -4,18 +4,16 @@ import datetime
 import email.utils
 import json
 import os
-import pty
 import re
 import socket
 import ssl
-import subprocess
 import threading
 import time
 
 import pytest
 from cryptography import x509
 
-from harness import BIN, HOST, free_port, run, wait_for
+from harness import BIN, HOST, free_port, run, run_on_terminal, wait_for
 from harness.pebble import Front, Pebble, problem
 from harness.unit import as_the_unit
 
@@ -382,11 +380,7 @@ def test_init_asks_a_person_for_consent_and_a_script_gives_it_with_a_flag(folder
     command = [BIN / "dkad", "init", "--config", config, "--state-dir", folder / "state", *flags]
     command += ["--hostname", HOST, "--domain", "example.com"]
     if typed:
-        ours, theirs = pty.openpty()
-        os.write(ours, typed.encode())
-        subprocess.run(command, stdin=theirs, stdout=theirs, stderr=theirs, check=True, timeout=120)
-        assert (b"letsencrypt.org/repository" in os.read(ours, 10000)) == (not flags)
-        os.close(ours), os.close(theirs)
+        assert ("letsencrypt.org/repository" in run_on_terminal(*command, typed=typed)) == (not flags)
     else:
         run(*command)
     assert ("\n[acme]\nenabled = true" in config.read_text()) == has_acme != (folder / "state/tls").exists()

@@ -14,8 +14,8 @@ from harness.key_log import User, tile_names
 from harness.liar import Secrets
 from harness.mail import message, new_key, payload
 from harness.merkle import root_of, sha256
-from harness.seals import age_token
 from harness.postgres import holding_a_lock
+from harness.seals import age_token
 
 ALICE, BOB = "alice@example.com", "bob@example.com"
 
