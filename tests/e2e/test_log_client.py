@@ -192,6 +192,7 @@ def test_the_timer_in_the_manual_tells_the_owner_of_another_key(nodes, user, fol
     fire()
     assert not (folder / "told").exists()
     nodes[0].import_keys({"email_address": ALICE, "public_key": "QUFB"})
-    checkpoint_of(nodes[0], 2)
+    checkpoint_of(user.server, 2)
+    wait_for(lambda: user.server.key_of(ALICE) == "QUFB")
     fire()
     assert sha256(b"AAA").hex() in (folder / "told").read_text()

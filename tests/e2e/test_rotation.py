@@ -63,6 +63,7 @@ def test_versions_deletions_tokens_caps_and_the_queue_are_kept(start, times):
     assert dkad.send(message(ALICE)).code == 550
     assert "Version: 2" in dkad.exchange(message(BOB, payload(live, "QUFB"))).words
     assert "Version: 3" in dkad.exchange(message(ALICE, payload(dkad.answer_to(waiting).token, "Q0ND"))).words
+    dkad.settle()
     assert dkad.report("keys", "remove", ALICE, "--all") == {"keys": 1, "tokens": 4, "mails": 0}
 
 
