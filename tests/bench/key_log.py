@@ -1,18 +1,13 @@
 """What the key log costs. Each figure stands beside the same work without it, where there is such work."""
 import shutil
-import statistics
 import time
 
-from enrolments import enrol_for
-from harness import free_port, new_address, wait_for
+from harness import new_address, wait_for
 from harness.key_log import ON, User, checkpoint_of, key_of, proof_of, proof_target
 from harness.mail import message, payload
 from harness.witness import Witness
-from servers import PINNED, lookups_of, write_keys
-
-FEW, MANY = 10_000, 1_000_000
-MB = 1e6
-USER = "user0000001@example.com"
+from mails import compare_enrolments
+from servers import FEW, MANY, MB, PINNED, TO_MAILDIR, USER, lookups_of, write_keys
 
 
 def seconds_for(dkad, *words):
@@ -27,29 +22,15 @@ def loopback_bytes():
 
 
 def beside_none(bench):
-    ports = {"off": free_port(), "on": free_port()}
     running = {
-        name: bench.deployment(
-            bench.keys,
-            threads=2,
-            outbound={"transport": "relay", "relay": f"smtp://127.0.0.1:{port}"},
-            transparency={"enabled": name == "on"},
-        ).start()
-        for name, port in ports.items()
+        f"log {name}": bench.deployment(bench.keys, transparency={"enabled": name == "on"}).start()
+        for name in ("off", "on")
     }
-    signer = bench.signers["Ed25519"]
-    rounds = [[enrol_for(2, running[name].smtp_port, port, signer) for name, port in ports.items()] for _ in range(15)]
-    ratios = statistics.quantiles(on / off for off, on in rounds)
-    off, on = map(statistics.median, zip(*rounds))
-    bench.note(
-        "Enrolments: log off, log on",
-        f"{off:.0f}/s, {on:.0f}/s; {ratios[1]:.2f} (quartiles {ratios[0]:.2f} and {ratios[2]:.2f})",
-    )
+    compare_enrolments(bench, running)
     for dkad in running.values():
         dkad.stop()
-        dkad.configure(threads=1)
         dkad.start(PINNED)
-    bench.compare("Kept alive, log", {name: lookups_of(dkad, FEW) for name, dkad in running.items()}, ["off"], rounds=9)
+    bench.compare("Kept alive", {name: lookups_of(dkad, FEW) for name, dkad in running.items()}, ["log off"])
     for dkad in running.values():
         dkad.stop()
 
@@ -91,7 +72,7 @@ def with_a_million(bench):
     bench.note("The store's growth by that", f"{(plain.report('status')['store']['bytes'] - size) / MB:.0f} MB")
     shutil.rmtree(plain.state)
 
-    dkad = bench.deployment(transparency=ON)
+    dkad = bench.deployment(transparency=ON, outbound=TO_MAILDIR)
     logged = seconds_for(dkad, "keys", "import", keys, "--keep-verification")
     keys.unlink()
     bench.note("Import of 1,000,000 keys: log off, log on", f"{without:.0f} s, {logged:.0f} s")
@@ -115,3 +96,8 @@ def with_a_million(bench):
     )
     waits(bench, dkad)
     dkad.stop()
+
+
+def everything(bench):
+    beside_none(bench)
+    with_a_million(bench)

@@ -2,14 +2,22 @@
 import collections
 import contextlib
 import glob
+import mmap
 import os
-import statistics
+import signal
+import subprocess
+import sys
+import tempfile
+import time
 
-from harness import ROOT, run
+from harness import ROOT, run, wait_for
+from rounds import in_turns
 
 SERVER_CORE, CLIENT_CORE = sorted(os.sched_getaffinity(0))[:2]
-Figures = collections.namedtuple("Figures", "cpu_us per_second p99_ms")
+Burst = collections.namedtuple("Burst", "cpu_us per_second")
+Summary = collections.namedtuple("Summary", "per_second p99_ms")
 Target = collections.namedtuple("Target", "pid port pattern count finds", defaults=[True])
+BURST_SECONDS = 0.1
 
 # The client offers one group and one cipher, so every server must agree to the same.
 CLIENT_TLS = """openssl_conf = main
@@ -36,6 +44,60 @@ def processor_ns(pid):
     return total
 
 
+class Load:
+    """One run of wrk. It can be held still, so that many short bursts share its connections."""
+
+    def __init__(self, env, target, connection="keep-alive", connections=64, pause_ms=None, is_pinned=True):
+        self.target, self.file = target, tempfile.NamedTemporaryFile()
+        self.file.truncate(8)
+        self.counter = mmap.mmap(self.file.fileno(), 8)
+        command = ["taskset", "-c", CLIENT_CORE] * is_pinned + ["wrk", "-t1", f"-c{connections}", "-d1h"]
+        command += ["--timeout", "10s", "-s", ROOT / "tests/bench/lookups.lua", f"https://127.0.0.1:{target.port}"]
+        command += ["--", target.pattern, target.count, connection, self.file.name] + [pause_ms] * bool(pause_ms)
+        self.process = subprocess.Popen(list(map(str, command)), stdout=subprocess.PIPE, text=True, env=env)
+
+    def requests(self):
+        return int.from_bytes(self.counter, sys.byteorder)
+
+    def run_for(self, seconds):
+        """Returns once the server has answered all that was sent."""
+        self.process.send_signal(signal.SIGCONT)
+        started = time.monotonic()
+        time.sleep(seconds)
+        self.process.send_signal(signal.SIGSTOP)
+        lasted, spent = time.monotonic() - started, 0
+        while spent + 500_000 < (spent := processor_ns(self.target.pid)):
+            time.sleep(0.005)
+        return lasted
+
+    def burst(self):
+        spent, requests = processor_ns(self.target.pid), self.requests()
+        lasted = self.run_for(BURST_SECONDS)
+        # A burst in which the machine stalled goes on, rather than be left out.
+        while self.requests() == requests:
+            assert self.process.poll() is None and lasted < 10, "wrk makes no requests"
+            lasted += self.run_for(BURST_SECONDS)
+        requests = self.requests() - requests
+        return Burst((processor_ns(self.target.pid) - spent) / requests / 1000, requests / lasted)
+
+    def finish(self):
+        self.process.send_signal(signal.SIGCONT)
+        # Only its main thread ends on this, and the other may get it first.
+        wait_for(lambda: self.process.send_signal(signal.SIGINT) or self.process.poll() is not None)
+        output = self.process.communicate()[0]
+        requests, duration_us, p99_us, not_found, failures = map(int, output.split("RESULT")[1].split())
+        assert failures == 0 and not_found == (0 if self.target.finds else requests), output
+        return Summary(requests / duration_us * 1e6, p99_us / 1000)
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.process.kill()
+        self.process.wait()
+        self.file.close()
+
+
 class Wrk:
     def __init__(self, folder):
         (folder / "client.cnf").write_text(CLIENT_TLS)
@@ -43,33 +105,24 @@ class Wrk:
 
     def negotiated(self, target):
         shown = run("openssl", "s_client", "-brief", "-connect", f"127.0.0.1:{target.port}", env=self.env, status=None)
-        return "; ".join(line for line in shown.stderr.splitlines() if line.startswith(("Ciphersuite", "Server Temp")))
+        wanted = ("Ciphersuite", "Server Temp", "Peer Temp")
+        return "; ".join(line for line in shown.stderr.splitlines() if line.startswith(wanted))
 
-    def run(self, target, seconds, connection="keep-alive", connections=64, pause_ms=None):
-        before = processor_ns(target.pid)
-        pinning = [] if pause_ms else ["taskset", "-c", CLIENT_CORE]
-        output = run(
-            *pinning,
-            "wrk",
-            "-t1",
-            f"-c{connections}",
-            f"-d{seconds}s",
-            "-s",
-            ROOT / "tests/bench/lookups.lua",
-            f"https://127.0.0.1:{target.port}",
-            "--",
-            target.pattern,
-            target.count,
-            connection,
-            *[pause_ms] * bool(pause_ms),
-            env=self.env,
-        ).stdout
-        spent = processor_ns(target.pid) - before
-        requests, duration_us, p99_us, not_found, failures = map(int, output.split("RESULT")[1].split())
-        assert failures == 0 and not_found == (0 if target.finds else requests), output
-        return Figures(spent / requests / 1000, requests / duration_us * 1e6, p99_us / 1000)
+    def run(self, target, seconds, **options):
+        with Load(self.env, target, **options) as load:
+            time.sleep(seconds)
+            return load.finish()
 
-    def compare(self, targets, seconds=2, rounds=5, **options):
-        """Medians of rounds that take turns, after one to warm up, so that a slow spell hits all alike."""
-        runs = [[self.run(target, seconds, **options) for target in targets.values()] for _ in range(rounds + 1)][1:]
-        return {name: Figures(*map(statistics.median, zip(*figures))) for name, figures in zip(targets, zip(*runs))}
+    def bursts(self, targets, rounds, **options):
+        """Gives each name's bursts. They take turns, so that a slow spell hits all alike."""
+        with contextlib.ExitStack() as stack:
+            loads = {}
+            for name, target in targets.items():
+                loads[name] = stack.enter_context(Load(self.env, target, **options))
+                loads[name].run_for(2)
+            bursts = in_turns({name: load.burst for name, load in loads.items()}, rounds)
+            for load in loads.values():
+                load.process.send_signal(signal.SIGCONT)
+            for load in loads.values():
+                load.finish()
+            return bursts

@@ -8,7 +8,10 @@ from harness.mail import new_key
 from load import SERVER_CORE, Target
 
 PINNED = ["taskset", "-c", SERVER_CORE]
-ANSWER_SIZE = 800
+FEW, MANY = 10_000, 1_000_000
+MB = 1e6
+USER = "user0000001@example.com"
+TO_MAILDIR = {"transport": "maildir", "maildir": "mail"}
 UNLIMITED = {"lookups_per_minute": 10**9, "https_connections_per_client": 20_000, "mails_per_hour": 10**9}
 
 
@@ -27,8 +30,8 @@ def answer(number, key):
     )
 
 
-def write_keys(file, count):
-    key_size = (ANSWER_SIZE - len(answer(0, "")) + 3) // 4 * 3
+def write_keys(file, count, answer_size=800):
+    key_size = (answer_size - len(answer(0, "")) + 3) // 4 * 3
     with open(file, "w") as lines:
         lines.writelines(answer(number, new_key(key_size)) + "\n" for number in range(count))
     return file

@@ -1,5 +1,6 @@
-"""Senders who enrol without pause, and their mail server. They share two cores with dkad, so they are kept lean."""
+"""Senders who enrol, and their mail server. They share two cores with dkad, so they are kept lean."""
 import base64
+import contextlib
 import hashlib
 import os
 import re
@@ -40,27 +41,26 @@ def signing_with(signer):
     return sign
 
 
-class Enrolments:
+class Senders:
     """Each conversation is a generator that yields whenever it needs more input."""
 
-    def __init__(self, dkad_port, relay_port, signer):
-        self.dkad_port, self.sign, self.poller, self.conversations = dkad_port, signing_with(signer), select.epoll(), {}
+    def __init__(self, dkad_port, relay_port):
+        self.dkad_port, self.poller, self.conversations, self.letters = dkad_port, select.epoll(), {}, []
         self.listener = socket.create_server(("127.0.0.1", relay_port), backlog=128)
         self.poller.register(self.listener, select.EPOLLIN)
-        self.started = self.finished = 0
 
     def begin(self, connection, conversation):
         next(conversation)
         self.conversations[connection.fileno()] = connection, conversation
         self.poller.register(connection, select.EPOLLIN)
 
-    def send(self, address, text):
+    def send(self, address, mail):
         def conversation():
             yield
             connection.send(f"EHLO a\r\nMAIL FROM:<{address}>\r\nRCPT TO:<{REGISTER}>\r\nDATA\r\n".encode())
             while b"\n354 " not in b"\n" + (yield):
                 pass
-            connection.send(self.sign(address, text) + b".\r\nQUIT\r\n")
+            connection.send(mail + b".\r\nQUIT\r\n")
             assert (yield).startswith(b"250 ")
 
         connection = socket.socket()
@@ -76,41 +76,51 @@ class Enrolments:
                 while not letter.endswith(b"\r\n.\r\n"):
                     letter += yield
                 connection.send(b"250 OK\r\n")
-                self.on_letter(*TOKEN_OR_SUCCESS.search(letter).groups())
+                self.letters.append(letter)
             else:
                 connection.send(b"250 OK\r\n")
-        connection.send(b"221 Bye\r\n")
+        if command:
+            connection.send(b"221 Bye\r\n")
 
-    def on_letter(self, address, token):
-        if token:
-            self.send(address.decode(), payload(token.decode(), new_key(450)))
-        else:
-            self.finished += 1
+    def serve(self):
+        events = self.poller.poll(30)
+        assert events, "dkad has gone quiet"
+        for number, _ in events:
+            if number == self.listener.fileno():
+                connection = self.listener.accept()[0]
+                self.begin(connection, self.receive(connection))
+                continue
+            connection, conversation = self.conversations[number]
+            try:
+                conversation.send(connection.recv(65536))
+            except StopIteration:
+                del self.conversations[number]
+                connection.close()
 
-    def run(self, seconds):
-        """Returns complete enrolments a second."""
-        start = time.monotonic()
-        while (is_running := time.monotonic() < start + seconds) or self.finished < self.started:
-            while is_running and self.started - self.finished < SENDERS:
-                self.started += 1
-                self.send(f"{os.urandom(8).hex()}@example.com", "Hello")
-            events = self.poller.poll(30)
-            assert events, "dkad has gone quiet"
-            for number, _ in events:
-                if number == self.listener.fileno():
-                    connection = self.listener.accept()[0]
-                    self.begin(connection, self.receive(connection))
-                    continue
-                connection, conversation = self.conversations[number]
-                try:
-                    conversation.send(connection.recv(65536))
-                except StopIteration:
-                    del self.conversations[number]
-                    connection.close()
+    def exchange(self, mails):
+        """Gives the token, if any, in each address's answer, and the seconds until the last had come."""
+        self.letters, started = [], time.monotonic()
+        for sent, (address, mail) in enumerate(mails.items()):
+            while sent - len(self.letters) >= SENDERS:
+                self.serve()
+            self.send(address, mail)
+        while len(self.letters) < len(mails):
+            self.serve()
+        seconds = time.monotonic() - started
+        found = [TOKEN_OR_SUCCESS.search(letter).groups(b"") for letter in self.letters]
+        return {address.decode(): token.decode() for address, token in found}, seconds
+
+    def close(self):
         for connection in [self.listener] + [connection for connection, _ in self.conversations.values()]:
             connection.close()
-        return self.finished / (time.monotonic() - start)
 
 
-def enrol_for(seconds, dkad_port, relay_port, signer):
-    return Enrolments(dkad_port, relay_port, signer).run(seconds)
+def enrol(count, dkad_port, relay_port, signer):
+    """Gives complete enrolments a second. Real senders sign on machines of their own, so the clock stops for that."""
+    sign, addresses = signing_with(signer), [f"{os.urandom(8).hex()}@example.com" for _ in range(count)]
+    with contextlib.closing(Senders(dkad_port, relay_port)) as senders:
+        tokens, asking = senders.exchange({address: sign(address, "Hello") for address in addresses})
+        replies = {address: sign(address, payload(tokens[address], new_key(450))) for address in addresses}
+        confirmations, replying = senders.exchange(replies)
+    assert confirmations == dict.fromkeys(addresses, "")
+    return count / (asking + replying)

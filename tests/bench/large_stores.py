@@ -1,0 +1,62 @@
+"""Importing millions of keys, and looking them up."""
+import os
+import shutil
+import subprocess
+import time
+
+from harness import wait_for
+from servers import FEW, MANY, MB, PINNED, USER, lookups_of, write_keys
+
+# That of a record with an Ed25519 key for SSH.
+SHORT_ANSWER_SIZE = 300
+
+
+def note_import(bench, work, dkad, keys, count):
+    started = time.monotonic()
+    importer = subprocess.Popen(
+        [dkad.program, "keys", "import", keys, "--keep-verification", "--config", dkad.file],
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.PIPE,
+    )
+    _, status, usage = os.wait4(importer.pid, 0)
+    seconds = time.monotonic() - started
+    assert status == 0, importer.stderr.read()
+    bench.note(work, f"{seconds:.0f} s, {count / seconds:,.0f} keys/s, {usage.ru_maxrss * 1024 / MB:.0f} MB")
+
+
+def has_read_every_id(dkad):
+    """Until then, misses go to the store."""
+    dkad.lookup(f"{os.urandom(8).hex()}@example.com")
+    return dkad.metric('dkad_lookup_answers_total{source="filter"}') > 0
+
+
+def among(bench, count, **size):
+    dkad, keys = bench.deployment(), write_keys(bench.folder / "many", count, **size)
+    note_import(bench, f"Import of {count:,} keys", dkad, keys, count)
+    keys.unlink()
+    bench.note("The store then", f"{(dkad.state / 'dkad.sqlite').stat().st_size / MB:,.0f} MB")
+    small = bench.deployment(write_keys(bench.folder / "few", FEW, **size)).start(PINNED)
+    started = time.monotonic()
+    assert dkad.start(PINNED).key_of(USER)
+    bench.note("From start to the first answer", f"{time.monotonic() - started:.2f} s")
+    wait_for(lambda: has_read_every_id(dkad), 300)
+    # Long enough to fill the cache.
+    bench.wrk.run(lookups_of(dkad, count), 10)
+    targets = {
+        f"{FEW:,} keys": lookups_of(small, FEW),
+        f"{count:,} keys": lookups_of(dkad, count),
+        "misses among those": lookups_of(dkad, count, "none"),
+    }
+    bench.compare("Kept alive", targets, [f"{FEW:,} keys"])
+    bench.note("The daemon's own memory then", f"{dkad.memory('RssAnon') / MB:.0f} MB")
+    small.stop()
+    dkad.stop()
+    shutil.rmtree(dkad.state)
+
+
+def million(bench):
+    among(bench, MANY)
+
+
+def ten_million(bench):
+    among(bench, 10 * MANY, answer_size=SHORT_ANSWER_SIZE)
