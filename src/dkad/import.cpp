@@ -19,6 +19,11 @@ Selector usual_selector(const Config& config, Format format) {
     return format == Format::ssh ? Selector::parse("ssh").value() : Selector();
 }
 
+Beginning begin_now(const Config& config) {
+    const ActingAsOwner acting(config.state_dir);
+    return Beginning::now(*State(config).open_store());
+}
+
 JsonObject json_of(const RecordName& name) {
     return JsonObject().text("email_address", name.address.str()).text("selector", name.selector.str());
 }
@@ -96,37 +101,41 @@ int import_keys(const Config& config, const ImportOptions& options, Output outpu
     const Selector selector = options.selector ? value_or_bad_usage(Selector::parse(*options.selector), "the selector")
                                                : usual_selector(config, format);
     Report report;
-    // The files are the caller's own, so they are opened first.
+    // The files are the caller's own, so they are not opened as the store's owner.
     std::optional<InputFile> records;
-    std::optional<reading::Reader> reader;
-    std::vector<FoundKey> keys;
     if (format == Format::jsonl) {
         records = open_records(options.file);
-    } else {
+    }
+    const Beginning beginning = begin_now(config);
+    std::optional<reading::Reader> reader;
+    std::vector<FoundKey> keys;
+    if (!records) {
         keys = find_keys({format, options.file, selector}, config.policy, reader.emplace(), report);
     }
     const ActingAsOwner acting(config.state_dir);
-    const store::Store::Work work = [&](store::Transaction& transaction) {
-        if (records) {
-            import_records(std::move(*records), {config.policy, selector, options.keeps_verification},
-                           transaction.records, report);
-        } else {
-            enter_keys(keys, {*reader, config.policy.selectors_per_address, options.may_replace}, transaction.records,
-                       report);
-        }
-    };
     const auto store = State(config).open_store();
-    if (options.is_dry_run) {
-        store->rehearse(work);
+    const std::string file = options.file == "-" ? "standard input" : options.file;
+    // So that an import which is killed leaves a line too.
+    const auto announce = [&](std::int64_t count) {
+        log::event(log::Level::info, "audit",
+                   {{"action", "importing"}, {"records", std::to_string(count)}, {"file", file}});
+    };
+    Import import(*store, beginning, {config.state_dir, options.is_dry_run, announce});
+    if (records) {
+        import_records(std::move(*records), {config.policy, selector, options.keeps_verification}, import, report);
     } else {
-        store->write_in_bulk(work);
+        enter_keys(keys, {*reader, config.policy.selectors_per_address, options.may_replace}, import, report);
+    }
+    if (!options.is_dry_run) {
         log::event(log::Level::info, "audit",
                    {{"action", "imported"},
                     {"records", std::to_string(report.imported)},
-                    {"file", options.file == "-" ? "standard input" : options.file},
+                    {"file", file},
                     {"replaced", report.replaced.empty() ? "" : std::to_string(report.replaced.size())}});
     }
     (output == Output::json ? print_report_as_json : print_report)(report, options.is_dry_run);
+    std::fflush(stdout);
+    import.finish();
     return exit_done;
 }
 

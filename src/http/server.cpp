@@ -94,8 +94,8 @@ private:
                     break;
                 }
                 Answer answer = answer_to(parsed);
-                if (const auto* work = std::get_if<Deferred>(&answer)) {
-                    SharedResponse response = co_await on_worker(*work);
+                if (!std::holds_alternative<SharedResponse>(answer)) {
+                    SharedResponse response = co_await on_worker(answer);
                     answer = std::move(response);
                 }
                 std::get<SharedResponse>(answer)->append_to(output_, request_, current_date());
@@ -105,6 +105,9 @@ private:
                 }
             }
             input_.erase(0, input_.size() - unread.size());
+            if (!is_open) {
+                stream_.hold_output();
+            }
             is_open &= co_await flush();
         }
         co_await stream_.linger();
@@ -143,11 +146,20 @@ private:
         return route_ != nullptr ? route_->handler(request_) : nothing_here();
     }
 
-    Task<SharedResponse> on_worker(const Deferred& work) {
+    Task<SharedResponse> on_worker(const Answer& answer) {
         SharedResponse response;
         const std::function start = [&](net::Waiting waiting) {
             Workers& workers = route_->workers != nullptr ? *route_->workers : server_.workers_;
-            workers.post([&, waiting = std::move(waiting)] { response = run_deferred(work); });
+            Reply reply = [&response, waiting = std::move(waiting)](SharedResponse given) {
+                response = std::move(given);
+            };
+            if (const auto* work = std::get_if<Deferred>(&answer)) {
+                workers.post([work, reply = std::move(reply)] { reply(run_deferred(*work)); });
+            } else {
+                std::get<Gathered>(answer)(std::move(reply), [&](std::function<void()> job) {
+                    loop_.post([&workers, job = std::move(job)] { workers.post(job); });
+                });
+            }
         };
         co_await net::wait_for(loop_, start);
         co_return response ? response : internal_error();

@@ -36,35 +36,35 @@ std::string without_case(const RecordName& name) {
 // What only --replace overrules.
 class Objections {
 public:
-    Objections(const std::vector<FoundKey>& keys, const store::Records& records, reading::Reader& reader)
-        : reader_(reader) {
+    Objections(const std::vector<FoundKey>& keys, reading::Reader& reader) : reader_(reader) {
         for (const FoundKey& key : keys) {
             enrolled_[without_case(key.name)];
         }
-        records.for_each([&](const store::Change& change) {
+    }
+
+    // The first call reads every record, and each later one what has changed since.
+    void follow(const store::Records& records) {
+        const auto visit = [&](const store::Change& change) {
             const auto name = change.name();
             const auto found = name ? enrolled_.find(without_case(*name)) : enrolled_.end();
             if (found != enrolled_.end() &&
                 replacement_of(value_or_throw(Record::parse_own(change.slot.record->json))).was_enrolled) {
                 found->second = name->address.str();
             }
-        });
+            position_ = change.sequence;
+        };
+        records.for_each(visit, position_);
     }
 
     std::optional<std::string> to(const FoundKey& found, std::int64_t version, const std::optional<Record>& stored) {
         const std::string& address = found.name.address.str();
-        Parts old_parts;
-        Parts new_parts;
-        if (stored && !found.identity.keys.empty() && found.identity.keys.front().kind.starts_with("OpenPGP")) {
-            old_parts = parts_of(found.name, stored->key, reader_);
-            new_parts = parts_of(found.name, found.key, reader_);
-        }
+        const auto [is_revoked_here, is_revoked_there] = revocations(found, stored);
         // WKD and DNS pay no heed to case, so one spelling can stand in for another.
         if (const std::string& owner = enrolled_.at(without_case(found.name)); !owner.empty()) {
             return fmt::format("{} has enrolled a key under this selector{}", owner,
-                               revokes_more(new_parts, old_parts) ? ", WHICH THIS COPY REVOKES" : "");
+                               is_revoked_here ? ", WHICH THIS COPY REVOKES" : "");
         }
-        if (revokes_more(old_parts, new_parts)) {
+        if (is_revoked_there) {
             return fmt::format("the stored key of {} has a revocation that this copy lacks", address);
         }
         // Its owner may have deleted this very key, for a reason.
@@ -75,37 +75,51 @@ public:
     }
 
 private:
+    // Whether each of the two revokes more than the other. The check asks the reader, so that no writer waits for it.
+    std::pair<bool, bool> revocations(const FoundKey& found, const std::optional<Record>& stored) {
+        if (!stored || found.identity.keys.empty() || !found.identity.keys.front().kind.starts_with("OpenPGP")) {
+            return {false, false};
+        }
+        if (!revocations_.contains(&found)) {
+            const Parts old_parts = parts_of(found.name, stored->key, reader_);
+            const Parts new_parts = parts_of(found.name, found.key, reader_);
+            revocations_[&found] = {revokes_more(new_parts, old_parts), revokes_more(old_parts, new_parts)};
+        }
+        return revocations_.at(&found);
+    }
+
     reading::Reader& reader_;
+    std::int64_t position_ = INT64_MIN;
+    std::map<const FoundKey*, std::pair<bool, bool>> revocations_;
     // The spelling that has enrolled a key, if any has.
     std::map<std::string, std::string> enrolled_;
 };
 
 }  // namespace
 
-void enter_keys(const std::vector<FoundKey>& keys, const EntryRules& rules, store::Records& records, Report& report) {
-    const Time now = SystemClock().now();
-    std::optional<Objections> objections;
-    if (!rules.may_overrule) {
-        objections.emplace(keys, records, rules.reader);
+void enter_keys(const std::vector<FoundKey>& keys, const EntryRules& rules, Import& import, Report& report) {
+    for (std::size_t index = 0; index < keys.size(); ++index) {
+        import.stage().add(import.id_of(keys[index].name), index, Stage::packed({keys[index].name, keys[index].key}));
     }
-    for (const FoundKey& found : keys) {
-        const store::Slot slot = records.slot(found.name);
-        const auto stored =
-            slot.record ? std::optional(value_or_throw(Record::parse_own(slot.record->json))) : std::nullopt;
+    Objections objections(keys, rules.reader);
+    const auto judge = [&](const Staged& staged, const std::optional<Record>& stored, std::int64_t version) -> Verdict {
+        const FoundKey& found = keys[staged.number];
         if (stored && (stored->key == found.key || KeyMaterial{stored->key.public_key} == found.key)) {
-            ++report.unchanged;
-        } else if (const auto objection = objections ? objections->to(found, slot.version, stored) : std::nullopt) {
-            report.skipped.push_back({found.place, *objection + "; --replace overrules that"});
-        } else if (!stored && records.count_of(found.name.address) >= rules.selectors_per_address) {
-            report.skipped.push_back({found.place, fmt::format("{} would have more than {} selectors",
-                                                               found.name.address.str(), rules.selectors_per_address)});
-        } else {
-            records.put({found.name, found.key, {}, slot.version + 1, now});
-            ++report.imported;
-            report.keys.push_back({found.name, found.identity, found.revoked});
-            if (stored) {
-                report.replaced.push_back(replacement_of(*stored));
-            }
+            return Unchanged{};
+        }
+        const auto objection = rules.may_overrule ? std::nullopt : objections.to(found, version, stored);
+        return objection ? Verdict(Refused{*objection + "; --replace overrules that"}) : Enter{};
+    };
+    Rules entering{.judge = judge,
+                   .place_of = [&](std::size_t index) { return keys[index].place; },
+                   .selectors_per_address = rules.selectors_per_address};
+    if (!rules.may_overrule) {
+        entering.prepare = std::bind_front(&Objections::follow, &objections);
+    }
+    const std::vector<bool> is_entered = import.run(entering, report);
+    for (std::size_t index = 0; index < keys.size(); ++index) {
+        if (is_entered[index]) {
+            report.keys.push_back({keys[index].name, keys[index].identity, keys[index].revoked});
         }
     }
 }

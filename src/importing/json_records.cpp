@@ -1,5 +1,6 @@
 #include "dka/importing/json_records.hpp"
 
+#include <deque>
 #include <future>
 
 #include "dka/base/progress.hpp"
@@ -10,64 +11,42 @@
 namespace dka::importing {
 namespace {
 
-class Importer {
-public:
-    Importer(const JsonRules& rules, store::Records& records, Report& report)
-        : policy_(rules.policy), keep_verification_(rules.keeps_verification), records_(records), report_(report) {}
+constexpr std::size_t batches_at_once = 4;
 
-    Result<void> take(Result<PartialRecord> given) {
-        if (!given) {
-            return fail("{}", given.error());
-        }
-        const Address& address = given->name.address;
-        if (!is_among(address.domain(), policy_.domains)) {
-            return fail("{} is not among the domains of the config", address.domain().str());
-        }
-        const store::Slot slot = records_.slot(given->name);
-        if (given->version && *given->version <= slot.version) {
-            if (!slot.record || !is_identical(*given, slot)) {
-                return fail("version {} is not above version {}, which is {}; an old dump must not revive a key",
-                            *given->version, slot.version, slot.record ? "stored" : "deleted");
-            }
-            ++report_.unchanged;
-            return {};
-        }
-        if (!slot.record && records_.count_of(address) >= policy_.selectors_per_address) {
-            return fail("{} would have more than {} selectors", address.str(), policy_.selectors_per_address);
-        }
-        if (slot.record) {
-            report_.replaced.push_back(replacement_of(value_or_throw(Record::parse_own(slot.record->json))));
-        }
-        records_.put({given->name, std::move(given->key), methods_of(*given), given->version.value_or(slot.version + 1),
-                      given->updated_at.value_or(now_)});
-        ++report_.imported;
-        return {};
+bool is_identical(const PartialRecord& given, const Record& stored) {
+    return given.key == stored.key && given.version == stored.version &&
+           given.updated_at.value_or(stored.updated_at) == stored.updated_at &&
+           given.verification_methods.value_or(stored.verification_methods) == stored.verification_methods;
+}
+
+Verdict judge_by_version(const Staged& staged, const std::optional<Record>& stored, std::int64_t version) {
+    const PartialRecord& given = staged.given;
+    if (!given.version || *given.version > version) {
+        return Enter{};
     }
-
-private:
-    std::vector<std::string> methods_of(const PartialRecord& given) const {
-        return keep_verification_ && given.verification_methods ? *given.verification_methods
-                                                                : std::vector<std::string>();
+    if (stored && is_identical(given, *stored)) {
+        return Unchanged{};
     }
+    return Refused{fmt::format("version {} is not above version {}, which is {}; an old dump must not revive a key",
+                               *given.version, version, stored ? "stored" : "deleted")};
+}
 
-    bool is_identical(const PartialRecord& given, const store::Slot& slot) const {
-        const Record stored = value_or_throw(Record::parse(slot.record->json));
-        return given.key == stored.key && given.version == stored.version &&
-               given.updated_at.value_or(stored.updated_at) == stored.updated_at &&
-               (!keep_verification_ || methods_of(given) == stored.verification_methods);
-    }
-
-    const registration::Policy& policy_;
-    bool keep_verification_;
-    store::Records& records_;
-    Report& report_;
-    Time now_ = SystemClock().now();
+struct Ready {
+    std::string id;
+    std::string packed;
 };
 
-std::string describe_progress(std::size_t lines_done, const LineReader& lines) {
-    const std::uint64_t size = lines.file().size();
-    return fmt::format("Read {} lines{}", lines_done,
-                       size > 0 ? fmt::format(" ({}%)", lines.bytes_read() * 100 / size) : "");
+Result<Ready> make_ready(const std::string& text, const JsonRules& rules, const Import& import) {
+    auto given = PartialRecord::parse(text, rules.policy.key_limits, rules.selector);
+    if (!given) {
+        return fail("{}", given.error());
+    }
+    if (const Domain& domain = given->name.address.domain(); !is_among(domain, rules.policy.domains)) {
+        return fail("{} is not among the domains of the config", domain.str());
+    }
+    auto& methods = given->verification_methods;
+    methods = rules.keeps_verification ? std::optional(methods.value_or(Fields())) : std::nullopt;
+    return Ready{import.id_of(given->name), Stage::packed(*given)};
 }
 
 template <class T>
@@ -88,15 +67,37 @@ Batch<std::string> read_batch(JsonTexts& texts) {
     return batch;
 }
 
-Batch<PartialRecord> parse_batch(const Batch<std::string>& texts, const JsonRules& rules) {
-    const auto parse = [&](const std::string& text) {
-        return PartialRecord::parse(text, rules.policy.key_limits, rules.selector);
+// Parsing is most of this work, so batches are parsed on other cores.
+void stage_all(JsonTexts& texts, const JsonRules& rules, Import& import, const Rules& places) {
+    const auto parse_batch = [&](const Batch<std::string>& batch) {
+        Batch<Ready> parsed;
+        for (const auto& [number, text] : batch) {
+            parsed.emplace_back(number,
+                                text.and_then([&](const auto& read) { return make_ready(read, rules, import); }));
+        }
+        return parsed;
     };
-    Batch<PartialRecord> parsed;
-    for (const auto& [number, text] : texts) {
-        parsed.emplace_back(number, text.and_then(parse));
+    console::Progress progress;
+    const auto show_share = progress.bar("Reading");
+    std::deque<std::future<Batch<Ready>>> parsing;
+    for (bool has_more = true; has_more || !parsing.empty(); parsing.pop_front()) {
+        while (has_more && parsing.size() < batches_at_once) {
+            Batch<std::string> batch = read_batch(texts);
+            has_more = !batch.empty() && batch.back().second;
+            parsing.push_back(std::async(std::launch::async, parse_batch, std::move(batch)));
+        }
+        for (const auto& [number, ready] : parsing.front().get()) {
+            if (!ready) {
+                throw Failure("nothing was imported: {}: {}", places.place_of(number), ready.error());
+            }
+            import.stage().add(ready->id, number, ready->packed);
+        }
+        if (const std::uint64_t size = texts.lines().file().size(); size > 0) {
+            show_share(texts.lines().bytes_read(), size);
+        } else {
+            progress.show(fmt::format("Read {} records", import.stage().size()));
+        }
     }
-    return parsed;
 }
 
 }  // namespace
@@ -108,25 +109,17 @@ InputFile open_records(const Path& file) {
     return open_input(file);
 }
 
-// Parsing is a third of the work, so the next batch is parsed on another core while this one is written.
-void import_records(InputFile file, const JsonRules& rules, store::Records& records, Report& report) {
+void import_records(InputFile file, const JsonRules& rules, Import& import, Report& report) {
     const KeyLimits& limits = rules.policy.key_limits;
     // Room for base64, and for a writer that escapes more than it must.
     JsonTexts texts(std::move(file), 3 * limits.key_size + 6 * limits.metadata_size + 64 * 1024);
-    Importer importer(rules, records, report);
-    console::Progress progress;
-    for (auto batch = parse_batch(read_batch(texts), rules); !batch.empty();) {
-        auto next = std::async(std::launch::async, parse_batch,
-                               batch.back().second ? read_batch(texts) : Batch<std::string>(), rules);
-        for (auto& [number, given] : batch) {
-            if (const auto taken = importer.take(std::move(given)); !taken) {
-                throw Failure("nothing was imported: {}, line {}: {}", texts.lines().file().name(), number,
-                              taken.error());
-            }
-        }
-        progress.show(describe_progress(batch.back().first, texts.lines()));
-        batch = next.get();
-    }
+    const Rules entering{
+        .judge = judge_by_version,
+        .place_of = [&](std::size_t line) { return fmt::format("{}, line {}", texts.lines().file().name(), line); },
+        .selectors_per_address = rules.policy.selectors_per_address,
+        .is_strict = true};
+    stage_all(texts, rules, import, entering);
+    import.run(entering, report);
 }
 
 }  // namespace dka::importing

@@ -21,6 +21,15 @@ metrics::Counter sources("dkad_lookup_answers_total", "Where the answers to look
 constexpr Seconds max_age(300);
 // Another process's change must show within a second, so memory that lags by more is not used.
 constexpr std::chrono::milliseconds longest_lag(950);
+// Lookups that wait together share a query. Larger groups would leave the other workers idle.
+constexpr std::size_t largest_group = 32;
+
+void report(const std::exception& failure) {
+    static log::Throttle throttle;
+    if (throttle.allows()) {
+        log::error("a lookup failed: {}", failure.what());
+    }
+}
 
 http::SharedResponse measured(http::SharedResponse response, Steady::time_point received_at) {
     lookups.count(std::to_string(response->status()));
@@ -136,31 +145,59 @@ http::Answer Service::answer_for(const RecordName& name, Steady::time_point rece
     if (is_current && !watch_.may_exist(id)) {
         return measured(counted(Source::filter, not_found()), received_at);
     }
-    return
-        [this, key = std::move(key), id = std::move(id), received_at] { return measured(read(key, id), received_at); };
+    Question question{std::move(key), std::move(id), received_at};
+    return [this, question = std::move(question)](http::Reply reply, const http::Offload& offload) mutable {
+        question.reply = std::move(reply);
+        ask(std::move(question), offload);
+    };
 }
 
-http::SharedResponse Service::read(const std::string& key, const std::string& id) {
-    // Lookups that queued up behind a failure must not each wait for their own.
-    if (watch_.is_cut_off()) {
-        return last_known(key);
+void Service::ask(Question question, const http::Offload& offload) {
+    const std::lock_guard lock(mutex_);
+    if (waiting_.empty() || waiting_.back().size() == largest_group) {
+        waiting_.emplace_back();
+        offload([this] { read_waiting(); });
     }
+    waiting_.back().push_back(std::move(question));
+}
+
+void Service::read_waiting() {
+    std::vector<Question> group;
+    {
+        const std::lock_guard lock(mutex_);
+        group = std::move(waiting_.front());
+        waiting_.pop_front();
+    }
+    Fields ids;
+    std::ranges::transform(group, std::back_inserter(ids), &Question::id);
+    const std::uint64_t generation = cache_.generation();
+    std::vector<store::Slot> slots;
     try {
-        const std::uint64_t generation = cache_.generation();
-        const auto record = store_.find_by_id(id);
+        // Lookups that queued up behind a failure must not each wait for their own.
+        slots = watch_.is_cut_off() ? slots : store_.slots(ids);
+    } catch (const std::exception& failure) {
+        report(failure);
+    }
+    for (std::size_t index = 0; index < group.size(); ++index) {
+        const Question& question = group[index];
+        auto response = slots.empty() ? last_known(question.key) : response_to(question, slots[index], generation);
+        question.reply(measured(std::move(response), question.received_at));
+    }
+}
+
+http::SharedResponse Service::response_to(const Question& question, const store::Slot& slot, std::uint64_t generation) {
+    try {
+        const auto& record = slot.served(question.id);
         if (!record) {
             return counted(Source::store, not_found());
         }
         static const std::string lifetime = fmt::format("max-age={}", max_age.count());
         auto response = http::json_response(200, lifetime, record->json, hex_encode(record->seal.substr(0, 12)));
-        cache_.offer(key, id, response, generation);
+        cache_.offer(question.key, question.id, response, generation);
         return counted(Source::store, std::move(response));
-    } catch (const std::exception& failure) {
-        static log::Throttle throttle;
-        if (throttle.allows()) {
-            log::error("a lookup failed: {}", failure.what());
-        }
-        return last_known(key);
+    } catch (const Failure& failure) {
+        report(failure);
+        return last_known(question.key);
     }
 }
 

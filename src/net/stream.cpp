@@ -147,6 +147,11 @@ Task<bool> Stream::write(std::string_view bytes) {
     co_return true;
 }
 
+void Stream::hold_output() {
+    const int on = 1;
+    ::setsockopt(socket_.native_handle(), IPPROTO_TCP, TCP_CORK, &on, sizeof on);
+}
+
 void Stream::shut_down() {
     if (tls_ != nullptr && SSL_is_init_finished(tls_) == 1 && SSL_shutdown(tls_) < 0) {
         ERR_clear_error();

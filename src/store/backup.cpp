@@ -1,9 +1,6 @@
 #include "dka/store/backup.hpp"
 
-#include <fmt/ranges.h>
-
 #include "dka/base/encoding.hpp"
-#include "dka/base/text.hpp"
 #include "sqlite.hpp"
 #include "store_parts.hpp"
 
@@ -39,15 +36,16 @@ const std::array<TableShape, 11> tables{{
 }};
 
 void copy_table(const TableShape& table, Connection& from, Connection& to) {
-    const std::string columns = fmt::format("{}", fmt::join(table.columns, ", "));
-    std::vector<std::string> places;
-    while (places.size() < table.columns.size()) {
-        places.push_back(fmt::format("${}", places.size() + 1));
-    }
-    const std::string insert = fmt::format("INSERT INTO {} ({}) VALUES ({})", table.name, columns, join(places, ", "));
-
+    constexpr std::size_t rows_at_once = 100;
     to.run(fmt::format("DELETE FROM {}", table.name));
-    from.for_each_row(table.name, table.columns, table.start, [&](const Row& row) { to.run(insert, row.values); });
+    Rows page;
+    from.for_each_row(table.name, table.columns, table.start, [&](const Row& row) {
+        page.push_back(row);
+        if (page.size() == rows_at_once) {
+            to.insert_all(table.name, table.columns, std::exchange(page, {}));
+        }
+    });
+    to.insert_all(table.name, table.columns, std::move(page));
 }
 
 void copy_tables(Connection& from, Connection& to) {

@@ -38,6 +38,40 @@ void Connection::for_each_row(std::string_view table, const std::vector<std::str
     }
 }
 
+Rows Connection::select_each(std::string_view sql, const std::vector<Fields>& lists) {
+    Rows found;
+    std::vector<Value> parameters(lists.size());
+    for (std::size_t turn = 0; turn < lists.front().size(); ++turn) {
+        std::ranges::transform(lists, parameters.begin(), [&](const Fields& list) { return Blob{list.at(turn)}; });
+        std::ranges::move(run(sql, parameters), std::back_inserter(found));
+    }
+    return found;
+}
+
+void Connection::insert_all(std::string_view table, const std::vector<std::string_view>& columns, Rows rows) {
+    insert_each(table, columns, rows.size(), [&](std::size_t index) { return std::move(rows[index]); });
+}
+
+void Connection::insert_each(std::string_view table, const std::vector<std::string_view>& columns, std::size_t count,
+                             const RowMaker& row_at) {
+    std::vector<std::string> places;
+    while (places.size() < columns.size()) {
+        places.push_back(fmt::format("${}", places.size() + 1));
+    }
+    const std::string insert =
+        fmt::format("INSERT INTO {} ({}) VALUES ({})", table, fmt::join(columns, ", "), fmt::join(places, ", "));
+    for (std::size_t index = 0; index < count; ++index) {
+        run(insert, row_at(index).values);
+    }
+}
+
+void Connection::delete_all(std::string_view table, std::string_view column, const Fields& blobs) {
+    const std::string deletion = fmt::format("DELETE FROM {} WHERE {} = $1", table, column);
+    for (const std::string& blob : blobs) {
+        run(deletion, {Blob{blob}});
+    }
+}
+
 void Connection::transact(Intent intent, const std::function<void()>& work) {
     try {
         begin(intent);

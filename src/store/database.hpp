@@ -11,6 +11,7 @@
 #include <vector>
 
 #include "dka/base/embedded.hpp"
+#include "dka/base/fields.hpp"
 
 // What the store needs of a database. The statements that go through it are plain SQL with $1, $2… for parameters,
 // the same for every database. Each call throws Failure if the database fails.
@@ -32,6 +33,7 @@ struct Row {
 };
 
 using Rows = std::vector<Row>;
+using RowMaker = std::function<Row(std::size_t index)>;
 
 // Used by one thread at a time.
 class Connection {
@@ -48,6 +50,15 @@ public:
                       const std::function<void(const Row&)>& visit);
     // Several statements without parameters.
     virtual void run_script(std::string_view sql) = 0;
+
+    // For many rows at once: a server is asked once, however many there are.
+    // All the rows that a SELECT gives, in no order, when $1, $2… take each blob of their lists in turn.
+    virtual Rows select_each(std::string_view sql, const std::vector<Fields>& lists);
+    // A server takes in the first rows while `row_at` makes the later ones, so that must not use this connection.
+    virtual void insert_each(std::string_view table, const std::vector<std::string_view>& columns, std::size_t count,
+                             const RowMaker& row_at);
+    void insert_all(std::string_view table, const std::vector<std::string_view>& columns, Rows rows);
+    virtual void delete_all(std::string_view table, std::string_view column, const Fields& blobs);
 
     // A read sees one moment throughout. Writes take turns across all processes, so they commit in the order in which
     // they drew their sequence numbers.

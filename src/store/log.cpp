@@ -80,7 +80,7 @@ std::optional<LogEntry> Log::newest_of(const std::string& record_id) const {
 
 // The + 0 is for the same reason.
 std::vector<LogEntry> Log::entries_of(const Address& address, std::uint64_t from, std::size_t limit) const {
-    const auto [lowest, highest] = sealer_.record_ids_of(address);
+    const auto [lowest, highest] = Sealer::record_ids_of(sealer_.owner_id(address));
     std::vector<LogEntry> entries;
     for (const Row& row : connection_.run(
              "SELECT position, entry, record, opening FROM log_entries "

@@ -44,7 +44,8 @@ void begin_log(Transaction& transaction, const Domain& hostname, const std::opti
     const std::int64_t latest = transaction.records.latest_sequence();
     transaction.records.for_each([&](const Change& change) {
         if (const auto& stored = change.slot.record) {
-            transaction.log_writer.append(change.id, value_or_throw(Record::parse_own(stored->json)), stored->json);
+            const Record record = value_or_throw(Record::parse_own(stored->json));
+            transaction.log_writer.append_all({{change.id, record, stored->json}});
         }
         on_progress(change.sequence, latest);
     });

@@ -25,18 +25,24 @@ const std::string& LogWriter::label_of(const Address& address) {
     return label_;
 }
 
-void LogWriter::append(const std::string& record_id, const Record& record, std::string_view body) {
-    if (has_log()) {
-        const Address& address = record.name.address;
-        append_entry(record_id, address,
-                     tlog::Opening::of_record(label_of(address), record, body, SystemClock().now()));
+void LogWriter::append_all(const std::vector<Addition>& additions) {
+    if (additions.empty() || !has_log()) {
+        return;
     }
+    Rows rows;
+    for (const auto& [record_id, record, body] : additions) {
+        const Address& address = record.name.address;
+        rows.push_back(extend_tree(record_id, address,
+                                   tlog::Opening::of_record(label_of(address), record, body, SystemClock().now())));
+    }
+    write_entries(std::move(rows));
 }
 
 void LogWriter::append_deletion(const std::string& record_id, const RecordName& name) {
     if (has_log()) {
         const tlog::Hash selector = tlog::Opening::hash_of(label_of(name.address), name.selector);
-        append_entry(record_id, name.address, tlog::Opening::of_deletion(selector, SystemClock().now()));
+        write_entries(
+            {extend_tree(record_id, name.address, tlog::Opening::of_deletion(selector, SystemClock().now()))});
     }
 }
 
@@ -48,13 +54,14 @@ std::string LogWriter::mailbox_tag(const Address& address) const {
     return sealer_.mailbox_id(address).substr(0, tag_size);
 }
 
-void LogWriter::append_entry(const std::string& record_id, const Address& address, const tlog::Opening& opening) {
+void LogWriter::write_entries(Rows rows) {
+    connection_.insert_all("log_entries", {"position", "entry", "record", "opening"}, std::move(rows));
+}
+
+Row LogWriter::extend_tree(const std::string& record_id, const Address& address, const tlog::Opening& opening) {
     const std::uint64_t position = head_->tree.size();
     const std::string entry = opening.entry(label_of(address));
     const std::string hidden = opening.bytes() + domain_tag(address.domain()) + mailbox_tag(address);
-    connection_.run("INSERT INTO log_entries (position, entry, record, opening) VALUES ($1, $2, $3, $4)",
-                    {static_cast<std::int64_t>(position), Blob{entry}, Blob{record_id},
-                     Blob{sealer_.encrypt(hidden, opening_context(position, entry, record_id))}});
     const tlog::Hashes ended = head_->tree.append(tlog::leaf_hash(entry));
     for (std::size_t height = tlog::tile_height; height < ended.size(); height += tlog::tile_height) {
         connection_.run(
@@ -62,6 +69,8 @@ void LogWriter::append_entry(const std::string& record_id, const Address& addres
             {place_of(static_cast<int>(height / tlog::tile_height), position >> height), Blob{ended[height]}});
     }
     ++appended_;
+    return {{static_cast<std::int64_t>(position), Blob{entry}, Blob{record_id},
+             Blob{sealer_.encrypt(hidden, opening_context(position, entry, record_id))}}};
 }
 
 // A forged row must go on failing, but may still hold a real opening.

@@ -3,15 +3,16 @@
 #include <map>
 #include <thread>
 
+#include <fmt/ranges.h>
 #include <libpq-fe.h>
 #include <poll.h>
 
-#include "dka/base/bytes.hpp"
 #include "dka/base/embedded.hpp"
 #include "dka/base/live.hpp"
 #include "dka/base/owned.hpp"
 #include "dka/base/text.hpp"
 #include "dka/store/store.hpp"
+#include "postgres_values.hpp"
 
 namespace dka::embedded {
 std::span<const EmbeddedFile> postgres_migrations();
@@ -22,8 +23,6 @@ namespace {
 
 using namespace std::chrono_literals;
 using Outcome = Owned<PGresult, PQclear>;
-
-enum Type : Oid { inferred = 0, bytea = 17, int8 = 20, int4 = 23, text = 25 };
 
 constexpr std::string_view read_only_state = "25006";
 
@@ -36,7 +35,7 @@ constexpr Seconds bulk_patience = 1h;
 // The planner's statistics lag behind tables as short-lived as ours, and every statement has an index that fits.
 constexpr std::string_view session_settings =
     "SET lock_timeout = '5s'; SET idle_in_transaction_session_timeout = '15s'; SET client_min_messages = error;"
-    "SET enable_seqscan = off; SET enable_bitmapscan = off; SET jit = off;"
+    "SET enable_seqscan = off; SET enable_bitmapscan = off; SET jit = off; SET plan_cache_mode = force_generic_plan;"
     "SELECT set_config('synchronous_commit', 'on', false) WHERE current_setting('synchronous_commit') = 'off'";
 
 // Every client shares this lock, so that a rotation of the seal key can tell that it is alone, and stay so.
@@ -76,54 +75,6 @@ std::string faults_of_hosts(std::string_view lines) {
     return join(faults, "; ");
 }
 
-Value value_at(const PGresult* outcome, int row, int column) {
-    if (PQgetisnull(outcome, row, column) == 1) {
-        return {};
-    }
-    const std::string_view bytes = as_text(PQgetvalue(outcome, row, column), PQgetlength(outcome, row, column));
-    switch (PQftype(outcome, column)) {
-        case int8:
-            return static_cast<std::int64_t>(from_big_endian(bytes));
-        case int4:
-            return std::int64_t{static_cast<std::int32_t>(from_big_endian(bytes))};
-        case bytea:
-            return Blob{std::string(bytes)};
-        default:
-            return std::string(bytes);
-    }
-}
-
-// In libpq's binary form.
-struct Parameters {
-    explicit Parameters(const std::vector<Value>& given) : formats(given.size(), 1) {
-        numbers.reserve(given.size());
-        for (const Value& value : given) {
-            if (const auto* number = std::get_if<std::int64_t>(&value)) {
-                add(int8, &numbers.emplace_back(big_endian(*number, 8)));
-            } else if (const auto* blob = std::get_if<Blob>(&value)) {
-                add(bytea, &blob->bytes);
-            } else {
-                const auto* words = std::get_if<std::string>(&value);
-                add(words != nullptr ? text : inferred, words);
-            }
-        }
-    }
-
-    void add(Type type, const std::string* bytes) {
-        types.push_back(type);
-        values.push_back(bytes != nullptr ? bytes->data() : nullptr);
-        lengths.push_back(bytes != nullptr ? static_cast<int>(bytes->size()) : 0);
-    }
-
-    int count() const { return static_cast<int>(types.size()); }
-
-    std::vector<std::string> numbers;
-    std::vector<Oid> types;
-    std::vector<const char*> values;
-    std::vector<int> lengths;
-    std::vector<int> formats;
-};
-
 // Uses libpq's asynchronous calls only to put a deadline on every wait.
 class PostgresConnection final : public Connection {
 public:
@@ -154,19 +105,40 @@ public:
     }
 
     using Connection::run;
-    Rows run(std::string_view sql, const std::vector<Value>& given) final {
-        const Parameters parameters(given);
-        const std::string& name = prepared(sql, parameters);
-        const Outcome outcome =
-            finish(PQsendQueryPrepared(handle_.get(), name.c_str(), parameters.count(), parameters.values.data(),
-                                       parameters.lengths.data(), parameters.formats.data(), 1));
-        Rows rows(PQntuples(outcome.get()));
-        for (int row = 0; row < std::ssize(rows); ++row) {
-            for (int column = 0; column < PQnfields(outcome.get()); ++column) {
-                rows[row].values.push_back(value_at(outcome.get(), row, column));
-            }
+    Rows run(std::string_view sql, const std::vector<Value>& given) final { return execute(sql, Parameters(given)); }
+
+    // OFFSET keeps the planner from making a join of it, which might read a whole index.
+    Rows select_each(std::string_view sql, const std::vector<Fields>& lists) override {
+        std::vector<std::string> arrays;
+        std::vector<std::string> columns;
+        while (arrays.size() < lists.size()) {
+            arrays.push_back(fmt::format("${}", arrays.size() + 1));
+            columns.push_back(fmt::format("p{}", arrays.size()));
         }
-        return rows;
+        return execute(fmt::format("SELECT found.* FROM unnest({}) AS given({}), LATERAL ({} OFFSET 0) AS found",
+                                   join(arrays, ", "), join(columns, ", "), replace_all(sql, "$", "given.p")),
+                       Parameters(lists));
+    }
+
+    void insert_each(std::string_view table, const std::vector<std::string_view>& columns, std::size_t count,
+                     const RowMaker& row_at) override {
+        // COPY takes two round trips.
+        if (count <= 2) {
+            Connection::insert_each(table, columns, count, row_at);
+            return;
+        }
+        run_script(fmt::format("COPY {} ({}) FROM STDIN (FORMAT binary)", table, fmt::join(columns, ", ")));
+        write_for_copy(count, row_at, [&](std::string_view piece) {
+            require(PQputCopyData(handle_.get(), piece.data(), static_cast<int>(piece.size())) == 1);
+        });
+        finish(PQputCopyEnd(handle_.get(), nullptr));
+    }
+
+    void delete_all(std::string_view table, std::string_view column, const Fields& blobs) override {
+        if (!blobs.empty()) {
+            execute(fmt::format("DELETE FROM {} WHERE {} = ANY($1)", table, column),
+                    Parameters(std::vector<Fields>{blobs}));
+        }
     }
 
     void run_script(std::string_view sql) final { finish(PQsendQuery(handle_.get(), std::string(sql).c_str())); }
@@ -227,6 +199,14 @@ public:
     void scrub() override {}
 
 private:
+    Rows execute(std::string_view sql, const Parameters& parameters) {
+        const std::string& name = prepared(sql, parameters);
+        const Outcome outcome =
+            finish(PQsendQueryPrepared(handle_.get(), name.c_str(), parameters.count(), parameters.values.data(),
+                                       parameters.lengths.data(), parameters.formats.data(), 1));
+        return rows_of(outcome.get());
+    }
+
     // The server takes that long to notice that the holder of a lock has gone.
     bool try_for_a_moment(std::string_view locking) {
         for (const auto deadline = Steady::now() + 2s; !first(locking); std::this_thread::sleep_for(50ms)) {
@@ -287,12 +267,12 @@ private:
         }
     }
 
-    // The last result of what was sent. Nothing follows one that failed.
+    // The last result of what was sent. Nothing follows one that failed, or one that asks for COPY's rows.
     Outcome finish(int was_sent) {
         require(was_sent == 1);
         const auto deadline = Steady::now() + patience_;
         Outcome last;
-        for (;;) {
+        while (PQresultStatus(last.get()) != PGRES_COPY_IN) {
             await_result(deadline);
             Outcome next(PQgetResult(handle_.get()));
             if (!next) {
@@ -306,7 +286,7 @@ private:
             handle_.reset();
             throw Failure("PostgreSQL: the server at {} has become read-only", host);
         }
-        require(PQresultStatus(last.get()) == PGRES_COMMAND_OK || PQresultStatus(last.get()) == PGRES_TUPLES_OK);
+        require(is_among(PQresultStatus(last.get()), std::array{PGRES_COMMAND_OK, PGRES_TUPLES_OK, PGRES_COPY_IN}));
         return last;
     }
 

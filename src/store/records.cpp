@@ -1,5 +1,8 @@
 #include "dka/store/records.hpp"
 
+#include <map>
+#include <unordered_map>
+
 #include "database.hpp"
 #include "dka/base/encoding.hpp"
 #include "sealer.hpp"
@@ -37,11 +40,19 @@ std::vector<Change> checked_changes(const Sealer& sealer, const Rows& rows) {
 }
 
 std::vector<Value> id_range(const Sealer& sealer, const Address& address) {
-    auto [lowest, highest] = sealer.record_ids_of(address);
+    auto [lowest, highest] = Sealer::record_ids_of(sealer.owner_id(address));
     return {Blob{std::move(lowest)}, Blob{std::move(highest)}};
 }
 
 }  // namespace
+
+const std::optional<StoredRecord>& Slot::served(std::string_view id) const {
+    if (is_forged) {
+        throw Failure("record {} fails its seal: something other than dkad changed it; run `dkad verify`",
+                      hex_encode(id));
+    }
+    return record;
+}
 
 std::optional<RecordName> Change::name() const {
     return slot.record ? std::optional(RecordName::of_own(slot.record->json)) : std::nullopt;
@@ -60,13 +71,51 @@ Slot Records::slot(const std::string& id) const {
     return row ? checked_slot(sealer_, id, *row, 0) : Slot{};
 }
 
-std::optional<StoredRecord> Records::find(const std::string& id) const {
-    Slot found = slot(id);
-    if (found.is_forged) {
-        throw Failure("record {} fails its seal: something other than dkad changed it; run `dkad verify`",
-                      hex_encode(id));
+std::vector<Slot> Records::slots(const Fields& ids) const {
+    const Rows rows = connection_.select_each("SELECT id, version, body, seal FROM records WHERE id = $1", {ids});
+    std::unordered_map<std::string_view, const Row*> by_id;
+    for (const Row& row : rows) {
+        by_id.emplace(row.bytes(0), &row);
     }
-    return std::move(found.record);
+    std::vector<Slot> slots;
+    for (const std::string& id : ids) {
+        const auto found = by_id.find(id);
+        slots.push_back(found != by_id.end() ? checked_slot(sealer_, id, *found->second, 1) : Slot{});
+    }
+    return slots;
+}
+
+std::vector<Standing> Records::standings(const Fields& ids) const {
+    std::unordered_map<std::string_view, std::size_t> keys_by_owner;
+    std::vector<Fields> ranges(2);
+    for (const std::string& id : ids) {
+        if (keys_by_owner.emplace(owner_in(id), 0).second) {
+            auto [lowest, highest] = Sealer::record_ids_of(owner_in(id));
+            ranges[0].push_back(std::move(lowest));
+            ranges[1].push_back(std::move(highest));
+        }
+    }
+    const Rows heads = connection_.select_each(
+        "SELECT id, sequence, CASE WHEN body IS NULL THEN 0 ELSE 1 END FROM records WHERE id BETWEEN $1 AND $2",
+        ranges);
+    std::unordered_map<std::string_view, std::int64_t> sequences;
+    for (const Row& row : heads) {
+        sequences.emplace(row.bytes(0), row.number(1));
+        keys_by_owner[owner_in(row.bytes(0))] += row.number(2);
+    }
+    Fields known;
+    std::ranges::copy_if(ids, std::back_inserter(known), [&](const std::string& id) { return sequences.contains(id); });
+    std::vector<Slot> known_slots = slots(known);
+    auto next_slot = known_slots.begin();
+    std::vector<Standing> standings;
+    for (const std::string& id : ids) {
+        Standing& standing = standings.emplace_back(Standing{.keys_of_address = keys_by_owner.at(owner_in(id))});
+        if (const auto found = sequences.find(id); found != sequences.end()) {
+            standing.sequence = found->second;
+            standing.slot = std::move(*next_slot++);
+        }
+    }
+    return standings;
 }
 
 std::vector<Change> Records::all_of(const Address& address) const {
@@ -123,8 +172,45 @@ std::vector<std::string> Records::ids_after(const std::string& id, std::size_t l
 void Records::put(const Record& record) {
     const std::string id = sealer_.record_id(record.name);
     std::string body = record.to_json();
-    log_->append(id, record, body);
+    log_->append_all({{id, record, body}});
     write(id, record.version, std::move(body));
+}
+
+void Records::put_all(const std::vector<Entry>& entries) {
+    if (!entries.empty() && log_->has_log()) {
+        Fields bodies;
+        bodies.reserve(entries.size());
+        std::vector<LogWriter::Addition> additions;
+        for (const Entry& entry : entries) {
+            additions.push_back({entry.id, entry.record, bodies.emplace_back(entry.record.to_json())});
+        }
+        log_->append_all(additions);
+    }
+    std::map<std::string_view, const Entry*> last_by_id;
+    for (const Entry& entry : entries) {
+        last_by_id[entry.id] = &entry;
+    }
+    std::vector<const Entry*> kept;
+    Fields ids;
+    Fields replaced;
+    for (const auto& [id, entry] : last_by_id) {
+        kept.push_back(entry);
+        ids.push_back(entry->id);
+        if (entry->has_row) {
+            replaced.push_back(entry->id);
+        }
+    }
+    // Before any row goes, since it may be the latest.
+    std::int64_t sequence = latest_sequence();
+    connection_.delete_all("derivatives", "record", ids);
+    connection_.delete_all("records", "id", replaced);
+    const auto row_at = [&](std::size_t index) {
+        const Entry& entry = *kept[index];
+        const std::string body = entry.record.to_json();
+        const std::int64_t version = entry.record.version;
+        return Row{{++sequence, Blob{entry.id}, version, body, Blob{sealer_.record_seal(entry.id, version, body)}}};
+    };
+    connection_.insert_each("records", {"sequence", "id", "version", "body", "seal"}, kept.size(), row_at);
 }
 
 bool Records::is_live_in_log(const std::string& id) {

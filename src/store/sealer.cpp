@@ -72,9 +72,8 @@ std::string Sealer::record_id(const RecordName& name) const {
     return owner_id(name.address) + hash({"record", name.address.str(), name.selector.str()}, short_id);
 }
 
-std::pair<std::string, std::string> Sealer::record_ids_of(const Address& address) const {
-    const std::string owner = owner_id(address);
-    return {owner, owner + std::string(short_id, '\xFF')};
+std::pair<std::string, std::string> Sealer::record_ids_of(std::string_view owner) {
+    return {std::string(owner), std::string(owner).append(short_id, '\xFF')};
 }
 
 std::string Sealer::record_seal(std::string_view id, std::int64_t version, std::string_view body) const {

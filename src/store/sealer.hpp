@@ -38,7 +38,7 @@ public:
     // The owner's id and 16 bytes more, so that one index finds both a record and all those of an address.
     std::string record_id(const RecordName& name) const;
     // The lowest and the highest that this address can have.
-    std::pair<std::string, std::string> record_ids_of(const Address& address) const;
+    static std::pair<std::string, std::string> record_ids_of(std::string_view owner);
     // `body` is empty for a deleted record.
     std::string record_seal(std::string_view id, std::int64_t version, std::string_view body) const;
 

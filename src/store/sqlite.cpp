@@ -19,7 +19,16 @@ namespace {
 using Statement = Owned<sqlite3_stmt, sqlite3_finalize>;
 
 // Long enough for any of our own commits, short enough that a sender gets its 4xx while it still listens.
-constexpr int lock_patience_ms = 5000;
+constexpr Seconds lock_patience(5);
+
+// SQLite keeps no queue for its lock, and would soon look only ten times a second: too seldom to meet the pause between
+// two transactions of an import.
+int wait_for_lock(void* waiting_since, int tries) {
+    auto& since = *static_cast<Steady::time_point*>(waiting_since);
+    since = tries == 0 ? Steady::now() : since;
+    sqlite3_sleep(1);
+    return Steady::now() - since < lock_patience ? 1 : 0;
+}
 
 Value column_value(sqlite3_stmt* statement, int column) {
     const int type = sqlite3_column_type(statement, column);
@@ -54,7 +63,7 @@ public:
         const int status = sqlite3_open_v2(file.c_str(), &handle, SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX, nullptr);
         handle_.reset(handle);
         require(status == SQLITE_OK);
-        sqlite3_busy_timeout(handle, lock_patience_ms);
+        sqlite3_busy_handler(handle, wait_for_lock, &waiting_since_);
         // The size limit lets the log shrink again after an import.
         run_script(
             "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA secure_delete = ON;"
@@ -81,6 +90,16 @@ public:
         }
         require(status == SQLITE_DONE);
         return rows;
+    }
+
+    // Left to itself, each SELECT would take and drop a lock on the file.
+    Rows select_each(std::string_view sql, const std::vector<Fields>& lists) override {
+        if (sqlite3_get_autocommit(handle_.get()) == 0) {
+            return Connection::select_each(sql, lists);
+        }
+        Rows found;
+        transact(Intent::read, [&] { found = Connection::select_each(sql, lists); });
+        return found;
     }
 
     void run_script(std::string_view sql) final {
@@ -162,6 +181,7 @@ private:
 
     std::string file_;
     bool is_in_bulk_ = false;
+    Steady::time_point waiting_since_;
     Owned<sqlite3, sqlite3_close_v2> handle_;
     std::map<std::string, Statement, std::less<>> statements_;
 };

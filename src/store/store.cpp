@@ -94,9 +94,14 @@ void Store::read(const std::function<void(const Transaction&)>& work) {
     });
 }
 
-std::optional<StoredRecord> Store::find_by_id(const std::string& id) {
-    std::optional<StoredRecord> found;
-    parts_->with_connection([&](Connection& connection) { found = Records(connection, parts_->sealer).find(id); });
+std::optional<StoredRecord> Store::find(const RecordName& name) {
+    const std::string id = id_of(name);
+    return slots({id}).front().served(id);
+}
+
+std::vector<Slot> Store::slots(const Fields& ids) {
+    std::vector<Slot> found;
+    parts_->with_connection([&](Connection& connection) { found = Records(connection, parts_->sealer).slots(ids); });
     return found;
 }
 
@@ -120,14 +125,6 @@ void Store::write_in_bulk(const Work& work) {
     const auto connection = parts_->connect();
     Transaction transaction(*connection, parts_->sealer, parts_->anchor);
     connection->transact(Intent::bulk_write, [&] { transaction.run(work); });
-}
-
-void Store::rehearse(const Work& work) {
-    const auto connection = parts_->connect();
-    Transaction transaction(*connection, parts_->sealer, parts_->anchor);
-    connection->begin(Intent::bulk_write);
-    work(transaction);
-    connection->roll_back();
 }
 
 std::int64_t Store::format() const {

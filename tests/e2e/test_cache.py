@@ -1,5 +1,7 @@
 import concurrent.futures
 import contextlib
+import json
+import signal
 import time
 
 from harness import new_address
@@ -65,3 +67,25 @@ def test_more_keys_than_the_cache_holds_are_found_from_the_start(prepare):
     dkad.import_keys(*[{"email_address": f"u{n}@example.com", "public_key": "QUFB"} for n in range(12_000)])
     with contextlib.closing(dkad.start().https()) as connection:
         assert {ask(connection, lookup_target(f"u{n}@example.com")).status for n in range(0, 12_000, 7)} == {200}
+
+
+def test_lookups_that_share_a_query_each_get_their_own_answer(prepare, cleanup):
+    dkad = prepare(limits={"cache_size": 0, "https_connections_per_client": 200})
+    keys = {f"u{n}@example.com": new_key() for n in range(40)}
+    dkad.import_keys(*[{"email_address": address, "public_key": key} for address, key in keys.items()])
+    dkad.command("keys", "remove", "u1@example.com")
+    dkad.sql("UPDATE records SET version = 9 WHERE body LIKE '%u2@%'")
+    expected = {address: (200, key) for address, key in keys.items()}
+    expected |= {"u1@example.com": (404, None), "u2@example.com": (500, None)}
+    dkad.start()
+    asking = [(address, cleanup.enter_context(contextlib.closing(dkad.https()))) for address in [*keys] * 3]
+    # So that it finds them all waiting at once.
+    dkad.process.send_signal(signal.SIGSTOP)
+    try:
+        for address, connection in asking:
+            connection.request("GET", lookup_target(address))
+    finally:
+        dkad.process.send_signal(signal.SIGCONT)
+    for address, connection in asking:
+        response = connection.getresponse()
+        assert (response.status, json.load(response).get("public_key")) == expected[address]

@@ -1,12 +1,9 @@
 import json
-import os
-import pty
 import shutil
-import subprocess
 
 import pytest
 
-from harness import BIN, free_port, wait_for
+from harness import free_port, wait_for
 from harness.mail import message, new_key, payload
 
 ALICE = "alice@example.com"
@@ -167,17 +164,6 @@ def test_import_of_a_file_saved_on_windows(prepare, encoding):
     (dkad.folder / "keys").write_text("\n\n".join(lines), encoding, newline="\r\n")
     assert dkad.report("keys", "import", dkad.folder / "keys")["imported"] == 300
     assert dkad.report("keys", "show", "u299@example.com")["metadata"] == metadata
-
-
-def test_import_shows_progress_only_on_a_terminal(prepare):
-    dkad = prepare()
-    file = dkad.folder / "keys"
-    file.write_text("".join(json.dumps(line(f"u{n}@example.com")) + "\n" for n in range(4000)))
-    assert "Read " not in dkad.command("keys", "import", file).stderr
-    ours, theirs = pty.openpty()
-    subprocess.run([BIN / "dkad", "keys", "import", file, "--config", dkad.file], stderr=theirs, check=True)
-    assert b"Read 4000 lines (100%)" in os.read(ours, 10000)
-    os.close(ours), os.close(theirs)
 
 
 def test_a_backup_restores_records_tombstones_tokens_and_secrets(dkad, prepare):

@@ -26,7 +26,7 @@ def own_postgres(folder, cleanup):
 def test_the_store_contract_holds(postgres):
     output = run(
         BIN / "unit-tests",
-        "--gtest_filter=*Contract.*:Registration.*",
+        "--gtest_filter=*Contract.*:Registration.*:ImportTest.*",
         env={**os.environ, "DKA_TEST_POSTGRES": (url := postgres.new_database())},
     ).stdout
     assert "[  PASSED  ]" in output and psql(url, "SELECT count(*) FROM public.format") == "1"

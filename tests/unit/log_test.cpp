@@ -58,7 +58,7 @@ TEST_F(LogContract, VerifyFindsARecordThatIsLoggedUnderAnotherLabel) {
     misnamed.name = name_of("b@example.com");
     store.write([&](Transaction& t) {
         t.records.put(record);
-        t.log_writer.append(t.records.id_of(record.name), misnamed, record.to_json());
+        t.log_writer.append_all({{t.records.id_of(record.name), misnamed, record.to_json()}});
     });
     EXPECT_HAS(join(verify_log(store, quietly), "\n"), "a@example.com, selector default, is logged under a label");
 }

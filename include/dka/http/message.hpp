@@ -79,7 +79,13 @@ SharedResponse too_many_requests(Seconds retry_after);
 
 // Work that may wait, so it runs on a worker thread. If it throws, the answer is 500.
 using Deferred = std::function<SharedResponse()>;
-using Answer = std::variant<SharedResponse, Deferred>;
+// Work that several requests share. It is called on the loop, and must not wait. A job that it gives to `Offload` goes
+// to a worker once the loop has seen the other requests that are ready. If `Reply` is dropped uncalled, the answer is
+// 500.
+using Reply = std::function<void(SharedResponse)>;
+using Offload = std::function<void(std::function<void()> job)>;
+using Gathered = std::function<void(Reply, const Offload&)>;
+using Answer = std::variant<SharedResponse, Deferred, Gathered>;
 
 // Runs on an event loop, and gets GET and HEAD only.
 using Handler = std::function<Answer(const Request&)>;

@@ -1,11 +1,10 @@
 #pragma once
 
 #include "dka/importing/formats.hpp"
-#include "dka/importing/report.hpp"
+#include "dka/importing/import.hpp"
 #include "dka/registration/policy.hpp"
-#include "dka/store/records.hpp"
 
-// Lookup responses, one to a line or in one array. There may be millions, so they are written as they are read.
+// Lookup responses, one to a line or in one array. There may be millions, so they are staged as they are read.
 namespace dka::importing {
 
 struct JsonRules {
@@ -17,7 +16,7 @@ struct JsonRules {
 
 // Throws if it is a folder.
 InputFile open_records(const Path& file);
-// Throws at the first record that cannot be taken.
-void import_records(InputFile file, const JsonRules& rules, store::Records& records, Report& report);
+// Throws, with nothing changed, if a record cannot be taken.
+void import_records(InputFile file, const JsonRules& rules, Import& import, Report& report);
 
 }  // namespace dka::importing

@@ -1,10 +1,9 @@
 #pragma once
 
 #include "dka/importing/formats.hpp"
-#include "dka/importing/report.hpp"
+#include "dka/importing/import.hpp"
 #include "dka/reading/reader.hpp"
 #include "dka/registration/policy.hpp"
-#include "dka/store/records.hpp"
 
 // Keys as other programs keep them. What cannot be used is skipped, and the report says why.
 namespace dka::importing {
@@ -35,6 +34,6 @@ struct EntryRules {
     bool may_overrule = false;
 };
 
-void enter_keys(const std::vector<FoundKey>& keys, const EntryRules& rules, store::Records& records, Report& report);
+void enter_keys(const std::vector<FoundKey>& keys, const EntryRules& rules, Import& import, Report& report);
 
 }  // namespace dka::importing

@@ -4,7 +4,8 @@
 #include <atomic>
 #include <list>
 #include <mutex>
-#include <unordered_map>
+
+#include <boost/unordered/unordered_flat_map.hpp>
 
 #include "dka/http/message.hpp"
 
@@ -41,8 +42,8 @@ private:
     struct Shard {
         std::mutex mutex;
         Entries entries;
-        std::unordered_map<std::string_view, Entries::iterator> by_name;
-        std::unordered_map<std::string_view, Entries::iterator> by_id;
+        boost::unordered_flat_map<std::string_view, Entries::iterator, std::hash<std::string_view>> by_name;
+        boost::unordered_flat_map<std::string_view, Entries::iterator, std::hash<std::string_view>> by_id;
         std::size_t bytes = 0;
         std::size_t offers_while_full = 0;
 

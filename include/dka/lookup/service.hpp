@@ -1,5 +1,6 @@
 #pragma once
 
+#include <deque>
 #include <string>
 #include <vector>
 
@@ -45,15 +46,28 @@ public:
     http::SharedResponse charge(const http::Request& request, net::RateLimiter& limiter, std::size_t multiple) const;
 
 private:
+    // A lookup that only the store can answer.
+    struct Question {
+        std::string key;
+        std::string id;
+        Steady::time_point received_at;
+        http::Reply reply;
+    };
+
     http::Answer look_up(const http::Request& request);
     http::Answer answer_for(const RecordName& name, Steady::time_point received_at);
-    http::SharedResponse read(const std::string& key, const std::string& id);
+    void ask(Question question, const http::Offload& offload);
+    void read_waiting();
+    http::SharedResponse response_to(const Question& question, const store::Slot& slot, std::uint64_t generation);
     http::SharedResponse last_known(const std::string& key);
 
     store::Store& store_;
     const Live<Settings>& settings_;
     net::RateLimiter limiter_;
     Cache cache_;
+    std::mutex mutex_;
+    // In groups, each of which is one query and has one job posted for it.
+    std::deque<std::vector<Question>> waiting_;
     store::Watch watch_;
 };
 

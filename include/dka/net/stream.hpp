@@ -51,6 +51,8 @@ public:
     Task<bool> read(std::string& buffer);
     Task<bool> write(std::string_view bytes);
 
+    // For last words: from here on, what is written waits for `linger`, and leaves in one segment with the goodbye.
+    void hold_output();
     // Says goodbye in TLS. The socket closes with the stream.
     void shut_down();
     // The same, and then discards input for a moment: closing on unread input would reset the connection and could

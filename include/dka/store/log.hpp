@@ -9,6 +9,7 @@
 namespace dka::store {
 
 class Anchor;
+struct Row;
 
 struct LogKeys {
     tlog::vrf::SecretKey vrf;
@@ -71,11 +72,17 @@ public:
 // Appends within one transaction. Where there is no log it does nothing, and where the log is halted it throws.
 class LogWriter : public Table {
 public:
+    struct Addition {
+        const std::string& record_id;
+        const Record& record;
+        std::string_view body;
+    };
+
     LogWriter(Connection& connection, const Sealer& sealer, Anchor& anchor)
         : Table(connection, sealer), anchor_(anchor) {}
 
     bool has_log();
-    void append(const std::string& record_id, const Record& record, std::string_view body);
+    void append_all(const std::vector<Addition>& additions);
     void append_deletion(const std::string& record_id, const RecordName& name);
     // These return how many there were. The last two read the whole log.
     std::size_t erase_openings_of(const Address& address);
@@ -92,7 +99,9 @@ public:
 
 private:
     const std::string& label_of(const Address& address);
-    void append_entry(const std::string& record_id, const Address& address, const tlog::Opening& opening);
+    // Gives the entry's row, for `write_entries`.
+    Row extend_tree(const std::string& record_id, const Address& address, const tlog::Opening& opening);
+    void write_entries(std::vector<Row> rows);
     std::string domain_tag(const Domain& domain) const;
     std::string mailbox_tag(const Address& address) const;
     std::size_t erase_opening(const LogEntry& entry);

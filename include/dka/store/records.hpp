@@ -25,6 +25,9 @@ struct Slot {
     std::optional<StoredRecord> record;
     // The row failed its seal. It is never served, but its owner may replace it.
     bool is_forged = false;
+
+    // Throws for a forged row: "no key" would be a false answer too.
+    const std::optional<StoredRecord>& served(std::string_view id) const;
 };
 
 // The latest change to one name.
@@ -44,6 +47,26 @@ struct ChangedId {
     std::string id;
 };
 
+// What a change to one name must know of the store.
+struct Standing {
+    Slot slot;
+    // Of its latest change; 0 if there never was one.
+    std::int64_t sequence = 0;
+    std::size_t keys_of_address = 0;
+};
+
+struct Entry {
+    std::string id;
+    Record record;
+    // As its standing said, in this transaction.
+    bool has_row = false;
+};
+
+// The part of a record's id that is the same for all the keys of an address.
+inline std::string_view owner_in(std::string_view id) {
+    return id.substr(0, id.size() / 2);
+}
+
 class Records : public Table {
 public:
     // Without `log`, it is only for reading.
@@ -51,10 +74,12 @@ public:
         : Table(connection, sealer), log_(log) {}
 
     std::string id_of(const RecordName& name) const;
-    // Throws for a forged row: "no key" would be a false answer too.
-    std::optional<StoredRecord> find(const std::string& id) const;
+    std::optional<StoredRecord> find(const std::string& id) const { return slot(id).served(id); }
     Slot slot(const RecordName& name) const;
     Slot slot(const std::string& id) const;
+    // These two answer in the order of `ids`.
+    std::vector<Slot> slots(const Fields& ids) const;
+    std::vector<Standing> standings(const Fields& ids) const;
     std::vector<Change> all_of(const Address& address) const;
     std::size_t count_of(const Address& address) const;
 
@@ -71,6 +96,8 @@ public:
 
     // Each of these enters its changes in the log, if there is one. The caller chooses the version, from the slot's.
     void put(const Record& record);
+    // A name may come more than once, and the last stays.
+    void put_all(const std::vector<Entry>& entries);
     // Leaves only the version. Returns whether there was a record, by the row or by the log.
     bool erase(const RecordName& name);
     // Returns them as they were. A forged one is found by its id alone, since what it says of itself may be anything;

@@ -83,8 +83,9 @@ public:
 
     // `work` sees the store at one moment.
     void read(const std::function<void(const Transaction&)>& work);
-    std::optional<StoredRecord> find(const RecordName& name) { return find_by_id(id_of(name)); }
-    std::optional<StoredRecord> find_by_id(const std::string& id);
+    std::optional<StoredRecord> find(const RecordName& name);
+    // In the order of `ids`.
+    std::vector<Slot> slots(const Fields& ids);
     // The keyed hash by which the store and its feed know a record. This call never waits.
     std::string id_of(const RecordName& name) const;
 
@@ -96,8 +97,6 @@ public:
     void write(const Work& work);
     // The same on the caller's thread, tuned for millions of changes. Other writers fail while it runs.
     void write_in_bulk(const Work& work);
-    // The same, and then takes it all back.
-    void rehearse(const Work& work);
 
     std::int64_t format() const;
     // Of the whole database.

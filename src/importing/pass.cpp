@@ -1,0 +1,99 @@
+#include "pass.hpp"
+
+namespace dka::importing {
+namespace {
+
+// Its last record may be there from a run that was stopped.
+Verdict give_way(const Staged& staged, std::span<const Staged> of_address, const std::optional<Record>& stored) {
+    const auto last = std::ranges::find(of_address.rbegin(), of_address.rend(), staged.id, &Staged::id);
+    if (stored && stored->key == last->given.key) {
+        return Unchanged{};
+    }
+    return Refused{fmt::format("the key of {} under this selector has been {} since this import began",
+                               staged.given.name.address.str(), stored ? "changed" : "deleted")};
+}
+
+}  // namespace
+
+std::vector<store::Entry> Pass::decide(Stage::Batch batch, const store::Records& records) {
+    rules_.prepare(records);
+    Fields ids;
+    std::ranges::transform(batch, std::back_inserter(ids), &Staged::id);
+    const std::vector<store::Standing> standings = records.standings(ids);
+    std::vector<store::Entry> entries;
+    entries.reserve(batch.size());
+    for (std::size_t first = 0, end = 0; first < batch.size(); first = end) {
+        while (end < batch.size() && store::owner_in(ids[end]) == store::owner_in(ids[first])) {
+            ++end;
+        }
+        decide_for_address(std::span(batch).subspan(first, end - first),
+                           std::span(standings).subspan(first, end - first), entries);
+    }
+    return entries;
+}
+
+void Pass::decide_for_address(std::span<Staged> records, std::span<const store::Standing> standings,
+                              std::vector<store::Entry>& entries) {
+    std::map<std::string_view, Name> names;
+    std::size_t keys = standings.front().keys_of_address;
+    for (std::size_t index = 0; index < records.size(); ++index) {
+        Staged& staged = records[index];
+        const auto& [slot, sequence, _] = standings[index];
+        const auto [place, is_first] = names.try_emplace(staged.id, Name{.version = slot.version});
+        Name& name = place->second;
+        if (is_first && slot.record) {
+            name.stored = value_or_throw(Record::parse_own(slot.record->json));
+        }
+        const bool is_overtaken = sequence > beginning_.sequence;
+        Verdict verdict =
+            is_overtaken ? give_way(staged, records, name.stored) : rules_.judge(staged, name.stored, name.version);
+        if (std::holds_alternative<Enter>(verdict) && !name.stored && keys >= rules_.selectors_per_address) {
+            verdict = Refused{fmt::format("{} would have more than {} selectors", staged.given.name.address.str(),
+                                          rules_.selectors_per_address)};
+        }
+        if (auto* refused = std::get_if<Refused>(&verdict)) {
+            (is_overtaken ? overtaken_ : refused_)
+                .emplace(staged.turn, Skipped{rules_.place_of(staged.number), std::move(refused->reason)});
+            continue;
+        }
+        if (std::holds_alternative<Unchanged>(verdict)) {
+            ++unchanged_;
+            continue;
+        }
+        if (name.stored) {
+            replaced_.emplace_back(staged.turn, replacement_of(*name.stored));
+        } else {
+            ++keys;
+        }
+        PartialRecord& given = staged.given;
+        name.version = given.version.value_or(name.version + 1);
+        name.stored = Record{std::move(given.name), std::move(given.key), given.verification_methods.value_or(Fields()),
+                             name.version, given.updated_at.value_or(beginning_.time)};
+        entries.push_back({staged.id, *name.stored, sequence != 0});
+        is_entered_[staged.turn] = true;
+    }
+}
+
+const Skipped* Pass::keep_first_refusal() {
+    if (refused_.empty()) {
+        return nullptr;
+    }
+    refused_.erase(std::next(refused_.begin()), refused_.end());
+    return &refused_.begin()->second;
+}
+
+std::vector<bool> Pass::add_to(Report& report) && {
+    report.imported += entered();
+    report.unchanged += unchanged_;
+    std::ranges::sort(replaced_, {}, &std::pair<std::size_t, Replaced>::first);
+    for (auto& [turn, replaced] : replaced_) {
+        report.replaced.push_back(std::move(replaced));
+    }
+    refused_.merge(overtaken_);
+    for (auto& [turn, skipped] : refused_) {
+        report.skipped.push_back(std::move(skipped));
+    }
+    return std::move(is_entered_);
+}
+
+}  // namespace dka::importing
