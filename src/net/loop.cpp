@@ -7,6 +7,7 @@
 
 #include "dka/base/log.hpp"
 #include "dka/base/workers.hpp"
+#include "dka/net/tls_memory.hpp"
 #include "loop_core.hpp"
 
 namespace dka::net {
@@ -97,7 +98,10 @@ private:
 
 Loop::Loop(const char* name) : core_(std::make_unique<Core>()) {
     spawn(*this, sweep_deadlines(*core_));
-    core_->thread = start_thread(name, [this] { core_->context.run(); });
+    core_->thread = start_thread(name, [this] {
+        const TlsShelves shelves;
+        core_->context.run();
+    });
 }
 
 // NOLINTNEXTLINE(bugprone-exception-escape): if the thread cannot be joined, nothing is left but to terminate.

@@ -18,6 +18,7 @@ Burst = collections.namedtuple("Burst", "cpu_us per_second")
 Summary = collections.namedtuple("Summary", "per_second p99_ms")
 Target = collections.namedtuple("Target", "pid port pattern count finds", defaults=[True])
 BURST_SECONDS = 0.1
+WARMING_ROUNDS = 10
 
 # The client offers one group and one cipher, so every server must agree to the same.
 CLIENT_TLS = """openssl_conf = main
@@ -47,7 +48,9 @@ def processor_ns(pid):
 class Load:
     """One run of wrk. It can be held still, so that many short bursts share its connections."""
 
-    def __init__(self, env, target, connection="keep-alive", connections=64, pause_ms=None, is_pinned=True):
+    def __init__(self, env, target, connection="keep-alive", connections=None, pause_ms=None, is_pinned=True):
+        # A burst has some hundred handshakes, so few may be under way as it ends.
+        connections = connections or (16 if connection == "close" else 64)
         self.target, self.file = target, tempfile.NamedTemporaryFile()
         self.file.truncate(8)
         self.counter = mmap.mmap(self.file.fileno(), 8)
@@ -117,10 +120,15 @@ class Wrk:
         """Gives each name's bursts. They take turns, so that a slow spell hits all alike."""
         with contextlib.ExitStack() as stack:
             loads = {}
+            # New connections are too slow to fill a server's cache.
+            for target in targets.values():
+                self.run(target, 2)
             for name, target in targets.items():
                 loads[name] = stack.enter_context(Load(self.env, target, **options))
-                loads[name].run_for(2)
-            bursts = in_turns({name: load.burst for name, load in loads.items()}, rounds)
+                loads[name].run_for(0.5)
+            measures = {name: load.burst for name, load in loads.items()}
+            in_turns(measures, WARMING_ROUNDS)
+            bursts = in_turns(measures, rounds)
             for load in loads.values():
                 load.process.send_signal(signal.SIGCONT)
             for load in loads.values():
