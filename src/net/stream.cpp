@@ -1,6 +1,5 @@
 #include "dka/net/stream.hpp"
 
-#include <boost/asio/redirect_error.hpp>
 #include <netinet/tcp.h>
 #include <openssl/err.h>
 #include <openssl/ssl.h>
@@ -10,9 +9,7 @@
 
 namespace dka::net {
 
-Stream::Stream(Loop& loop, Descriptor socket)
-    : loop_(loop.core()), socket_(loop_.context.get_executor(), socket.get()) {
-    socket.release();
+Stream::Stream(Loop& loop, Descriptor socket) : loop_(loop.core()), socket_(loop_, std::move(socket)) {
     loop_.streams.insert(this);
 }
 
@@ -36,8 +33,8 @@ bool Stream::is_overdue(Steady::time_point now) const {
 }
 
 void Stream::sweep(Steady::time_point now) {
-    if (is_overdue(now)) {
-        socket_.cancel();
+    if (is_overdue(now) && socket_.interrupt()) {
+        cut_off_ = true;
     }
 }
 
@@ -47,10 +44,7 @@ Task<bool> Stream::wait(Progress need) {
     }
     cut_off_ = is_overdue(Steady::now());
     if (!cut_off_) {
-        boost::system::error_code error;
-        const auto readiness = need == Progress::wants_write ? Socket::wait_write : Socket::wait_read;
-        co_await socket_.async_wait(readiness, boost::asio::redirect_error(awaited, error));
-        cut_off_ = error.failed();
+        co_await socket_.wait(need == Progress::wants_write ? Watched::For::writing : Watched::For::reading);
     }
     co_return !cut_off_;
 }
@@ -73,7 +67,7 @@ Stream::Progress Stream::tls_progress(int result) {
 
 Task<bool> Stream::accept_tls(const TlsIdentity& identity) {
     tls_ = identity.new_session();
-    if (tls_ == nullptr || SSL_set_fd(tls_, socket_.native_handle()) != 1) {
+    if (tls_ == nullptr || SSL_set_fd(tls_, socket_.get()) != 1) {
         ERR_clear_error();
         co_return false;
     }
@@ -90,16 +84,15 @@ Task<bool> Stream::accept_tls(const TlsIdentity& identity) {
     // We send no session ticket, so nothing of ours acknowledges the client's last flight. A client that uses Nagle's
     // algorithm would hold its request back for the 40 ms of a delayed acknowledgement.
     if (const int on = 1; SSL_has_pending(tls_) == 0) {
-        ::setsockopt(socket_.native_handle(), IPPROTO_TCP, TCP_QUICKACK, &on, sizeof on);
+        ::setsockopt(socket_.get(), IPPROTO_TCP, TCP_QUICKACK, &on, sizeof on);
     }
     co_return true;
 }
 
 Stream::Progress Stream::try_read(std::string& buffer) {
     thread_local std::array<char, 16 * 1024> chunk;
-    const auto count = tls_ != nullptr
-                           ? SSL_read(tls_, chunk.data(), chunk.size())
-                           : static_cast<int>(::recv(socket_.native_handle(), chunk.data(), chunk.size(), 0));
+    const auto count = tls_ != nullptr ? SSL_read(tls_, chunk.data(), chunk.size())
+                                       : static_cast<int>(::recv(socket_.get(), chunk.data(), chunk.size(), 0));
     if (count > 0) {
         buffer.append(chunk.data(), count);
         return Progress::done;
@@ -123,10 +116,9 @@ Task<bool> Stream::read(std::string& buffer) {
 
 Stream::Progress Stream::try_write(std::string_view& bytes) {
     while (!bytes.empty()) {
-        const auto count =
-            tls_ != nullptr
-                ? SSL_write(tls_, bytes.data(), static_cast<int>(bytes.size()))
-                : static_cast<int>(::send(socket_.native_handle(), bytes.data(), bytes.size(), MSG_NOSIGNAL));
+        const auto count = tls_ != nullptr
+                               ? SSL_write(tls_, bytes.data(), static_cast<int>(bytes.size()))
+                               : static_cast<int>(::send(socket_.get(), bytes.data(), bytes.size(), MSG_NOSIGNAL));
         if (count <= 0 && tls_ != nullptr) {
             return tls_progress(count);
         }
@@ -149,7 +141,7 @@ Task<bool> Stream::write(std::string_view bytes) {
 
 void Stream::hold_output() {
     const int on = 1;
-    ::setsockopt(socket_.native_handle(), IPPROTO_TCP, TCP_CORK, &on, sizeof on);
+    ::setsockopt(socket_.get(), IPPROTO_TCP, TCP_CORK, &on, sizeof on);
 }
 
 void Stream::shut_down() {
@@ -161,7 +153,7 @@ void Stream::shut_down() {
 
 Task<void> Stream::linger() {
     shut_down();
-    ::shutdown(socket_.native_handle(), SHUT_WR);
+    ::shutdown(socket_.get(), SHUT_WR);
     set_deadline(Steady::now() + Seconds(1), Activity::idle);
     for (std::string discarded; co_await read(discarded);) {
         discarded.clear();

@@ -4,24 +4,14 @@
 #include <string>
 #include <utility>
 
-#include <boost/asio/awaitable.hpp>
-#include <boost/asio/io_context.hpp>
-#include <boost/asio/posix/basic_stream_descriptor.hpp>
-
 #include "dka/base/clock.hpp"
-#include "dka/net/loop.hpp"
 #include "dka/net/tls.hpp"
+#include "dka/net/watched.hpp"
 
-// The only public header that includes Asio. Only the servers' connection code needs it.
+// With watched.hpp, the only public header that includes Asio. Only the servers' connection code needs it.
 namespace dka::net {
 
-using Executor = boost::asio::io_context::executor_type;
-using Socket = boost::asio::posix::basic_stream_descriptor<Executor>;
-
-template <class T>
-using Task = boost::asio::awaitable<T, Executor>;
-
-// Runs a task on the loop, and logs it if it throws.
+// From the loop's own thread. Runs a task there, and logs it if it throws.
 void spawn(Loop& loop, Task<void> task);
 
 // Calls `start`, and goes on once every copy of the handle that it was given is gone. So work on another thread
@@ -72,7 +62,7 @@ private:
     Task<bool> wait(Progress need);
 
     Loop::Core& loop_;
-    Socket socket_;
+    Watched socket_;
     SSL* tls_ = nullptr;
     Steady::time_point deadline_ = Steady::time_point::max();
     Activity activity_ = Activity::busy;
