@@ -99,7 +99,7 @@ private:
 
 void enter_keys(const std::vector<FoundKey>& keys, const EntryRules& rules, Import& import, Report& report) {
     for (std::size_t index = 0; index < keys.size(); ++index) {
-        import.stage().add(import.id_of(keys[index].name), index, Stage::packed({keys[index].name, keys[index].key}));
+        import.stage().add(import.ready({keys[index].name, keys[index].key}), index);
     }
     Objections objections(keys, rules.reader);
     const auto judge = [&](const Staged& staged, const std::optional<Record>& stored, std::int64_t version) -> Verdict {

@@ -31,12 +31,7 @@ Verdict judge_by_version(const Staged& staged, const std::optional<Record>& stor
                                *given.version, version, stored ? "stored" : "deleted")};
 }
 
-struct Ready {
-    std::string id;
-    std::string packed;
-};
-
-Result<Ready> make_ready(const std::string& text, const JsonRules& rules, const Import& import) {
+Result<Stage::Ready> make_ready(const std::string& text, const JsonRules& rules, const Import& import) {
     auto given = PartialRecord::parse(text, rules.policy.key_limits, rules.selector);
     if (!given) {
         return fail("{}", given.error());
@@ -46,7 +41,7 @@ Result<Ready> make_ready(const std::string& text, const JsonRules& rules, const 
     }
     auto& methods = given->verification_methods;
     methods = rules.keeps_verification ? std::optional(methods.value_or(Fields())) : std::nullopt;
-    return Ready{import.id_of(given->name), Stage::packed(*given)};
+    return import.ready(*given);
 }
 
 template <class T>
@@ -70,7 +65,7 @@ Batch<std::string> read_batch(JsonTexts& texts) {
 // Parsing is most of this work, so batches are parsed on other cores.
 void stage_all(JsonTexts& texts, const JsonRules& rules, Import& import, const Rules& places) {
     const auto parse_batch = [&](const Batch<std::string>& batch) {
-        Batch<Ready> parsed;
+        Batch<Stage::Ready> parsed;
         for (const auto& [number, text] : batch) {
             parsed.emplace_back(number,
                                 text.and_then([&](const auto& read) { return make_ready(read, rules, import); }));
@@ -79,7 +74,7 @@ void stage_all(JsonTexts& texts, const JsonRules& rules, Import& import, const R
     };
     console::Progress progress;
     const auto show_share = progress.bar("Reading");
-    std::deque<std::future<Batch<Ready>>> parsing;
+    std::deque<std::future<Batch<Stage::Ready>>> parsing;
     for (bool has_more = true; has_more || !parsing.empty(); parsing.pop_front()) {
         while (has_more && parsing.size() < batches_at_once) {
             Batch<std::string> batch = read_batch(texts);
@@ -90,7 +85,7 @@ void stage_all(JsonTexts& texts, const JsonRules& rules, Import& import, const R
             if (!ready) {
                 throw Failure("nothing was imported: {}: {}", places.place_of(number), ready.error());
             }
-            import.stage().add(ready->id, number, ready->packed);
+            import.stage().add(*ready, number);
         }
         if (const std::uint64_t size = texts.lines().file().size(); size > 0) {
             show_share(texts.lines().bytes_read(), size);

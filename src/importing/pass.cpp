@@ -20,20 +20,24 @@ std::vector<store::Entry> Pass::decide(Stage::Batch batch, const store::Records&
     Fields ids;
     std::ranges::transform(batch, std::back_inserter(ids), &Staged::id);
     const std::vector<store::Standing> standings = records.standings(ids);
-    std::vector<store::Entry> entries;
-    entries.reserve(batch.size());
+    std::map<std::size_t, store::Entry> entries_by_turn;
     for (std::size_t first = 0, end = 0; first < batch.size(); first = end) {
         while (end < batch.size() && store::owner_in(ids[end]) == store::owner_in(ids[first])) {
             ++end;
         }
         decide_for_address(std::span(batch).subspan(first, end - first),
-                           std::span(standings).subspan(first, end - first), entries);
+                           std::span(standings).subspan(first, end - first), entries_by_turn);
+    }
+    std::vector<store::Entry> entries;
+    entries.reserve(entries_by_turn.size());
+    for (auto& [turn, entry] : entries_by_turn) {
+        entries.push_back(std::move(entry));
     }
     return entries;
 }
 
 void Pass::decide_for_address(std::span<Staged> records, std::span<const store::Standing> standings,
-                              std::vector<store::Entry>& entries) {
+                              std::map<std::size_t, store::Entry>& entries_by_turn) {
     std::map<std::string_view, Name> names;
     std::size_t keys = standings.front().keys_of_address;
     for (std::size_t index = 0; index < records.size(); ++index) {
@@ -69,7 +73,7 @@ void Pass::decide_for_address(std::span<Staged> records, std::span<const store::
         name.version = given.version.value_or(name.version + 1);
         name.stored = Record{std::move(given.name), std::move(given.key), given.verification_methods.value_or(Fields()),
                              name.version, given.updated_at.value_or(beginning_.time)};
-        entries.push_back({staged.id, *name.stored, sequence != 0});
+        entries_by_turn.emplace(staged.turn, store::Entry{staged.id, *name.stored, sequence != 0});
         is_entered_[staged.turn] = true;
     }
 }

@@ -14,7 +14,7 @@ public:
     Pass(const Rules& rules, Beginning beginning, std::size_t records)
         : rules_(rules), beginning_(beginning), is_entered_(records) {}
 
-    // Gives what is to be written.
+    // Gives what is to be written, in the order of the input.
     std::vector<store::Entry> decide(Stage::Batch batch, const store::Records& records);
 
     // The earliest in the input; null if there is none. The others are forgotten, as a stale file may have millions.
@@ -30,7 +30,7 @@ private:
     };
 
     void decide_for_address(std::span<Staged> records, std::span<const store::Standing> standings,
-                            std::vector<store::Entry>& entries);
+                            std::map<std::size_t, store::Entry>& entries_by_turn);
 
     const Rules& rules_;
     Beginning beginning_;

@@ -1,6 +1,5 @@
 #include "dka/store/records.hpp"
 
-#include <map>
 #include <unordered_map>
 
 #include "database.hpp"
@@ -181,23 +180,27 @@ void Records::put_all(const std::vector<Entry>& entries) {
         Fields bodies;
         bodies.reserve(entries.size());
         std::vector<LogWriter::Addition> additions;
+        additions.reserve(entries.size());
         for (const Entry& entry : entries) {
             additions.push_back({entry.id, entry.record, bodies.emplace_back(entry.record.to_json())});
         }
         log_->append_all(additions);
     }
-    std::map<std::string_view, const Entry*> last_by_id;
+    std::unordered_map<std::string_view, const Entry*> last_by_id;
     for (const Entry& entry : entries) {
         last_by_id[entry.id] = &entry;
     }
     std::vector<const Entry*> kept;
     Fields ids;
     Fields replaced;
-    for (const auto& [id, entry] : last_by_id) {
-        kept.push_back(entry);
-        ids.push_back(entry->id);
-        if (entry->has_row) {
-            replaced.push_back(entry->id);
+    for (const Entry& entry : entries) {
+        if (last_by_id.at(entry.id) != &entry) {
+            continue;
+        }
+        kept.push_back(&entry);
+        ids.push_back(entry.id);
+        if (entry.has_row) {
+            replaced.push_back(entry.id);
         }
     }
     // Before any row goes, since it may be the latest.

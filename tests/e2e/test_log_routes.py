@@ -36,8 +36,9 @@ def keys(start, end):
 @pytest.mark.parametrize(
     "sizes",
     [
-        (1, 2, 255, 256, 257, 700),
-        pytest.param((65535, 65536, 66000), marks=[pytest.mark.once, pytest.mark.release_only]),
+        # The last comes alone, since a large import chooses its own order.
+        (1, 2, 255, 256, 257, 699, 700),
+        pytest.param((65535, 65536, 65999, 66000), marks=[pytest.mark.once, pytest.mark.release_only]),
     ],
 )
 def test_go_accepts_checkpoints_tiles_and_proofs(logged, sumdb, folder, sizes):

@@ -22,7 +22,7 @@ protected:
         std::optional<std::size_t> written;
         Import import(store, Beginning::now(store), {folder / "", false, [&](std::int64_t) { written = 0; }, 4});
         for (const PartialRecord& record : file) {
-            import.stage().add(import.id_of(record.name), import.stage().size() + 1, Stage::packed(record));
+            import.stage().add(import.ready(record), import.stage().size() + 1);
         }
         const Rules rules{.judge = [](const Staged&, const std::optional<Record>&, std::int64_t) { return Enter{}; },
                           .prepare = [&](const store::Records&) { written ? on_writing((*written)++) : void(); },
@@ -140,12 +140,28 @@ TEST_F(ImportTest, AnotherWriterGetsItsTurnBeforeTheEnd) {
     });
 }
 
-TEST(Stage, GivesBackAllThatItTookWithEachAddressTogetherAndLeavesNoFile) {
-    const TemporaryFolder folder;
+TEST_F(ImportTest, TheSpellingsOfAnAddressAreStoredInTheOrderOfTheFile) {
+    for (const char* start : {"Ab", "ab", "AB"}) {
+        for (std::size_t number = 0; number < 20; ++number) {
+            file.push_back({name_of(start + user(number)), {"QUFB"}});
+        }
+    }
+    run();
+    Fields ids;
+    std::ranges::transform(file, std::back_inserter(ids), [&](const auto& each) { return store.id_of(each.name); });
+    store.read([&](const store::Transaction& t) {
+        const std::vector<store::Standing> standings = t.records.standings(ids);
+        for (std::size_t turn = 20; turn < file.size(); ++turn) {
+            EXPECT_LT(standings[turn - 20].sequence, standings[turn].sequence) << turn;
+        }
+    });
+}
+
+TEST_F(ImportTest, TheStageGivesBackAllThatItTookWithEachAddressTogetherAndLeavesNoFile) {
+    const TemporaryFolder own;
     std::mt19937 chance(1);
-    Stage stage(folder / "");
+    Stage stage(own / "");
     std::vector<PartialRecord> records;
-    std::vector<std::string> ids;
     for (std::size_t turn = 0; turn < 600; ++turn) {
         const std::string mailbox = user(chance() % 100);
         PartialRecord& record = records.emplace_back(PartialRecord{
@@ -155,10 +171,9 @@ TEST(Stage, GivesBackAllThatItTookWithEachAddressTogetherAndLeavesNoFile) {
             record.updated_at = from_unix(static_cast<std::int64_t>(chance()) - INT32_MAX);
             record.verification_methods = Fields(chance() % 3, "");
         }
-        ids.push_back(crypto::sha256(mailbox).substr(0, 16) + crypto::sha256(std::to_string(turn)).substr(0, 16));
-        stage.add(ids.back(), turn / 2, Stage::packed(record));
+        stage.add({record, store}, turn / 2);
     }
-    EXPECT_TRUE(std::filesystem::is_empty(folder / ""));
+    EXPECT_TRUE(std::filesystem::is_empty(own / ""));
 
     std::vector<std::pair<std::string, std::size_t>> order;
     stage.for_each_batch(7, [&](const Stage::Batch& batch) {
@@ -167,7 +182,9 @@ TEST(Stage, GivesBackAllThatItTookWithEachAddressTogetherAndLeavesNoFile) {
             const auto fields = [](const PartialRecord& each) {
                 return std::tie(each.name, each.key, each.verification_methods, each.version, each.updated_at);
             };
-            EXPECT_TRUE(fields(given) == fields(records.at(turn)) && id == ids[turn] && number == turn / 2) << turn;
+            EXPECT_TRUE(fields(given) == fields(records.at(turn)) && id == store.id_of(given.name) &&
+                        number == turn / 2)
+                << turn;
             order.emplace_back(store::owner_in(id), turn);
         }
     });

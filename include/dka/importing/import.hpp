@@ -55,8 +55,7 @@ public:
     Import(store::Store& store, Beginning beginning, Options options);
 
     Stage& stage() { return stage_; }
-    // Any thread may call it.
-    std::string id_of(const RecordName& name) const { return store_.id_of(name); }
+    Stage::Ready ready(const PartialRecord& given) const { return {given, store_}; }
 
     // Returns whether each record was entered, by its turn.
     std::vector<bool> run(const Rules& rules, Report& report);

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "dka/base/files.hpp"
-#include "dka/protocol/record.hpp"
+#include "dka/store/store.hpp"
 
 namespace dka::importing {
 
@@ -23,16 +23,26 @@ class Stage {
 public:
     using Batch = std::vector<Staged>;
 
+    // The slow part of adding a record, which any thread may do.
+    struct Ready {
+        Ready(const PartialRecord& given, const store::Store& store);
+
+        std::string id;
+        // The start of the id that it would have in lower case. Where an address has several spellings, WKD serves
+        // the key that was stored first, so these must stay in their turns.
+        std::string group;
+        std::string packed;
+    };
+
     explicit Stage(Path folder) : folder_(std::move(folder)), buckets_(bucket_count) {}
 
-    // Any thread may do this part of `add`.
-    static std::string packed(const PartialRecord& given);
-    void add(std::string_view id, std::size_t number, std::string_view packed);
+    void add(const Ready& ready, std::size_t number);
 
     std::size_t size() const { return size_; }
     // The same for the same records in the same order.
     const std::string& digest() const { return digest_; }
-    // A batch has about `records`, or fewer large ones. The records of an address come together, in their turns.
+    // A batch has about `records`, or fewer large ones. It has whole groups, and in those the records of each
+    // address come together, in their turns.
     void for_each_batch(std::size_t records, const std::function<void(Batch)>& visit) const;
 
 private:
