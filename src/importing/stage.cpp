@@ -5,7 +5,6 @@
 
 #include "dka/base/bytes.hpp"
 #include "dka/base/crypto.hpp"
-#include "dka/base/text.hpp"
 
 namespace dka::importing {
 namespace {
@@ -16,7 +15,6 @@ constexpr std::size_t word_size = 8;
 
 // A record in a bucket.
 struct Item {
-    std::string_view group;
     std::string_view id;
     std::size_t turn = 0;
     std::size_t number = 0;
@@ -24,22 +22,21 @@ struct Item {
 };
 
 void append(std::string& bucket, const Item& item) {
-    for (const std::size_t word : {item.turn, item.number, item.group.size(), item.id.size(), item.packed.size()}) {
+    for (const std::size_t word : {item.turn, item.number, item.id.size(), item.packed.size()}) {
         bucket += big_endian(word, word_size);
     }
-    bucket.append(item.group).append(item.id).append(item.packed);
+    bucket.append(item.id).append(item.packed);
 }
 
 std::vector<Item> sorted_items(std::string_view bucket) {
     const auto take = [&](std::size_t size) { return std::exchange(bucket, bucket.substr(size)).substr(0, size); };
     std::vector<Item> items;
     while (!bucket.empty()) {
-        std::array<std::size_t, 5> words{};
+        std::array<std::size_t, 4> words{};
         std::ranges::generate(words, [&] { return from_big_endian(take(word_size)); });
-        items.push_back({take(words[2]), take(words[3]), words[0], words[1], take(words[4])});
+        items.push_back({take(words[2]), words[0], words[1], take(words[3])});
     }
-    std::ranges::stable_sort(items, {},
-                             [](const Item& item) { return std::pair(item.group, store::owner_in(item.id)); });
+    std::ranges::stable_sort(items, {}, [](const Item& item) { return store::owner_in(item.id); });
     return items;
 }
 
@@ -75,15 +72,11 @@ PartialRecord unpacked(std::string_view packed) {
 }  // namespace
 
 Stage::Ready::Ready(const PartialRecord& given, const store::Store& store)
-    : id(store.id_of(given.name)), group(store::owner_in(id)), packed(packed_form(given)) {
-    if (const std::string lower = to_lower(given.name.address.str()); lower != given.name.address.str()) {
-        group = store::owner_in(store.id_of({value_or_throw(Address::parse(lower))}));
-    }
-}
+    : id(store.id_of(given.name)), packed(packed_form(given)) {}
 
 void Stage::add(const Ready& ready, std::size_t number) {
-    Bucket& bucket = buckets_[from_big_endian(ready.group.substr(0, 2)) * bucket_count >> 16];
-    append(bucket.rest, {ready.group, ready.id, size_++, number, ready.packed});
+    Bucket& bucket = buckets_[from_big_endian(ready.id.substr(0, 2)) * bucket_count >> 16];
+    append(bucket.rest, {ready.id, size_++, number, ready.packed});
     digest_ = crypto::sha256_of({digest_, ready.packed});
     if (bucket.rest.size() >= extent_size) {
         write_out(bucket);
@@ -128,9 +121,9 @@ void Stage::for_each_batch(std::size_t records, const std::function<void(Batch)>
     std::size_t bytes = 0;
     for (const Bucket& bucket : buckets_) {
         const std::string content = read_in(bucket);
-        std::string_view group;
         for (const Item& item : sorted_items(content)) {
-            if (std::exchange(group, item.group) != item.group && (batch.size() >= records || bytes >= largest_batch)) {
+            if ((batch.size() >= records || bytes >= largest_batch) &&
+                store::owner_in(item.id) != store::owner_in(batch.back().id)) {
                 visit(std::exchange(batch, {}));
                 bytes = 0;
             }

@@ -140,23 +140,6 @@ TEST_F(ImportTest, AnotherWriterGetsItsTurnBeforeTheEnd) {
     });
 }
 
-TEST_F(ImportTest, TheSpellingsOfAnAddressAreStoredInTheOrderOfTheFile) {
-    for (const char* start : {"Ab", "ab", "AB"}) {
-        for (std::size_t number = 0; number < 20; ++number) {
-            file.push_back({name_of(start + user(number)), {"QUFB"}});
-        }
-    }
-    run();
-    Fields ids;
-    std::ranges::transform(file, std::back_inserter(ids), [&](const auto& each) { return store.id_of(each.name); });
-    store.read([&](const store::Transaction& t) {
-        const std::vector<store::Standing> standings = t.records.standings(ids);
-        for (std::size_t turn = 20; turn < file.size(); ++turn) {
-            EXPECT_LT(standings[turn - 20].sequence, standings[turn].sequence) << turn;
-        }
-    });
-}
-
 TEST_F(ImportTest, TheStageGivesBackAllThatItTookWithEachAddressTogetherAndLeavesNoFile) {
     const TemporaryFolder own;
     std::mt19937 chance(1);

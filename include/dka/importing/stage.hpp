@@ -28,9 +28,6 @@ public:
         Ready(const PartialRecord& given, const store::Store& store);
 
         std::string id;
-        // The start of the id that it would have in lower case. Where an address has several spellings, WKD serves
-        // the key that was stored first, so these must stay in their turns.
-        std::string group;
         std::string packed;
     };
 
@@ -41,8 +38,7 @@ public:
     std::size_t size() const { return size_; }
     // The same for the same records in the same order.
     const std::string& digest() const { return digest_; }
-    // A batch has about `records`, or fewer large ones. It has whole groups, and in those the records of each
-    // address come together, in their turns.
+    // A batch has about `records`, or fewer large ones. The records of an address come together, in their turns.
     void for_each_batch(std::size_t records, const std::function<void(Batch)>& visit) const;
 
 private:
