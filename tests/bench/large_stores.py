@@ -1,5 +1,7 @@
 """Importing millions of keys, and looking them up."""
+import contextlib
 import os
+import re
 import shutil
 import subprocess
 import time
@@ -18,10 +20,15 @@ def note_import(bench, work, dkad, keys, count):
         stdout=subprocess.DEVNULL,
         stderr=subprocess.PIPE,
     )
-    _, status, usage = os.wait4(importer.pid, 0)
+    # The kernel's figure for a child that has ended would include the size of this process.
+    peak = 0
+    while importer.poll() is None:
+        with contextlib.suppress(FileNotFoundError, ProcessLookupError), open(f"/proc/{importer.pid}/status") as status:
+            peak = max([peak, *map(int, re.findall(r"VmHWM:\s*(\d+)", status.read()))])
+        time.sleep(0.1)
     seconds = time.monotonic() - started
-    assert status == 0, importer.stderr.read()
-    bench.note(work, f"{seconds:.0f} s, {count / seconds:,.0f} keys/s, {usage.ru_maxrss * 1024 / MB:.0f} MB")
+    assert importer.returncode == 0, importer.stderr.read()
+    bench.note(work, f"{seconds:.0f} s, {count / seconds:,.0f} keys/s, {peak * 1024 / MB:.0f} MB")
 
 
 def has_read_every_id(dkad):
