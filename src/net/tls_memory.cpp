@@ -64,6 +64,8 @@ Header* unshelve(std::size_t shelf) {
         std::abort();
     }
     shelves.first[shelf] = reinterpret_cast<Header*>(next);  // NOLINT(performance-no-int-to-ptr): it was a pointer
+    // Other connections have had their turn since that one was freed, so it has left the processor's cache.
+    __builtin_prefetch(shelves.first[shelf], 1);
     shelves.room += header->size;
     return header;
 }
