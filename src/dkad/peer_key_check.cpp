@@ -5,10 +5,10 @@
 #include "dka/base/owned.hpp"
 #include "dka/base/text.hpp"
 
-// Before 3.2, OpenSSL multiplies a peer's point by the order of its curve, which costs as much as the key exchange. On
+// Before 3.4, OpenSSL multiplies a peer's point by the order of its curve, which costs as much as the key exchange. On
 // a curve of prime order, every point but infinity passes that, so RFC 8446 4.2.8.2 does not ask for it, and later
 // versions leave it out. libssl has no option for this, but calls this function in place of libcrypto's.
-#if !OPENSSL_VERSION_PREREQ(3, 2)
+#if !OPENSSL_VERSION_PREREQ(3, 4)
 
 namespace {
 

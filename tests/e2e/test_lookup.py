@@ -1,4 +1,5 @@
 import contextlib
+import re
 import socket
 import ssl
 
@@ -201,6 +202,17 @@ def test_old_tls_and_plain_http_get_no_answer(start):
     assert "alert protocol version" in old.stderr
     plain = run("curl", "--silent", "--noproxy", "*", f"http://127.0.0.1:{dkad.https_port}{LOOKUP}", status=None)
     assert plain.returncode != 0 and plain.stdout == ""
+
+
+def test_each_handshake_has_a_key_of_its_own_in_the_group_that_the_client_chose(dkad):
+    shares = []
+    for group, size in [("P-256", 65), ("P-384", 97), ("P-521", 133), ("X25519", 32)] * 3:
+        words = ["-connect", f"127.0.0.1:{dkad.https_port}", "-tls1_3", "-groups", group, "-trace", "-ign_eof"]
+        request = "GET /.well-known/dka/ HTTP/1.1\r\nHost: a\r\nConnection: close\r\n\r\n"
+        trace = run("openssl", "s_client", *words, input=request).stdout
+        assert "HTTP/1.1 200" in trace
+        shares.append(re.search(rf"ServerHello.*?key_exchange: +\(len={size}\): (\w+)", trace, re.S)[1])
+    assert len(set(shares)) == len(shares)
 
 
 def test_a_forged_row_is_an_error_and_never_a_key(dkad):
