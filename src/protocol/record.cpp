@@ -1,5 +1,6 @@
 #include "dka/protocol/record.hpp"
 
+#include "dka/base/encoding.hpp"
 #include "dka/base/json.hpp"
 #include "dka/base/text.hpp"
 
@@ -67,7 +68,7 @@ Result<PartialRecord> read_record(std::vector<JsonMember> members, const KeyLimi
 }
 
 Result<Record> read_whole_record(std::string_view json, KeyReader read_key) {
-    const auto members = read_members(json, {}, widest_key_limits);
+    auto members = read_members(json, {}, widest_key_limits);
     if (!members) {
         return fail("{}", members.error().explanation);
     }
@@ -76,7 +77,7 @@ Result<Record> read_whole_record(std::string_view json, KeyReader read_key) {
             return fail("The JSON has no {} member.", name);
         }
     }
-    auto read = read_record(*members, widest_key_limits, read_key);
+    auto read = read_record(std::move(*members), widest_key_limits, read_key);
     if (!read) {
         return fail("{}", read.error());
     }
@@ -87,11 +88,15 @@ Result<Record> read_whole_record(std::string_view json, KeyReader read_key) {
 }  // namespace
 
 Result<PartialRecord> PartialRecord::parse(std::string_view json, const KeyLimits& limits, const Selector& selector) {
-    const auto members = read_members(
+    auto members = read_members(
         json, {"email_address", "selector", "public_key", "verification_methods", "metadata", "version", "updated_at"},
         limits);
-    auto record = members ? read_record(*members, limits, read_key_material) : fail("{}", members.error().explanation);
-    if (record && find_member(*members, "selector") == nullptr) {
+    if (!members) {
+        return fail("{}", members.error().explanation);
+    }
+    const bool has_selector = find_member(*members, "selector") != nullptr;
+    auto record = read_record(std::move(*members), limits, read_key_material);
+    if (record && !has_selector) {
         record->name.selector = selector;
     }
     // The count goes on from here, and must stay readable.
@@ -118,15 +123,13 @@ Result<Record> Record::parse_own(std::string_view json) {
 }
 
 std::string Record::to_json() const {
-    return JsonObject()
-        .text("email_address", name.address.str())
-        .text("selector", name.selector.str())
-        .raw("public_key", '"' + key.public_key + '"')
-        .texts("verification_methods", verification_methods)
-        .raw("metadata", key.metadata)
-        .number("version", version)
-        .text("updated_at", format_iso8601(updated_at))
-        .str();
+    std::vector<std::string> methods;
+    std::ranges::transform(verification_methods, std::back_inserter(methods), json_quote);
+    // In one piece, since an import makes millions.
+    return fmt::format(R"({{"email_address":{},"selector":{},"public_key":"{}","verification_methods":{},)"
+                       R"("metadata":{},"version":{},"updated_at":"{}"}})",
+                       json_quote(name.address.str()), json_quote(name.selector.str()), key.public_key,
+                       json_array(methods), key.metadata, version, format_iso8601(updated_at));
 }
 
 }  // namespace dka

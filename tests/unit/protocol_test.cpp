@@ -69,6 +69,38 @@ std::string verdict(const Checked<Payload>& payload) {
     return payload ? "accepted" : fmt::format("{}: {}", code_of(payload.error().reason), payload.error().explanation);
 }
 
+// Plain values are kept from the library in an object, but not in an array.
+TEST(Json, AValueIsReadAsTheLibraryReadsIt) {
+    constexpr std::array pieces{"a",    "QUFB/+", ":",     " ",  "\\", "\\\\", "\"",
+                                "\\\"", "\\n",    "u0041", "\n", "é",  "\xC3", "\x7F"};
+    std::mt19937 chance(1);
+    int sound = 0;
+    for (int turn = 0; turn < 5000; ++turn) {
+        std::string value = "\"";
+        for (std::size_t count = chance() % 6; count > 0; --count) {
+            value += pieces.at(chance() % pieces.size());
+        }
+        value += '"';
+        const auto expected = read_json_strings('[' + value + ']');
+        const std::string json = fmt::format(R"({{"a":{0},"b":{{"c" : {0}}}, "d":"QUFB"}})", value);
+        const auto members = read_json_object(json, 2);
+        ASSERT_EQ(members.has_value(), expected.has_value()) << json;
+        if (members) {
+            ++sound;
+            EXPECT_EQ(members->at(0).text, expected->at(0)) << json;
+            EXPECT_EQ(members->at(0).json, value);
+            EXPECT_EQ(members->at(2).text, "QUFB") << json;
+        }
+    }
+    EXPECT_GT(sound, 1000);
+}
+
+TEST(Json, AFaultAfterAPlainValueIsPlacedInTheWholeText) {
+    EXPECT_HAS(fmt::format("{}", read_json_object(R"({"a":"QUFBQUFB",})", 1).error().description), "column 16");
+    EXPECT_HAS(fmt::format("{}", read_json_object(R"({"a":"QUFB)", 1).error().description), "ends too early");
+    EXPECT_HAS(fmt::format("{}", read_json_object(R"({"a":")", 1).error().description), "ends too early");
+}
+
 TEST(Payload, HasDefaultsAndIgnoresUnknownMembers) {
     const auto payload = payload_with(R"("public_key": "QUJD\n REVG", "comment": [1], "delete": false)");
     EXPECT_EQ(payload.value(), (Payload{"T", Selector(), KeyMaterial{"QUJDREVG", "{}"}}));
