@@ -10,7 +10,12 @@ constexpr std::size_t length_size = 4;
 }  // namespace
 
 std::string pack(const Fields& fields) {
+    std::size_t size = fields.size() * length_size;
+    for (const std::string& field : fields) {
+        size += field.size();
+    }
     std::string packed;
+    packed.reserve(size);
     for (const std::string& field : fields) {
         packed.append(big_endian(field.size(), length_size)).append(field);
     }

@@ -53,6 +53,17 @@ std::string system_error_text() {
     return std::generic_category().message(errno);
 }
 
+bool write_all(const Descriptor& file, std::string_view bytes) {
+    while (!bytes.empty()) {
+        const ssize_t count = ::write(file.get(), bytes.data(), bytes.size());
+        if (count < 0 && errno != EINTR) {
+            return false;
+        }
+        bytes.remove_prefix(std::max<ssize_t>(count, 0));
+    }
+    return true;
+}
+
 Result<InputFile> InputFile::open(const Path& path) {
     // Without O_NONBLOCK, opening a named pipe waits for ever for its writer.
     Descriptor file(::open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK));
@@ -141,11 +152,7 @@ NewFile::~NewFile() {
 }
 
 void NewFile::write(std::string_view bytes) {
-    while (!bytes.empty()) {
-        const ssize_t count = ::write(file_.get(), bytes.data(), bytes.size());
-        require(count >= 0 || errno == EINTR, "write", path_);
-        bytes.remove_prefix(std::max<ssize_t>(count, 0));
-    }
+    require(write_all(file_, bytes), "write", path_);
 }
 
 void NewFile::write_rest_of(InputFile& input) {

@@ -13,8 +13,6 @@ namespace {
 
 // So many times as long does a record take with a key log, whose labels are slow to make.
 constexpr std::size_t cost_of_logging = 8;
-// Long enough for a writer that waits for SQLite's lock to find it free.
-constexpr std::chrono::milliseconds pause_between_batches(3);
 
 std::string note_of(const Beginning& beginning) {
     return big_endian(beginning.sequence, 8) + big_endian(to_unix(beginning.time), 8);
@@ -97,7 +95,7 @@ void Import::check(Pass& pass, bool is_strict) {
 void Import::write(Pass& pass, std::size_t batch_size) {
     Steady::time_point committed_at;
     for_each_batch(stage_, batch_size, "Importing", [&](Stage::Batch batch) {
-        std::this_thread::sleep_until(committed_at + pause_between_batches);
+        std::this_thread::sleep_until(committed_at + store_.pause_for_other_writers());
         store_.write([&](store::Transaction& transaction) {
             if (!is_noted_) {
                 transaction.notes.put(note_name(), note_of(beginning_));

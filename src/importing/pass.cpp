@@ -73,7 +73,9 @@ void Pass::decide_for_address(std::span<Staged> records, std::span<const store::
         name.version = given.version.value_or(name.version + 1);
         name.stored = Record{std::move(given.name), std::move(given.key), given.verification_methods.value_or(Fields()),
                              name.version, given.updated_at.value_or(beginning_.time)};
-        entries_by_turn.emplace(staged.turn, store::Entry{staged.id, *name.stored, sequence != 0});
+        const bool is_last = index + 1 == records.size();
+        entries_by_turn.emplace(
+            staged.turn, store::Entry{staged.id, is_last ? std::move(*name.stored) : *name.stored, sequence != 0});
         is_entered_[staged.turn] = true;
     }
 }

@@ -89,11 +89,7 @@ void Stage::write_out(Bucket& bucket) {
         file_ = Descriptor(::mkostemp(name.data(), O_CLOEXEC));
         require(file_ && ::unlink(name.c_str()) == 0);
     }
-    for (std::string_view rest = bucket.rest; !rest.empty();) {
-        const ssize_t count = ::write(file_.get(), rest.data(), rest.size());
-        require(count > 0);
-        rest.remove_prefix(count);
-    }
+    require(write_all(file_, bucket.rest));
     bucket.written.push_back({file_size_, bucket.rest.size()});
     file_size_ += std::ssize(bucket.rest);
     // Clearing it would keep the room of the largest key that it has held.

@@ -36,16 +36,9 @@ const std::array<TableShape, 11> tables{{
 }};
 
 void copy_table(const TableShape& table, Connection& from, Connection& to) {
-    constexpr std::size_t rows_at_once = 100;
     to.run(fmt::format("DELETE FROM {}", table.name));
-    Rows page;
-    from.for_each_row(table.name, table.columns, table.start, [&](const Row& row) {
-        page.push_back(row);
-        if (page.size() == rows_at_once) {
-            to.insert_all(table.name, table.columns, std::exchange(page, {}));
-        }
-    });
-    to.insert_all(table.name, table.columns, std::move(page));
+    from.for_each_page(table.name, table.columns, table.start,
+                       [&](Rows page) { to.insert_all(table.name, table.columns, std::move(page)); });
 }
 
 void copy_tables(Connection& from, Connection& to) {

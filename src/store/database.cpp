@@ -28,14 +28,20 @@ std::optional<Row> Connection::first(std::string_view sql, const std::vector<Val
     return rows.empty() ? std::nullopt : std::optional(std::move(rows.front()));
 }
 
-void Connection::for_each_row(std::string_view table, const std::vector<std::string_view>& columns, const Value& start,
-                              const std::function<void(const Row&)>& visit) {
+void Connection::for_each_page(std::string_view table, const std::vector<std::string_view>& columns, Value start,
+                               const std::function<void(Rows)>& visit) {
     // A page of the largest records must still fit in memory.
     const std::string select = fmt::format("SELECT {0} FROM {1} WHERE {2} > $1 ORDER BY {2} LIMIT 100",
                                            fmt::join(columns, ", "), table, columns.front());
-    for (Rows rows = run(select, {start}); !rows.empty(); rows = run(select, {rows.back().values[0]})) {
-        std::ranges::for_each(rows, visit);
+    for (Rows rows = run(select, {start}); !rows.empty(); rows = run(select, {start})) {
+        start = rows.back().values[0];
+        visit(std::move(rows));
     }
+}
+
+void Connection::for_each_row(std::string_view table, const std::vector<std::string_view>& columns, const Value& start,
+                              const std::function<void(const Row&)>& visit) {
+    for_each_page(table, columns, start, [&](const Rows& page) { std::ranges::for_each(page, visit); });
 }
 
 Rows Connection::select_each(std::string_view sql, const std::vector<Fields>& lists) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <cstdint>
 #include <functional>
 #include <memory>
@@ -45,7 +46,9 @@ public:
     virtual Rows run(std::string_view sql, const std::vector<Value>& parameters) = 0;
     Rows run(std::string_view sql) { return run(sql, {}); }
     std::optional<Row> first(std::string_view sql, const std::vector<Value>& parameters = {});
-    // A page at a time, in order of the first column, which no two rows share. `start` is below all of its values.
+    // In order of the first column, which no two rows share. `start` is below all of its values.
+    void for_each_page(std::string_view table, const std::vector<std::string_view>& columns, Value start,
+                       const std::function<void(Rows)>& visit);
     void for_each_row(std::string_view table, const std::vector<std::string_view>& columns, const Value& start,
                       const std::function<void(const Row&)>& visit);
     // Several statements without parameters.
@@ -96,6 +99,8 @@ public:
     virtual std::unique_ptr<Connection> connect() const = 0;
     // In order: the first makes format 1.
     virtual std::span<const EmbeddedFile> migrations() const = 0;
+    // Long enough for a writer that waits for the lock to find it free. Nothing where writers queue for it.
+    virtual std::chrono::milliseconds pause_for_other_writers() const { return {}; }
 };
 
 // Brings the database to the current format. Refuses a newer one, and an empty one unless `may_be_empty`.

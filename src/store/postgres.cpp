@@ -35,7 +35,7 @@ constexpr Seconds bulk_patience = 1h;
 // The planner's statistics lag behind tables as short-lived as ours, and every statement has an index that fits.
 constexpr std::string_view session_settings =
     "SET lock_timeout = '5s'; SET idle_in_transaction_session_timeout = '15s'; SET client_min_messages = error;"
-    "SET enable_seqscan = off; SET enable_bitmapscan = off; SET jit = off; SET plan_cache_mode = force_generic_plan;"
+    "SET enable_seqscan = off; SET enable_bitmapscan = off; SET jit = off;"
     "SELECT set_config('synchronous_commit', 'on', false) WHERE current_setting('synchronous_commit') = 'off'";
 
 // Every client shares this lock, so that a rotation of the seal key can tell that it is alone, and stay so.

@@ -71,6 +71,9 @@ Slot Records::slot(const std::string& id) const {
 }
 
 std::vector<Slot> Records::slots(const Fields& ids) const {
+    if (ids.empty()) {
+        return {};
+    }
     const Rows rows = connection_.select_each("SELECT id, version, body, seal FROM records WHERE id = $1", {ids});
     std::unordered_map<std::string_view, const Row*> by_id;
     for (const Row& row : rows) {
@@ -84,7 +87,18 @@ std::vector<Slot> Records::slots(const Fields& ids) const {
     return slots;
 }
 
+bool Records::is_vacant_around(const Fields& ids) const {
+    const auto [lowest, highest] = std::ranges::minmax_element(ids);
+    return !connection_.first(
+        "SELECT 1 FROM records WHERE id BETWEEN $1 AND $2 ORDER BY id LIMIT 1",
+        {Blob{Sealer::record_ids_of(owner_in(*lowest)).first}, Blob{Sealer::record_ids_of(owner_in(*highest)).second}});
+}
+
 std::vector<Standing> Records::standings(const Fields& ids) const {
+    // As for most batches of a first import, which come in the order of their ids.
+    if (ids.empty() || is_vacant_around(ids)) {
+        return std::vector<Standing>(ids.size());
+    }
     std::unordered_map<std::string_view, std::size_t> keys_by_owner;
     std::vector<Fields> ranges(2);
     for (const std::string& id : ids) {

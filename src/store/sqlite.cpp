@@ -193,6 +193,7 @@ public:
     std::unique_ptr<Connection> connect() const override { return std::make_unique<SqliteConnection>(file_); }
 
     std::span<const EmbeddedFile> migrations() const override { return embedded::sqlite_migrations(); }
+    std::chrono::milliseconds pause_for_other_writers() const override { return std::chrono::milliseconds(3); }
 
 private:
     Path file_;

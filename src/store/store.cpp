@@ -127,6 +127,10 @@ void Store::write_in_bulk(const Work& work) {
     connection->transact(Intent::bulk_write, [&] { transaction.run(work); });
 }
 
+std::chrono::milliseconds Store::pause_for_other_writers() const {
+    return parts_->database->pause_for_other_writers();
+}
+
 std::int64_t Store::format() const {
     return std::ssize(parts_->database->migrations());
 }

@@ -61,6 +61,18 @@ protected:
     std::vector<PartialRecord> file;
 };
 
+// Its id is below the stored one's for some selectors, and above it for others.
+TEST_F(ImportTest, ANewNameIsToldOfTheOtherKeysOfItsAddress) {
+    enrol(name_of(user(0)));
+    store.read([&](const store::Transaction& t) {
+        for (int number = 0; number < 100; ++number) {
+            const RecordName name{address(user(0)), Selector::parse(fmt::format("s{}", number)).value()};
+            EXPECT_EQ(t.records.standings({store.id_of(name)}).at(0).keys_of_address, 1U);
+        }
+        EXPECT_EQ(t.records.standings({store.id_of(name_of(user(1)))}).at(0).keys_of_address, 0U);
+    });
+}
+
 TEST_F(ImportTest, OneThatIsStoppedAgainAndAgainWritesEachRecordOnce) {
     store.write([](store::Transaction& t) { store::begin_log(t, domain("dka.example.com"), {}, [](auto, auto) {}); });
     add_users(12);

@@ -34,6 +34,9 @@ private:
 // The words for errno.
 std::string system_error_text();
 
+// If it cannot, errno says why.
+bool write_all(const Descriptor& file, std::string_view bytes);
+
 // A file or pipe read from start to end. A pipe that stays silent for five minutes is a failure.
 class InputFile {
 public:

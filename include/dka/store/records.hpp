@@ -105,6 +105,8 @@ public:
     std::vector<Change> erase_all_of(const Address& address);
 
 private:
+    // Whether the store has no row for their addresses, nor for any whose ids lie between.
+    bool is_vacant_around(const Fields& ids) const;
     void write(const std::string& id, std::int64_t version, std::string body);
     void write_deletion(const std::string& id, std::int64_t version, const RecordName& name);
     // As after an intruder has removed its row, or put an older one back.

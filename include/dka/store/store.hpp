@@ -97,6 +97,8 @@ public:
     void write(const Work& work);
     // The same on the caller's thread, tuned for millions of changes. Other writers fail while it runs.
     void write_in_bulk(const Work& work);
+    // Between two writes of a long series, so that other processes get their turn.
+    std::chrono::milliseconds pause_for_other_writers() const;
 
     std::int64_t format() const;
     // Of the whole database.
