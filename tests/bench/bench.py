@@ -66,9 +66,9 @@ class Bench:
         self.rows.append(f"| {what} | {figure} |")
         print(self.rows[-1], flush=True)
 
-    def compare(self, work, targets, bases, rounds=60, **options):
+    def compare(self, work, targets, bases, rounds=60, wrk=None, **options):
         """Each one's processor time for a request, against that of the best among `bases`."""
-        bursts = self.wrk.bursts(targets, rounds, **options)
+        bursts = (wrk or self.wrk).bursts(targets, rounds, **options)
         times = {name: [burst.cpu_us for burst in each] for name, each in bursts.items()}
         medians = {name: Medians(*map(statistics.median, zip(*each))) for name, each in bursts.items()}
         base = min(bases, key=lambda name: medians[name].cpu_us)

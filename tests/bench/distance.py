@@ -13,6 +13,9 @@ EACH_WAY = 0.0005
 
 
 def relay(own_port, server_port):
+    # The kernel would otherwise let each wait run 50 microseconds over.
+    with open("/proc/self/timerslack_ns", "w") as slack:
+        slack.write("1")
     listener, partners, under_way = socket.create_server(("127.0.0.1", own_port)), {}, collections.deque()
     while True:
         # Unlike epoll, select can wait for less than a millisecond.

@@ -28,7 +28,7 @@ ssl_conf = ssl
 system_default = client
 [client]
 MinProtocol = TLSv1.3
-Groups = P-256
+Groups = {group}
 Ciphersuites = TLS_AES_128_GCM_SHA256
 """
 
@@ -102,9 +102,9 @@ class Load:
 
 
 class Wrk:
-    def __init__(self, folder):
-        (folder / "client.cnf").write_text(CLIENT_TLS)
-        self.env = {"OPENSSL_CONF": str(folder / "client.cnf"), "PATH": os.environ["PATH"]}
+    def __init__(self, folder, group="P-256"):
+        (folder / f"{group}.cnf").write_text(CLIENT_TLS.format(group=group))
+        self.env = {"OPENSSL_CONF": str(folder / f"{group}.cnf"), "PATH": os.environ["PATH"]}
 
     def negotiated(self, target):
         shown = run("openssl", "s_client", "-brief", "-connect", f"127.0.0.1:{target.port}", env=self.env, status=None)

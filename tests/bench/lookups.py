@@ -3,6 +3,7 @@ import contextlib
 
 from harness.daemon import ask, lookup_target
 from harness.key_log import ON
+from load import Wrk
 from servers import FEW, MANY, MB, PINNED, USER, lookups_of
 
 CONNECTIONS = {"Kept alive": "keep-alive", "New connection": "close"}
@@ -34,6 +35,9 @@ def kept_alive(bench):
 
 def on_new_connections(bench):
     beside_peers(bench, "New connection", "Server CPU for one lookup on a new TLS connection")
+    wrk = Wrk(bench.folder, "X25519")
+    assert all("X25519" in wrk.negotiated(target) for target in bench.servers.values())
+    bench.compare("New connection, X25519", bench.servers, bench.peers, rounds=100, wrk=wrk, connection="close")
 
 
 def with_two_threads(bench):
