@@ -1,5 +1,6 @@
 #include "dka/store/records.hpp"
 
+#include <algorithm>
 #include <unordered_map>
 
 #include "database.hpp"
