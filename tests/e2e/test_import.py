@@ -366,6 +366,7 @@ def test_a_json_array_of_any_size_and_each_form_of_offset(prepare, indent, encod
         ("[GOOD,]", "a comma too many"),
         ("[GOOD]\n[GOOD]", "line 2: something follows"),
         ('{\n"email_address": "a@example.com"\n}', "as `jq -c` writes it"),
+        ("GOOD\rGOOD\r", "save it with LF or CRLF"),
         ("[GOOD, 1]", "must be one object"),
         ("[" * 3_000_000, "longer than"),
     ],
