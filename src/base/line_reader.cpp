@@ -6,9 +6,15 @@ namespace dka {
 
 Result<std::optional<std::string_view>> LineReader::next() {
     ++line_number_;
-    for (std::size_t searched = 0; text_.find('\n', start_ + searched) == text_.npos && !has_ended_;) {
+    for (std::size_t searched = 0; text_.find('\n', start_ + searched) == text_.npos;) {
         text_.erase(0, std::exchange(start_, 0));
         searched = text_.size();
+        if ((has_ended_ || searched > longest_line_) && contains(trim(text_), "\r")) {
+            return fail("its lines end in a carriage return alone; save it with LF or CRLF line ends");
+        }
+        if (has_ended_) {
+            break;
+        }
         if (searched > longest_line_) {
             return fail("the line is longer than {}", describe_size(longest_line_));
         }

@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <array>
 #include <string_view>
+#include <tuple>
 
 #include <openssl/evp.h>
 
@@ -40,7 +41,8 @@ KnownCurve set_up_curve(const char* name) {
 }
 
 auto& known_curves() {
-    static std::array curves{set_up_curve("prime256v1"), set_up_curve("secp384r1"), set_up_curve("secp521r1")};
+    static auto curves =
+        std::apply([](auto... names) { return std::array{set_up_curve(names)...}; }, dka::dkad::nist_curves);
     return curves;
 }
 

@@ -4,6 +4,7 @@
 
 #include "dka/base/owned.hpp"
 #include "dka/base/text.hpp"
+#include "libcrypto.hpp"
 
 // Before 3.4, OpenSSL multiplies a peer's point by the order of its curve, which costs as much as the key exchange. On
 // a curve of prime order, every point but infinity passes that, so RFC 8446 4.2.8.2 does not ask for it, and later
@@ -16,7 +17,7 @@ bool has_prime_order(const EVP_PKEY* key) {
     std::array<char, 32> curve{};
     return EVP_PKEY_get_base_id(key) == EVP_PKEY_EC &&
            EVP_PKEY_get_group_name(key, curve.data(), curve.size(), nullptr) == 1 &&
-           dka::is_among(std::string_view(curve.data()), std::array{"prime256v1", "secp384r1", "secp521r1"});
+           dka::is_among(std::string_view(curve.data()), dka::dkad::nist_curves);
 }
 
 }  // namespace

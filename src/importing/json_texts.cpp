@@ -87,9 +87,6 @@ Result<std::optional<std::string>> JsonTexts::next_line() {
         if (line && *line && trim(**line) == "{") {
             return fail("the JSON of each record must be on one line, as `jq -c` writes it, or else all in one array");
         }
-        if (line && *line && contains(**line, "}\r{")) {
-            return fail("its lines end in a carriage return alone; save it with LF or CRLF line ends");
-        }
         if (!line || !*line || !trim(**line).empty()) {
             return line.map([](auto text) { return std::optional<std::string>(text); });
         }

@@ -1,6 +1,5 @@
 #include "dka/protocol/record.hpp"
 
-#include "dka/base/encoding.hpp"
 #include "dka/base/json.hpp"
 #include "dka/base/text.hpp"
 
@@ -123,13 +122,15 @@ Result<Record> Record::parse_own(std::string_view json) {
 }
 
 std::string Record::to_json() const {
-    std::vector<std::string> methods;
-    std::ranges::transform(verification_methods, std::back_inserter(methods), json_quote);
-    // In one piece, since an import makes millions.
-    return fmt::format(R"({{"email_address":{},"selector":{},"public_key":"{}","verification_methods":{},)"
-                       R"("metadata":{},"version":{},"updated_at":"{}"}})",
-                       json_quote(name.address.str()), json_quote(name.selector.str()), key.public_key,
-                       json_array(methods), key.metadata, version, format_iso8601(updated_at));
+    return JsonObject()
+        .text("email_address", name.address.str())
+        .text("selector", name.selector.str())
+        .raw("public_key", '"' + key.public_key + '"')
+        .texts("verification_methods", verification_methods)
+        .raw("metadata", key.metadata)
+        .number("version", version)
+        .text("updated_at", format_iso8601(updated_at))
+        .str();
 }
 
 }  // namespace dka

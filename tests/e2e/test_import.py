@@ -367,6 +367,8 @@ def test_a_json_array_of_any_size_and_each_form_of_offset(prepare, indent, encod
         ("[GOOD]\n[GOOD]", "line 2: something follows"),
         ('{\n"email_address": "a@example.com"\n}', "as `jq -c` writes it"),
         ("GOOD\rGOOD\r", "save it with LF or CRLF"),
+        ("GOOD\r" * 50_000, "save it with LF or CRLF"),
+        ("GOOD" * 50_000, "the line is longer than"),
         ("[GOOD, 1]", "must be one object"),
         ("[" * 3_000_000, "longer than"),
     ],
