@@ -37,6 +37,11 @@ def has_read_every_id(dkad):
     return dkad.metric('dkad_lookup_answers_total{source="filter"}') > 0
 
 
+def bytes_read_from_disk(dkad):
+    with open(f"/proc/{dkad.process.pid}/io") as counts:
+        return int(re.search(r"^read_bytes: (\d+)", counts.read(), re.M)[1])
+
+
 def among(bench, count, **size):
     dkad, keys = bench.deployment(), write_keys(bench.folder / "many", count, **size)
     note_import(bench, f"Import of {count:,} keys", dkad, keys, count)
@@ -47,6 +52,8 @@ def among(bench, count, **size):
     assert dkad.start(PINNED).key_of(USER)
     bench.note("From start to the first answer", f"{time.monotonic() - started:.2f} s")
     wait_for(lambda: has_read_every_id(dkad), 300)
+    # Some kernels drop pages of a file that have lain unused for a minute, even with memory to spare.
+    subprocess.run(["cat", dkad.state / "dkad.sqlite"], stdout=subprocess.DEVNULL, check=True)
     # Long enough to fill the cache.
     bench.wrk.run(lookups_of(dkad, count), 10)
     targets = {
@@ -54,7 +61,9 @@ def among(bench, count, **size):
         f"{count:,} keys": lookups_of(dkad, count),
         "misses among those": lookups_of(dkad, count, "none"),
     }
+    before = bytes_read_from_disk(dkad)
     bench.compare("Kept alive", targets, [f"{FEW:,} keys"])
+    bench.note("Read from the disk meanwhile", f"{(bytes_read_from_disk(dkad) - before) / MB:,.0f} MB")
     bench.note("The daemon's own memory then", f"{dkad.memory('RssAnon') / MB:.0f} MB")
     small.stop()
     dkad.stop()
