@@ -1,6 +1,7 @@
 import collections
 import contextlib
 import os
+import pathlib
 import resource
 import statistics
 import sys
@@ -17,9 +18,10 @@ from harness.key_log import ON
 from harness.name_servers import Knot
 from harness.signing import Signer
 from load import Wrk
-from rounds import ratio_of
+from rounds import ratio_of, stolen_share
 from servers import FEW, PINNED, UNLIMITED, USER, lookups_of, start_h2o, start_nginx, write_files, write_keys
 
+CORE_TIMES = pathlib.Path("/proc/stat")
 Medians = collections.namedtuple("Medians", "cpu_us per_second")
 
 
@@ -113,7 +115,9 @@ def main(names):
     with contextlib.ExitStack() as stack:
         bench = Bench(stack)
         for name in names or USUAL:
+            before = CORE_TIMES.read_text()
             parts[name](bench)
+            bench.note(f"Steal time in the part {name}", f"{stolen_share(before, CORE_TIMES.read_text()):.0%}")
         (ROOT / "build/bench/results.md").write_text("| Work | Measured |\n|---|---|\n" + "\n".join(bench.rows) + "\n")
         (ROOT / "build/bench/performance.svg").write_text(bar_chart(bench.panels))
 

@@ -12,6 +12,14 @@ class Ratio(collections.namedtuple("Ratio", "median low high")):
         return f"{self.median:.2f} ({self.low:.2f} to {self.high:.2f})"
 
 
+def stolen_share(before, after):
+    """Between two readings of /proc/stat: of the time that the cores had work, how much a hypervisor withheld."""
+    user, nice, system, _, _, irq, softirq, stolen = (
+        int(late) - int(early) for early, late in zip(before.split()[1:9], after.split()[1:9])
+    )
+    return stolen / (user + nice + system + irq + softirq + stolen)
+
+
 def in_turns(measures, rounds):
     """Gives each name's figures. Every round has an order of its own, so that none always follows the same other."""
     chance, figures = random.Random(1), {name: [] for name in measures}

@@ -7,7 +7,8 @@ import pytest
 from harness import ROOT
 
 pytestmark = pytest.mark.once
-ratio_of = runpy.run_path(str(ROOT / "tests/bench/rounds.py"))["ratio_of"]
+rounds = runpy.run_path(str(ROOT / "tests/bench/rounds.py"))
+ratio_of = rounds["ratio_of"]
 
 
 @pytest.mark.parametrize("count, ranks", [(6, (1, 6)), (11, (2, 10)), (100, (40, 61))])
@@ -19,3 +20,9 @@ def test_the_interval_has_the_ranks_of_the_sign_test(count, ranks):
 def test_too_few_rounds_give_no_interval():
     with pytest.raises(AssertionError, match="too few"):
         ratio_of([1] * 5, [1] * 5)
+
+
+def test_steal_time_is_a_share_of_the_time_with_work():
+    before = "cpu  100 10 50 1000 20 0 5 7 3 0\ncpu0 50 5 25 500 10 0 2 3 1 0\n"
+    after = "cpu  140 15 70 9000 90 1 14 32 8 0\ncpu0 70 9 30 900 40 1 9 9 2 0\n"
+    assert rounds["stolen_share"](before, after) == 0.25
