@@ -56,7 +56,8 @@ class Senders:
 
     def send(self, address, mail):
         def conversation():
-            yield
+            greeting = yield
+            assert greeting.startswith(b"220 "), greeting
             connection.send(f"EHLO a\r\nMAIL FROM:<{address}>\r\nRCPT TO:<{REGISTER}>\r\nDATA\r\n".encode())
             while b"\n354 " not in b"\n" + (yield):
                 pass
@@ -92,7 +93,9 @@ class Senders:
                 continue
             connection, conversation = self.conversations[number]
             try:
-                conversation.send(connection.recv(65536))
+                received = connection.recv(65536)
+                conversation.send(received)
+                assert received, "dkad has hung up in the middle of a conversation"
             except StopIteration:
                 del self.conversations[number]
                 connection.close()

@@ -12,7 +12,12 @@ FEW, MANY = 10_000, 1_000_000
 MB = 1e6
 USER = "user0000001@example.com"
 TO_MAILDIR = {"transport": "maildir", "maildir": "mail"}
-UNLIMITED = {"lookups_per_minute": 10**9, "https_connections_per_client": 20_000, "mails_per_hour": 10**9}
+UNLIMITED = {
+    "lookups_per_minute": 10**9,
+    "https_connections_per_client": 20_000,
+    "smtp_connections_per_client": 500,
+    "mails_per_hour": 10**9,
+}
 
 
 def answer(number, key):
