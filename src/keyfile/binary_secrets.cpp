@@ -114,17 +114,45 @@ bool has_secret_fields(std::string_view body) {
     return false;
 }
 
+// RFC 9580 5.5.5: a curve's OID, or for RSA, DSA and Elgamal a number that has as many bits as it says.
+bool starts_like_key_of(std::uint32_t algorithm, Cursor fields) {
+    constexpr std::uint32_t most_bits = 16384;
+    if (algorithm == 18 || algorithm == 19 || algorithm == 22) {
+        return starts_with_any(fields.counted(1), {"\x2A", "\x2B"});
+    }
+    const bool has_numbers =
+        (algorithm >= 1 && algorithm <= 3) || algorithm == 16 || algorithm == 17 || algorithm == 20;
+    const std::uint32_t bits = fields.number(2);
+    return has_numbers && bits <= most_bits && fields.number(1) >> (bits + 7) % 8 == 1;
+}
+
 bool has_shape_of_secret_key(std::string_view body) {
-    constexpr std::uint32_t last_assigned_algorithm = 36;
     Cursor cursor(body);
     const std::uint32_t version = cursor.number(1);
     cursor.bytes(4);
     const std::uint32_t algorithm = cursor.number(1);
-    return version == 4 ? algorithm <= last_assigned_algorithm || has_secret_fields(body)
+    return version == 4 ? starts_like_key_of(algorithm, cursor) || has_secret_fields(body)
                         : version > 4 && !cursor.counted(4).empty();
 }
 
-// One random file in a few thousand starts like a secret key packet, so its shape or its neighbour must bear that out.
+bool take_user_ids(std::string_view& bytes) {
+    const std::size_t size = bytes.size();
+    for (std::string_view rest = bytes; const auto packet = pgp::Packet::take(rest); bytes = rest) {
+        if (packet->tag != pgp::Tag::user_id || packet->body.size() < 3 || !is_utf8(packet->body)) {
+            break;
+        }
+    }
+    return bytes.size() < size;
+}
+
+bool ends_or_goes_on_like_key(std::string_view rest) {
+    const bool ends = trim_front(rest).empty();
+    const pgp::Packet next = pgp::Packet::take(rest).value_or(pgp::Packet());
+    return ends || ((next.is_secret() || next.tag == pgp::Tag::signature) && has_key_version(next.body));
+}
+
+// One random file in a few thousand starts like a secret key packet, and an import may hold a hundred million. So two
+// of three things must bear it out: its shape, a user ID, and what follows.
 bool is_secret_openpgp(std::string_view bytes) {
     // Anything shorter has no room for both halves of a key. Bare keys of elliptic curves are shorter too.
     constexpr std::size_t smallest_secret = 70;
@@ -133,10 +161,9 @@ bool is_secret_openpgp(std::string_view bytes) {
             continue;
         }
         std::string_view rest = bytes;
-        const pgp::Packet next = pgp::Packet::take(rest).value_or(pgp::Packet());
-        const bool has_user_id = next.tag == pgp::Tag::user_id && next.body.size() >= 3 && is_utf8(next.body);
-        const bool goes_on = (next.is_secret() || next.tag == pgp::Tag::signature) && has_key_version(next.body);
-        if (has_user_id || ((goes_on || trim(bytes).empty()) && has_shape_of_secret_key(packet->body))) {
+        const bool has_user_id = take_user_ids(rest);
+        const std::array signs{has_shape_of_secret_key(packet->body), has_user_id, ends_or_goes_on_like_key(rest)};
+        if (std::ranges::count(signs, true) >= 2) {
             return true;
         }
     }

@@ -57,6 +57,18 @@ TEST(PrivateKey, IsNotSeenInRandomBytesThatStartLikeASecretKeyPacket) {
     }
 }
 
+// One random file of this size in four million starts so.
+TEST(PrivateKey, IsSeldomSeenInRandomBytesThatFillASecretKeyPacket) {
+    std::mt19937 random(1);
+    int mistakes = 0;
+    for (int round = 0; round < 10000; ++round) {
+        std::string bytes(84, '\0');
+        std::ranges::generate(bytes, [&] { return static_cast<char>(random()); });
+        mistakes += is_private_key(bytes.replace(0, 3, "\xC7\x52\x04")) ? 1 : 0;
+    }
+    EXPECT_LT(mistakes, 50);
+}
+
 TEST(PrivateKey, IsNotSeenInRandomBytes) {
     std::mt19937 random(1);
     // The bare keys of elliptic curves, of RSA, and of ML-KEM.

@@ -53,24 +53,41 @@ function hasSecretFields(body) {
   return /[\xfd-\xff][\0-\x0d][\0-\x04]/.test(body.slice(7));
 }
 
+/** @param {number} algorithm @param {Cursor} fields @returns {boolean} */
+function startsLikeKeyOf(algorithm, fields) {
+  if ([18, 19, 22].includes(algorithm)) {
+    return /^[\x2a\x2b]/.test(fields.counted(1));
+  }
+  const bits = fields.number(2);
+  return [1, 2, 3, 16, 17, 20].includes(algorithm) && bits <= 16384 && fields.number(1) >> (bits + 7) % 8 === 1;
+}
+
 /** @param {string} body @returns {boolean} */
 function hasShapeOfSecretKey(body) {
   return body[0] === "\x04"
-    ? body.charCodeAt(5) <= 36 || hasSecretFields(body)
+    ? startsLikeKeyOf(body.charCodeAt(5), new Cursor(body.slice(6))) || hasSecretFields(body)
     : body[0] > "\x04" && new Cursor(body.slice(6)).counted(4) !== "";
+}
+
+/** @param {import("./formats.js").Packet} packet @returns {boolean} */
+function isUserId({ tag, body }) {
+  return tag === 13 && body.length >= 3 && decoded(body) !== null;
 }
 
 /** @param {string} raw @returns {boolean} */
 function isSecretOpenPgp(raw) {
   const keyVersion = /^[\x02-\x06]/;
-  return packetsIn(raw).some(({ tag, body, rest }, index, packets) => {
+  return packetsIn(raw).some(({ tag, body }, index, packets) => {
     if (![5, 7].includes(tag) || body.length < 70 || !keyVersion.test(body)) {
       return false;
     }
-    const next = packets[index + 1] ?? { tag: 0, body: "" };
-    const goesOn = [2, 5, 7].includes(next.tag) && keyVersion.test(next.body);
-    return (next.tag === 13 && next.body.length >= 3 && decoded(next.body) !== null) ||
-      ((goesOn || !trimmed(rest)) && hasShapeOfSecretKey(body));
+    let last = index;
+    while (last + 1 < packets.length && isUserId(packets[last + 1])) {
+      last++;
+    }
+    const next = packets[last + 1] ?? { tag: 0, body: "" };
+    const endsOrGoesOn = !trimmed(packets[last].rest) || ([2, 5, 7].includes(next.tag) && keyVersion.test(next.body));
+    return [hasShapeOfSecretKey(body), last > index, endsOrGoesOn].filter(Boolean).length >= 2;
   });
 }
 

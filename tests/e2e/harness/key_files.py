@@ -202,6 +202,13 @@ class KeyFiles:
             }
             self.public["a revocation certificate"] = next((gpg.home / "openpgp-revocs.d").iterdir()).read_bytes()
         self.public["random bytes that start like a secret key"] = b"\x94\x50\4\0\0\0\0\1" + b"a" * 74 + b"\xb0\1aa"
+        for algorithm in (1, 15, 19, 27):
+            alone = b"\xc7\x52\4time" + bytes([algorithm]) + b"\x99" * 76
+            self.public[f"random bytes as long as a secret key of algorithm {algorithm}"] = alone
+        self.public["random bytes with three letters like a user ID"] = alone + b"\xb4\3abc" + b"\x11" * 40
+        self.private["OpenPGP 3 with two user IDs"] = b"\x94\x52\3" + b"\x99" * 81 + b"\xb4\3abc\xb4\3def"
+        for name, start in {"RSA": b"\1\7\xff\x7f", "a curve": b"\x13\5\x2b\x81\4\0\x22"}.items():
+            self.private[f"OpenPGP of {name} with a damaged secret"] = b"\x94\x64\4time" + start.ljust(95, b"\x99")
         for version in (4, 6):
             for algorithm in (openpgp.X25519, openpgp.X448, openpgp.ED25519, openpgp.ED448):
                 key = openpgp.Key(version, algorithm)
