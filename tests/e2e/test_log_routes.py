@@ -74,6 +74,8 @@ def test_each_change_adds_the_entry_that_the_manual_describes(logged):
 
     writer.enrol(ALICE, "QUFB", metadata={"ü": '"\\'})
     body = proof_of(reader, ALICE).json["record"].encode()
+    # A proof is read from the store, but another node's plain lookups may lag by a second.
+    wait_for(lambda: reader.key_of(ALICE))
     assert body == reader.lookup(ALICE).body
     writer.enrol(ALICE, delete=True)
     writer.enrol(ALICE, delete=True)
