@@ -129,10 +129,13 @@ bool starts_like_key_of(std::uint32_t algorithm, Cursor fields) {
 bool has_shape_of_secret_key(std::string_view body) {
     Cursor cursor(body);
     const std::uint32_t version = cursor.number(1);
-    cursor.bytes(4);
+    // Its time, and before version 4 its days of validity.
+    cursor.bytes(version < 4 ? 6 : 4);
     const std::uint32_t algorithm = cursor.number(1);
-    return version == 4 ? starts_like_key_of(algorithm, cursor) || has_secret_fields(body)
-                        : version > 4 && !cursor.counted(4).empty();
+    if (version > 4) {
+        return !cursor.counted(4).empty();
+    }
+    return starts_like_key_of(algorithm, cursor) || (version == 4 && has_secret_fields(body));
 }
 
 bool take_user_ids(std::string_view& bytes) {

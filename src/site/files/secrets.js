@@ -64,9 +64,13 @@ function startsLikeKeyOf(algorithm, fields) {
 
 /** @param {string} body @returns {boolean} */
 function hasShapeOfSecretKey(body) {
-  return body[0] === "\x04"
-    ? startsLikeKeyOf(body.charCodeAt(5), new Cursor(body.slice(6))) || hasSecretFields(body)
-    : body[0] > "\x04" && new Cursor(body.slice(6)).counted(4) !== "";
+  const version = body.charCodeAt(0);
+  const cursor = new Cursor(body.slice(version < 4 ? 7 : 5));
+  const algorithm = cursor.number(1);
+  if (version > 4) {
+    return cursor.counted(4) !== "";
+  }
+  return startsLikeKeyOf(algorithm, cursor) || (version === 4 && hasSecretFields(body));
 }
 
 /** @param {import("./formats.js").Packet} packet @returns {boolean} */

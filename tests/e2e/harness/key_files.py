@@ -207,6 +207,9 @@ class KeyFiles:
             self.public[f"random bytes as long as a secret key of algorithm {algorithm}"] = alone
         self.public["random bytes with three letters like a user ID"] = alone + b"\xb4\3abc" + b"\x11" * 40
         self.private["OpenPGP 3 with two user IDs"] = b"\x94\x52\3" + b"\x99" * 81 + b"\xb4\3abc\xb4\3def"
+        for version in (2, 3):
+            old = b"\x94\x64" + bytes([version]) + b"time\0\0\1\1\xff\x7f".ljust(99, b"\x99")
+            self.private[f"OpenPGP {version} with a user ID and a trust packet"] = old + b"\xb4\3abc\xb0\1\7"
         for name, start in {"RSA": b"\1\7\xff\x7f", "a curve": b"\x13\5\x2b\x81\4\0\x22"}.items():
             self.private[f"OpenPGP of {name} with a damaged secret"] = b"\x94\x64\4time" + start.ljust(95, b"\x99")
         for version in (4, 6):
