@@ -107,14 +107,18 @@ def test_a_key_under_two_addresses_brings_what_either_copy_says(dkad):
     assert search(dkad, key.key_id, "index").body.splitlines()[1].endswith(b":r")
 
 
-def test_a_user_id_that_is_revoked_in_another_addresss_copy_is_revoked(dkad):
-    key = Key()
-    lost, kept, unpublished = (key.user_id(each) for each in ("a@example.com", "b@example.org", "c@elsewhere.example"))
+@pytest.mark.parametrize("is_revoking_copy_first", [True, False])
+def test_a_user_id_that_is_revoked_in_another_addresss_copy_is_revoked(dkad, is_revoking_copy_first):
+    # The smaller copy comes first. Signatures vary in length by a byte or two, so chance would decide without padding.
+    key, padding = Key(), subpacket(100, bytes(100))
+    lost = key.user_id("a@example.com", padding if is_revoking_copy_first else b"")
+    kept = key.user_id("b@example.org", b"" if is_revoking_copy_first else padding)
     revocation = key.certify("a@example.com", kind=0x30, after=1)
-    unpublished += key.certify("c@elsewhere.example", kind=0x30, after=1)
+    unpublished = key.user_id("c@elsewhere.example") + key.certify("c@elsewhere.example", kind=0x30, after=1)
     publish(dkad, "a@example.com", key.packet + lost + kept)
     publish(dkad, "b@example.org", key.packet + lost + revocation + kept + unpublished)
-    assert found(dkad, key.fingerprint) == key.packet + lost + revocation + kept
+    user_ids = kept + lost + revocation if is_revoking_copy_first else lost + revocation + kept
+    assert found(dkad, key.fingerprint) == key.packet + user_ids
     dkad.enrol("a@example.com", selector="openpgp", delete=True)
     assert found(dkad, key.fingerprint) == key.packet + kept
 
