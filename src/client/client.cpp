@@ -102,7 +102,8 @@ Problem::Kind kind_of(CURLcode code) {
 std::string_view describe(Dnssec dnssec) {
     constexpr std::array<std::string_view, 3> words{
         "secure", "not vouched for",
-        "not vouched for: the resolver says secure, but is not on loopback, and resolv.conf has no trust-ad"};
+        "not vouched for: the resolver says secure, but has no trust-ad in resolv.conf, and is not one on loopback "
+        "that --dns names"};
     return words.at(static_cast<std::size_t>(dnssec));
 }
 

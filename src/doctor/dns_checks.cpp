@@ -86,9 +86,9 @@ private:
         if (found->dnssec == client::Dnssec::secure) {
             checkup_.pass("dnssec", wanted.name + " is signed");
         } else {
-            checkup_.warn("dnssec",
-                          fmt::format("no trusted resolver vouches for {}, so clients can be misled", wanted.name),
-                          "sign the zone with DNSSEC; to see it here, use a validating resolver on loopback");
+            checkup_.warn(
+                "dnssec", fmt::format("no trusted resolver vouches for {}, so clients can be misled", wanted.name),
+                "sign the zone with DNSSEC; to see it here, name a validating resolver on loopback in dns.servers");
         }
     }
 

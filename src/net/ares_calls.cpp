@@ -5,7 +5,6 @@
 #include "dka/base/bytes.hpp"
 #include "dka/base/crypto.hpp"
 #include "dka/base/owned.hpp"
-#include "dka/base/text.hpp"
 #include "dns_answer.hpp"
 
 namespace dka::net::ares {
@@ -78,18 +77,6 @@ Settings settings() {
     return settings;
 }
 
-bool asks_only_loopback(ares_channel channel) {
-    const Owned<char, ares_free_string> list(ares_get_servers_csv(channel));
-    std::string_view rest = list ? list.get() : "";
-    do {
-        const auto server = Endpoint::parse(take_until(rest, ','), NS_DEFAULTPORT);
-        if (!server || !server->address.is_loopback()) {
-            return false;
-        }
-    } while (!rest.empty());
-    return true;
-}
-
 void send(ares_channel channel, Query query) {
     ares_dns_record_t* record = nullptr;
     ares_status_t status =
@@ -107,18 +94,6 @@ void send(ares_channel channel, Query query) {
 
 Settings settings() {
     return common_settings;
-}
-
-bool asks_only_loopback(ares_channel channel) {
-    ares_addr_port_node* list = nullptr;
-    ares_get_servers_ports(channel, &list);
-    const Owned<ares_addr_port_node, ares_free_data> owner(list);
-    for (const auto* server = list; server != nullptr; server = server->next) {
-        if (!IpAddress::from_bytes(as_text(&server->addr, server->family == AF_INET ? 4 : 16)).is_loopback()) {
-            return false;
-        }
-    }
-    return list != nullptr;
 }
 
 void send(ares_channel channel, Query query) {

@@ -22,8 +22,6 @@ struct Query {
 // No cache, and patience for some seconds with each server.
 Settings settings();
 
-bool asks_only_loopback(ares_channel channel);
-
 // Asks for the AD bit too (RFC 6840 5.7), which only a query that we build ourselves can do.
 void send(ares_channel channel, Query query);
 

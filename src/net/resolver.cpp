@@ -51,7 +51,9 @@ public:
         if (status != ARES_SUCCESS || !wake_) {
             throw Failure("cannot set up DNS: {}", wake_ ? ares_strerror(status) : system_error_text());
         }
-        may_vouch = ares::asks_only_loopback(channel) || (servers.empty() && resolv_conf_trusts_ad());
+        // A forwarder on loopback passes on whatever the network says, so someone must have chosen to trust it.
+        const auto is_local = [](const Endpoint& server) { return server.address.is_loopback(); };
+        may_vouch = servers.empty() ? resolv_conf_trusts_ad() : std::ranges::all_of(servers, is_local);
         thread_ = start_thread("dns", [this] { run(); });
     }
 

@@ -193,13 +193,17 @@ def test_dnssec_is_believed_only_from_a_trusted_resolver(dkad, folder, cleanup):
     loopback = own_loopback_address()
     cleanup.enter_context(Unbound(folder, knot, loopback, 53, also_on=NOT_LOOPBACK))
 
-    def dnssec_says(address, nameserver, options="edns0", status=0):
+    def dnssec_says(address, nameserver, options="edns0", status=0, is_named=False):
         command = ["dka", "lookup", address, "--ca-file", dkad.ca, "--connect-to", f"127.0.0.1:{dkad.https_port}"]
+        command += ["--dns", nameserver] * is_named
         machine = Machine(folder, nameserver, resolver_options=options)
         machine.run(*command, "--require-dnssec", status=status)
         return machine.run(*command).stdout.split("DNSSEC:")[1].strip()
 
-    assert dnssec_says("bob@example.com", loopback) == "secure"
-    assert dnssec_says("bob@example.org", loopback, status=3) == "not vouched for"
+    assert dnssec_says("bob@example.com", loopback, is_named=True) == "secure"
+    assert dnssec_says("bob@example.org", loopback, status=3, is_named=True) == "not vouched for"
+    assert "no trust-ad" in dnssec_says("bob@example.com", loopback, status=3)
+    assert dnssec_says("bob@example.com", loopback, "edns0 trust-ad") == "secure"
+    assert "--dns" in dnssec_says("bob@example.com", NOT_LOOPBACK, "edns0 trust-ad", status=3, is_named=True)
     assert "no trust-ad" in dnssec_says("bob@example.com", NOT_LOOPBACK, status=3)
     assert dnssec_says("bob@example.com", NOT_LOOPBACK, "edns0 trust-ad") == "secure"

@@ -71,7 +71,8 @@ public:
     Result<HostAddresses> find_host(const std::string& host);
     Result<std::vector<IpAddress>> addresses_of(const std::string& host);
 
-    // Whether the AD bit means anything: the servers are on loopback, or resolv.conf says trust-ad.
+    // Whether the AD bit means anything: the servers were named and are on loopback, or they are the system's and
+    // resolv.conf says trust-ad.
     bool may_vouch() const;
 
 private:
