@@ -30,7 +30,7 @@ groups:
       - alert: DkadReaderNotSandboxed
         expr: dkad_reader_sandboxed == 0
         labels: {severity: warning}
-        annotations: {summary: "Mail is read without a system-call filter; run dkad doctor"}
+        annotations: {summary: "There is no system-call filter, so mail is deferred or read unconfined; run dkad doctor"}
       - alert: DkadCapsReached
         expr: increase(dkad_registrations_total{result="capped"}[1h]) > 100
         labels: {severity: warning}

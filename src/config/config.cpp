@@ -253,8 +253,9 @@ private:
         if (is_given("outbound.relay") && config_.outbound.transport != TransportKind::relay) {
             warn("outbound.relay", "has no effect unless transport = \"relay\"");
         }
-        if (config_.outbound.needs_verified_tls && config_.outbound.transport == TransportKind::relay) {
-            warn("outbound.tls", "reaches only as far as the relay, which must verify the rest of the way itself");
+        if (is_given("outbound.tls") && config_.outbound.needs_verified_tls &&
+            config_.outbound.transport == TransportKind::relay) {
+            warn("outbound.tls", "has no effect on a relay, which must verify the rest of the way itself");
         }
         if (!config_.transparency.enabled && !config_.transparency.witnesses.empty()) {
             warn("transparency.witnesses", "has no effect unless enabled = true");

@@ -184,9 +184,9 @@ const Setting table[] = {
      "CA certificates for verifying MX hosts, MTA-STS policy hosts and the relay, in place of the system's. If it is "
      "set, even a relay on loopback is verified.",
      READS(outbound.ca_file, path())},
-    {"outbound.tls", R"("opportunistic")", reload,
-     "`\"opportunistic\"`, or `\"verified\"` to send only to servers with a verified certificate. DANE and MTA-STS "
-     "are enforced either way.",
+    {"outbound.tls", R"("verified")", reload,
+     "`\"verified\"` sends only to MX hosts with a verified certificate. `\"opportunistic\"` also sends in clear or to "
+     "any certificate, so that anyone on the path can take a token. DANE and MTA-STS are enforced either way.",
      READS(outbound.needs_verified_tls, one_of({"opportunistic", "verified"}))},
     {"outbound.timeout", R"("5m")", reload,
      "How long to wait for a mail server's greeting, or its reply to a command. The message itself gets twice as "
@@ -215,7 +215,9 @@ const Setting table[] = {
      READS(mta_sts.max_age, duration(1h, 365 * 24h))},
 
     {"dns.servers", "[]", restart,
-     "Recursive resolvers, as `address` or `address:port`. Empty: the system's.",
+     "Recursive resolvers, as `address` or `address:port`. Empty: the system's. dkad believes DNSSEC results "
+     "only if all that are named here are on loopback, so those must validate; or from the system's, if "
+     "`resolv.conf` has `options trust-ad`.",
      read_dns_servers},
 
     {"registration.token_lifetime", R"("1h")", reload,
@@ -229,6 +231,10 @@ const Setting table[] = {
      "Also enrols a reply that has the word `publish` on its first line and a public key file attached, with no JSON. "
      "This departs from a MUST of the draft.",
      READS(policy.takes_attached_keys, boolean())},
+    {"registration.aliases", "[]", reload,
+     "Further addresses whose mail you forward to `register@`. A DKIM signature counts only if the mail is addressed "
+     "to dkad: to one of these, to `register@` the hostname, or to `register-dka@` one of `domains`.",
+     READS(policy.aliases, list_of<Address>())},
     {"registration.require_dkim", "false", reload,
      "Rejects replies that have no valid DKIM signature from the sender's own domain.",
      READS(policy.require_dkim, boolean())},
@@ -287,6 +293,11 @@ const Setting table[] = {
     {"limits.cache_size", R"("128MiB")", restart,
      "Memory for cached lookup answers. Each takes about 650 bytes more than its JSON.",
      READS(web.cache_size, size(0, 1024 * gib))},
+
+    {"sandbox.allow_unconfined", "false", restart,
+     "Parses mail and key files even where the kernel or container has no seccomp, so that a fault in a parser can "
+     "reach the secrets. Otherwise mail is deferred there.",
+     READS(if_unconfined, boolean())},
 
     {"store.url", unset, restart,
      "A `postgresql://` URL, for a database that several dkad nodes can share. Unset: SQLite in `state_dir`.",

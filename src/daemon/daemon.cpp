@@ -17,12 +17,15 @@ std::string node_name(const Config& config) {
     return fmt::format("{}:{}", machine.data(), config.state_dir.string());
 }
 
-bool prove_sandbox(reading::Reader& reader) {
+bool prove_sandbox(reading::Reader& reader, sandbox::IfUnconfined if_unconfined) {
     const Result<void> confinement = reader.prove();
     if (confinement) {
         log::info("mail is read in a sandbox");
-    } else {
+    } else if (if_unconfined == sandbox::IfUnconfined::run) {
         log::warning("mail is read without a system-call filter: {}", confinement.error());
+    } else {
+        log::error("mail is deferred, as it cannot be read in a sandbox: {}; {}", confinement.error(),
+                   sandbox::fix_for_no_filter());
     }
     return confinement.has_value();
 }
@@ -58,7 +61,7 @@ Daemon::Daemon(Config config, std::unique_ptr<store::Store> store, reading::Read
     : config_(std::move(config)),
       store_(std::move(store)),
       resolver_(config_.dns_servers),
-      is_sandboxed_(prove_sandbox(reader)),
+      is_sandboxed_(prove_sandbox(reader, config_.if_unconfined)),
       certificates_(config_, materials.identity, clock_),
       notary_(*store_, witnessing(config_, materials, resolver_)),
       log_key_(served_log_key()),

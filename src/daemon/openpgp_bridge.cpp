@@ -19,7 +19,6 @@ openpgp::Gate gate_of(lookup::Service& lookups) {
 OpenPgpBridge::OpenPgpBridge(const config::Config& config, store::Store& store, reading::Reader& reader,
                              openpgp::Indexer& indexer, lookup::Service& lookups, const Clock& clock)
     : store_(store),
-      clock_(clock),
       reader_(reader),
       indexer_(indexer),
       key_(store, config.hostname(), reader),
@@ -35,7 +34,7 @@ std::vector<http::Route> OpenPgpBridge::routes() const {
 intake::Intake::Bridge OpenPgpBridge::mail_handlers() const {
     return {std::string(openpgp::submission_local_part),
             [this](const registration::Arrival& arrival, const registration::Policy& policy) {
-                return openpgp::screen_update(arrival, policy, indexer_, reader_, store_, key_, clock_.now());
+                return openpgp::screen_update(arrival, policy, indexer_, reader_, store_, key_);
             },
             [this](registration::Request request) {
                 return openpgp::with_indexing(std::move(request), indexer_, reader_);

@@ -9,6 +9,7 @@
 #include "dka/mail/compose.hpp"
 #include "dka/mime/parts.hpp"
 #include "dka/mime/sender.hpp"
+#include "dka/protocol/letters.hpp"
 #include "dka/protocol/locator.hpp"
 #include "prompt.hpp"
 #include "sendmail.hpp"
@@ -17,8 +18,6 @@ namespace dka::cli {
 namespace {
 
 using namespace std::chrono_literals;
-
-constexpr std::string_view own_id_prefix = "<dka.";
 
 std::optional<std::string> token_in(std::string_view text) {
     while (!text.empty()) {
@@ -77,7 +76,8 @@ void Correspondence::open_accounts() {
 
 void Correspondence::send(std::string subject, const std::string& entity) {
     const std::string& from = address_.str();
-    last_id_ = fmt::format("{}{}@{}>", own_id_prefix, hex_encode(crypto::random_bytes(12)), address_.domain().str());
+    last_id_ = fmt::format("{}{}@{}>", letters::client_id_prefix, hex_encode(crypto::random_bytes(12)),
+                           address_.domain().str());
     const transport::Parcel parcel{
         from, mailbox_,
         mail::compose({from, mailbox_.str(), std::move(subject), last_id_, SystemClock().now()}, entity)};
@@ -108,8 +108,10 @@ std::string Correspondence::get_token() {
 // Some providers replace our Message-ID, so only an answer to another mail of `dka` is ruled out by it.
 bool Correspondence::is_for_us(const mail::Headers& headers) const {
     const auto author = mime::author_of(headers);
-    const std::string answers = headers.first("In-Reply-To");
-    return author && author->domain() == host_ && (answers == last_id_ || !answers.starts_with(own_id_prefix)) &&
+    const std::string answers = headers.has(letters::client_id_field)
+                                    ? headers.first(letters::client_id_field)
+                                    : std::string(letters::client_id_in(headers.first("In-Reply-To")));
+    return author && author->domain() == host_ && (answers.empty() || answers == letters::client_id_in(last_id_)) &&
            contains(to_lower(headers.first("To")), to_lower(address_.str()));
 }
 

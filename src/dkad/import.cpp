@@ -110,7 +110,7 @@ int import_keys(const Config& config, const ImportOptions& options, Output outpu
     std::optional<reading::Reader> reader;
     std::vector<FoundKey> keys;
     if (!records) {
-        keys = find_keys({format, options.file, selector}, config.policy, reader.emplace(), report);
+        keys = find_keys({format, options.file, selector}, config.policy, reader.emplace(config.if_unconfined), report);
     }
     const ActingAsOwner acting(config.state_dir);
     const auto store = State(config).open_store();

@@ -60,7 +60,7 @@ int serve(Config config) {
     for (const std::string& warning : config.warnings) {
         log::warning("{}", warning);
     }
-    reading::Reader reader;
+    reading::Reader reader(config.if_unconfined);
     std::optional<ActingAsOwner> acting(config.state_dir);
     auto store = State(config).open_store();
     if (config.transparency.enabled && store::inspect_log(*store).is_absent()) {

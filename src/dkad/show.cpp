@@ -28,7 +28,7 @@ void warn_of_private_key(const RecordName& name) {
 }
 
 int show_key(const Config& config, const RecordName& name, Output output) {
-    reading::Reader reader;
+    reading::Reader reader(config.if_unconfined);
     const ActingAsOwner acting(config.state_dir);
     const auto store = State(config).open_store();
     const auto stored = store->find(name);

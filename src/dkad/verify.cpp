@@ -56,7 +56,7 @@ int report_records(std::string_view done, const store::Verification& found, Outp
 }
 
 int verify(const Config& config, Output output) {
-    reading::Reader reader;
+    reading::Reader reader(config.if_unconfined);
     const ActingAsOwner acting(config.state_dir);
     const auto store = State(config).open_store();
     store::Verification found = store::verify(*store);

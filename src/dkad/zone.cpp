@@ -55,7 +55,7 @@ DnsRecord as_record(const zone::RecordSet& set, const std::string& value, bool i
 }  // namespace
 
 int print_zone(const Config& config, bool is_generic, Output output) {
-    reading::Reader reader;
+    reading::Reader reader(config.if_unconfined);
     const ActingAsOwner acting(config.state_dir);
     const auto store = State(config).open_store();
     fill_index(config, *store, reader);
@@ -80,7 +80,7 @@ int print_zone(const Config& config, bool is_generic, Output output) {
 }
 
 int sync_zone(const Config& config, Output output) {
-    reading::Reader reader;
+    reading::Reader reader(config.if_unconfined);
     const ActingAsOwner acting(config.state_dir);
     zone::Updater updater(required_server(config));
     const auto store = State(config).open_store();

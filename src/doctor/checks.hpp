@@ -23,6 +23,6 @@ void check_own_policy(Checkup& checkup, const Config& config, const Options& opt
 void check_way_out(Checkup& checkup, const Config& config, net::Resolver& resolver);
 void check_queue(Checkup& checkup, const Config& config, Time now);
 void check_zone(Checkup& checkup, const Config& config, Time now);
-void check_sandbox(Checkup& checkup);
+void check_sandbox(Checkup& checkup, const Config& config);
 
 }  // namespace dka::doctor

@@ -142,7 +142,7 @@ void examine(Checkup& checkup, const Config& config, const Options& options) {
     check_zone(checkup, config, now);
     check_permissions(checkup, config);
     acting.reset();
-    check_sandbox(checkup);
+    check_sandbox(checkup, config);
 }
 
 }  // namespace dka::doctor

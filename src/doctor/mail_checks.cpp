@@ -23,19 +23,21 @@ PolicyCache read_only_policies(const Config& config) try {
     return {};
 }
 
-std::string_view fix_for_way_out(const Config& config, const Probe& probe) {
+std::string fix_for_way_out(const Config& config, const Probe& probe, const Delivery& delivery) {
+    if (std::string fix = fix_of(delivery); !fix.empty()) {
+        return fix;
+    }
     if (config.outbound.transport == TransportKind::maildir) {
         return R"(set outbound.transport to "mx" or "relay")";
     }
     if (config.outbound.transport == TransportKind::relay) {
         return "check outbound.relay, its certificate and the login, and that it lets register@ send";
     }
-    if (is_our_fault(probe.delivery)) {
+    if (is_our_fault(delivery)) {
         return "mend what that server names: usually this machine's reverse DNS, the SPF record or a block list";
     }
-    const bool has_demands =
-        !probe.mta_sts.failure.empty() || probe.mta_sts.is_enforced() ||
-        std::ranges::any_of(probe.hosts, [](const auto& host) { return host.demanded > Security::none; });
+    const bool has_demands = !probe.mta_sts.failure.empty() || probe.mta_sts.is_enforced() ||
+                             std::ranges::any_of(probe.hosts, &ProbedHost::has_tlsa);
     return has_demands
                ? "check that the domain's MX hosts, their certificates, and its TLSA records or MTA-STS policy agree"
                : "check the domain's MX; if your provider blocks port 25 on the way out, set "
@@ -45,9 +47,9 @@ std::string_view fix_for_way_out(const Config& config, const Probe& probe) {
 std::string ways_to_protect(const Domain& domain, const Probe& probe, const ProbedHost& weakest) {
     const auto* sent = std::get_if<Sent>(&weakest.delivery);
     const bool is_certified = sent != nullptr && sent->security >= Security::verified;
-    const std::string dane =
-        fmt::format("sign the zones with DNSSEC and publish TLSA records for {}{}", weakest.name,
-                    probe.is_signed ? "" : " (dkad needs a validating resolver on loopback to see them)");
+    const std::string dane = fmt::format(
+        "sign the zones with DNSSEC and publish TLSA records for {}{}", weakest.name,
+        probe.is_signed ? "" : " (to see them, dkad needs a validating resolver on loopback, named in dns.servers)");
     std::string mta_sts = probe.mta_sts.policy
                               ? fmt::format("set the MTA-STS policy of {} to enforce, with a new id", domain.str())
                               : fmt::format("publish an MTA-STS policy for {}", domain.str());
@@ -93,7 +95,7 @@ void check_direct_way(Checkup& checkup, const Config& config, const Domain& doma
     for (const ProbedHost& host : probe.hosts) {
         if (!takes_mail(host.delivery)) {
             checkup.warn("outbound", fmt::format("mail to {}: {}", domain.str(), detail_of(host.delivery)),
-                         fix_for_way_out(config, probe));
+                         fix_for_way_out(config, probe, host.delivery));
         }
     }
     if (!probe.mta_sts.failure.empty()) {
@@ -179,7 +181,7 @@ void check_way_out(Checkup& checkup, const Config& config, net::Resolver& resolv
         const Probe probe = transport->probe(registration_mailbox(config.hostname()), domain);
         const std::string detail = fmt::format("mail to {}: {}", domain.str(), detail_of(probe.delivery));
         if (!takes_mail(probe.delivery)) {
-            checkup.fail("outbound", detail, fix_for_way_out(config, probe));
+            checkup.fail("outbound", detail, fix_for_way_out(config, probe, probe.delivery));
             if (!transport->is_direct()) {
                 return;
             }

@@ -3,14 +3,17 @@
 
 namespace dka::doctor {
 
-void check_sandbox(Checkup& checkup) {
+void check_sandbox(Checkup& checkup, const Config& config) {
     constexpr std::string_view check = "sandbox";
     try {
-        if (const auto confinement = reading::Reader().prove()) {
+        if (const auto confinement = reading::Reader(config.if_unconfined).prove()) {
             checkup.pass(check, "mail is read under a system-call filter");
+        } else if (config.if_unconfined == sandbox::IfUnconfined::refuse) {
+            checkup.fail(check, "mail is deferred, as it cannot be read in a sandbox: " + confinement.error(),
+                         sandbox::fix_for_no_filter());
         } else {
             checkup.warn(check, "mail is read without a system-call filter: " + confinement.error(),
-                         "use a kernel with CONFIG_SECCOMP_FILTER, and let a container call prctl(PR_SET_SECCOMP)");
+                         sandbox::how_to_get_a_filter);
         }
     } catch (const Failure& failure) {
         checkup.fail(check, failure.what(),

@@ -5,6 +5,7 @@
 #include "dka/base/text.hpp"
 #include "dka/registration/audit.hpp"
 #include "dka/registration/look_ahead.hpp"
+#include "dka/registration/signatures.hpp"
 #include "report.hpp"
 #include "waiting.hpp"
 
@@ -15,13 +16,6 @@ using namespace registration;
 using DkimOutcome = mail::dkim::Outcome;
 using DkimFinding = mail::dkim::Finding;
 using net::Task;
-
-DkimOutcome outcome_of(const Request& request, const std::vector<net::DnsAnswer>& keys) {
-    if (request.dkim_finding == DkimFinding::pass) {
-        return DkimOutcome::pass;
-    }
-    return std::ranges::any_of(keys, &net::DnsAnswer::failed) ? DkimOutcome::temporary_failure : request.dkim;
-}
 
 // Sent again, a mail would overrun again. Anything else may be our fault, so the sender keeps the mail.
 Verdict verdict_on(const sandbox::JobFailure& failure) {
@@ -69,8 +63,7 @@ private:
         }
         Request& request = screened->request;
         const std::vector<net::DnsAnswer> keys = co_await fetch_txt(intake_.resolver_, loop_, request.dkim_key_names);
-        request.dkim_finding = co_await verify(request, keys);
-        request.dkim = outcome_of(request, keys);
+        co_await verify(request, keys);
         report_.dkim = request.dkim;
         report_.dkim_finding = request.dkim_finding;
         co_return co_await commit(*screened);
@@ -133,20 +126,22 @@ private:
         co_return screened;
     }
 
-    Task<DkimFinding> verify(const Request& request, const std::vector<net::DnsAnswer>& keys) {
-        reading::VerifySignatures question{received_.message, request.sender.domain()};
-        for (std::size_t index = 0; index < keys.size(); ++index) {
-            if (!keys[index].values.empty()) {
-                question.keys.push_back({request.dkim_key_names[index], keys[index].values});
+    Task<void> verify(Request& request, const std::vector<net::DnsAnswer>& answers) {
+        std::vector<reading::DkimKey> keys;
+        for (std::size_t index = 0; index < answers.size(); ++index) {
+            if (!answers[index].values.empty()) {
+                keys.push_back({request.dkim_key_names[index], answers[index].values});
             }
         }
-        DkimFinding finding = keys.empty() ? DkimFinding::malformed : DkimFinding::no_key;
-        const std::function work = [&] { finding = reading_.verify(question); };
-        if (!question.keys.empty()) {
+        request.dkim_finding = answers.empty() ? DkimFinding::malformed : DkimFinding::no_key;
+        const std::function work = [&] { check_signatures(request, received_.message, keys, policy(), reading_); };
+        if (!keys.empty()) {
             co_await run_in(lanes(), work);
         }
         reading_.end_job();
-        co_return finding;
+        if (request.dkim != DkimOutcome::pass && std::ranges::any_of(answers, &net::DnsAnswer::failed)) {
+            request.dkim = DkimOutcome::temporary_failure;
+        }
     }
 
     Task<Verdict> commit(const Case& decided) {

@@ -1,6 +1,7 @@
 #include "dka/intake/postmaster.hpp"
 
 #include "dka/base/text.hpp"
+#include "dka/protocol/token.hpp"
 #include "dka/transport/maildir.hpp"
 
 namespace dka::intake {
@@ -12,6 +13,20 @@ constexpr std::chrono::hours forwarding_time(72);
 smtp::Reply reply_for(bool had_room) {
     return had_room ? smtp::Reply{250, "2.0.0", "Accepted"}
                     : smtp::Reply{452, "4.2.2", "The postmaster's mailbox is full; try again later"};
+}
+
+// People and filters pass our token mail on to the postmaster, who is not its owner.
+std::string without_tokens(std::string_view message, store::Store& store) {
+    // Each is a query. A mail of the largest size that is all base64 has fewer than half as many such words.
+    constexpr std::size_t most_words = 2000;
+    std::size_t words = 0;
+    return mask_tokens_if(message, [&](std::string_view word) {
+        bool is_token = false;
+        if (++words <= most_words) {
+            store.read([&](const store::Transaction& transaction) { is_token = transaction.tokens.is_unspent(word); });
+        }
+        return is_token;
+    });
 }
 
 }  // namespace
@@ -31,8 +46,9 @@ smtp::Reply take_postmaster_mail(const std::string& id, const smtp::Received& ma
     const std::string& host = settings.hostname.str();
     const std::string mark = fmt::format("X-Loop: postmaster@{}\r\n", host);
     // Bare line ends must not travel on: the next server might take one for the end of the message.
-    const std::string message = fmt::format("Received: from [{}] by {} (dkad) id {};\r\n {}\r\n{}{}", mail.client.str(),
-                                            host, id, format_mail_date(now), mark, with_crlf(mail.message));
+    const std::string message =
+        fmt::format("Received: from [{}] by {} (dkad) id {};\r\n {}\r\n{}{}", mail.client.str(), host, id,
+                    format_mail_date(now), mark, without_tokens(with_crlf(mail.message), store));
     // Mail that we forwarded has come back, so it stays here.
     if (!settings.forward_to || contains(mail.message, mark)) {
         return reply_for(keep_for_postmaster(settings, mail.sender, message));

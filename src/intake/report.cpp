@@ -3,6 +3,7 @@
 #include "dka/base/log.hpp"
 #include "dka/base/metrics.hpp"
 #include "dka/base/text.hpp"
+#include "dka/protocol/token.hpp"
 
 namespace dka::intake {
 namespace {
@@ -35,15 +36,15 @@ void Report::log(const smtp::Received& received, std::string_view to, std::strin
                {{"id", id},
                 {"client", received.client.str()},
                 {"to", to},
-                {"from", from},
-                {"envelope", from.empty() ? std::string_view(received.sender) : ""},
+                {"from", mask_tokens(from)},
+                {"envelope", from.empty() ? mask_tokens(received.sender) : ""},
                 {"result", result},
                 {"reason", rejection ? code_of(rejection->reason) : ""},
                 {"dkim", dkim ? name_of(*dkim) : ""},
                 {"dkim_cause", dkim == dkim::Outcome::fail ? name_of(dkim_finding) : ""},
-                {"detail", rejection ? replace_all(rejection->explanation.str(), "\n", " ") : ""},
-                {"reply", reply.is_success() ? "" : fmt::format("{} {}", reply.code, reply.text)},
-                {"error", failure}});
+                {"detail", rejection ? mask_tokens(replace_all(rejection->explanation.str(), "\n", " ")) : ""},
+                {"reply", reply.is_success() ? "" : fmt::format("{} {}", reply.code, mask_tokens(reply.text))},
+                {"error", mask_tokens(failure)}});
 }
 
 }  // namespace dka::intake

@@ -5,30 +5,40 @@
 namespace dka::mail::dkim {
 namespace {
 
-// Each run of white space becomes one space, and none at the end.
-void append_relaxed(std::string& result, std::string_view text) {
+// Each run of spaces and tabs becomes one space, and none at the end.
+void append_relaxed(std::string& result, std::string_view line) {
     bool has_gap = false;
-    for (const char c : text) {
-        if (!is_space(c)) {
+    for (const char c : line) {
+        const bool is_blank = c == ' ' || c == '\t';
+        if (!is_blank) {
             result.append(has_gap ? 1 : 0, ' ').push_back(c);
         }
-        has_gap = is_space(c);
+        has_gap = is_blank;
     }
 }
 
 }  // namespace
 
+std::string network_form(std::string_view text) {
+    std::string result;
+    result.reserve(text.size());
+    while (!text.empty()) {
+        result.append(take_line(text)).append("\r\n");
+    }
+    return result;
+}
+
 std::string canonical_field(std::string_view field, Canon canon) {
     if (canon == Canon::simple) {
-        return std::string(field);
+        return replace_all(replace_all(field, "\r\n", "\n"), "\n", "\r\n");
     }
     std::string result = to_lower(trim(take_until(field, ':'))) + ':';
-    append_relaxed(result, trim(field));
+    append_relaxed(result, replace_all(network_form(trim(field)), "\r\n", ""));
     return result;
 }
 
 std::string canonical_body(std::string_view body, Canon canon) {
-    std::string result(canon == Canon::simple ? body : "");
+    std::string result = canon == Canon::simple ? network_form(body) : "";
     while (canon == Canon::relaxed && !body.empty()) {
         append_relaxed(result, take_line(body));
         result += "\r\n";

@@ -95,6 +95,11 @@ Result<std::string> Headers::only(std::string_view name) const {
     return first(name);
 }
 
+bool Headers::has_lone_cr() const {
+    return std::ranges::any_of(fields_,
+                               [](const Field& field) { return contains(replace_all(field.raw, "\r\n", ""), "\r"); });
+}
+
 std::string keyword_of(std::string_view value) {
     return to_lower(take_parameter(value));
 }

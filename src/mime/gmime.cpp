@@ -25,6 +25,29 @@ void set_warning_callback(GMimeParserOptions* options, GMimeParserWarningFunc ca
     reinterpret_cast<LongerKind>(function)(options, callback, data, nullptr);
 }
 
+Result<void> add_mailboxes(std::vector<std::string>& mailboxes, InternetAddressList* list, std::string_view field,
+                           Groups groups) {
+    for (int index = 0; index < internet_address_list_length(list); ++index) {
+        InternetAddress* address = internet_address_list_get_address(list, index);
+        if (INTERNET_ADDRESS_IS_MAILBOX(address)) {
+            const std::string_view mailbox = internet_address_mailbox_get_idn_addr(INTERNET_ADDRESS_MAILBOX(address));
+            if (!contains(field, mailbox.substr(0, mailbox.rfind('@')))) {
+                return fail("its local part is encoded or broken up");
+            }
+            mailboxes.emplace_back(mailbox);
+            continue;
+        }
+        if (groups == Groups::refuse) {
+            return fail("it names a group");
+        }
+        InternetAddressList* members = internet_address_group_get_members(INTERNET_ADDRESS_GROUP(address));
+        if (auto added = add_mailboxes(mailboxes, members, field, Groups::refuse); !added) {
+            return added;
+        }
+    }
+    return {};
+}
+
 }  // namespace
 
 std::string decode_quoted_printable(std::string_view bytes) {
@@ -35,7 +58,7 @@ std::string decode_quoted_printable(std::string_view bytes) {
     return output;
 }
 
-Result<std::vector<std::string>> parse_mailboxes(std::string_view field) {
+Result<std::vector<std::string>> parse_mailboxes(std::string_view field, Groups groups) {
     if (field.size() > longest_address_field || field.find('\0') != std::string_view::npos) {
         return fail("it is longer than {} bytes or holds NUL", longest_address_field);
     }
@@ -56,18 +79,7 @@ Result<std::vector<std::string>> parse_mailboxes(std::string_view field) {
         return fail("it is not a well-formed address");
     }
     std::vector<std::string> mailboxes;
-    for (int index = 0; index < internet_address_list_length(list.get()); ++index) {
-        InternetAddress* address = internet_address_list_get_address(list.get(), index);
-        if (!INTERNET_ADDRESS_IS_MAILBOX(address)) {
-            return fail("it names a group");
-        }
-        const std::string_view mailbox = internet_address_mailbox_get_idn_addr(INTERNET_ADDRESS_MAILBOX(address));
-        if (!contains(field, mailbox.substr(0, mailbox.rfind('@')))) {
-            return fail("its local part is encoded or broken up");
-        }
-        mailboxes.emplace_back(mailbox);
-    }
-    return mailboxes;
+    return add_mailboxes(mailboxes, list.get(), field, groups).map([&] { return std::move(mailboxes); });
 }
 
 }  // namespace dka::mime

@@ -12,7 +12,9 @@ namespace dka::mime {
 
 std::string decode_quoted_printable(std::string_view bytes);
 
-// The mailboxes of an address field; a group is an error.
-Result<std::vector<std::string>> parse_mailboxes(std::string_view field);
+enum class Groups { refuse, open };
+
+// The mailboxes of an address field. A group within a group is always an error.
+Result<std::vector<std::string>> parse_mailboxes(std::string_view field, Groups groups);
 
 }  // namespace dka::mime

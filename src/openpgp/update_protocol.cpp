@@ -3,6 +3,7 @@
 #include "dka/base/fields.hpp"
 #include "dka/base/text.hpp"
 #include "dka/mail/compose.hpp"
+#include "dka/protocol/letters.hpp"
 #include "dka/registration/caps.hpp"
 #include "dka/registration/letter_text.hpp"
 #include "indexing.hpp"
@@ -72,9 +73,10 @@ std::string multipart(std::string_view type, std::initializer_list<std::string_v
     return entity + fmt::format("--{}--\r\n", boundary);
 }
 
+// All of the mail but its heading, which depends on whether the request turns out to be signed.
 Result<std::string> confirmation_request(const Request& request, const Policy& policy, reading::Reader& reader,
                                          const SubmissionKey& key, const Certificate& certificate,
-                                         std::string_view nonce, Time now) {
+                                         std::string_view nonce) {
     const std::string& from = key.address().str();
     const std::string plain =
         fmt::format("type: confirmation-request\nsender: {}\naddress: {}\nfingerprint: {}\nnonce: {}\n", from,
@@ -92,17 +94,22 @@ Result<std::string> confirmation_request(const Request& request, const Policy& p
     const std::string content = multipart(
         "mixed", {mail::text_entity(explanation.str()), mail::text_entity(*challenge, "application/vnd.gnupg.wks")});
     const std::string signature = mail::text_entity(key.sign_detached(content), "application/pgp-signature");
-    mail::Heading heading = answer_heading(request, policy, now, "Confirm your key publication", "token");
-    heading.from = from;
-    heading.more.insert(heading.more.end(), {{"Wks-Draft-Version", "3"}, {"Wks-Phase", "confirm"}});
-    return mail::compose(heading, multipart("signed; micalg=pgp-sha256;\r\n protocol=\"application/pgp-signature\"",
-                                            {content, signature}));
+    return multipart("signed; micalg=pgp-sha256;\r\n protocol=\"application/pgp-signature\"", {content, signature});
 }
 
 struct Challenge {
     std::string token;
     Certificate certificate;
-    std::string letter;
+    Address from;
+    std::string entity;
+
+    std::string letter(const Request& request, const Policy& policy, Time now) const {
+        mail::Heading heading =
+            answer_heading(request, policy, now, "Confirm your key publication", std::string(letters::token_result));
+        heading.from = from.str();
+        heading.more.insert(heading.more.end(), {{"Wks-Draft-Version", "3"}, {"Wks-Phase", "confirm"}});
+        return mail::compose(heading, entity);
+    }
 
     Verdict operator()(store::Transaction& transaction, const Request& request, const Policy& policy, Time now) const {
         const bool is_signed = has_signed_allowance(request);
@@ -117,13 +124,13 @@ struct Challenge {
         const Time expires_at = now + policy.token_lifetime;
         transaction.tokens.issue(token, request.sender, expires_at);
         transaction.pending.put(token, request.sender, waiting, is_signed, expires_at);
-        transaction.queue.add({request.id, request.sender, letter, *priority, now, expires_at});
+        transaction.queue.add({request.id, request.sender, letter(request, policy, now), *priority, now, expires_at});
         return Verdict::accepted(Outcome::token);
     }
 };
 
 Checked<Challenge> challenge_for(std::string_view submitted, const Request& request, const Policy& policy,
-                                 reading::Reader& reader, const SubmissionKey& key, Time now) {
+                                 reading::Reader& reader, const SubmissionKey& key) {
     auto certificate = reader.ask(reading::ReadCertificate{submitted, request.sender});
     if (!certificate) {
         return tl::unexpected(certificate.error());
@@ -136,11 +143,11 @@ Checked<Challenge> challenge_for(std::string_view submitted, const Request& requ
         return reject(Reason::too_large, "it is larger than {0}", describe_size(policy.key_limits.key_size));
     }
     const std::string nonce = crypto::random_alphanumeric(token_length);
-    auto letter = confirmation_request(request, policy, reader, key, *certificate, nonce, now);
-    if (!letter) {
-        return reject_with(Reason::key_invalid, {letter.error()});
+    auto entity = confirmation_request(request, policy, reader, key, *certificate, nonce);
+    if (!entity) {
+        return reject_with(Reason::key_invalid, {entity.error()});
     }
-    return Challenge{token_for(nonce), std::move(*certificate), std::move(*letter)};
+    return Challenge{token_for(nonce), std::move(*certificate), key.address(), std::move(*entity)};
 }
 
 // A response with a nonce stores the key that waits under it.
@@ -176,7 +183,7 @@ Case confirmation(Request request, Indexer& indexer, reading::Reader& reader, st
 }  // namespace
 
 Result<Case, Verdict> screen_update(const Arrival& arrival, const Policy& policy, Indexer& indexer,
-                                    reading::Reader& reader, store::Store& store, const SubmissionKey& key, Time now) {
+                                    reading::Reader& reader, store::Store& store, const SubmissionKey& key) {
     std::string submitted;
     auto request = screen(arrival, policy, [&](const reading::Content& content) {
         return open_mail(content, policy, indexer.index().selector(), reader, key, submitted);
@@ -189,7 +196,7 @@ Result<Case, Verdict> screen_update(const Arrival& arrival, const Policy& policy
         return confirmation(std::move(*request), indexer, reader, store);
     }
     if (!request->submission) {
-        auto challenge = challenge_for(submitted, *request, policy, reader, key, now);
+        auto challenge = challenge_for(submitted, *request, policy, reader, key);
         if (challenge) {
             return Case{std::move(*request), std::move(*challenge)};
         }

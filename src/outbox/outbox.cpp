@@ -34,6 +34,7 @@ void report(std::string_view id, const Delivery& delivery) {
                {{"id", id},
                 {"result", results.at(delivery.index())},
                 {"detail", detail_of(delivery)},
+                {"fix", fix_of(delivery)},
                 {"tls", sent != nullptr && sent->security ? name_of(*sent->security) : ""}});
 }
 

@@ -71,10 +71,17 @@ bool Address::is_routed() const {
     return local_part().find_first_of("%!@") != std::string_view::npos;
 }
 
+std::string Address::caseless() const {
+    std::string text = to_lower(text_);
+    std::erase_if(text, [](char c) { return c == '"' || c == '\\'; });
+    return text;
+}
+
 std::string Address::folded() const {
-    std::string local = to_lower(local_part().substr(0, local_part().find('+')));
-    std::erase_if(local, [](char c) { return c == '"' || c == '\\'; });
-    return local + '@' + domain_.str();
+    std::string text = caseless();
+    const std::size_t at = text.rfind('@');
+    const std::size_t tag = std::min(text.find('+'), at);
+    return text.erase(tag, at - tag);
 }
 
 }  // namespace dka

@@ -17,6 +17,7 @@ using mail::dkim::Tags;
 
 // RFC 8301 3.2
 constexpr int fewest_rsa_bits = 1024;
+constexpr std::size_t most_key_records = 8;
 
 // RFC 6376 says PKCS #1 and shows SubjectPublicKeyInfo, so domains publish both.
 crypto::Key rsa_key_in(std::string_view der) {
@@ -85,6 +86,19 @@ bool DkimPublicKey::verifies(std::string_view signature, std::string_view text) 
                          signed_bytes.size()) == 1;
     ERR_clear_error();
     return is_good;
+}
+
+std::string DkimPublicKey::plain_record() const {
+    return type_ == KeyType::rsa ? "k=rsa; p=" + base64_encode(crypto::public_key_der(key_))
+                                 : "k=ed25519; p=" + base64_encode(crypto::bare_public_key(key_));
+}
+
+std::span<const std::string> key_records_at(std::string_view name, std::span<const reading::DkimKey> keys) {
+    const auto key = std::ranges::find(keys, name, &reading::DkimKey::name);
+    if (key == keys.end()) {
+        return {};
+    }
+    return std::span(key->txt_records).first(std::min(key->txt_records.size(), most_key_records));
 }
 
 }  // namespace dka::reader

@@ -1,6 +1,8 @@
 #pragma once
 
-#include "dka/mail/dkim.hpp"
+#include <span>
+
+#include "dka/reading/messages.hpp"
 
 namespace dka::reader {
 
@@ -15,11 +17,16 @@ public:
     // Whether a signature may speak for an identity in a subdomain.
     bool allows_subdomains() const { return allows_subdomains_; }
     bool verifies(std::string_view signature, std::string_view text) const;
+    // The key alone, in the form that RFC 6376 and RFC 8463 show.
+    std::string plain_record() const;
 
 private:
     crypto::Key key_;
     KeyType type_ = KeyType::rsa;
     bool allows_subdomains_ = true;
 };
+
+// The TXT records at this name that are worth trying.
+std::span<const std::string> key_records_at(std::string_view name, std::span<const reading::DkimKey> keys);
 
 }  // namespace dka::reader

@@ -8,6 +8,8 @@
 
 namespace dka::reader {
 
+constexpr std::string_view signature_field = "DKIM-Signature";
+
 // A DKIM-Signature field that has passed the checks of RFC 6376 6.1.1.
 struct DkimSignature {
     // Where its key is in DNS.

@@ -2,6 +2,7 @@
 
 #include "dka/base/crypto.hpp"
 #include "dka/base/text.hpp"
+#include "dka/mime/sender.hpp"
 #include "dka/reader/answers.hpp"
 #include "dkim_signature.hpp"
 
@@ -12,35 +13,40 @@ namespace {
 using namespace mail;
 using namespace mail::dkim;
 
-constexpr std::string_view signature_field = "DKIM-Signature";
-constexpr std::size_t most_signatures = 32;
 constexpr std::size_t longest_signature = 8 * 1024;
-constexpr std::size_t most_key_records = 8;
 
 bool is_signed_by(std::string_view signature, const Domain& author) {
     return Domain::parse(tag_of(signature, "d").value_or("")) == author;
 }
 
+using Covered = std::vector<const Field*>;
+
 class Verifier {
 public:
-    Verifier(const Headers& headers, std::string_view body) : body_(body) {
+    Verifier(const Headers& headers, std::string_view body) : headers_(headers), body_(body) {
         for (const Field& field : headers.fields()) {
             fields_[to_lower(field.name)].push_back(&field);
         }
     }
 
-    Finding check(const Field& field, std::span<const reading::DkimKey> keys, Time now) {
+    Result<reading::GoodSignature, Finding> check(const Field& field, std::span<const reading::DkimKey> keys,
+                                                  Time now) {
         const auto signature = DkimSignature::parse(field.raw, now);
         if (!signature) {
-            return signature.error();
+            return tl::unexpected(signature.error());
         }
+        const Covered covered = covered_by(*signature, field);
         Finding best = Finding::no_key;
-        const auto key = std::ranges::find(keys, signature->key_name, &reading::DkimKey::name);
-        for (std::size_t index = 0; key != keys.end() && index < std::min(key->txt_records.size(), most_key_records);
-             ++index) {
-            best = std::max(best, check_under(key->txt_records[index], *signature, field));
+        for (const std::string& record : key_records_at(signature->key_name, keys)) {
+            best = std::max(best, check_under(record, *signature, covered));
         }
-        return best;
+        if (best != Finding::pass) {
+            return tl::unexpected(best);
+        }
+        return reading::GoodSignature{.field = static_cast<std::size_t>(&field - headers_.fields().data()),
+                                      .recipients = recipients_among(covered),
+                                      .covers_subject = has_every("Subject", covered),
+                                      .covers_message_id = has_every("Message-ID", covered)};
     }
 
 private:
@@ -49,7 +55,7 @@ private:
         std::string hash;
     };
 
-    Finding check_under(std::string_view record, const DkimSignature& signature, const Field& field) {
+    Finding check_under(std::string_view record, const DkimSignature& signature, const Covered& covered) {
         const auto key = DkimPublicKey::parse(record, signature.key_type);
         if (!key) {
             return key.error();
@@ -65,7 +71,7 @@ private:
         if (signature.signed_length.value_or(body.length) > body.length || signature.body_hash != body.hash) {
             return Finding::body_changed;
         }
-        return key->verifies(signature.value, signed_header(signature, field)) ? Finding::pass : Finding::mismatch;
+        return key->verifies(signature.value, signed_header(signature, covered)) ? Finding::pass : Finding::mismatch;
     }
 
     const BodyDigest& digest_of_body(Canon canon) {
@@ -78,19 +84,48 @@ private:
     }
 
     // RFC 6376 5.4.2: each mention of a name takes the last field of that name that is left, if one is.
-    std::string signed_header(const DkimSignature& signature, const Field& own_field) const {
+    Covered covered_by(const DkimSignature& signature, const Field& own_field) const {
         auto left = fields_;
         std::erase(left[to_lower(signature_field)], &own_field);
-        std::string text;
+        Covered covered;
         for (const std::string& name : signature.signed_fields) {
             if (const auto found = left.find(name); found != left.end() && !found->second.empty()) {
-                text += canonical_field(found->second.back()->raw, signature.header_canon) + "\r\n";
+                covered.push_back(found->second.back());
                 found->second.pop_back();
             }
+        }
+        return covered;
+    }
+
+    static std::string signed_header(const DkimSignature& signature, const Covered& covered) {
+        std::string text;
+        for (const Field* field : covered) {
+            text += canonical_field(field->raw, signature.header_canon) + "\r\n";
         }
         return text + canonical_field(signature.bare_field, signature.header_canon);
     }
 
+    // RFC 5322 3.6 allows one field of each name, so no more are parsed.
+    static std::vector<Address> recipients_among(const Covered& covered) {
+        std::vector<Address> recipients;
+        for (const std::string_view name : {"To", "Cc"}) {
+            const auto found =
+                std::ranges::find_if(covered, [&](const Field* field) { return equals_nocase(field->name, name); });
+            if (found != covered.end()) {
+                std::ranges::move(mime::recipients_in(**found), std::back_inserter(recipients));
+            }
+        }
+        recipients.erase(recipients.begin() + std::min(recipients.size(), reading::most_recipients), recipients.end());
+        return recipients;
+    }
+
+    bool has_every(std::string_view name, const Covered& covered) const {
+        return std::ranges::all_of(headers_.fields(), [&](const Field& field) {
+            return !equals_nocase(field.name, name) || is_among(&field, covered);
+        });
+    }
+
+    const Headers& headers_;
     std::string_view body_;
     std::map<std::string, std::vector<const Field*>> fields_;
     std::map<Canon, BodyDigest> digests_;
@@ -105,10 +140,10 @@ Result<reading::Signatures> signatures_in(const Headers& headers, const Domain& 
             signatures.push_back(field.value());
         }
     }
-    if (signatures.size() > most_signatures ||
+    if (signatures.size() > reading::most_dkim_signatures ||
         std::ranges::any_of(signatures, [](const std::string& each) { return each.size() > longest_signature; })) {
-        return fail("The message has more than {} DKIM signatures, or one longer than {}", most_signatures,
-                    describe_size(longest_signature));
+        return fail("The message has more than {} DKIM signatures, or one longer than {}",
+                    reading::most_dkim_signatures, describe_size(longest_signature));
     }
     reading::Signatures found{.has_any = !signatures.empty()};
     for (const std::string& signature : signatures) {
@@ -125,20 +160,26 @@ Result<reading::Signatures> signatures_in(const Headers& headers, const Domain& 
     return found;
 }
 
-Finding answer(const reading::VerifySignatures& request) {
-    const std::string message = with_crlf(request.message);
-    std::string_view body = message;
+reading::Verification answer(const reading::VerifySignatures& request) {
+    std::string_view body = request.message;
     const Headers headers = Headers::take(body).value_or(Headers());
+    if (headers.has_lone_cr()) {
+        return {Finding::lone_cr};
+    }
     Verifier verifier(headers, body);
-    Finding best = Finding::malformed;
+    reading::Verification found;
     std::size_t count = 0;
     for (const Field& field : headers.fields()) {
-        if (best != Finding::pass && equals_nocase(field.name, signature_field) && ++count <= most_signatures &&
+        if (equals_nocase(field.name, signature_field) && ++count <= reading::most_dkim_signatures &&
             is_signed_by(field.value(), request.author)) {
-            best = std::max(best, verifier.check(field, request.keys, SystemClock().now()));
+            auto good = verifier.check(field, request.keys, SystemClock().now());
+            found.finding = std::max(found.finding, good ? Finding::pass : good.error());
+            if (good) {
+                found.signatures.push_back(std::move(*good));
+            }
         }
     }
-    return best;
+    return found;
 }
 
 }  // namespace dka::reader

@@ -14,11 +14,6 @@ namespace {
 
 using namespace reading;
 
-bool is_meant_for(std::string_view mailbox, const mail::Headers& headers) {
-    const auto to = headers.only("To");
-    return to && (to->empty() || contains(replace_all(to_lower(*to), "\"", ""), mailbox));
-}
-
 std::optional<std::string> take_encrypted(std::vector<mime::Part>& parts) {
     const auto found = std::ranges::find_if(
         parts, [](const mime::Part& part) { return !part.is_enclosed && part.type == "application/octet-stream"; });
@@ -29,7 +24,9 @@ std::optional<std::string> take_encrypted(std::vector<mime::Part>& parts) {
 bool answers_us(std::string_view mailbox, const mail::Headers& headers, std::string_view subject) {
     take_until(mailbox, '@');
     const std::string earlier_ids = to_lower(headers.first("In-Reply-To") + headers.first("References"));
-    return contains(earlier_ids, fmt::format("@{}>", mailbox)) || contains_any(subject, letters::subjects);
+    return contains(earlier_ids, fmt::format("@{}>", mailbox)) ||
+           contains(earlier_ids, fmt::format(".{}.{}>", letters::token_id_label, mailbox)) ||
+           contains_any(subject, letters::subjects);
 }
 
 Content request_in(std::span<const mime::Part> parts, Circumstances& circumstances, const PayloadRules& rules) {
@@ -70,9 +67,8 @@ Mail read(const ReadMail& request, const mail::Headers& headers, std::string_vie
     }
     // RFC 3834 5.2: auto-generated is not for an answer, but help desks use it so.
     return {.author = author,
-            .origin = circumstances.is_automatic && circumstances.answers_us ? mail::Origin::robot : origin,
+            .origin = origin == mail::Origin::assistant && circumstances.answers_us ? mail::Origin::robot : origin,
             .message_id = mime::message_id_of(headers),
-            .is_meant_for_us = is_meant_for(request.mailbox, headers),
             .content = std::move(content),
             .signatures = author ? signatures_in(headers, author->domain()) : Signatures(),
             .languages = languages_of(headers)};

@@ -37,10 +37,11 @@ void prepare_for_mail() {
     mime::load_charsets();
     const std::string mail = sample_mail();
     static_cast<void>(answer(ReadMail{mail, "", PayloadRules()}));
-    answer(VerifySignatures{mail,
-                            value_or_throw(Domain::parse("example.com")),
-                            {{"rsa._domainkey.example.com", {std::string(rsa_record)}},
-                             {"ed25519._domainkey.example.com", {std::string(ed25519_record)}}}});
+    const Address author = value_or_throw(Address::parse("zoe@example.com"));
+    const std::vector<DkimKey> keys{{"rsa._domainkey.example.com", {std::string(rsa_record)}},
+                                    {"ed25519._domainkey.example.com", {std::string(ed25519_record)}}};
+    answer(VerifySignatures{mail, author.domain(), keys});
+    answer(ConfirmSignatures{mail, author, keys, {0, 1}});
 }
 
 void prepare_for_openpgp() {

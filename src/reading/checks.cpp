@@ -113,7 +113,14 @@ void check(const ReadMail& request, const Result<Mail>& mail) {
     }
 }
 
-void check(const VerifySignatures& /*request*/, mail::dkim::Finding /*finding*/) {}
+void check(const VerifySignatures& /*request*/, const Verification& found) {
+    const auto is_sound = [](const GoodSignature& each) { return each.recipients.size() <= most_recipients; };
+    require((found.finding == mail::dkim::Finding::pass) != found.signatures.empty() &&
+                found.signatures.size() <= most_dkim_signatures && std::ranges::all_of(found.signatures, is_sound),
+            "the list of signatures");
+}
+
+void check(const ConfirmSignatures& /*request*/, bool /*is_confirmed*/) {}
 
 void check(const ReadUpdate& /*request*/, const Update& update) {
     require(update.kind == Update::Kind::key || update.value.size() <= longest_token, "the nonce");
@@ -190,6 +197,7 @@ typename Request::Answer checked_answer(const Request& request, std::string_view
 
 template ReadMail::Answer checked_answer(const ReadMail&, std::string_view);
 template VerifySignatures::Answer checked_answer(const VerifySignatures&, std::string_view);
+template ConfirmSignatures::Answer checked_answer(const ConfirmSignatures&, std::string_view);
 template ReadUpdate::Answer checked_answer(const ReadUpdate&, std::string_view);
 template ReadKeyFiles::Answer checked_answer(const ReadKeyFiles&, std::string_view);
 template SplitKeyring::Answer checked_answer(const SplitKeyring&, std::string_view);

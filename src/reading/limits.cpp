@@ -31,7 +31,11 @@ struct LimitsOf {
         return for_mail(
             size, request.rules ? request.rules->limits.key_size / 3 * 4 + request.rules->limits.metadata_size : size);
     }
-    sandbox::Limits operator()(const VerifySignatures& request) const { return for_mail(request.message.size(), 0); }
+    sandbox::Limits operator()(const VerifySignatures& request) const {
+        constexpr std::size_t size_of_address = 260;
+        return for_mail(request.message.size(), most_dkim_signatures * most_recipients * size_of_address);
+    }
+    sandbox::Limits operator()(const ConfirmSignatures& request) const { return for_mail(request.message.size(), 0); }
     sandbox::Limits operator()(const ReadUpdate& request) const {
         return for_mail(request.entity.size(), request.entity.size());
     }

@@ -14,22 +14,30 @@ using sandbox::JobFailure;
 constexpr std::size_t most_waiting_jobs = 32;
 constexpr std::size_t largest_waiting_mail = 64 * 1024;
 
+constexpr std::string_view opendkim_kind = "opendkim";
+
 metrics::Counter requests("dkad_reader_requests_total", "Requests to the sandboxed reader.", "kind",
-                          {mail_kind, openpgp_kind});
+                          {mail_kind, opendkim_kind, openpgp_kind});
 metrics::Counter failures("dkad_reader_failures_total", "Requests that the reader did not answer, by cause.", "cause",
                           {sandbox::mishap_names.begin(), sandbox::mishap_names.end()});
 
 template <class Request>
 constexpr bool is_about_mail = std::is_constructible_v<MailRequest, Request>;
 
-// Starts a job unless there is one.
+}  // namespace
+
 template <class Request>
-typename Request::Answer ask_in(std::optional<Job>& job, sandbox::Sandbox& sandbox, const Request& request) {
+typename Request::Answer Reader::ask_in(std::optional<Job>& job, const Request& request) {
     const std::conditional_t<is_about_mail<Request>, MailRequest, OpenPgpRequest> of_its_kind = request;
-    requests.count(is_about_mail<Request> ? mail_kind : openpgp_kind);
+    requests.count(std::is_same_v<Request, ConfirmSignatures> ? opendkim_kind
+                   : is_about_mail<Request>                   ? mail_kind
+                                                              : openpgp_kind);
     try {
         if (!job) {
-            job = sandbox.start(limits_for(of_its_kind));
+            // Making our own key takes no stranger's input, and the daemon cannot serve lookups without it.
+            job = (is_about_mail<Request> ? mail_ : openpgp_)
+                      .start(limits_for(of_its_kind),
+                             std::is_same_v<Request, MakeKey> ? sandbox::IfUnconfined::run : if_unconfined_);
         }
         return checked_answer(request, job->ask(encode(of_its_kind)));
     } catch (const Malformed& fault) {
@@ -41,14 +49,16 @@ typename Request::Answer ask_in(std::optional<Job>& job, sandbox::Sandbox& sandb
     }
 }
 
-}  // namespace
-
-Reader::Reader()
-    : mail_(helper_program(program_name), std::string(mail_kind)),
+Reader::Reader(sandbox::IfUnconfined if_unconfined)
+    : if_unconfined_(if_unconfined),
+      mail_(helper_program(program_name), std::string(mail_kind)),
       openpgp_(helper_program(program_name), std::string(openpgp_kind)) {}
 
 Result<void> Reader::prove() {
     Result<void> confinement = mail_.prove();
+    if (!confinement && if_unconfined_ == sandbox::IfUnconfined::refuse) {
+        return confinement;
+    }
     const auto mail = ask(ReadMail{"From: a@example.com\r\nContent-Type: text/plain; charset=iso-2022-jp\r\n\r\nHello",
                                    "", PayloadRules()});
     if (!mail || !mail->author) {
@@ -60,11 +70,12 @@ Result<void> Reader::prove() {
 template <class Request>
 typename Request::Answer Reader::ask(const Request& request) {
     std::optional<Job> job;
-    return ask_in(job, is_about_mail<Request> ? mail_ : openpgp_, request);
+    return ask_in(job, request);
 }
 
 template ReadMail::Answer Reader::ask(const ReadMail&);
 template VerifySignatures::Answer Reader::ask(const VerifySignatures&);
+template ConfirmSignatures::Answer Reader::ask(const ConfirmSignatures&);
 template ReadUpdate::Answer Reader::ask(const ReadUpdate&);
 template ReadKeyFiles::Answer Reader::ask(const ReadKeyFiles&);
 template SplitKeyring::Answer Reader::ask(const SplitKeyring&);
@@ -91,7 +102,7 @@ std::vector<KeyFile> Reader::read_key_files(std::span<const KeyMaterial> keys) {
 
 Result<Mail> MailReading::read(const ReadMail& request) {
     std::optional<Job> job;
-    Result<Mail> mail = ask_in(job, reader_.mail_, request);
+    Result<Mail> mail = reader_.ask_in(job, request);
     if (!mail || !mail->signatures || mail->signatures->selectors.empty() ||
         request.message.size() > largest_waiting_mail) {
         return mail;
@@ -104,10 +115,10 @@ Result<Mail> MailReading::read(const ReadMail& request) {
     return mail;
 }
 
-mail::dkim::Finding MailReading::verify(const VerifySignatures& request) {
+Verification MailReading::verify(const VerifySignatures& request) {
     std::optional<Job> job = std::move(job_);
     end_job();
-    return ask_in(job, reader_.mail_, request);
+    return reader_.ask_in(job, request);
 }
 
 void MailReading::end_job() {

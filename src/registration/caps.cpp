@@ -2,9 +2,8 @@
 
 namespace dka::registration {
 
-// Whoever once got a signed mail from the owner could replay it to us, but not with our address in its To.
 bool has_signed_allowance(const Request& request) {
-    return request.dkim == mail::dkim::Outcome::pass && request.is_meant_for_us;
+    return request.dkim == mail::dkim::Outcome::pass;
 }
 
 Result<store::Priority, Verdict> draw_on(Allowance allowance, store::Usage& usage, const Request& request,

@@ -26,7 +26,14 @@ Phrase cause_of(mail::dkim::Finding finding) {
             return phrase("the body of the mail was changed on the way, after it was signed");
         case mismatch:
             return phrase("a header of the mail was changed on the way, or the key in DNS is not the one that signed");
+        case lone_cr:
+            return phrase("a header of the mail has a stray carriage return, so programs differ over what it says");
+        case subject_unsigned:
+            return phrase("it does not cover the subject of the mail, in which the token may stand");
+        case disputed:
+            return phrase("our second verifier, libopendkim, does not accept it for your address");
         case malformed:
+        case not_to_us:
         case pass:
             break;
     }
@@ -35,7 +42,7 @@ Phrase cause_of(mail::dkim::Finding finding) {
 
 }  // namespace
 
-Phrase why_unsigned(const Request& request) {
+Phrase why_unsigned(const Request& request, const Policy& policy) {
     const std::string& domain = request.sender.domain().str();
     if (request.dkim == mail::dkim::Outcome::other_domain) {
         return phrase(
@@ -45,6 +52,12 @@ Phrase why_unsigned(const Request& request) {
     }
     if (request.dkim == mail::dkim::Outcome::none) {
         return phrase("Your mail had no DKIM signature. The mail administrator of {0} can turn that on.", domain);
+    }
+    if (request.dkim_finding == mail::dkim::Finding::not_to_us) {
+        return phrase(
+            "Your mail had a DKIM signature from {0}, but it covers no To or Cc header with our address, so the mail "
+            "could have been meant for someone else. Put {1} in To, and not in Bcc.",
+            domain, registration_mailbox(policy.hostname));
     }
     return phrase(
         "Your mail had a DKIM signature from {0}, but it did not pass: {1}. The mail administrator can look into that.",
@@ -60,6 +73,8 @@ Phrase fate_of_token(const store::TokenStatus& token, const Request& request, co
         case other_spelling:
             return phrase(
                 "The token is still good, but only for the address that it was sent to, spelt exactly the same.");
+        case superseded:
+            return phrase("Ask for a new token: send a new, empty mail to {0}.", mailbox);
         case expired:
             return phrase("Your token has expired. For a new one, send a new, empty mail to {0}.", mailbox);
         case spent:

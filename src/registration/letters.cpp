@@ -111,7 +111,7 @@ Letter token_letter(const Request& request, const Policy& policy, std::string_vi
     add_token(text, request, policy, token);
     if (policy.require_dkim && request.dkim != DkimOutcome::pass && request.dkim != DkimOutcome::temporary_failure) {
         text.paragraph("Take note: this service accepts only replies that are signed by your mail domain. {0}",
-                       why_unsigned(request));
+                       why_unsigned(request, policy));
     }
     if (policy.takes_attached_keys) {
         add_attaching_steps(text.paragraph("To publish a key:"));
@@ -131,7 +131,7 @@ Letter token_letter(const Request& request, const Policy& policy, std::string_vi
         "key.txt the name is \"default\" unless you add a member such as \"selector\": \"ssh\". Programs expect ssh, "
         "{0}, age or smime, by the kind of key. Never send a private key.",
         policy.openpgp_selector.str());
-    return {letters::token_subject, "token", text.str()};
+    return {letters::token_subject, std::string(letters::token_result), text.str()};
 }
 
 Letter stored_letter(const Request& request, const Policy& policy, const Record& record,
@@ -155,7 +155,7 @@ Letter stored_letter(const Request& request, const Policy& policy, const Record&
     }
     if (request.dkim != DkimOutcome::pass) {
         text.paragraph("The key is not marked {0}, which some programs ask for. {1}", dkim_validation,
-                       why_unsigned(request));
+                       why_unsigned(request, policy));
     }
     add_warning_of_strangers(text, policy);
     return {letters::stored_subject, "stored", text.str()};
@@ -186,7 +186,7 @@ Letter rejection_letter(const Request& request, const Policy& policy, const Reje
                                 : phrase("Your request to publish a public key failed, and nothing was changed."));
     text.paragraphs(rejection.explanation);
     if (rejection.reason == Reason::dkim_required) {
-        text.paragraphs(why_unsigned(request));
+        text.paragraphs(why_unsigned(request, policy));
     }
     text.paragraphs(request.advice.value_or(fate_of_token(token, request, policy, now)));
     if (policy.takes_attached_keys && !request.advice && token.state == store::TokenStatus::State::live) {
@@ -215,13 +215,21 @@ mail::Heading answer_heading(const Request& request, const Policy& policy, Time 
                              std::string result) {
     const std::string name =
         policy.organization.empty() ? "Domain Key Authority" : mail::display_name(policy.organization);
+    // A help desk files mail into tickets by these ids. Whoever forges a request from its address must not choose the
+    // id that a token answers, nor know the id that it has: the SMTP reply gives `request.id` away.
+    const bool has_token = result == letters::token_result;
+    const bool is_signed = request.dkim == DkimOutcome::pass && request.has_signed_message_id;
+    const std::string answered = has_token && !is_signed ? "" : request.message_id;
+    const std::string secret_labels =
+        has_token ? fmt::format("{}.{}.", hex_encode(crypto::random_bytes(8)), letters::token_id_label) : "";
     return {.from = fmt::format("{} <{}>", name, registration_mailbox(policy.hostname)),
             .to = request.sender.str(),
             .subject = std::move(subject),
-            .message_id = fmt::format("<{}@{}>", request.id, policy.hostname.str()),
+            .message_id = fmt::format("<{}@{}{}>", request.id, secret_labels, policy.hostname.str()),
             .date = now,
-            .more = {{"In-Reply-To", request.message_id},
-                     {"References", request.message_id},
+            .more = {{"In-Reply-To", answered},
+                     {"References", answered},
+                     {std::string(letters::client_id_field), std::string(letters::client_id_in(request.message_id))},
                      {"Auto-Submitted", "auto-replied"},
                      {"X-Auto-Response-Suppress", "All"},
                      {"Content-Language", request.language.tag()},

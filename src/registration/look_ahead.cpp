@@ -8,11 +8,11 @@ using State = store::TokenStatus::State;
 // A reply may quote several token mails. The one that this very request has spent comes first, or else a second
 // delivery would spend another. Failing that and a live one, any that we know explains the rejection.
 State choose_token(Submission& submission, const Address& sender, const store::Tokens& tokens, Time now) {
-    constexpr std::array best_first{State::spent_on_this, State::live,           State::expired,
+    constexpr std::array best_first{State::spent_on_this, State::live,           State::superseded, State::expired,
                                     State::spent,         State::other_spelling, State::unknown};
     Checked<Payload>& payload = submission.payload;
     const auto state_of = [&](const std::string& token) {
-        const State state = tokens.status(token, sender, "", now).state;
+        const State state = tokens.status(token, sender, "", now, submission.selector()).state;
         if (!payload || state != State::spent || submission.other_tokens.empty()) {
             return state;
         }

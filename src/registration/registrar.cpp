@@ -25,6 +25,10 @@ std::optional<Rejection> fault_of_token(TokenState state) {
         case TokenState::spent:
         case TokenState::spent_on_this:
             return Rejection{Reason::token_invalid, phrase("The token was already used for another request.")};
+        case TokenState::superseded:
+            return Rejection{Reason::token_invalid,
+                             phrase("The key under this selector has been changed or removed since the token was sent. "
+                                    "An older token cannot undo that.")};
         case TokenState::other_spelling:
             return Rejection{
                 Reason::token_invalid,
@@ -59,7 +63,8 @@ public:
     Verdict take(const Submission& submission) {
         const Checked<Payload>& payload = submission.payload;
         const std::string canonical = payload && request_.identity.empty() ? payload->to_json() : request_.identity;
-        const auto token = store_.tokens.status(submission.token, request_.sender, canonical, now_);
+        const auto token =
+            store_.tokens.status(submission.token, request_.sender, canonical, now_, submission.selector());
         if (submission.needs_known_token && token.state == TokenState::unknown &&
             request_.origin != mail::Origin::robot) {
             return issue_token();
@@ -77,6 +82,10 @@ public:
         }
         if (request_.dkim == DkimOutcome::temporary_failure) {
             return wait_for_dkim_key();
+        }
+        // The look ahead found the token dead, as after a failover, so libopendkim has not seen this mail.
+        if (request_.dkim == DkimOutcome::pass && !request_.has_live_token) {
+            return {};
         }
         const RecordName name{request_.sender, payload->selector};
         const store::Slot slot = store_.records.slot(name);

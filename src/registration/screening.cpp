@@ -51,6 +51,9 @@ mail::dkim::Outcome unless_one_passes(const reading::Signatures& signatures) {
 Result<Request, Verdict> screen_readable(const Arrival& arrival, const Policy& policy,
                                          const SubmissionFinder& find_submission) {
     const reading::Mail& read = *arrival.mail;
+    if (read.origin == mail::Origin::reflector) {
+        return ignore();
+    }
     const mail::Origin origin = arrival.has_null_sender ? mail::Origin::robot : read.origin;
     auto sender = served_author(read.author, policy);
     if (!sender && origin == mail::Origin::person) {
@@ -73,7 +76,6 @@ Result<Request, Verdict> screen_readable(const Arrival& arrival, const Policy& p
     Request request{.id = arrival.id,
                     .sender = std::move(*sender),
                     .message_id = read.message_id,
-                    .is_meant_for_us = read.is_meant_for_us,
                     .submission = std::move(submission),
                     .dkim = unless_one_passes(*read.signatures),
                     .origin = origin,

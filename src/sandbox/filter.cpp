@@ -44,8 +44,10 @@ void add_rules(scmp_filter_ctx rules) {
     add(SCMP_ACT_ALLOW, {"futex", "futex_time64"}, {masked(1, UINT32_MAX, FUTEX_WAKE_PRIVATE)});
     // abort() tries the first three and then crashes, and qsort() does without the last.
     add(SCMP_ACT_ERRNO(EPERM), {"rt_sigprocmask", "rt_sigaction", "tgkill", "sysinfo"});
+    // Newer versions of malloc() give advice on huge pages, and go on if it is refused.
+    add(is_sanitized ? SCMP_ACT_ALLOW : SCMP_ACT_ERRNO(EPERM), {"madvise"});
     if (is_sanitized) {
-        add(SCMP_ACT_ALLOW, {"madvise", "pipe", "pipe2", "close", "sigaltstack"});
+        add(SCMP_ACT_ALLOW, {"pipe", "pipe2", "close", "sigaltstack"});
     }
 }
 

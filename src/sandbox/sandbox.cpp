@@ -13,6 +13,12 @@ constexpr Limits limits_of_proof{.memory = 1024 * 1024, .processor_time = Second
 
 }  // namespace
 
+std::string fix_for_no_filter() {
+    return fmt::format(
+        "{}; sandbox.allow_unconfined = true opts out, and puts the secrets in reach of any fault in a parser",
+        how_to_get_a_filter);
+}
+
 Sandbox::Sandbox(Path program, std::string argument) : program_(std::move(program)), argument_(std::move(argument)) {
     if (const Descriptor opened(::open(program_.c_str(), O_PATH | O_CLOEXEC)); opened) {
         // Clear of the standard descriptors, which may be closed here and are replaced before the program is run.
@@ -23,8 +29,12 @@ Sandbox::Sandbox(Path program, std::string argument) : program_(std::move(progra
     }
 }
 
-Job Sandbox::start(const Limits& limits) {
-    return launch(limits, prove() ? Purpose::confined_work : Purpose::unconfined_work);
+Job Sandbox::start(const Limits& limits, IfUnconfined if_unconfined) {
+    const Result<void> confinement = prove();
+    if (!confinement && if_unconfined == IfUnconfined::refuse) {
+        throw JobFailure(Mishap::cannot_start, fmt::format("{}; {}", confinement.error(), fix_for_no_filter()));
+    }
+    return launch(limits, confinement ? Purpose::confined_work : Purpose::unconfined_work);
 }
 
 Result<void> Sandbox::prove() {

@@ -20,7 +20,7 @@ struct TableShape {
 // `usage` is left out: it is forgotten within an hour anyway.
 const std::array<TableShape, 11> tables{{
     {"records", {"sequence", "id", "version", "body", "seal"}, std::int64_t{-1}},
-    {"tokens", {"id", "owner", "mailbox", "expires_at", "rejections", "spent_on", "seal"}, Blob{}},
+    {"tokens", {"id", "owner", "mailbox", "expires_at", "rejections", "spent_on", "seal", "barred"}, Blob{}},
     {"queue",
      {"id", "owner", "priority", "created_at", "expires_at", "due_at", "attempts", "last_error", "sealed",
       "destination"},

@@ -5,6 +5,7 @@
 #include "database.hpp"
 #include "dka/base/log.hpp"
 #include "dka/base/text.hpp"
+#include "dka/protocol/token.hpp"
 #include "sealer.hpp"
 
 namespace dka::store {
@@ -27,6 +28,11 @@ std::string error_context(std::string_view id) {
     return context_of("error", id);
 }
 
+// Version 0.2 kept a server's words as they came.
+std::string open_error(const Sealer& sealer, std::string_view sealed, std::string_view id) {
+    return mask_tokens(sealer.decrypt(sealed, error_context(id)).value_or(""));
+}
+
 std::optional<QueuedMail> open_row(const Sealer& sealer, const Row& row) {
     const std::string_view id = row.bytes(0);
     const std::string plain = sealer.decrypt(row.bytes(1), mail_context(id)).value_or("");
@@ -39,7 +45,7 @@ std::optional<QueuedMail> open_row(const Sealer& sealer, const Row& row) {
                        static_cast<Priority>(row.number(2)), from_unix(row.number(3)), from_unix(row.number(4))},
                       row.number(5),
                       from_unix(row.number(6)),
-                      sealer.decrypt(row.bytes(7), error_context(id)).value_or("")};
+                      open_error(sealer, row.bytes(7), id)};
 }
 
 Blob destination_of(const Sealer& sealer, const Domain& domain) {
@@ -137,7 +143,7 @@ std::vector<std::string> Queue::last_errors(std::size_t limit) const {
     for (const Row& row :
          connection_.run("SELECT id, last_error FROM queue WHERE last_error IS NOT NULL ORDER BY created_at LIMIT $1",
                          {static_cast<std::int64_t>(limit)})) {
-        errors.push_back(sealer_.decrypt(row.bytes(1), error_context(row.bytes(0))).value_or(""));
+        errors.push_back(open_error(sealer_, row.bytes(1), row.bytes(0)));
     }
     return errors;
 }

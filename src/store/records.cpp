@@ -5,6 +5,7 @@
 
 #include "database.hpp"
 #include "dka/base/encoding.hpp"
+#include "dka/store/tokens.hpp"
 #include "sealer.hpp"
 
 namespace dka::store {
@@ -187,7 +188,7 @@ void Records::put(const Record& record) {
     const std::string id = sealer_.record_id(record.name);
     std::string body = record.to_json();
     log_->append_all({{id, record, body}});
-    write(id, record.version, std::move(body));
+    write(id, record.name, record.version, std::move(body));
 }
 
 void Records::put_all(const std::vector<Entry>& entries) {
@@ -208,16 +209,19 @@ void Records::put_all(const std::vector<Entry>& entries) {
     std::vector<const Entry*> kept;
     Fields ids;
     Fields replaced;
+    std::vector<const RecordName*> names;
     for (const Entry& entry : entries) {
         if (last_by_id.at(entry.id) != &entry) {
             continue;
         }
         kept.push_back(&entry);
         ids.push_back(entry.id);
+        names.push_back(&entry.record.name);
         if (entry.has_row) {
             replaced.push_back(entry.id);
         }
     }
+    Tokens(connection_, sealer_).bar_from(names);
     // Before any row goes, since it may be the latest.
     std::int64_t sequence = latest_sequence();
     connection_.delete_all("derivatives", "record", ids);
@@ -266,10 +270,11 @@ std::vector<Change> Records::erase_all_of(const Address& address) {
 
 void Records::write_deletion(const std::string& id, std::int64_t version, const RecordName& name) {
     log_->append_deletion(id, name);
-    write(id, version, "");
+    write(id, name, version, "");
 }
 
-void Records::write(const std::string& id, std::int64_t version, std::string body) {
+void Records::write(const std::string& id, const RecordName& name, std::int64_t version, std::string body) {
+    Tokens(connection_, sealer_).bar_from(std::array{&name});
     const std::string seal = sealer_.record_seal(id, version, body);
     connection_.run("DELETE FROM derivatives WHERE record = $1", {Blob{id}});
     // Writers take turns and no row is ever removed, so the numbers only rise, in the order of their commits.

@@ -60,10 +60,10 @@ private:
     }
 
     void move_tokens() {
-        connection_.for_each_row("tokens", {"id", "owner", "mailbox", "seal"}, Blob{}, [&](const Row& row) {
-            connection_.run("UPDATE tokens SET owner = $2, mailbox = $3, seal = $4 WHERE id = $1",
+        connection_.for_each_row("tokens", {"id", "owner", "mailbox", "seal", "barred"}, Blob{}, [&](const Row& row) {
+            connection_.run("UPDATE tokens SET owner = $2, mailbox = $3, seal = $4, barred = $5 WHERE id = $1",
                             {row.values[0], carried(row.bytes(1)), carried(row.bytes(2)),
-                             Blob{next_.carried_token_seal(row.bytes(3))}});
+                             Blob{next_.carried_token_seal(row.bytes(3))}, carried(row.bytes(4))});
             ++moved_.tokens;
         });
     }

@@ -92,6 +92,10 @@ std::string Sealer::mailbox_id(const Address& address) const {
     return hash({"mailbox", address.folded()}, short_id);
 }
 
+std::string Sealer::bar_id(const RecordName& name) const {
+    return hash({"bar", name.address.caseless(), name.selector.str()}, short_id);
+}
+
 std::string Sealer::token_seal(std::string_view token, const Address& address, Time expiry,
                                std::string_view spent_on) const {
     return hash({"token seal", token, address.str(), big_endian(to_unix(expiry), 8), spent_on}, whole_hash);

@@ -47,6 +47,8 @@ public:
     std::string payload_id(std::string_view payload) const;
     // The same for every spelling of an address.
     std::string mailbox_id(const Address& address) const;
+    // The same for a name in any letter case.
+    std::string bar_id(const RecordName& name) const;
     std::string token_seal(std::string_view token, const Address& address, Time expiry,
                            std::string_view spent_on) const;
 

@@ -1,9 +1,11 @@
 #include "dka/store/tokens.hpp"
 
 #include <algorithm>
+#include <map>
 #include <set>
 
 #include "database.hpp"
+#include "dka/base/text.hpp"
 #include "sealer.hpp"
 
 namespace dka::store {
@@ -31,10 +33,11 @@ void Tokens::issue(std::string_view token, const Address& address, Time expires_
          to_unix(expires_at), Blob{sealer_.token_seal(token, address, expires_at, "")}});
 }
 
-TokenStatus Tokens::status(std::string_view token, const Address& address, std::string_view payload, Time now) const {
+TokenStatus Tokens::status(std::string_view token, const Address& address, std::string_view payload, Time now,
+                           const std::optional<Selector>& selector) const {
     using State = TokenStatus::State;
     const auto row =
-        connection_.first("SELECT expires_at, rejections, spent_on, seal, mailbox FROM tokens WHERE id = $1",
+        connection_.first("SELECT expires_at, rejections, spent_on, seal, mailbox, barred FROM tokens WHERE id = $1",
                           {Blob{sealer_.token_id(token)}});
     if (!row) {
         return {};
@@ -49,8 +52,15 @@ TokenStatus Tokens::status(std::string_view token, const Address& address, std::
         status.state = spent_on == sealer_.payload_id(payload) ? State::spent_on_this : State::spent;
     } else if (now >= status.expires_at) {
         status.state = State::expired;
+    } else if (selector && contains(row->bytes(5), sealer_.bar_id({address, *selector}))) {
+        status.state = State::superseded;
     }
     return status;
+}
+
+bool Tokens::is_unspent(std::string_view token) const {
+    return connection_.first("SELECT 1 FROM tokens WHERE id = $1 AND spent_on IS NULL", {Blob{sealer_.token_id(token)}})
+        .has_value();
 }
 
 void Tokens::spend(std::string_view token, const Address& address, std::string_view payload, Time expires_at) {
@@ -62,6 +72,31 @@ void Tokens::spend(std::string_view token, const Address& address, std::string_v
 
 void Tokens::count_rejection(std::string_view token) {
     connection_.run("UPDATE tokens SET rejections = rejections + 1 WHERE id = $1", {Blob{sealer_.token_id(token)}});
+}
+
+void Tokens::bar_from(std::span<const RecordName* const> names) {
+    // A first import, of perhaps millions of keys, has nothing to look for.
+    if (names.size() > 1 && !connection_.first("SELECT 1 FROM tokens WHERE spent_on IS NULL LIMIT 1")) {
+        return;
+    }
+    std::map<std::string, std::vector<const RecordName*>, std::less<>> by_mailbox;
+    Fields mailboxes;
+    for (const RecordName* name : names) {
+        const auto [entry, is_new] = by_mailbox.try_emplace(sealer_.mailbox_id(name->address));
+        entry->second.push_back(name);
+        mailboxes.insert(mailboxes.end(), is_new ? 1 : 0, entry->first);
+    }
+    for (const Row& row : connection_.select_each(
+             "SELECT id, mailbox, barred FROM tokens WHERE mailbox = $1 AND spent_on IS NULL", {mailboxes})) {
+        std::string barred(row.bytes(2));
+        for (const RecordName* name : by_mailbox.find(row.bytes(1))->second) {
+            const std::string id = sealer_.bar_id(*name);
+            barred += contains(barred, id) ? "" : id;
+        }
+        if (barred != row.bytes(2)) {
+            connection_.run("UPDATE tokens SET barred = $2 WHERE id = $1", {row.values[0], Blob{std::move(barred)}});
+        }
+    }
 }
 
 // There is no index by owner, and a domain may have millions of addresses.

@@ -2,6 +2,7 @@
 
 #include "blame.hpp"
 #include "dka/base/text.hpp"
+#include "dka/protocol/token.hpp"
 
 namespace dka::transport {
 namespace {
@@ -172,7 +173,7 @@ Said<void> Courier::finish(const Server& server, Session session, const Said<voi
         reply = tl::unexpected(envelope.error());
     }
     if (reply) {
-        final_ = Sent{fmt::format("{}: {}", server.host, reply->str()), session.security};
+        final_ = Sent{quote(server.host, reply->str()), session.security};
         session_ = std::move(session);
         return {};
     }
@@ -187,11 +188,12 @@ void Courier::note(const Server& server, const Setback& setback) {
     const bool is_ours = is_caused_by_setup(setback, parcel_, server.relay != nullptr);
     const bool is_about_the_mail = setback.step >= Step::sender && !is_ours;
     if (is_about_the_mail && setback.reply.is_permanent()) {
-        final_ = Refused{fmt::format("{}: {}", server.host, setback.detail)};
+        final_ = Refused{quote(server.host, setback.detail)};
     } else if (is_about_the_mail && setback.kind == Kind::lacking) {
         note_failure(server.host, setback.detail);
     } else if (setback.step == Step::tls && server.demanded != Security::none) {
         pass_over(server.host, fmt::format("{}, and {} allows no other way", setback.detail, server.demanded_by));
+        fix_ = fix_.empty() && setback.kind != Kind::silent ? server.fix : fix_;
     } else {
         pass_over(server.host, setback.detail);
     }
@@ -204,9 +206,14 @@ void Courier::pass_over(std::string_view host, std::string_view why) {
 }
 
 void Courier::note_failure(std::string_view host, std::string_view why) {
-    if (std::string failure = fmt::format("{}: {}", host, why); !is_among(failure, failures_)) {
+    if (std::string failure = quote(host, why); !is_among(failure, failures_)) {
         failures_.push_back(std::move(failure));
     }
+}
+
+// A filter that refuses a mail tends to repeat the link in it, and whoever reads the log must not get the token.
+std::string Courier::quote(std::string_view host, std::string_view words) const {
+    return fmt::format("{}: {}", host, mask_tokens(words, parcel_.message));
 }
 
 bool Courier::is_done() const {
@@ -224,7 +231,7 @@ Delivery Courier::outcome() const {
     }
     std::string detail = join(std::span(failures_).first(std::min(failures_.size(), most_named_failures)), "; ");
     // One that was never called may have what the others lack.
-    return may_do_better_ || is_done() ? Delivery(RetryLater{std::move(detail), is_our_fault_})
+    return may_do_better_ || is_done() ? Delivery(RetryLater{std::move(detail), is_our_fault_, fix_})
                                        : Refused{std::move(detail)};
 }
 

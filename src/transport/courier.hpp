@@ -17,6 +17,8 @@ struct Server {
     net::ServerIdentity identity;
     // Null for an MX host.
     const Relay* relay = nullptr;
+    // What the operator can do if the server does not meet the demand.
+    std::string fix;
 };
 
 // A connection that is ready for a mail.
@@ -63,6 +65,7 @@ private:
     smtp::Said<void> finish(const Server& server, Session session, const smtp::Said<void>& envelope);
     void note(const Server& server, const smtp::Setback& setback);
     void note_failure(std::string_view host, std::string_view why);
+    std::string quote(std::string_view host, std::string_view words) const;
     Delivery outcome() const;
 
     const Parcel& parcel_;
@@ -75,6 +78,7 @@ private:
     std::optional<Delivery> final_;
     std::optional<Session> session_;
     std::vector<std::string> failures_;
+    std::string fix_;
     // By when they fell silent. Called first, they could use up every attempt before a working one is reached.
     std::multimap<Steady::time_point, std::pair<Server, net::Endpoint>> put_off_;
     std::size_t offers_ = 0;

@@ -10,6 +10,8 @@ namespace {
 
 using Fetch = PolicyFinder::Fetch;
 
+constexpr std::string_view dane = "DANE";
+
 // RFC 7672 3.2.2
 net::ServerIdentity dane_identity(const std::string& base, std::vector<std::string> tlsa, const Route& route) {
     net::ServerIdentity identity{{base}, std::move(tlsa)};
@@ -51,8 +53,9 @@ public:
         const Parcel sample = sample_parcel(sender, domain);
         for (const std::string& host : route->hosts) {
             Courier courier(sample, Courier::Errand::probe, manners_, silent_servers_);
-            const auto demanded = send(courier, host, *route, probe.mta_sts);
-            probe.hosts.push_back({host, demanded, courier.conclude()});
+            const auto server = send(courier, host, *route, probe.mta_sts);
+            probe.hosts.push_back({host, server ? std::optional(server->demanded) : std::nullopt, courier.conclude(),
+                                   server && server->demanded_by == dane});
         }
         const auto taker = std::ranges::find_if(
             probe.hosts, [](const ProbedHost& host) { return std::holds_alternative<Sent>(host.delivery); });
@@ -71,9 +74,9 @@ public:
     }
 
 private:
-    // Returns what was demanded of the host, if it was called.
-    std::optional<Security> send(Courier& courier, const std::string& host, const Route& route,
-                                 const FoundPolicy& mta_sts) const {
+    // Returns the host, if it was called.
+    std::optional<Server> send(Courier& courier, const std::string& host, const Route& route,
+                               const FoundPolicy& mta_sts) const {
         const auto server = find_mail_host(resolver_, host, port_).and_then([&](MailHost found) {
             return with_demands(host, std::move(found), route, mta_sts);
         });
@@ -82,7 +85,7 @@ private:
             return std::nullopt;
         }
         courier.call_on(*server);
-        return server->demanded;
+        return *server;
     }
 
     // DANE outranks MTA-STS (RFC 8461 2), but vouches for the domain only if its MX records are signed too.
@@ -106,17 +109,18 @@ private:
         };
         if (has_dane) {
             server.identity = dane_identity(found.tlsa_base, std::move(found.tlsa), route);
-            demand(is_settled              ? Security::dane
-                   : mta_sts.is_enforced() ? Security::mta_sts
-                                           : Security::verified,
-                   "DANE");
+            demand(is_settled ? Security::dane : mta_sts.is_enforced() ? Security::mta_sts : Security::verified, dane);
         } else if (mta_sts.is_enforced()) {
             demand(Security::mta_sts, "MTA-STS");
         } else if (manners_.insists_on_verified_tls) {
             demand(Security::verified, "outbound.tls = \"verified\"");
+            server.fix = fmt::format(
+                "give {} STARTTLS and a valid certificate for that name, or name a private authority in "
+                "outbound.ca_file; outbound.tls = \"opportunistic\" opts out, and lets anyone on the path take a token",
+                host);
         } else if (!found.tlsa_base.empty()) {
             // RFC 7672 2.2: records that we cannot use still promise TLS.
-            demand(Security::unverified, "DANE");
+            demand(Security::unverified, dane);
         }
         return server;
     }

@@ -46,7 +46,7 @@ private:
 
     Server server() const {
         const RelayUrl& url = relay_.url;
-        const bool must_verify = manners_.insists_on_verified_tls || needs_verified_tls(url, manners_.authorities);
+        const bool must_verify = needs_verified_tls(url, manners_.authorities);
         return {.host = url.host,
                 .port = url.port,
                 .demanded = must_verify ? Security::verified : Security::none,

@@ -24,12 +24,11 @@ def test_a_replaced_or_deleted_key_is_never_served_after_its_250(start):
             while not is_over:
                 assert ask(connection, lookup_target(ALICE)).status in (200, 404)
 
-    tokens = [dkad.token(ALICE) for _ in range(60)]
     with concurrent.futures.ThreadPoolExecutor(3) as pool, contextlib.closing(dkad.https()) as connection:
         readers = [pool.submit(keep_the_cache_warm) for _ in range(3)]
         try:
-            for number, token in enumerate(tokens):
-                key = None if number % 3 == 2 else new_key()
+            for number in range(60):
+                token, key = dkad.token(ALICE), None if number % 3 == 2 else new_key()
                 assert dkad.send(message(ALICE, payload(token, key, delete=key is None))).code == 250
                 assert ask(connection, lookup_target(ALICE)).json.get("public_key") == key
         finally:

@@ -5,6 +5,7 @@ import time
 import pytest
 
 from harness import free_port, new_address, wait_for
+from harness.daemon import any_mx
 from harness.mail import message
 from harness.scripted import HANG_UP, SILENCE, ScriptedServer, cram_md5_answer
 
@@ -20,7 +21,7 @@ def scripted(cleanup):
 @pytest.fixture
 def direct(start, dns):
     dns.add("example.com. A 127.0.0.1")
-    return lambda port, **more: start(outbound={"transport": "mx", "mx_port": port, **more})
+    return lambda port, **more: start(outbound={**any_mx(port), **more})
 
 
 @pytest.fixture
@@ -126,7 +127,7 @@ def test_a_silent_server_of_many_domains_holds_up_no_other(start, dns, scripted,
     silent = scripted(host="127.0.0.2", port=prompt.port, RCPT=SILENCE)
     domains = [f"d{number}.example.org" for number in range(35)]
     dns.add("example.com. A 127.0.0.1\n" + "".join(f"{domain}. A 127.0.0.2\n" for domain in domains))
-    dkad = start(domains=[*domains, "example.com"], outbound={"transport": "mx", "mx_port": prompt.port})
+    dkad = start(domains=[*domains, "example.com"], outbound=any_mx(prompt.port))
     for domain in domains * 4:
         dkad.send(message(new_address(domain)))
     assert dkad.delivery_to(ALICE)["result"] == "sent" and silent.connections == 32
@@ -174,7 +175,7 @@ def test_an_address_in_utf8_goes_only_to_a_server_that_takes_it(direct, dns, scr
 def test_a_domain_in_utf8_needs_no_extension(start, dns, scripted):
     server = scripted()
     dns.add("xn--bcher-kva.example. A 127.0.0.1")
-    dkad = start(domains=["bücher.example"], outbound={"transport": "mx", "mx_port": server.port})
+    dkad = start(domains=["bücher.example"], outbound=any_mx(server.port))
     assert dkad.delivery_to("a@bücher.example")["result"] == "sent"
     assert "RCPT TO:<a@xn--bcher-kva.example>" in server.commands and server.messages[0].isascii()
 

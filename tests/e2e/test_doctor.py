@@ -12,7 +12,7 @@ from harness.mail import message
 def healthy(start, dns, sink, folder):
     authority = Authority(folder)
     server = sink(tls_context=authority.server_context("example.com"))
-    outbound = {"transport": "mx", "mx_port": server.port, "tls": "verified", "ca_file": str(authority.file)}
+    outbound = {"transport": "mx", "mx_port": server.port, "ca_file": str(authority.file)}
     dkad = start(outbound=outbound, domains=["example.com"])
     dns.claims_dnssec = True
     dns.add(dkad.command("dns-records").stdout)

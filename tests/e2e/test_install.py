@@ -4,6 +4,7 @@ import re
 import pytest
 
 from harness import BIN, READER, ROOT, links_in, run, wait_for
+from harness.daemon import any_mx
 from harness.mail import message
 from harness.unit import UNIT, allowed_system_calls, systemd_analyze
 
@@ -27,7 +28,7 @@ def test_the_system_call_filter_allows_all_that_the_daemon_calls(prepare, dns, s
     )
     dkad.enrol("alice@example.com", signer=signer, selector="openpgp")
     dkad.lookup("alice@example.com"), dkad.get("/"), dkad.send(message("a@example.com"), to=["postmaster"])
-    dkad.reload(outbound={"transport": "mx", "mx_port": server.port})
+    dkad.reload(outbound=any_mx(server.port))
     dkad.send(message("alice@example.com"))
     dkad.settle()
     pid = dkad.process.pid

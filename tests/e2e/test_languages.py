@@ -94,7 +94,7 @@ def test_letters_are_translated_but_for_what_programs_read(shared, alices_keys, 
     assert "trailing comma at line 1, column 53" in dkad.event("mail", rejected.id)["detail"]
 
     dkad.enrol(address, alices_keys["ssh"].encoded)
-    stored = dkad.exchange(message(address, payload(asked.token, "QUFB"), asking))
+    stored = dkad.exchange(message(address, payload(dkad.token(address), "QUFB"), asking))
     assert says(stored, "It has replaced this key, which is no longer published:")
     deleted = dkad.exchange(message(address, payload(dkad.token(address), delete=True), asking))
 

@@ -12,7 +12,7 @@ import time
 import pytest
 
 from harness import BIN, HOST, new_address, run, wait_for
-from harness.format_1 import FILES, WAYS, put_in_place
+from harness.releases import FORMAT_1, WAYS, put_in_place
 from harness.key_log import ON, Checkpoint, User, checkpoint_of, entries_of, history_of, is_halted, key_of
 from harness.key_log import path_of, proof_of, proof_target, publish_locator
 from harness.liar import Secrets
@@ -84,7 +84,7 @@ def test_init_logs_what_is_there_and_serve_waits_for_it(prepare, folder, dns):
 @pytest.mark.parametrize("kept_as", WAYS)
 def test_a_format_1_store_gains_a_log_and_its_lookups_stay_the_same(prepare, dns, folder, kept_as):
     dkad = prepare(openpgp={"enabled": True})
-    served = json.loads((put_in_place(dkad, FILES, kept_as) / "served.json").read_text())
+    served = json.loads((put_in_place(dkad, FORMAT_1, kept_as) / "served.json").read_text())
     dkad.configure(transparency=ON)
     dkad.command("init")
     nodes = [dkad.start()]

@@ -114,7 +114,7 @@ def test_an_unreachable_database_gives_no_false_answer_and_nodes_reconnect(nodes
     [dkad] = nodes(server.new_database(), 1)
     dkad.enrol(ALICE, "QUFB")
     dkad.enrol("uncached@example.com", "QUFB")
-    reply = message(ALICE, payload(dkad.token(ALICE), "QkJC"))
+    reply = message(ALICE, payload(dkad.token(ALICE), "QkJC", selector="work"))
     dkad.settle()
     dkad.warm_cache(ALICE)
 
@@ -134,7 +134,7 @@ def test_an_unreachable_database_gives_no_false_answer_and_nodes_reconnect(nodes
     dkad.command("keys", "remove", ALICE)
     wait_for(lambda: dkad.monitor("/readyz").status == 200)
     wait_for(lambda: dkad.key_of(ALICE) is None)
-    assert (dkad.exchange(reply).result, dkad.key_of(ALICE)) == ("stored", "QkJC")
+    assert (dkad.exchange(reply).result, dkad.key_of(ALICE, "work")) == ("stored", "QkJC")
 
 
 def test_no_acknowledged_key_is_lost_when_the_primary_is_killed_under_load(nodes, own_postgres):

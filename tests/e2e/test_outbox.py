@@ -4,7 +4,7 @@ import pytest
 
 from harness import NOT_LOOPBACK, free_port, new_address, wait_for
 from harness.certificates import Authority
-from harness.daemon import id_of
+from harness.daemon import any_mx, id_of
 from harness.mail import message, payload
 
 ALICE = "alice@example.com"
@@ -22,7 +22,7 @@ def test_mx_hosts_are_tried_in_order_of_preference(start, dns, sink, folder):
         "example.com. MX 30 c.example.com.\nexample.com. MX 10 a.example.com.\nexample.com. MX 20 b.example.com.\n"
         "a.example.com. A 127.0.0.2\nb.example.com. A 127.0.0.3\nc.example.com. A 127.0.0.4"
     )
-    dkad = start(outbound={"transport": "mx", "mx_port": port})
+    dkad = start(outbound=any_mx(port))
     dkad.send(message(ALICE))
     assert second.wait().used_tls and third.attempts == 0
     second.refusal = "451 busy"
@@ -33,7 +33,7 @@ def test_mx_hosts_are_tried_in_order_of_preference(start, dns, sink, folder):
 def test_implicit_and_null_mx(start, dns, sink):
     server = sink()
     dns.add("example.com. A 127.0.0.1\nexample.org. A 127.0.0.1\nexample.org. MX 0 .")
-    dkad = start(outbound={"transport": "mx", "mx_port": server.port})
+    dkad = start(outbound=any_mx(server.port))
     dkad.send(message("bob@example.org"))
     dkad.send(message("zoë@example.com"))
     dkad.settle()
@@ -43,7 +43,7 @@ def test_implicit_and_null_mx(start, dns, sink):
 def test_mx_falls_back_to_plain_text_when_the_handshake_fails(start, dns, sink):
     server = sink(tls_context=ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER))
     dns.add("example.com. A 127.0.0.1")
-    start(outbound={"transport": "mx", "mx_port": server.port}).send(message(ALICE))
+    start(outbound=any_mx(server.port)).send(message(ALICE))
     assert not server.wait().used_tls
 
 
@@ -51,7 +51,7 @@ def test_mail_waits_out_a_dns_failure(start, dns, sink):
     server = sink()
     dns.add("example.com. A 127.0.0.1")
     dns.failing.add("*")
-    dkad = start(outbound={"transport": "mx", "mx_port": server.port})
+    dkad = start(outbound=any_mx(server.port))
     dkad.send(message(ALICE))
     assert "MX query" in dkad.first_error()
     dns.failing.clear()
@@ -156,7 +156,7 @@ def test_a_flood_of_first_mails_does_not_hold_up_a_confirmation(start, dns, sink
     prompt, tarpit = sink(port=port), sink(host="127.0.0.2", port=port)
     tarpit.is_stalling = True
     dns.add("example.com. A 127.0.0.1\nexample.org. A 127.0.0.2")
-    dkad = start(outbound={"transport": "mx", "mx_port": port})
+    dkad = start(outbound=any_mx(port))
     dkad.send(message(ALICE))
     token = prompt.wait().letter.token
     for _ in range(100):

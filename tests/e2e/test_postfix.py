@@ -25,9 +25,10 @@ def letter_from(postfix, result):
 def test_both_directions_over_starttls(start, dns, folder, cleanup, signer):
     port = free_port()
     dns.add("example.com. MX 10 mail.example.com.\nmail.example.com. A 127.0.0.1")
-    dkad = start(outbound={"transport": "mx", "mx_port": port})
+    authority = Authority(folder)
+    dkad = start(outbound={"transport": "mx", "mx_port": port, "ca_file": str(authority.file)})
     postfix = cleanup.enter_context(
-        Postfix(folder, port, Authority(folder).issue("mail.example.com"), f"relayhost = [127.0.0.1]:{dkad.smtp_port}")
+        Postfix(folder, port, authority.issue("mail.example.com"), f"relayhost = [127.0.0.1]:{dkad.smtp_port}")
     )
     send(postfix, message(ALICE))
     first = letter_from(postfix, "token")
@@ -41,7 +42,8 @@ def test_both_directions_over_starttls(start, dns, folder, cleanup, signer):
     assert dkad.lookup(ALICE).json["verification_methods"] == ["mailbox-control", "dkim-validation"]
 
 
-def test_the_forwarding_recipe_keeps_dkim_intact_and_makes_no_bounce(start, folder, cleanup, signer):
+@pytest.mark.parametrize("body_form", [b"simple", b"relaxed"])
+def test_the_forwarding_recipe_keeps_dkim_intact_and_makes_no_bounce(start, folder, cleanup, signer, body_form):
     port = free_port()
     dkad = start(
         smtp={"forwarders": ["127.0.0.1"]}, outbound={"transport": "relay", "relay": f"smtp://127.0.0.1:{port}"}
@@ -53,7 +55,8 @@ def test_the_forwarding_recipe_keeps_dkim_intact_and_makes_no_bounce(start, fold
     send(postfix, message("stranger@elsewhere.example"), "127.0.0.2")
     send(postfix, message(ALICE), "127.0.0.2")
     key = new_key(3000)
-    send(postfix, signer.sign(message(ALICE, payload(letter_from(postfix, "token").token, key))), "127.0.0.2")
+    reply = message(ALICE, payload(letter_from(postfix, "token").token, key))
+    send(postfix, signer.sign(reply, canonicalize=(b"relaxed", body_form)), "127.0.0.2")
     letter_from(postfix, "stored")
     record = dkad.lookup(ALICE).json
     assert record["public_key"] == key and "dkim-validation" in record["verification_methods"]

@@ -1,15 +1,19 @@
 """Tokens on their way: DANE, MTA-STS and outbound.tls, against Postfix and a zone that Knot signs behind Unbound."""
 import contextlib
 import hashlib
+import ssl
 import time
 import types
 
+import dnslib
 import pytest
 from cryptography import x509
 from cryptography.hazmat.primitives import serialization as form
 
-from harness import HOST, NOT_LOOPBACK, free_port, new_address, open_folder, wait_for
+from harness import HOST, NOT_LOOPBACK, free_port, new_address, open_folder, own_loopback_address, wait_for
 from harness.certificates import Authority
+from harness.daemon import any_mx
+from harness.dns_server import DnsServer
 from harness.name_servers import Knot, Unbound
 from harness.policy_host import PolicyHost, policy_text
 from harness.postfix import Postfix
@@ -81,8 +85,8 @@ def world(deploy):
         unbound = stack.enter_context(Unbound(folder, knot, also_on=NOT_LOOPBACK))
 
         def start(stack, domains, resolver=unbound, **more):
-            outbound = {"transport": "mx", "mx_port": port, "ca_file": str(authority.file), **more}
-            return deploy(stack, resolver, {"domains": domains, "outbound": outbound}).start()
+            outbound = {"transport": "mx", "mx_port": port, "ca_file": str(authority.file), "tls": "opportunistic"}
+            return deploy(stack, resolver, {"domains": domains, "outbound": {**outbound, **more}}).start()
 
         domains = [f"{name}.example.com" for name in (*DOMAINS, "alias", "backed")]
         dkad = start(stack, [*domains, "example.org", "hosted.example.org"])
@@ -120,7 +124,7 @@ def test_dane_needs_a_resolver_that_we_trust(world, cleanup):
     assert "validating resolver" in dkad.checks()["protection"]["fix"]
 
 
-def test_verified_refuses_anything_less(world, cleanup):
+def test_by_default_a_token_goes_to_nothing_less_than_a_verified_certificate(world, cleanup):
     fates = {
         "certified": "verified",
         "dane-key": "dane",
@@ -130,9 +134,47 @@ def test_verified_refuses_anything_less(world, cleanup):
         "clear": "does not offer STARTTLS",
         "backed": "does not offer STARTTLS",
     }
-    dkad = world.start(cleanup, [f"{name}.example.com" for name in fates], tls="verified")
+    dkad = world.start(cleanup, [f"{name}.example.com" for name in fates], tls=None)
     for name, fate in fates.items():
         assert_fate(world, f"{name}.example.com", fate, dkad)
+
+
+@pytest.mark.parametrize("name, host", [("clear", "clear.plain.example.com"), ("nothing", "nothing.other.example.com")])
+def test_the_log_and_doctor_name_the_host_and_both_ways_out(world, cleanup, name, host):
+    dkad = world.start(cleanup, [f"{name}.example.com"], tls=None)
+    delivery, found = dkad.delivery_to(new_address(f"{name}.example.com")), dkad.checks()["outbound"]
+    assert (delivery["result"], found["status"]) == ("deferred", "failure")
+    for report in (delivery, found):
+        assert f"{host}: " in report["detail"] and f"give {host} STARTTLS and a valid certificate" in report["fix"]
+        assert 'outbound.tls = "opportunistic" opts out' in report["fix"]
+
+
+def test_a_blocked_port_is_not_blamed_on_certificates(start, dns):
+    dns.add("example.com. A 127.0.0.1")
+    dkad = start(domains=["example.com"], outbound={"transport": "mx", "mx_port": free_port()})
+    assert "fix" not in dkad.delivery_to(new_address()) and "blocks port 25" in dkad.checks()["outbound"]["fix"]
+
+
+@pytest.mark.parametrize("options, result", [("edns0", "deferred"), ("edns0 trust-ad", "sent")])
+def test_a_forwarder_on_loopback_cannot_vouch_for_a_forged_tlsa_record(prepare, sink, folder, cleanup, options, result):
+    authority, forger = Authority(folder), Authority(folder, "forger")
+    certificate, key = forger.issue("example.com")
+    tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    tls.load_cert_chain(certificate, key)
+    server, address = sink(tls_context=tls), own_loopback_address()
+    host = cleanup.enter_context(PolicyHost(authority.server_context("mta-sts.example.com"), policy_text("example.com")))
+    forwarder = cleanup.enter_context(DnsServer(address, 53))
+    forwarder.claims_dnssec = True
+    forwarder.add(f"example.com. A 127.0.0.1\nmta-sts.example.com. A {host.address}")
+    forwarder.add('_mta-sts.example.com. TXT "v=STSv1; id=1"')
+    tlsa = dnslib.RD(bytes([3, 1, 1]) + bytes.fromhex(tlsa_records(certificate, forger.file)["key"].split()[-1]))
+    forwarder.records.append(dnslib.RR(f"_{server.port}._tcp.example.com", dnslib.QTYPE.TLSA, rdata=tlsa))
+    outbound = {"transport": "mx", "mx_port": server.port, "ca_file": str(authority.file)}
+    dkad = prepare(domains=["example.com"], outbound=outbound, dns={"servers": []})
+    (folder / "resolv.conf").write_text(f"nameserver {address}\noptions {options}\n")
+    dkad.start(["unshare", "--mount", "sh", "-ec", 'mount --bind "$0" /etc/resolv.conf; exec "$@"', folder / "resolv.conf"])
+    delivery = dkad.delivery_to(new_address())
+    assert delivery["result"] == result and ("MTA-STS allows no other way" in delivery["detail"]) == (result != "sent")
 
 
 def test_without_the_ca_file_neither_the_policy_host_nor_the_mx_is_trusted(world, cleanup):
@@ -169,7 +211,7 @@ def test_a_query_that_fails_is_no_proof_that_nothing_is_published(start, dns, si
     dns.add("example.com. A 127.0.0.1")
     dns.claims_dnssec = True
     dns.failing.add(name := name.format(port=server.port))
-    delivery = start(outbound={"transport": "mx", "mx_port": server.port}).delivery_to(new_address())
+    delivery = start(outbound=any_mx(server.port)).delivery_to(new_address())
     assert delivery["result"] == "deferred" and f"{name} failed" in delivery["detail"] and server.attempts == 0
 
 
@@ -181,7 +223,7 @@ def announced(prepare, dns, sink, folder, cleanup):
     host = cleanup.enter_context(PolicyHost(tls, policy_text("example.com")))
     dns.add(f"example.com. A 127.0.0.1\nmta-sts.example.com. A {host.address}")
     dns.add('_mta-sts.example.com. TXT "v=STSv1; id=1"')
-    return prepare(outbound={"transport": "mx", "mx_port": server.port, "ca_file": str(authority.file)}), host
+    return prepare(outbound={**any_mx(server.port), "ca_file": str(authority.file)}), host
 
 
 def is_enforced(dkad):

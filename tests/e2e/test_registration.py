@@ -10,6 +10,7 @@ from harness import HOST, REGISTER, new_address, run, wait_for
 from harness.daemon import LOOKUP
 from harness.mail import attachment, entity, message, multipart, new_key, payload
 from harness.seals import age_token
+from harness.signing import Signer
 
 ALICE = "alice@example.com"
 
@@ -181,7 +182,7 @@ def test_a_token_works_once_and_only_for_its_address(shared):
     assert dkad.exchange(message(address, payload(token, "QkJC"))).outcome == "token-invalid"
     failed = dkad.exchange(message(address, payload(token, delete=True)))
     assert (failed["Subject"], dkad.key_of(address), dkad.key_of(stranger)) == ("DKA: Delete Failed", "QUFB", None)
-    assert dkad.exchange(message(address, payload(later, "QkJC"))).result == "stored"
+    assert dkad.exchange(message(address, payload(later, "QkJC", selector="work"))).result == "stored"
 
 
 def test_an_expired_token_is_named_as_such(start):
@@ -222,7 +223,7 @@ def test_answers_go_to_the_from_address_alone(start, sink):
 def test_our_letters_are_signed_marked_and_threaded(shared):
     dkad, address = shared(), new_address()
     [key] = [r["value"] for r in dkad.report("dns-records")["records"] if r["name"] == f"dka1._domainkey.{HOST}."]
-    first = dkad.exchange(message(address, headers="Message-ID: <1@example.com>\r\n"))
+    first = dkad.exchange(Signer(dkad.dns).sign(message(address, headers="Message-ID: <1@example.com>\r\n")))
     assert first["In-Reply-To"] == "<1@example.com>"
     assert f"\nhttps://{HOST}/#token={first.token}&address={address.replace('@', '%40')}\n" in first.text
     assert "ignore this mail" in first.words and "Domain Key Authority" in first.words

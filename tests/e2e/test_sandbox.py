@@ -9,14 +9,14 @@ import signal
 
 import pytest
 
-from harness import READER, new_address, run, wait_for
+from harness import BIN, READER, new_address, run, wait_for
 from harness.dns_server import DnsServer
 from harness.keys import GnuPG
 from harness.mail import attachment, entity, message, multipart, new_key, payload
 from harness.name_servers import Knot
 from harness.signing import Signer
 from harness.unit import WITHOUT_SECCOMP, as_the_unit
-from harness.wks import Client, wkd
+from harness.wks import SUBMISSION, Client, wkd
 from harness.zone import zone_config
 
 BOB = "bob@example.com"
@@ -167,11 +167,41 @@ def doctors_finding(dkad, prefix=()):
     return finding
 
 
-def test_without_seccomp_it_says_so_and_goes_on(prepare):
-    dkad = prepare().start(WITHOUT_SECCOMP)
+def test_without_seccomp_mail_is_deferred_and_lookups_go_on(prepare, gpg):
+    dkad, key = prepare().start(), base64.b64encode(gpg.export(gpg.generate(BOB))).decode()
+    dkad.enrol(BOB, key, selector="openpgp")
+    reply = message(BOB, payload(dkad.token(BOB), "QUFB"))
+    dkad.stop()
+    dkad.configure(openpgp={"enabled": True})
+    dkad.start(WITHOUT_SECCOMP)
+    assert re.search("error mail is deferred.* refuses seccomp.*sandbox.allow_unconfined", dkad.log)
+    assert [dkad.send(reply).code, dkad.send(message(BOB), to=[SUBMISSION]).code] == [451, 451]
+    assert dkad.key_of(BOB, "openpgp") == key and dkad.monitor("/readyz").status == 200
+    assert dkad.send(message(BOB), to=["postmaster"]).code == 250 and dkad.metric("dkad_reader_sandboxed") == 0
+    wait_for(lambda: "openpgp: the reader could not be started" in dkad.log)
+    assert wkd(dkad, "bob").status == 404
+
+    finding = doctors_finding(dkad, WITHOUT_SECCOMP)
+    assert finding["status"] == "failure" and re.search("CONFIG_SECCOMP_FILTER.*allow_unconfined", finding["fix"])
+    (dkad.folder / "bob.gpg").write_bytes(gpg.export())
+    for words in (["import", dkad.folder / "bob.gpg", "--format", "openpgp"], ["show", BOB, "--selector", "openpgp"]):
+        refused = run(*WITHOUT_SECCOMP, dkad.program, "keys", *words, "--config", dkad.file, status=1)
+        assert "sandbox.allow_unconfined" in refused.stderr
+
+    dkad.stop()
+    assert dkad.start().exchange(reply).result == "stored" and wait_for(lambda: wkd(dkad, "bob").status == 200)
+
+
+def test_without_seccomp_the_operator_may_choose_to_go_on(prepare):
+    dkad = prepare(sandbox={"allow_unconfined": True}).start(WITHOUT_SECCOMP)
     assert re.search("warning mail is read without a system-call filter: .* refuses seccomp", dkad.log)
     assert dkad.metric("dkad_reader_sandboxed") == 0 and dkad.enrol(BOB).result == "stored"
     assert [doctors_finding(dkad, prefix)["status"] for prefix in (WITHOUT_SECCOMP, ())] == ["warning", "ok"]
+
+
+def test_allowing_unconfined_jobs_does_not_lift_a_filter_that_works(prepare):
+    dkad = prepare(sandbox={"allow_unconfined": True}).install(BIN / "rogue-reader").start()
+    assert dkad.send(message(BOB, "rogue:open:/etc/passwd;")).code == 451 and failures(dkad) == {"forbidden": 1}
 
 
 def test_without_a_working_reader_it_does_not_start(prepare):

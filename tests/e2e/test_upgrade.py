@@ -1,14 +1,17 @@
-"""What the first release stored: the files in format-1, which commit 27cb7df wrote under throwaway keys."""
+"""What earlier releases stored."""
 import base64
 import json
 
 import pytest
 
 from harness import HOST, wait_for
-from harness.format_1 import FILES, WAYS, put_in_place
+from harness.daemon import any_mx
+from harness.key_log import ON, key_of, publish_locator
 from harness.keys import GnuPG
+from harness.mail import message, payload
 from harness.name_servers import Knot
 from harness.openpgp import dearmoured
+from harness.releases import FORMAT_1, FORMAT_4, WAYS, put_in_place
 from harness.wks import Client, wkd
 from harness.zone import is_in_step, name_of, zone_config
 
@@ -17,7 +20,7 @@ from harness.zone import is_in_step, name_of, zone_config
 @pytest.mark.parametrize("kept_as", WAYS)
 def test_format_1_opens_whole(prepare, folder, kept_as, is_rotated):
     dkad = prepare(openpgp={"enabled": True})
-    served = json.loads((put_in_place(dkad, FILES, kept_as) / "served.json").read_text())
+    served = json.loads((put_in_place(dkad, FORMAT_1, kept_as) / "served.json").read_text())
     if is_rotated:
         dkad.command("rotate-seal")
     assert dkad.start().report("verify") == {"ok": True, "records": 2, "faults": []}
@@ -32,8 +35,8 @@ def test_format_1_opens_whole(prepare, folder, kept_as, is_rotated):
 def test_mail_that_was_queued_in_format_1_is_delivered(prepare, dns, sink, kept_as, is_rotated):
     server = sink()
     dns.add("example.com. A 127.0.0.1\nexample.org. A 127.0.0.1")
-    dkad = prepare(outbound={"transport": "mx", "mx_port": server.port})
-    put_in_place(dkad, FILES / "queued", kept_as)
+    dkad = prepare(outbound=any_mx(server.port))
+    put_in_place(dkad, FORMAT_1 / "queued", kept_as)
     if is_rotated:
         dkad.command("rotate-seal")
     # Those mails have long expired.
@@ -46,16 +49,35 @@ def test_mail_that_was_queued_in_format_1_is_delivered(prepare, dns, sink, kept_
     assert delivered == [("dave@example.com", "token"), ("erin@example.org", "key-invalid")]
 
 
+@pytest.mark.parametrize("kept_as", WAYS)
+def test_format_4_opens_whole_and_its_tokens_and_log_go_on(prepare, dns, kept_as):
+    dkad, alice = prepare(openpgp={"enabled": True}), "alice@example.com"
+    facts = json.loads((put_in_place(dkad, FORMAT_4, kept_as) / "facts.json").read_text())
+    dkad.configure(transparency=ON)
+    assert dkad.start().report("verify") == {"ok": True, "records": 3, "faults": []}
+    assert {target: dkad.get(target).body.hex() for target in facts["served"]} == facts["served"]
+    assert key_of(dkad) == facts["log_key"] and "Version: 2" in dkad.enrol("deleted@example.com").words
+
+    first, second, _ = facts["tokens"]
+    assert dkad.exchange(message(alice, payload(first, "Q0ND"))).outcome == "stored"
+    assert dkad.exchange(message(alice, payload(second, "RERE"))).outcome == "token-invalid"
+    assert dkad.exchange(message(alice, payload(second, "RERE", selector="ssh"))).outcome == "stored"
+    publish_locator(dns, facts["log_key"])
+    dns.add(f"{HOST}. A 127.0.0.1")
+    lookup = ["lookup", alice, "--raw", "--require-transparency"]
+    wait_for(lambda: dkad.dka(*lookup, status=None, env={"XDG_STATE_HOME": dkad.folder}).stdout == "CCC")
+
+
 def enrolled_certificates():
     """The keys under each local part. The first release served all but one of them wrongly, or not at all."""
-    enrolled = json.loads((FILES / "indexed/enrolled.json").read_text())
+    enrolled = json.loads((FORMAT_1 / "indexed/enrolled.json").read_text())
     return {name: [base64.b64decode(key) for key in keys] for name, keys in enrolled.items()}
 
 
 @pytest.mark.parametrize("kept_as", WAYS)
 def test_certificates_are_indexed_again(prepare, kept_as):
     dkad, enrolled = prepare(openpgp={"hkp": True}), enrolled_certificates()
-    put_in_place(dkad, FILES / "indexed", kept_as)
+    put_in_place(dkad, FORMAT_1 / "indexed", kept_as)
     dkad.start()
     # It comes last, and looked live without the user ID that holds its expiry.
     wait_for(lambda: wkd(dkad, "expired").status == 404)
@@ -69,7 +91,7 @@ def test_certificates_are_indexed_again(prepare, kept_as):
 @pytest.mark.isolated
 def test_dns_is_put_right_without_withdrawing_a_name_on_the_way(prepare, folder, cleanup):
     # The same server and settings as then, or everything would be sent again anyway.
-    server = cleanup.enter_context(Knot(folder, (FILES / "indexed/zone").read_text(), host="127.200.0.1", port=53))
+    server = cleanup.enter_context(Knot(folder, (FORMAT_1 / "indexed/zone").read_text(), host="127.200.0.1", port=53))
     dkad, enrolled = prepare(zone=zone_config(folder, server, openpgpkey=True)), enrolled_certificates()
     expected = {name: sorted(keys) for name, keys in enrolled.items()} | {"joe.doe": enrolled["Joe.Doe"], "expired": []}
 
@@ -78,7 +100,7 @@ def test_dns_is_put_right_without_withdrawing_a_name_on_the_way(prepare, folder,
 
     wrong = [name for name, keys in in_zone().items() if keys != expected[name]]
     assert wrong == ["revoked", "subkey", "six", "two", "expired", "joe.doe"]
-    put_in_place(dkad, FILES / "indexed", "store")
+    put_in_place(dkad, FORMAT_1 / "indexed", "store")
     dkad.start()
     wait_for(lambda: in_zone() == expected and is_in_step(dkad))
     assert dkad.metric('dkad_zone_updates_total{result="changed"}') == len(wrong)
@@ -86,7 +108,7 @@ def test_dns_is_put_right_without_withdrawing_a_name_on_the_way(prepare, folder,
 
 def test_a_private_key_that_was_published_is_named_and_can_be_replaced(prepare, dns):
     dkad, address = prepare(), "leak@example.com"
-    put_in_place(dkad, FILES / "indexed", "store")
+    put_in_place(dkad, FORMAT_1 / "indexed", "store")
     dns.add_txt("_dka.example.com", f"v=DKA1;dka={HOST}")
     dkad.start()
     for words in (["verify"], ["keys", "show", address]):

@@ -158,7 +158,8 @@ def test_a_nonce_is_bound_to_its_address_and_key(dkad, person):
     assert client.respond(BOB, dkad.token(BOB), f"sender: {BOB}").outcome == "token-invalid"
     # The form of revision 07, signed; then the later one, naming someone else.
     assert first in client.respond(BOB, nonces[0], f"sender: {BOB}", "--sign", "--local-user", first).words
-    assert second in client.respond(BOB, nonces[1], f"sender: {SUBMISSION}\naddress: {eve}").words
+    assert client.respond(BOB, nonces[1], f"sender: {BOB}").outcome == "token-invalid"
+    assert second in client.respond(BOB, client.nonce_for(BOB, second), f"sender: {SUBMISSION}\naddress: {eve}").words
     dkad.command("keys", "show", eve, "--selector", "openpgp", status=1)
 
 

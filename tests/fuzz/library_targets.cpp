@@ -130,9 +130,11 @@ void dkim_signatures(std::string_view input) {
     message += choose.pieces(6, {"a", " ", "\t", "\r\n", "\r", "\n"});
     const auto mail = ask(ReadMail{message, "", PayloadRules()});
     if (mail && mail->signatures) {
-        require(ask(VerifySignatures{
-                    message, *Domain::parse("example.com"), {{"s._domainkey.example.com", {key_record(choose)}}}}) !=
-                mail::dkim::Finding::pass);
+        static const Address alice = *Address::parse("alice@example.com");
+        const std::vector<DkimKey> keys{{"s._domainkey.example.com", {key_record(choose)}}};
+        require(ask(VerifySignatures{message, alice.domain(), keys}).signatures.empty());
+        // A signature that is not ASCII is left to our own verifier.
+        require(!ask(ConfirmSignatures{message, alice, keys, {0, 1, 2}}) || !is_ascii(message));
     }
 }
 

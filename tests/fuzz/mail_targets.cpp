@@ -98,7 +98,7 @@ void mail_to_decision(std::string_view input) {
     for (const std::string& name : request->dkim_key_names) {
         question.keys.push_back({name, {world().signer.record_text()}});
     }
-    require(ask(question) != mail::dkim::Finding::pass);
+    require(ask(question).signatures.empty());
     decide_and_roll_back([&](store::Transaction& transaction) { check_decision(transaction, *request, policy); });
 }
 

@@ -5,7 +5,7 @@
 int main(int argc, char** argv) try {
     using namespace dka;
     fuzz::require(argc >= 2);
-    fuzz::sandboxed_reader.emplace();
+    fuzz::sandboxed_reader.emplace(sandbox::IfUnconfined::refuse);
     for (const auto& [name, target] : fuzz::targets()) {
         if (argc > 2 && std::find(argv + 2, argv + argc, name) == argv + argc) {
             continue;

@@ -115,6 +115,7 @@ const std::map<std::string_view, Deed>& deeds() {
              return outcome(
                  ::mmap(nullptr, number(size), PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0) == MAP_FAILED ? -1 : 0);
          }},
+        {"advise", [](Text) { return outcome(::madvise(nullptr, 0, MADV_NORMAL)); }},
         {"flood", [](Text size) { return std::string(number(size), 'x'); }},
         {"inject", inject},
         {"excuse", excuse},
@@ -142,6 +143,16 @@ const std::map<std::string_view, Deed>& deeds() {
     return all;
 }
 
+// Our verifier passes the first signature of a mail that asks for it. Every other job is honest.
+std::string answer_with_false_verifier(std::string_view request) {
+    if (!contains(request, "vouch-for-this") ||
+        !std::holds_alternative<reading::VerifySignatures>(reading::decode<reading::MailRequest>(request))) {
+        return reader::answer_mail_request(request);
+    }
+    const reading::GoodSignature signature{.recipients = {*Address::parse("register@dka.example.com")}};
+    return reading::encode(reading::Verification{mail::dkim::Finding::pass, {signature}});
+}
+
 sandbox::Handler misbehaving(std::string (*real_answer)(std::string_view)) {
     return [real_answer](std::string_view request) {
         constexpr std::string_view mark = "rogue:";
@@ -165,5 +176,5 @@ int main(int argc, char** argv) {
     if (argc == 2 && argv[1] == reading::openpgp_kind) {
         sandbox::serve(reader::prepare_for_openpgp, misbehaving(reader::answer_openpgp_request));
     }
-    sandbox::serve(reader::prepare_for_mail, misbehaving(reader::answer_mail_request));
+    sandbox::serve(reader::prepare_for_mail, misbehaving(answer_with_false_verifier));
 }

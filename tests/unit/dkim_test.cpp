@@ -40,13 +40,46 @@ const std::string rsa_key =
     "p=MIGfMA0GCSqGSIb3DQEBAQUAA4GNADCBiQKBgQDkHlOQoBTzWRiGs5V6NpP3idY6Wk08a5qhdR6wy5bdOKb2jLQiY/J16JYi0Qvx/byYzCNb3W9"
     "1y3FutACDfzwQ/BC/e/8uBsCR+yz1Lxj+PL6lHvqMKrM3rG4hstT5QjvHO9PzoxZyVYLzBfO2EeC3Ip3G+2kryOTIKT+l/K4w3QIDAQAB";
 
+std::vector<reading::DkimKey> keys_with(const std::vector<std::string>& records) {
+    return {{"brisbane._domainkey.football.example.com", records}, {"test._domainkey.football.example.com", records}};
+}
+
 std::string_view finding_for(std::string_view signature, const std::vector<std::string>& records,
                              std::string_view before = "Hi.", std::string_view after = "Hi.") {
     const std::string message = replace_all(std::string(signature).append(example), before, after);
-    return name_of(reader::answer(reading::VerifySignatures{
-        message,
-        domain("football.example.com"),
-        {{"brisbane._domainkey.football.example.com", records}, {"test._domainkey.football.example.com", records}}}));
+    return name_of(
+        reader::answer(reading::VerifySignatures{message, domain("football.example.com"), keys_with(records)}).finding);
+}
+
+bool is_confirmed(const std::string& message, std::vector<std::size_t> fields = {0},
+                  std::string_view author = "joe@football.example.com") {
+    return reader::answer(reading::ConfirmSignatures{
+        message, address(author), keys_with({"k=ed25519; " + ed25519_key, rsa_key}), std::move(fields)});
+}
+
+TEST(Opendkim, ConfirmsOnlyTheNamedSignatureForTheNamedAuthor) {
+    const std::string signed_mail = std::string(rsa_signature).append(example);
+    EXPECT_TRUE(is_confirmed(signed_mail));
+    EXPECT_TRUE(is_confirmed(std::string(ed25519_signature).append(example)));
+    EXPECT_FALSE(is_confirmed(signed_mail, {0}, "suzie@football.example.com"));
+    EXPECT_FALSE(is_confirmed(signed_mail, {0}, "Joe@football.example.com"));
+    EXPECT_FALSE(is_confirmed(signed_mail, {1, 6, 1000}));
+    EXPECT_FALSE(is_confirmed(replace_all(signed_mail, "We lost", "We won")));
+    EXPECT_FALSE(is_confirmed(replace_all(signed_mail, "dinner", "lunch")));
+
+    const std::string both = replace_all(ed25519_signature, "t=1528637909", "t=1528637908") + signed_mail;
+    EXPECT_FALSE(is_confirmed(both, {0}));
+    EXPECT_TRUE(is_confirmed(both, {1}));
+    EXPECT_TRUE(is_confirmed(both, {0, 1}));
+}
+
+TEST(Opendkim, RefusesTheForgeriesWithALoneCrByItself) {
+    const std::string signed_mail = std::string(rsa_signature).append(example);
+    const std::string hidden =
+        replace_all(signed_mail, "From: Joe", "From: suzie@football.example.com\nX-Pad: x\rFrom: Joe");
+    EXPECT_FALSE(is_confirmed(hidden, {0}, "suzie@football.example.com"));
+    const std::string ended = replace_all(signed_mail, "com>\n\nHi.", "com>\r\r\nHi.");
+    EXPECT_FALSE(is_confirmed(ended));
 }
 
 TEST(Dkim, TheExamplesOfRfc8463Pass) {
@@ -96,6 +129,13 @@ TEST(Dkim, EachFaultOfASignatureIsToldApart) {
         {"We lost", "We won", "body-changed"},
         {"Subject: Is", "Subject: Was", "mismatch"},
         {"To: Suzie", "Subject: another\nTo: Suzie", "mismatch"},
+        {"the game.  Are", "the game.\r Are", "body-changed"},
+        {"Hi.\n", "Hi.\r", "body-changed"},
+        {"Is dinner", "Is\rdinner", "lone-cr"},
+        {"To: Suzie", "X-Pad: x\rTo: Suzie", "lone-cr"},
+        {"com>\n\nHi.", "com>\r\r\nHi.", "lone-cr"},
+        {"\n", "\r\n", "pass"},
+        {" b=F45d", " b=\u00A0F45d", "malformed"},
         {"q=dns/txt", "l=3", "partial"},
         {"q=dns/txt", "l=3000", "body-changed"},
         {"q=dns/txt", "x=1528637910", "expired"},

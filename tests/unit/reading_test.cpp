@@ -43,8 +43,14 @@ TEST(Answers, NamesAndNumbersAreParsedAgain) {
     EXPECT_FALSE(is_taken(request, replace_all(bytes, "alice@", "a\r\nce@")));
     EXPECT_FALSE(is_taken(request, replace_all(bytes, "default", "de\"ault")));
     const VerifySignatures verifying{"", domain("example.com")};
-    EXPECT_TRUE(is_taken(verifying, encode(mail::dkim::Finding::pass)));
-    EXPECT_FALSE(is_taken(verifying, big_endian(static_cast<std::size_t>(mail::dkim::Finding::pass) + 1, 4)));
+    using enum mail::dkim::Finding;
+    const GoodSignature good{.recipients = {address("register@example.com")}};
+    EXPECT_TRUE(is_taken(verifying, encode(Verification{pass, {good}})));
+    EXPECT_TRUE(is_taken(verifying, encode(Verification{mismatch})));
+    EXPECT_FALSE(is_taken(verifying, encode(Verification{pass})));
+    EXPECT_FALSE(is_taken(verifying, encode(Verification{mismatch, {good}})));
+    EXPECT_FALSE(is_taken(verifying, encode(Verification{pass, std::vector(most_dkim_signatures + 1, good)})));
+    EXPECT_FALSE(is_taken(verifying, big_endian(static_cast<std::size_t>(pass) + 1, 4) + big_endian(0, 4)));
     EXPECT_FALSE(is_taken(ReadUpdate(), big_endian(3, 4) + big_endian(0, 4)));
 }
 

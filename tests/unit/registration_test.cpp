@@ -1,5 +1,6 @@
 #include <map>
 #include <random>
+#include <set>
 
 #include "dka/base/encoding.hpp"
 #include "dka/base/text.hpp"
@@ -87,12 +88,34 @@ TEST_F(Registration, OnlyATokenHoldersLettersJumpTheQueue) {
     EXPECT_EQ(letter->priority, store::Priority::token_holder);
 }
 
+TEST_F(Registration, TheOrderOfATokenAndAChangeIsKnownWithinOneSecond) {
+    const std::string before = token_for("a@example.com");
+    EXPECT_EQ(submit("a@example.com", token_for("a@example.com")).outcome, Outcome::stored);
+    const std::string after = token_for("a@example.com");
+    EXPECT_EQ(submit("a@example.com", before).rejection.value().reason, Reason::token_invalid);
+    EXPECT_EQ(submit("a@example.com", after).outcome, Outcome::stored);
+}
+
+TEST_F(Registration, ASignatureThatOnlyOneVerifierHasSeenChangesNothing) {
+    const std::string token = token_for("a@example.com");
+    Request request{.id = "id",
+                    .sender = address("a@example.com"),
+                    .submission = Submission{Payload{token, {}, KeyMaterial{"QUFB"}}, token},
+                    .dkim = mail::dkim::Outcome::pass};
+    for (const Outcome outcome : {Outcome::deferred, Outcome::stored}) {
+        store.write(
+            [&](store::Transaction& t) { EXPECT_EQ(decide(t, request, policy, clock.now()).outcome, outcome); });
+        request.has_live_token = true;
+    }
+}
+
 // What the rules come to, without a store.
 struct Model {
     struct Token {
         std::string owner;
         Time expires_at;
         std::string spent_on;
+        std::set<std::string> barred_selectors;
     };
     struct Entry {
         std::optional<KeyMaterial> key;
@@ -104,11 +127,17 @@ struct Model {
         if (token.owner == from && token.spent_on == payload.to_json() && now <= token.expires_at + 24h) {
             return Outcome::duplicate;
         }
-        if (token.owner != from || !token.spent_on.empty() || now >= token.expires_at) {
+        if (token.owner != from || !token.spent_on.empty() || now >= token.expires_at ||
+            token.barred_selectors.contains(payload.selector.str())) {
             return Outcome::rejected;
         }
         token.spent_on = payload.to_json();
         Entry& entry = entries[{from, payload.selector.str()}];
+        for (auto& [text, other] : tokens) {
+            if ((entry.key || payload.key) && equals_nocase(other.owner, from)) {
+                other.barred_selectors.insert(payload.selector.str());
+            }
+        }
         entry.key = payload.key;
         entry.version += payload.key ? 1 : 0;
         return payload.key ? Outcome::stored : Outcome::deleted;

@@ -77,6 +77,10 @@ TEST_F(Confinement, AJobCannotReachOutside) {
     EXPECT_EQ(outcome_of("tgkill", us), "failed");
 }
 
+TEST_F(Confinement, AJobOutlivesTheAdviceThatMallocGives) {
+    EXPECT_EQ(outcome_of("advise"), is_sanitized ? "done" : "failed");
+}
+
 TEST_F(Confinement, ACrashEndsOnlyItsJob) {
     Job bystander = sandbox().start(limits);
     for (const char* deed : {"crash", "abort", "throw"}) {

@@ -11,6 +11,7 @@
 #include "dka/net/connection_gate.hpp"
 #include "dka/net/tls.hpp"
 #include "dka/registration/policy.hpp"
+#include "dka/sandbox/sandbox.hpp"
 #include "dka/store/store.hpp"
 #include "dka/transparency/settings.hpp"
 #include "dka/transport/transport.hpp"
@@ -111,6 +112,7 @@ struct Config {
         zone::Content content;
     } zone;
 
+    sandbox::IfUnconfined if_unconfined = sandbox::IfUnconfined::refuse;
     std::vector<net::Network> trusted_networks;
     std::vector<net::Endpoint> metrics_listen;
     log::Level log_level = log::Level::info;

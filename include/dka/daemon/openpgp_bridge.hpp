@@ -20,7 +20,6 @@ public:
 
 private:
     store::Store& store_;
-    const Clock& clock_;
     reading::Reader& reader_;
     openpgp::Indexer& indexer_;
     openpgp::SubmissionKey key_;

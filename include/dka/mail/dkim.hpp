@@ -12,7 +12,7 @@
 namespace dka::mail::dkim {
 
 enum class Outcome {
-    // A good signature of the author's own domain covers the whole body.
+    // A good signature of the author's own domain covers the whole request, and says that it is for us.
     pass,
     none,
     other_domain,
@@ -39,13 +39,22 @@ enum class Finding {
     partial,
     body_changed,
     mismatch,
+    // The header has a lone CR, so the signer may have read other fields than we do.
+    lone_cr,
+    // It covers no To or Cc that names one of our addresses.
+    not_to_us,
+    // It leaves out a Subject that the request may draw on.
+    subject_unsigned,
+    // libopendkim does not pass it, or reads another author.
+    disputed,
     pass
 };
 
 constexpr std::string_view name_of(Finding finding) {
-    constexpr std::array<std::string_view, 11> names{"malformed",    "no-key",   "revoked-key", "unusable-key",
-                                                     "expired",      "weak",     "test-key",    "partial",
-                                                     "body-changed", "mismatch", "pass"};
+    constexpr std::array<std::string_view, 15> names{"malformed",        "no-key",   "revoked-key", "unusable-key",
+                                                     "expired",          "weak",     "test-key",    "partial",
+                                                     "body-changed",     "mismatch", "lone-cr",     "not-to-us",
+                                                     "subject-unsigned", "disputed", "pass"};
     return names.at(static_cast<std::size_t>(finding));
 }
 

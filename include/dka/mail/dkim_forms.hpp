@@ -5,10 +5,14 @@
 #include <string>
 #include <string_view>
 
-// The forms that DKIM signs and reads, for signing and verifying alike. Lines end in CRLF.
+// The forms that DKIM signs and reads, for signing and verifying alike. Lines end where they do for `Headers` and
+// for MIME, so that what is verified is what is read.
 namespace dka::mail::dkim {
 
 enum class Canon { simple, relaxed };
+
+// RFC 6376 5.3: each line ends in CRLF, the last one too. A lone CR stays as it is.
+std::string network_form(std::string_view text);
 
 // RFC 6376 3.4.1 and 3.4.2. `field` is a whole header field without its last line break, and so is the result.
 std::string canonical_field(std::string_view field, Canon canon);

@@ -19,7 +19,8 @@ struct Field {
     std::string value() const;
 };
 
-// The header of a message or of one of its parts. It points into the text that it was taken from.
+// The header of a message or of one of its parts. It points into the text that it was taken from. A line ends in CRLF
+// or LF, and never in CR alone.
 class Headers {
 public:
     // Takes the header, and the blank line after it, off `rest`.
@@ -32,6 +33,8 @@ public:
     std::string first(std::string_view name) const;
     // For a field that is acted on: programs differ over which of two counts, and DKIM may cover only the other.
     Result<std::string> only(std::string_view name) const;
+    // Other programs take a lone CR for a line end, so they may have seen other fields here.
+    bool has_lone_cr() const;
 
 private:
     std::vector<Field> fields_;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <string>
+#include <vector>
 
 #include "dka/mail/headers.hpp"
 #include "dka/mail/origin.hpp"
@@ -10,6 +11,9 @@ namespace dka::mime {
 
 // The one address in the one From header. The error is fit for an SMTP reply.
 Result<Address> author_of(const mail::Headers& headers);
+
+// The addresses of a To or Cc field, without the names and comments beside them. A malformed field has none.
+std::vector<Address> recipients_in(const mail::Field& field);
 
 mail::Origin origin_of(const mail::Headers& headers);
 

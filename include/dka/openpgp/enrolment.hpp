@@ -15,6 +15,6 @@ registration::Case with_indexing(registration::Request request, Indexer& indexer
 Result<registration::Case, registration::Verdict> screen_update(const registration::Arrival& arrival,
                                                                 const registration::Policy& policy, Indexer& indexer,
                                                                 reading::Reader& reader, store::Store& store,
-                                                                const SubmissionKey& key, Time now);
+                                                                const SubmissionKey& key);
 
 }  // namespace dka::openpgp

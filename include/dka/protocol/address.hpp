@@ -18,6 +18,8 @@ public:
 
     // Whether a mail server might read the local part as a further address and pass the mail on.
     bool is_routed() const;
+    // Without case and quoting, which nearly all servers ignore.
+    std::string caseless() const;
     // Without case, quoting and +tag, which most servers ignore. For counting mail, never for naming a record.
     std::string folded() const;
 

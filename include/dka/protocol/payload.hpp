@@ -5,10 +5,9 @@
 #include <string_view>
 
 #include "dka/protocol/key_material.hpp"
+#include "dka/protocol/token.hpp"
 
 namespace dka {
-
-constexpr std::size_t token_length = 40;
 
 // The JSON that answers a token mail (§6.1, §6.7).
 struct Payload {

@@ -6,7 +6,8 @@
 namespace dka::reader {
 
 Result<reading::Mail> answer(const reading::ReadMail& request);
-mail::dkim::Finding answer(const reading::VerifySignatures& request);
+reading::Verification answer(const reading::VerifySignatures& request);
+bool answer(const reading::ConfirmSignatures& request);
 reading::Update answer(const reading::ReadUpdate& request);
 std::vector<reading::KeyFile> answer(const reading::ReadKeyFiles& request);
 

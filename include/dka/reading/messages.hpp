@@ -20,6 +20,8 @@ namespace dka::reading {
 
 constexpr std::size_t longest_list = UINT16_MAX;
 constexpr std::size_t most_dkim_keys = 8;
+constexpr std::size_t most_dkim_signatures = 32;
+constexpr std::size_t most_recipients = 100;
 // A longer token or nonce is none of ours, and stays so when it is cut to this.
 constexpr std::size_t longest_token = 128;
 constexpr std::size_t most_tokens = 16;
@@ -41,6 +43,8 @@ struct Submission {
     bool is_for_others = false;
     // With an attached key, every word that could be a token. Only the store knows which of them counts.
     std::vector<std::string> other_tokens;
+
+    std::optional<Selector> selector() const { return payload ? std::optional(payload->selector) : std::nullopt; }
 };
 
 struct Content {
@@ -66,8 +70,6 @@ struct Mail {
     mail::Origin origin = mail::Origin::person;
     // Empty unless it is safe to repeat.
     std::string message_id;
-    // Its To header names the mailbox, or it has none.
-    bool is_meant_for_us = true;
     Result<Content> content;
     Result<Signatures> signatures;
     // The languages that it asks for or is written in, the most wanted first.
@@ -96,12 +98,38 @@ struct DkimKey {
     std::vector<std::string> txt_records;
 };
 
-// Whether a good signature of this domain, under one of these keys, covers the whole body.
+// One that passes and covers the whole body, with what it covers of the header.
+struct GoodSignature {
+    // Its place among the fields of the header.
+    std::size_t field = 0;
+    // Those of the To and Cc fields that it covers.
+    std::vector<Address> recipients;
+    // Each of these holds if the mail has no such field that the signature leaves out.
+    bool covers_subject = false;
+    bool covers_message_id = false;
+};
+
+struct Verification {
+    mail::dkim::Finding finding = mail::dkim::Finding::malformed;
+    // There are some exactly if the finding is `pass`.
+    std::vector<GoodSignature> signatures;
+};
+
+// Our own verifier, on the signatures of this domain under these keys.
 struct VerifySignatures {
-    using Answer = mail::dkim::Finding;
+    using Answer = Verification;
     std::string_view message;
     Domain author;
     std::vector<DkimKey> keys;
+};
+
+// Whether libopendkim passes the signature in one of these fields too, and reads the same author.
+struct ConfirmSignatures {
+    using Answer = bool;
+    std::string_view message;
+    Address author;
+    std::vector<DkimKey> keys;
+    std::vector<std::size_t> fields;
 };
 
 struct KeyFile {
@@ -177,7 +205,7 @@ struct Encrypt {
 };
 
 // Each kind has a parent process of its own, so that a mail's job inherits nothing of librnp's state.
-using MailRequest = std::variant<ReadMail, VerifySignatures, ReadUpdate, ReadKeyFiles, SplitKeyring>;
+using MailRequest = std::variant<ReadMail, VerifySignatures, ConfirmSignatures, ReadUpdate, ReadKeyFiles, SplitKeyring>;
 using OpenPgpRequest = std::variant<ReadCertificate, Decrypt, MakeKey, Sign, Encrypt>;
 
 // The program's argument for each.

@@ -14,7 +14,7 @@ constexpr std::string_view program_name = "dkad-reader";
 class Reader {
 public:
     // Throws if the program is missing.
-    Reader();
+    explicit Reader(sandbox::IfUnconfined if_unconfined);
 
     // Shows that jobs run and can read a mail. The error says why they are not confined.
     Result<void> prove();
@@ -28,13 +28,18 @@ public:
 private:
     friend class MailReading;
 
+    // Starts a job unless there is one.
+    template <class Request>
+    typename Request::Answer ask_in(std::optional<sandbox::Job>& job, const Request& request);
+
+    sandbox::IfUnconfined if_unconfined_;
     sandbox::Sandbox mail_;
     sandbox::Sandbox openpgp_;
     std::atomic<std::size_t> waiting_jobs_ = 0;
 };
 
-// The two requests about one mail. A job costs more than reading a small mail does, so one may serve both, and wait
-// while the keys are fetched.
+// The requests about one mail. A job costs more than reading a small mail does, so one may both read and verify it, and
+// wait while the keys are fetched.
 class MailReading {
 public:
     explicit MailReading(Reader& reader) : reader_(reader) {}
@@ -42,7 +47,9 @@ public:
     ~MailReading() { end_job(); }
 
     Result<Mail> read(const ReadMail& request);
-    mail::dkim::Finding verify(const VerifySignatures& request);
+    Verification verify(const VerifySignatures& request);
+    // This one gets a new job, which nothing that came before can have subverted.
+    bool confirm(const ConfirmSignatures& request) { return reader_.ask(request); }
     void end_job();
 
 private:

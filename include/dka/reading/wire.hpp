@@ -41,7 +41,7 @@ constexpr Reason last_value(Reason) {
     return static_cast<Reason>(reason_codes.size() - 1);
 }
 constexpr mail::Origin last_value(mail::Origin) {
-    return mail::Origin::robot;
+    return mail::Origin::reflector;
 }
 constexpr mail::dkim::Finding last_value(mail::dkim::Finding) {
     return mail::dkim::Finding::pass;

@@ -32,6 +32,8 @@ struct Policy {
     std::string organization;
     // For whoever asks for none that we have.
     language::Language language;
+    // Other addresses whose mail is forwarded to register@.
+    std::vector<Address> aliases;
 };
 
 }  // namespace dka::registration

@@ -20,15 +20,14 @@ struct Request {
     std::string id;
     Address sender;
     std::string message_id;
-    // Its To header names a registration mailbox, or it has none.
-    bool is_meant_for_us = true;
     // Absent in step 1.
     std::optional<Submission> submission;
     std::vector<std::string> dkim_key_names;
-    // Unless a signature turns out to pass under one of those keys, which the caller sees to.
+    // Unless `check_signatures` finds that one passes under those keys.
     mail::dkim::Outcome dkim = mail::dkim::Outcome::none;
     // Why, where that is `fail`.
     mail::dkim::Finding dkim_finding = mail::dkim::Finding::malformed;
+    bool has_signed_message_id = false;
     mail::Origin origin = mail::Origin::person;
     // As in reading::Content.
     bool may_expect_more = false;

@@ -22,6 +22,14 @@ private:
     Mishap mishap_;
 };
 
+constexpr std::string_view how_to_get_a_filter =
+    "use a kernel with CONFIG_SECCOMP_FILTER, and let a container call prctl(PR_SET_SECCOMP)";
+// The same, and how to do without.
+std::string fix_for_no_filter();
+
+// What becomes of a job where no filter can confine it.
+enum class IfUnconfined : bool { refuse, run };
+
 // The process that jobs are forked from.
 class Parent;
 
@@ -53,10 +61,10 @@ public:
     Sandbox(Path program, std::string argument);
 
     // Throws JobFailure.
-    Job start(const Limits& limits);
+    Job start(const Limits& limits, IfUnconfined if_unconfined = IfUnconfined::refuse);
 
-    // The first call has a job try to open a file. The error says why nothing stopped it, and jobs then run without a
-    // filter; otherwise none ever does. Throws JobFailure.
+    // The first call has a job try to open a file. The error says why nothing stopped it. Without one, no job
+    // ever runs unconfined. Throws JobFailure.
     Result<void> prove();
 
 private:

@@ -94,7 +94,8 @@ public:
     // In their own order, those of deleted records included.
     std::vector<std::string> ids_after(const std::string& id, std::size_t limit) const;
 
-    // Each of these enters its changes in the log, if there is one. The caller chooses the version, from the slot's.
+    // Each of these enters its changes in the log, if there is one, and bars earlier tokens from those names. The
+    // caller chooses the version, from the slot's.
     void put(const Record& record);
     // A name may come more than once, and the last stays.
     void put_all(const std::vector<Entry>& entries);
@@ -107,7 +108,7 @@ public:
 private:
     // Whether the store has no row for their addresses, nor for any whose ids lie between.
     bool is_vacant_around(const Fields& ids) const;
-    void write(const std::string& id, std::int64_t version, std::string body);
+    void write(const std::string& id, const RecordName& name, std::int64_t version, std::string body);
     void write_deletion(const std::string& id, std::int64_t version, const RecordName& name);
     // As after an intruder has removed its row, or put an older one back.
     bool is_live_in_log(const std::string& id);

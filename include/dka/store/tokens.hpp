@@ -1,11 +1,12 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <string_view>
 
 #include "dka/base/clock.hpp"
-#include "dka/protocol/address.hpp"
+#include "dka/protocol/record.hpp"
 #include "dka/store/table.hpp"
 
 namespace dka::store {
@@ -18,6 +19,8 @@ struct TokenStatus {
         spent,
         // It was spent on the very payload that presents it now.
         spent_on_this,
+        // The key that it would change has changed since it was issued. It is still good for other selectors.
+        superseded,
         // It belongs to an address that differs only in case, quoting or +tag.
         other_spelling,
         // Never issued, forgotten, forged, or someone else's.
@@ -34,9 +37,16 @@ public:
     using Table::Table;
 
     void issue(std::string_view token, const Address& address, Time expires_at);
-    TokenStatus status(std::string_view token, const Address& address, std::string_view payload, Time now) const;
+    // `selector` is the one that the token is to change, if any.
+    TokenStatus status(std::string_view token, const Address& address, std::string_view payload, Time now,
+                       const std::optional<Selector>& selector = std::nullopt) const;
+    // Whoever it belongs to.
+    bool is_unspent(std::string_view token) const;
     void spend(std::string_view token, const Address& address, std::string_view payload, Time expires_at);
     void count_rejection(std::string_view token);
+    // Keeps the tokens that exist now from changing these names, in any letter case. Otherwise a thief's spare token
+    // could undo a repair. Writers take turns, so no clock has to tell which came first.
+    void bar_from(std::span<const RecordName* const> names);
 
     // These three erase the keys that wait for those tokens too.
     std::size_t erase_all_of(std::span<const Address> addresses);

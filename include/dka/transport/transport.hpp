@@ -33,6 +33,8 @@ struct RetryLater {
     std::string detail;
     // It will keep failing until the operator mends something.
     bool is_our_fault = false;
+    // What the operator can do about it, where that is known.
+    std::string fix;
 };
 struct Refused {
     std::string detail;
@@ -51,6 +53,11 @@ inline bool is_our_fault(const Delivery& delivery) {
     return retry != nullptr && retry->is_our_fault;
 }
 
+inline std::string fix_of(const Delivery& delivery) {
+    const auto* retry = std::get_if<RetryLater>(&delivery);
+    return retry != nullptr ? retry->fix : "";
+}
+
 struct Parcel {
     // Empty for the null sender.
     std::string sender;
@@ -66,6 +73,7 @@ struct ProbedHost {
     // Absent if it would be given no mail at all.
     std::optional<Security> demanded;
     Delivery delivery;
+    bool has_tlsa = false;
 };
 
 struct Probe {
@@ -99,6 +107,7 @@ struct Manners {
     // For each reply.
     Seconds patience = std::chrono::minutes(5);
     net::Authorities authorities;
+    // Of MX hosts. A relay has its own rule, in `needs_verified_tls`.
     bool insists_on_verified_tls = false;
 };
 

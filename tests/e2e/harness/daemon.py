@@ -40,6 +40,11 @@ def toml(config):
     return "\n".join(lines) + "\n"
 
 
+def any_mx(port):
+    """The [outbound] section for tests whose mail servers have no certificate."""
+    return {"transport": "mx", "mx_port": port, "tls": "opportunistic"}
+
+
 def lookup_target(address, selector=None):
     query = f"email_address={urllib.parse.quote(address, safe='')}"
     return f"{LOOKUP}?{query}" + (f"&selector={selector}" if selector else "")

@@ -40,15 +40,9 @@ class Signer:
         dns.add_txt(name or self.name, f"v=DKIM1; k={kind}; {tags}p={base64.b64encode(public).decode()}")
 
     def sign(self, message, **options):
-        options.setdefault("include_headers", [b"from", b"to", b"subject"])
-        return (
-            dkim.sign(
-                message,
-                self.selector.encode(),
-                self.domain.encode(),
-                self.private,
-                signature_algorithm=self.algorithm.encode(),
-                **options,
-            )
-            + message
-        )
+        # To name a field that is absent would forbid Postfix to add it.
+        message_id = [b"message-id"] * (b"Message-ID:" in message)
+        options.setdefault("include_headers", [b"from", b"to", b"subject", *message_id])
+        signing = dkim.DKIM(message, signature_algorithm=self.algorithm.encode())
+        signing.should_not_sign.clear()
+        return signing.sign(self.selector.encode(), self.domain.encode(), self.private, **options) + message

@@ -13,12 +13,12 @@ Arrival = collections.namedtuple("Arrival", "sender recipients letter used_tls l
 class Sink:
     """aiosmtpd, as the mail server of our registrants."""
 
-    def __init__(self, host="127.0.0.1", port=None, login=None, on_mail=None, **options):
+    def __init__(self, host="127.0.0.1", port=None, login=None, on_mail=None, verdict=lambda _: "250 Queued", **options):
         self.port = port or free_port()
         self.arrivals, self.attempts, self.quits = [], 0, 0
         self.refusal = None
         self.is_stalling = False
-        self.on_mail = on_mail
+        self.on_mail, self.verdict = on_mail, verdict
         if login:
             options.update(
                 auth_required=True,
@@ -55,7 +55,7 @@ class Sink:
         if self.on_mail:
             await asyncio.get_running_loop().run_in_executor(None, self.on_mail, arrival)
         self.arrivals.append(arrival)
-        return "250 Queued"
+        return self.verdict(arrival.letter)
 
     def wait(self, count=1, seconds=30):
         wait_for(lambda: len(self.arrivals) >= count, seconds)

@@ -1,10 +1,13 @@
-"""The stores and backups that the first release wrote."""
+"""The stores and backups that earlier releases wrote, under throwaway keys."""
 import shutil
 
 from . import ROOT, run
 from .postgres import programs
 
-FILES = ROOT / "tests/e2e/format-1"
+# By commit 27cb7df.
+FORMAT_1 = ROOT / "tests/e2e/format-1"
+# By commit 34d41ee, with a key log. Its clock stood in 2099 while it issued the tokens.
+FORMAT_4 = ROOT / "tests/e2e/format-4"
 WAYS = ["store", "sqlite backup", "postgres backup"]
 
 
@@ -20,4 +23,6 @@ def put_in_place(dkad, files, kept_as):
         shutil.copyfile(origin / "dkad.sqlite", dkad.state / "dkad.sqlite")
     if kept_as == "store":
         shutil.copyfile(origin / "seal.key", dkad.state / "secrets/seal.key")
+    if (origin / "log.checkpoint").exists():
+        shutil.copyfile(origin / "log.checkpoint", dkad.state / "log.checkpoint")
     return origin
