@@ -7,6 +7,8 @@
 #include "dka/base/text.hpp"
 #include "dka/base/unicode.hpp"
 #include "dka/client/describe.hpp"
+#include "dka/openpgp_names/names.hpp"
+#include "dka/protocol/usual_selectors.hpp"
 #include "remote_log.hpp"
 
 namespace dka::cli {
@@ -25,6 +27,17 @@ void show_record(const Record& record) {
 }
 
 namespace {
+
+// The bytes go to a program that imports every certificate in them, perhaps also from a part that we cannot read.
+void require_own_certificates(std::string_view file, const RecordName& name) {
+    const bool may_be_openpgp = holds_openpgp(keyfile::identify(file)) || contains(file, "-----BEGIN PGP PUBLIC KEY") ||
+                                (name.selector.str() == "openpgp" && !is_ascii(file));
+    if (const auto checked = may_be_openpgp ? openpgp::check_certificates(file, name.address) : Result<void>();
+        !checked) {
+        throw Stop{exit_misconfigured, fmt::format("the OpenPGP file of {} is not safe to import: {}",
+                                                   name.address.str(), checked.error())};
+    }
+}
 
 void fetch_and_show(client::Client& client, const client::Found<client::Designation>& discovered,
                     const RecordName& name, const LookupOptions& options) {
@@ -50,7 +63,9 @@ void fetch_and_show(client::Client& client, const client::Found<client::Designat
     if (options.output == Output::json) {
         console::write_json(record.to_json());
     } else if (options.output == Output::raw) {
-        write_key(base64_decode(record.key.public_key).value());
+        const std::string file = base64_decode(record.key.public_key).value();
+        require_own_certificates(file, name);
+        write_key(file);
     } else {
         show_record(record);
         client::print_field("Authority", authority.host.str());

@@ -9,20 +9,6 @@
 namespace dka::keyfile {
 namespace {
 
-std::vector<Names> user_ids_in(std::string_view file) {
-    std::vector<Names> holders;
-    const std::string packets = pgp::packets_of(file).value_or("");
-    for (const auto& certificate : pgp::certificates_in(packets).value_or(std::vector<pgp::Certificate>())) {
-        Names& names = holders.emplace_back();
-        for (const pgp::Component& component : certificate.components) {
-            if (component.packet.tag == pgp::Tag::user_id) {
-                names.emplace_back(component.packet.body);
-            }
-        }
-    }
-    return holders;
-}
-
 // The value of each attribute or extension of this type in a list.
 std::vector<std::string_view> values_of(std::string_view type, std::string_view list) {
     std::vector<std::string_view> values;
@@ -67,8 +53,26 @@ void add_addresses(std::optional<Names>& chain, std::string_view certificate) {
 
 }  // namespace
 
+Result<std::vector<Names>> openpgp_holders_of(std::string_view file) {
+    const auto packets = pgp::packets_of(file);
+    const auto certificates = packets.and_then([](const std::string& all) { return pgp::certificates_in(all); });
+    if (!certificates) {
+        return tl::unexpected(certificates.error());
+    }
+    std::vector<Names> holders;
+    for (const pgp::Certificate& certificate : *certificates) {
+        Names& names = holders.emplace_back();
+        for (const pgp::Component& component : certificate.components) {
+            if (component.packet.tag == pgp::Tag::user_id) {
+                names.emplace_back(component.packet.body);
+            }
+        }
+    }
+    return holders;
+}
+
 std::vector<Names> holders_of(std::string_view file) {
-    std::vector<Names> holders = user_ids_in(file);
+    std::vector<Names> holders = openpgp_holders_of(file).value_or(std::vector<Names>());
     std::optional<Names> chain;
     add_addresses(chain, file);
     const std::string text = decode_text(file).value_or(std::string(file));

@@ -24,6 +24,15 @@ std::string unquoted(std::string_view local_part) {
     return text;
 }
 
+bool has_other_holder(const std::vector<keyfile::Names>& holders, const Address& address) {
+    const auto is_own = [&](const std::string& name) {
+        const auto named = address_in_user_id(name);
+        return named && equals_nocase(named->str(), address.str());
+    };
+    return std::ranges::any_of(holders,
+                               [&](const keyfile::Names& names) { return std::ranges::none_of(names, is_own); });
+}
+
 }  // namespace
 
 std::string directory_hash(std::string_view local_part) {
@@ -62,12 +71,16 @@ std::optional<Address> address_in_user_id(std::string_view user_id) {
 }
 
 bool is_for_others(std::string_view file, const Address& address) {
-    const auto is_own = [&](const std::string& name) {
-        const auto named = address_in_user_id(name);
-        return named && equals_nocase(named->str(), address.str());
-    };
-    return std::ranges::any_of(keyfile::holders_of(file),
-                               [&](const keyfile::Names& names) { return std::ranges::none_of(names, is_own); });
+    return has_other_holder(keyfile::holders_of(file), address);
+}
+
+Result<void> check_certificates(std::string_view file, const Address& address) {
+    return keyfile::openpgp_holders_of(file).and_then([&](const std::vector<keyfile::Names>& holders) -> Result<void> {
+        if (has_other_holder(holders, address)) {
+            return fail("it holds a certificate that does not name {}", address.str());
+        }
+        return {};
+    });
 }
 
 }  // namespace dka::openpgp

@@ -4,6 +4,8 @@
 #include <string_view>
 #include <vector>
 
+#include "dka/base/result.hpp"
+
 namespace dka::keyfile {
 
 using Names = std::vector<std::string>;
@@ -12,5 +14,8 @@ using Names = std::vector<std::string>;
 // all X.509 certificates together, as they may be a chain. It verifies nothing. src/site/files/holders.js must find the
 // same.
 std::vector<Names> holders_of(std::string_view file);
+
+// Only the user IDs of each OpenPGP key. The error is a clause: "it is…".
+Result<std::vector<Names>> openpgp_holders_of(std::string_view file);
 
 }  // namespace dka::keyfile

@@ -24,4 +24,8 @@ std::optional<Address> address_in_user_id(std::string_view user_id);
 // Whether a key file holds an OpenPGP key or an X.509 chain that does not name this address. This parses the file.
 bool is_for_others(std::string_view file, const Address& address);
 
+// Whether an OpenPGP file can be read to its end, and each certificate in it names this address. This parses the file.
+// The error is a clause: "it is…".
+Result<void> check_certificates(std::string_view file, const Address& address);
+
 }  // namespace dka::openpgp
