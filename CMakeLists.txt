@@ -3,7 +3,7 @@ cmake_minimum_required(VERSION 3.25)
 # Packagers put their definitions in CPPFLAGS, which CMake itself does not read.
 set(CMAKE_CXX_FLAGS_INIT "$ENV{CPPFLAGS}")
 set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG" CACHE STRING "Flags of the Release build")
-project(dkad VERSION 0.2.0 DESCRIPTION "Domain Key Authority server" LANGUAGES CXX)
+project(dkad VERSION 0.3.0 DESCRIPTION "Domain Key Authority server" LANGUAGES CXX)
 
 option(DKA_TESTS "Build the tests" OFF)
 option(DKA_WERROR "Treat compiler warnings as errors" OFF)

@@ -7,7 +7,7 @@ from harness.witness import Witness
 from harness.zone import zone_config
 
 pytestmark = pytest.mark.once
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def test_the_configuration_reference_matches_the_settings_table():
