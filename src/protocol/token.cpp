@@ -1,5 +1,7 @@
 #include "dka/protocol/token.hpp"
 
+#include <array>
+
 #include "dka/base/text.hpp"
 
 namespace dka {
@@ -21,11 +23,13 @@ std::string_view take_word(std::string_view& rest) {
     return start.substr(0, start.size() - rest.size());
 }
 
-// Empty if the word is none. In our link a token follows "=", which URLs write as %3D and quoted-printable as =3D.
+// Empty if the word is none. The digits of an escape such as =0A, %3d or %253D may cling to the front of a token.
 std::string token_in(std::string_view word) {
     const std::string joined = word.size() >= token_length ? replace_all(word, "=\r\n", "") : "";
-    const std::size_t start = joined.size() == token_length + 2 && joined.starts_with("3D") ? 2 : 0;
-    return joined.size() == start + token_length ? joined.substr(start) : "";
+    const std::size_t digits = joined.size() - std::min(joined.size(), token_length);
+    const bool has_shape = joined.size() >= token_length && is_among(digits, std::array{0U, 2U, 4U}) &&
+                           std::ranges::all_of(joined.substr(0, digits), is_hex_digit);
+    return has_shape ? joined.substr(digits) : "";
 }
 
 // With `hidden(word)` letters and digits masked at the end of each word.

@@ -36,6 +36,9 @@ TEST(Masking, InAMailTouchesOnlyRealTokens) {
     };
     const std::string other = "A" + token.substr(1);
     EXPECT_EQ(masked(other + "\r\n" + token + "\r\n"), other + "\r\n" + stars(40) + "\r\n");
+    for (const std::string escape : {"=0A=\r\n", "=0D=0A", "=C2=A0", "%23token%3d", "%253D"}) {
+        EXPECT_EQ(masked(escape + token + "=0A=\r\n"), escape + stars(40) + "=0A=\r\n");
+    }
     EXPECT_EQ(masked("token=3D" + token.substr(0, 9) + "=\r\n" + token.substr(9) + "&"),
               "token=3D" + stars(9) + "=\r\n" + stars(31) + "&");
 }
