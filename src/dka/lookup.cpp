@@ -7,6 +7,7 @@
 #include "dka/base/text.hpp"
 #include "dka/base/unicode.hpp"
 #include "dka/client/describe.hpp"
+#include "dka/keyfile/certificates.hpp"
 #include "dka/openpgp_names/names.hpp"
 #include "dka/protocol/usual_selectors.hpp"
 #include "remote_log.hpp"
@@ -30,7 +31,8 @@ namespace {
 
 // The bytes go to a program that imports every certificate in them, perhaps also from a part that we cannot read.
 void require_own_certificates(std::string_view file, const RecordName& name) {
-    const bool may_be_openpgp = holds_openpgp(keyfile::identify(file)) || contains(file, "-----BEGIN PGP PUBLIC KEY") ||
+    const bool may_be_openpgp = holds_openpgp(keyfile::identify(file)) || keyfile::pgp::starts_a_certificate(file) ||
+                                contains(file, "-----BEGIN PGP PUBLIC KEY") ||
                                 (name.selector.str() == "openpgp" && !is_ascii(file));
     if (const auto checked = may_be_openpgp ? openpgp::check_certificates(file, name.address) : Result<void>();
         !checked) {

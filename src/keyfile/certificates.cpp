@@ -117,6 +117,18 @@ Result<std::string> packets_of(std::string_view file) {
     return packets;
 }
 
+bool starts_a_certificate(std::string_view file) {
+    // A lone key packet could be chance.
+    bool follows_key = false;
+    while (const auto packet = Packet::take(file)) {
+        if (follows_key && is_among(packet->tag, std::array{Tag::user_id, Tag::signature})) {
+            return true;
+        }
+        follows_key = follows_key || (packet->tag == Tag::public_key && Key::parse(*packet));
+    }
+    return false;
+}
+
 Result<std::vector<Certificate>> certificates_in(std::string_view packets) {
     Grouping grouping;
     for (std::size_t count = 0; !packets.empty(); ++count) {

@@ -97,6 +97,9 @@ def test_an_openpgp_file_gives_no_key_to_another_address(world):
         refused = world.follow(f"dka lookup {BOB} --selector openpgp --raw", status=3)
         assert "not safe to import" in refused.stderr and refused.stdout == ""
         assert world.follow(GNUPG, status=None).returncode != 0
+    for file in (other + own + b"\x99\xff", packet(10, b"PGP") + own + compressed):
+        world.publish("work", file)
+        world.follow(f"dka lookup {BOB} --selector work --raw", status=3)
     world.publish("work", own + other)
     assert f"does not name {BOB}" in world.follow(f"dka lookup {BOB} --selector work --raw", status=3).stderr
     world.follow(f"dka lookup {BOB} --selector work --json")

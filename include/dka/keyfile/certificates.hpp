@@ -35,6 +35,9 @@ constexpr std::string_view is_damaged = translatable("it is damaged or cut short
 // The packets of a file that is binary, armoured however it was saved, or several such files one after the other.
 Result<std::string> packets_of(std::string_view file);
 
+// Whether a certificate begins among the packets that a binary file starts with, whatever follows.
+bool starts_a_certificate(std::string_view file);
+
 // At least one. What stands there twice is merged, except for signatures. Views point into `packets`.
 Result<std::vector<Certificate>> certificates_in(std::string_view packets);
 
