@@ -153,4 +153,23 @@ Result<std::vector<Part>> parts_of(const Headers& headers, std::string_view body
     return walker.walk(headers, body, 0, false).map([&] { return std::move(walker.parts); });
 }
 
+bool bears_out_its_type(const Headers& headers, std::string_view body) {
+    const std::string type = headers.first("Content-Type");
+    const auto pieces = keyword_of(type).starts_with("multipart/")
+                            ? split_multipart(body, parameter_of(type, "boundary"), 0)
+                            : std::vector<std::string_view>();
+    if (pieces.empty()) {
+        return true;
+    }
+    // Mail programs write no preamble, or a note for readers that lack MIME. No other boundary comes before theirs.
+    std::string_view first = pieces.front();
+    const std::string_view start = trim_front({body.begin(), first.begin()});
+    const std::size_t dashes = start.starts_with("--") ? 0 : start.find("\n--") + 1;
+    const bool has_usual_preamble = dashes == 0 || contains(to_lower(start.substr(0, start.find('\n'))), "mime");
+    const bool is_first_boundary = start.find('\n', dashes) == start.size() - 1;
+    // Outlook's "-----Original Message-----" could pass for a boundary, but the fields below it are of another kind.
+    const Headers own = Headers::take(first).value_or(Headers());
+    return has_usual_preamble && is_first_boundary && (own.has("Content-Type") || own.fields().empty());
+}
+
 }  // namespace dka::mime

@@ -2,6 +2,7 @@
 
 #include "dka/base/crypto.hpp"
 #include "dka/base/text.hpp"
+#include "dka/mime/parts.hpp"
 #include "dka/mime/sender.hpp"
 #include "dka/reader/answers.hpp"
 #include "dkim_signature.hpp"
@@ -43,10 +44,12 @@ public:
         if (best != Finding::pass) {
             return tl::unexpected(best);
         }
-        return reading::GoodSignature{.field = static_cast<std::size_t>(&field - headers_.fields().data()),
-                                      .recipients = recipients_among(covered),
-                                      .covers_subject = has_every("Subject", covered),
-                                      .covers_message_id = has_every("Message-ID", covered)};
+        return reading::GoodSignature{
+            .field = static_cast<std::size_t>(&field - headers_.fields().data()),
+            .recipients = recipients_among(covered),
+            .covers_subject = has_every("Subject", covered),
+            .covers_message_id = has_every("Message-ID", covered),
+            .vouches_for_type = has_every("Content-Type", covered) || mime::bears_out_its_type(headers_, body_)};
     }
 
 private:

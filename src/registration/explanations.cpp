@@ -30,6 +30,8 @@ Phrase cause_of(mail::dkim::Finding finding) {
             return phrase("a header of the mail has a stray carriage return, so programs differ over what it says");
         case subject_unsigned:
             return phrase("it does not cover the subject of the mail, in which the token may stand");
+        case type_unsigned:
+            return phrase("it does not cover the Content-Type header, which decides how the mail is read");
         case disputed:
             return phrase("our second verifier, libopendkim, does not accept it for your address");
         case malformed:

@@ -30,7 +30,10 @@ Finding judge(const GoodSignature& signature, const Request& request, const Poli
     }
     // The token of an attached key may stand in the subject, where a new one would revive an old mail.
     const bool draws_on_subject = request.submission && !request.submission->other_tokens.empty();
-    return draws_on_subject && !signature.covers_subject ? Finding::subject_unsigned : Finding::pass;
+    if (draws_on_subject && !signature.covers_subject) {
+        return Finding::subject_unsigned;
+    }
+    return request.submission && !signature.vouches_for_type ? Finding::type_unsigned : Finding::pass;
 }
 
 }  // namespace

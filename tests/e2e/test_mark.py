@@ -142,6 +142,35 @@ def test_a_stolen_token_in_a_new_subject_does_not_revive_an_old_signed_mail(dkad
     assert fate(dkad, address, f"Subject: {dkad.token(address)}\r\n".encode() + old, "ssh") == "subject-unsigned"
 
 
+@pytest.mark.parametrize(
+    "text, boundary",
+    [
+        ("Who are you?\n\n-----Original Message-----\n{}", "B"),
+        ("-----Original Message-----\nFrom: Eve\n\nIn MIME format\n{}", "B"),
+        ("\n-----Original Message-----\nFrom: Eve\n\n{}", "---Original Message-----"),
+        ("In MIME format.\n--A\nContent-Type: text/plain\n\nWho are you?\n{}\n--A--", "B"),
+    ],
+)
+def test_an_unsigned_content_type_does_not_turn_a_quotation_into_a_request(dkad, signer, text, boundary):
+    address = new_address()
+    quoted = f"--{boundary}\nContent-Type: text/plain\n\n{payload(dkad.token(address), 'QUFB')}\n--{boundary}--\n"
+    signed = signer.sign(message(address, text.format(quoted)))
+    forged = signed.replace(b"text/plain; charset=utf-8", f'multipart/mixed; boundary="{boundary}"'.encode())
+    assert fate(dkad, address, forged) == "type-unsigned"
+
+
+@pytest.mark.parametrize(
+    "preamble, signs_type",
+    [("", False), ("\r\n", False), ("This is a multi-part message in MIME format.\r\n\r\n", False), ("Hi\r\n", True)],
+)
+def test_an_attached_request_is_marked_whether_or_not_its_type_is_signed(dkad, signer, preamble, signs_type):
+    address = new_address()
+    text = multipart(entity("Here it is."), entity("<p>Here it is.</p>", "text/html"), subtype="alternative")
+    raw = message(address, multipart(text, attachment(payload(dkad.token(address), "QUFB"), name="key.txt")))
+    raw = raw.replace(b"\r\n\r\n", b"\r\n\r\n" + preamble.encode(), 1)
+    assert fate(dkad, address, signer.sign(raw, include_headers=ALL + [b"content-type"] * signs_type)) == "marked"
+
+
 @pytest.mark.parametrize("header", ["Auto-Submitted: auto-generated", "List-Unsubscribe: <mailto:stop@example.com>"])
 def test_an_assistants_mail_and_a_relays_unsubscribe_link_keep_the_mark(dkad, signer, header):
     address = new_address()

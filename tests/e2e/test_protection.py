@@ -162,7 +162,8 @@ def test_a_forwarder_on_loopback_cannot_vouch_for_a_forged_tlsa_record(prepare, 
     tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
     tls.load_cert_chain(certificate, key)
     server, address = sink(tls_context=tls), own_loopback_address()
-    host = cleanup.enter_context(PolicyHost(authority.server_context("mta-sts.example.com"), policy_text("example.com")))
+    policy_tls = authority.server_context("mta-sts.example.com")
+    host = cleanup.enter_context(PolicyHost(policy_tls, policy_text("example.com")))
     forwarder = cleanup.enter_context(DnsServer(address, 53))
     forwarder.claims_dnssec = True
     forwarder.add(f"example.com. A 127.0.0.1\nmta-sts.example.com. A {host.address}")
@@ -172,7 +173,8 @@ def test_a_forwarder_on_loopback_cannot_vouch_for_a_forged_tlsa_record(prepare, 
     outbound = {"transport": "mx", "mx_port": server.port, "ca_file": str(authority.file)}
     dkad = prepare(domains=["example.com"], outbound=outbound, dns={"servers": []})
     (folder / "resolv.conf").write_text(f"nameserver {address}\noptions {options}\n")
-    dkad.start(["unshare", "--mount", "sh", "-ec", 'mount --bind "$0" /etc/resolv.conf; exec "$@"', folder / "resolv.conf"])
+    mounting = 'mount --bind "$0" /etc/resolv.conf; exec "$@"'
+    dkad.start(["unshare", "--mount", "sh", "-ec", mounting, folder / "resolv.conf"])
     delivery = dkad.delivery_to(new_address())
     assert delivery["result"] == result and ("MTA-STS allows no other way" in delivery["detail"]) == (result != "sent")
 

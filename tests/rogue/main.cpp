@@ -149,7 +149,8 @@ std::string answer_with_false_verifier(std::string_view request) {
         !std::holds_alternative<reading::VerifySignatures>(reading::decode<reading::MailRequest>(request))) {
         return reader::answer_mail_request(request);
     }
-    const reading::GoodSignature signature{.recipients = {*Address::parse("register@dka.example.com")}};
+    const reading::GoodSignature signature{.recipients = {*Address::parse("register@dka.example.com")},
+                                           .vouches_for_type = true};
     return reading::encode(reading::Verification{mail::dkim::Finding::pass, {signature}});
 }
 

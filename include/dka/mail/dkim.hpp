@@ -45,16 +45,18 @@ enum class Finding {
     not_to_us,
     // It leaves out a Subject that the request may draw on.
     subject_unsigned,
+    // It leaves out a Content-Type that hides some of the body.
+    type_unsigned,
     // libopendkim does not pass it, or reads another author.
     disputed,
     pass
 };
 
 constexpr std::string_view name_of(Finding finding) {
-    constexpr std::array<std::string_view, 15> names{"malformed",        "no-key",   "revoked-key", "unusable-key",
-                                                     "expired",          "weak",     "test-key",    "partial",
-                                                     "body-changed",     "mismatch", "lone-cr",     "not-to-us",
-                                                     "subject-unsigned", "disputed", "pass"};
+    constexpr std::array<std::string_view, 16> names{"malformed",        "no-key",        "revoked-key", "unusable-key",
+                                                     "expired",          "weak",          "test-key",    "partial",
+                                                     "body-changed",     "mismatch",      "lone-cr",     "not-to-us",
+                                                     "subject-unsigned", "type-unsigned", "disputed",    "pass"};
     return names.at(static_cast<std::size_t>(finding));
 }
 

@@ -107,6 +107,8 @@ struct GoodSignature {
     // Each of these holds if the mail has no such field that the signature leaves out.
     bool covers_subject = false;
     bool covers_message_id = false;
+    // The same of Content-Type, or else the body bears that out. Many signers leave it out.
+    bool vouches_for_type = false;
 };
 
 struct Verification {

@@ -63,8 +63,8 @@ public:
     // Throws JobFailure.
     Job start(const Limits& limits, IfUnconfined if_unconfined = IfUnconfined::refuse);
 
-    // The first call has a job try to open a file. The error says why nothing stopped it. Without one, no job
-    // ever runs unconfined. Throws JobFailure.
+    // The first call has a job try to open a file. The error says why nothing stopped it. If something did, no
+    // job ever runs unconfined. Throws JobFailure.
     Result<void> prove();
 
 private:

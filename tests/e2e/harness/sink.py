@@ -13,7 +13,7 @@ Arrival = collections.namedtuple("Arrival", "sender recipients letter used_tls l
 class Sink:
     """aiosmtpd, as the mail server of our registrants."""
 
-    def __init__(self, host="127.0.0.1", port=None, login=None, on_mail=None, verdict=lambda _: "250 Queued", **options):
+    def __init__(self, host="127.0.0.1", port=None, login=None, on_mail=None, verdict=None, **options):
         self.port = port or free_port()
         self.arrivals, self.attempts, self.quits = [], 0, 0
         self.refusal = None
@@ -55,7 +55,7 @@ class Sink:
         if self.on_mail:
             await asyncio.get_running_loop().run_in_executor(None, self.on_mail, arrival)
         self.arrivals.append(arrival)
-        return self.verdict(arrival.letter)
+        return self.verdict(arrival.letter) if self.verdict else "250 Queued"
 
     def wait(self, count=1, seconds=30):
         wait_for(lambda: len(self.arrivals) >= count, seconds)
