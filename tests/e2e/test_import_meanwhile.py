@@ -75,7 +75,11 @@ def test_owners_who_enrol_while_it_writes_keep_their_keys(start):
         assert "action=importing" in importer.stderr.readline()
         while not enrolled or importer.poll() is None:
             enrolled.append(addresses[len(enrolled)])
-            assert dkad.enrol(enrolled[-1], OWN_KEY).result == "stored"
+            letter = dkad.enrol(enrolled[-1], OWN_KEY)
+            # The import may write this key between the token and the reply, but only once.
+            if "changed or removed since the token was sent" in letter.words:
+                letter = dkad.enrol(enrolled[-1], OWN_KEY)
+            assert letter.result == "stored"
     assert importer.returncode == 0 and dkad.report("verify")["ok"]
     keys = {address: record["public_key"] for address, record in exported(dkad).items()}
     assert keys == dict.fromkeys(addresses, KEY) | dict.fromkeys(enrolled, OWN_KEY)
