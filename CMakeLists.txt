@@ -7,6 +7,7 @@ project(dkad VERSION 0.3.0 DESCRIPTION "Domain Key Authority server" LANGUAGES C
 
 option(DKA_TESTS "Build the tests" OFF)
 option(DKA_WERROR "Treat compiler warnings as errors" OFF)
+option(DKA_CCACHE "Compile through ccache, if it is installed" OFF)
 option(DKA_LIBFUZZER "Link the fuzz targets with libFuzzer (clang only)" OFF)
 
 set(CMAKE_CXX_STANDARD 20)
@@ -20,6 +21,9 @@ cmake_host_system_information(RESULT cores QUERY NUMBER_OF_LOGICAL_CORES)
 set_property(GLOBAL PROPERTY JOB_POOLS compilers=${cores})
 set(CMAKE_JOB_POOL_COMPILE compilers)
 
+if(DKA_CCACHE)
+    include(cmake/ccache.cmake)
+endif()
 include(cmake/flags.cmake)
 include(cmake/libraries.cmake)
 include(cmake/modules.cmake)

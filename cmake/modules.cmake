@@ -1,13 +1,19 @@
-# Nearly every file includes these, and reading them is much of the time that it takes to compile one.
-# Where a library's own definitions rule the precompiled form out, the compiler reads them after all. GMime's would.
+# Where a library's own definitions rule a precompiled header out, the compiler reads its text after all. GMime's would.
 set(CMAKE_PCH_WARN_INVALID OFF)
-add_compile_definitions(_LARGEFILE64_SOURCE)
-file(CONFIGURE OUTPUT common_headers.cpp CONTENT "")
-add_library(common_headers OBJECT ${PROJECT_BINARY_DIR}/common_headers.cpp)
-target_link_libraries(common_headers PRIVATE fmt::fmt tl::expected)
-target_precompile_headers(common_headers PRIVATE
-    <algorithm> <array> <atomic> <chrono> <filesystem> <functional> <map> <memory> <mutex> <optional> <set> <span>
-    <string> <thread> <variant> <vector> <fmt/format.h> <tl/expected.hpp>)
+add_compile_definitions(_LARGEFILE64_SOURCE BOOST_ASIO_SEPARATE_COMPILATION BOOST_ASIO_NO_DEPRECATED)
+
+# dka_precompile(NAME HEADER...) makes a target whose precompiled header others can reuse. Reading such headers is much
+# of the time that it takes to compile a file.
+function(dka_precompile name)
+    file(CONFIGURE OUTPUT ${name}.cpp CONTENT "")
+    add_library(${name} OBJECT ${CMAKE_CURRENT_BINARY_DIR}/${name}.cpp)
+    target_link_libraries(${name} PRIVATE Boost::headers fmt::fmt tl::expected)
+    target_precompile_headers(${name} PRIVATE ${ARGN})
+endfunction()
+
+set(COMMON_HEADERS <algorithm> <array> <atomic> <chrono> <filesystem> <functional> <map> <memory> <mutex> <optional>
+    <set> <span> <string> <thread> <utility> <variant> <vector> <fmt/format.h> <tl/expected.hpp>)
+dka_precompile(common_headers ${COMMON_HEADERS})
 
 # dka_module(NAME [USES module...] [LIBRARIES library...]) makes the library dka_NAME from src/NAME/*.cpp.
 #

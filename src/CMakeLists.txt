@@ -16,7 +16,6 @@ dka_embed_plural_rules(language ${catalogues})
 
 dka_module(net USES base LIBRARIES PkgConfig::libcares resolv)
 target_link_libraries(dka_net PUBLIC Boost::headers PkgConfig::libcurl PkgConfig::libssl PkgConfig::libcrypto)
-target_compile_definitions(dka_net PUBLIC BOOST_ASIO_SEPARATE_COMPILATION BOOST_ASIO_NO_DEPRECATED)
 target_compile_definitions(dka_net PRIVATE DKA_ARES_HAS_RECORDS=$<BOOL:${DKA_ARES_HAS_RECORDS}>)
 
 dka_module(sandbox USES base LIBRARIES PkgConfig::libseccomp)
