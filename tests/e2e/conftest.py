@@ -4,7 +4,7 @@ import shutil
 
 import pytest
 
-from harness import HOST, PRESET, open_folder
+from harness import HOST, PRESET, open_folder, run
 from harness.browser import Browser
 from harness.daemon import Dkad
 from harness.dns_server import DnsServer
@@ -16,14 +16,34 @@ from harness.signing import Signer
 from harness.sink import Sink
 
 
-USES_POSTGRES = os.environ.get("DKA_STORE") == "postgres"
+STORE = os.environ.get("DKA_STORE", "sqlite")
 # So that `dka` meets no pin of whoever runs the tests.
 os.environ["XDG_STATE_HOME"] = os.devnull
 
 
+def pytest_configure(config):
+    if os.environ.get("DKA_ISOLATED") and not hasattr(config, "workerinput"):
+        stack = contextlib.ExitStack()
+        config.add_cleanup(stack.close)
+        memory = stack.enter_context(open_folder())
+        run("mount", "-t", "tmpfs", "-o", "mode=1777", "tmpfs", memory)
+        stack.callback(run, "umount", "--lazy", memory)
+        os.environ["DKA_TMPFS"] = str(memory)
+
+
+def pytest_generate_tests(metafunc):
+    marks = {mark.name for mark in metafunc.definition.iter_markers()}
+    if "release_only" in marks and "own_store" not in marks and "store" in metafunc.fixturenames:
+        metafunc.parametrize("store", ["sqlite", "postgres"])
+
+
 def pytest_collection_modifyitems(items):
-    left_out = ["release_only"] * (PRESET == "sanitize") + ["once"] * USES_POSTGRES
-    items[:] = [item for item in items if not any(map(item.get_closest_marker, left_out))]
+    kept = [item for item in items if PRESET != "sanitize" or not item.get_closest_marker("release_only")]
+    sleepers = [item for item in kept if item.get_closest_marker("sleeps")]
+    items[:] = [item for item in kept if not item.get_closest_marker("sleeps")]
+    # xdist begins by dealing out the first quarter in equal runs, so this gives each worker a share of them.
+    for number, sleeper in enumerate(sleepers):
+        items.insert(number * len(kept) // 4 // len(sleepers), sleeper)
 
 
 def pytest_runtest_setup(item):
@@ -46,8 +66,18 @@ def cleanup():
 
 
 @pytest.fixture
-def folder(cleanup):
-    return cleanup.enter_context(open_folder())
+def store(request):
+    return "sqlite" if request.node.get_closest_marker("own_store") else STORE
+
+
+@pytest.fixture
+def is_durable(request):
+    return request.node.get_closest_marker("durable") is not None
+
+
+@pytest.fixture
+def folder(cleanup, is_durable):
+    return cleanup.enter_context(open_folder(on_disk=is_durable))
 
 
 @pytest.fixture
@@ -63,19 +93,18 @@ def postgres():
 
 @pytest.fixture(scope="session")
 def deploy(request):
-    server = USES_POSTGRES and request.getfixturevalue("postgres")
-
-    def make(stack, dns, config):
-        store = {"store": {"url": server.new_database()}} if server else {}
-        return stack.enter_context(Dkad(stack.enter_context(open_folder()), dns, {**store, **config}))
+    def make(stack, dns, config, store=STORE, on_disk=False):
+        if store == "postgres" and "store" not in config:
+            config = {"store": {"url": request.getfixturevalue("postgres").new_database()}, **config}
+        return stack.enter_context(Dkad(stack.enter_context(open_folder(on_disk)), dns, config))
 
     return make
 
 
 @pytest.fixture
-def prepare(deploy, cleanup, dns):
+def prepare(deploy, cleanup, dns, store, is_durable):
     """Makes a deployment that is not yet running. Its arguments are config sections."""
-    return lambda **config: deploy(cleanup, dns, config)
+    return lambda **config: deploy(cleanup, dns, config, store, is_durable)
 
 
 @pytest.fixture
@@ -107,12 +136,12 @@ def nodes(prepare):
 
 
 @pytest.fixture
-def logged(request, start, nodes, dns):
+def logged(request, start, nodes, dns, store):
     """A key log that DNS names, on one node with SQLite or on two with PostgreSQL."""
 
     def make(transparency=(), **config):
         config["transparency"] = {**ON, **dict(transparency)}
-        url = USES_POSTGRES and request.getfixturevalue("postgres").new_database()
+        url = store == "postgres" and request.getfixturevalue("postgres").new_database()
         made = nodes(url, **config) if url else [start(**config)]
         publish_locator(dns, key_of(made[0]))
         dns.add(f"{HOST}. A 127.0.0.1")
@@ -122,18 +151,22 @@ def logged(request, start, nodes, dns):
 
 
 @pytest.fixture(scope="session")
-def shared(deploy):
-    """One daemon for each config, for tests that keep to addresses of their own."""
-    running = {}
+def running(deploy):
     with contextlib.ExitStack() as stack:
-        dns = stack.enter_context(DnsServer())
+        dns, daemons = stack.enter_context(DnsServer()), {}
 
-        def get(**config):
-            if repr(config) not in running:
-                running[repr(config)] = deploy(stack, dns, config).start()
-            return running[repr(config)]
+        def get(store, config):
+            if (name := repr((store, config))) not in daemons:
+                daemons[name] = deploy(stack, dns, config, store).start()
+            return daemons[name]
 
         yield get
+
+
+@pytest.fixture
+def shared(running, store):
+    """One daemon for each config, for tests that keep to addresses of their own."""
+    return lambda **config: running(store, config)
 
 
 @pytest.fixture(scope="session")

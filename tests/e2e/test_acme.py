@@ -73,6 +73,7 @@ def renewal_id(certificate):
     return ".".join(base64.urlsafe_b64encode(part).decode().rstrip("=") for part in (issuer, serial))
 
 
+@pytest.mark.sleeps
 def test_each_name_gets_its_certificate_and_one_that_does_not_resolve_blocks_none(prepare, authority, dns):
     dkad = prepare(openpgp={"enabled": True}, domains=["example.org", "example.com"])
     front = authority(dkad, {"contact": "admin+tls@example.com"})
@@ -107,7 +108,8 @@ def test_each_name_gets_its_certificate_and_one_that_does_not_resolve_blocks_non
     wait_for(lambda: [each for each in front.requests("/my-account") if "other@" in str(each.payload)])
 
 
-@pytest.mark.once
+@pytest.mark.own_store
+@pytest.mark.sleeps
 def test_renewal_and_an_outage_through_which_the_old_certificate_is_served(prepare, authority):
     dkad = prepare(**ONE_NAME)
     front = authority(dkad, certificateValidityPeriod=24)
@@ -135,6 +137,7 @@ def test_renewal_and_an_outage_through_which_the_old_certificate_is_served(prepa
     assert "keeps its old contact" in dkad.log
 
 
+@pytest.mark.sleeps
 def test_a_failed_validation_is_explained_and_not_repeated_beyond_the_limits(prepare, authority, dns):
     dkad = prepare()
     front = authority(dkad)
@@ -154,7 +157,8 @@ def test_a_failed_validation_is_explained_and_not_repeated_beyond_the_limits(pre
     assert len(front.orders(POLICY_HOST)) == 3 and len(front.orders(HOST)) == 1
 
 
-@pytest.mark.once
+@pytest.mark.own_store
+@pytest.mark.sleeps
 def test_an_authority_that_fails_on_one_name_is_asked_ever_more_slowly_and_serves_the_others(prepare, authority, dns):
     dkad = prepare(openpgp={"enabled": True}, domains=["example.com"])
     front = authority(dkad)
@@ -166,7 +170,8 @@ def test_an_authority_that_fails_on_one_name_is_asked_ever_more_slowly_and_serve
     assert dkad.metric("dkad_acme_failing_names") == 1
 
 
-@pytest.mark.once
+@pytest.mark.own_store
+@pytest.mark.sleeps
 def test_a_validation_that_is_cut_short_counts_as_failed(prepare, authority):
     dkad = prepare(**ONE_NAME)
     front = authority(dkad)
@@ -180,7 +185,7 @@ def test_a_validation_that_is_cut_short_counts_as_failed(prepare, authority):
     assert len(front.orders(HOST)) == 3
 
 
-@pytest.mark.once
+@pytest.mark.own_store
 @pytest.mark.parametrize("as_date", [False, True])
 def test_retry_after_outlasts_a_restart_and_holds_up_no_other_name(prepare, authority, as_date):
     dkad = prepare()
@@ -196,7 +201,8 @@ def test_retry_after_outlasts_a_restart_and_holds_up_no_other_name(prepare, auth
     assert len(front.orders(HOST)) == 1
 
 
-@pytest.mark.once
+@pytest.mark.own_store
+@pytest.mark.sleeps
 def test_renewal_information_brings_a_renewal_forward_but_cannot_cause_a_run_of_them(prepare, authority):
     dkad = prepare(**ONE_NAME)
     front = authority(dkad)
@@ -217,7 +223,7 @@ def test_renewal_information_brings_a_renewal_forward_but_cannot_cause_a_run_of_
     assert "see https://why.example" in dkad.log
 
 
-@pytest.mark.once
+@pytest.mark.own_store
 @pytest.mark.parametrize("days, is_valid", [((10, 12), True), ((12, 10), False)])
 def test_the_renewal_falls_in_the_suggested_window_if_that_is_valid(prepare, authority, days, is_valid):
     dkad = prepare(**ONE_NAME)
@@ -235,7 +241,7 @@ def test_the_renewal_falls_in_the_suggested_window_if_that_is_valid(prepare, aut
     wait_for(lambda: days_to_renewal() in ((10, 11) if is_valid else (59, 60)))
 
 
-@pytest.mark.once
+@pytest.mark.own_store
 @pytest.mark.parametrize("failure, orders", [(problem(500, "serverInternal"), 1), (problem(404, "malformed"), 2)])
 def test_a_certificate_that_was_issued_is_ordered_again_only_if_it_is_gone(prepare, authority, failure, orders):
     dkad = prepare(**ONE_NAME)
@@ -249,7 +255,7 @@ def test_a_certificate_that_was_issued_is_ordered_again_only_if_it_is_gone(prepa
     assert len(front.orders(HOST)) == orders
 
 
-@pytest.mark.once
+@pytest.mark.own_store
 def test_only_a_validation_of_the_right_name_is_shown_the_challenge(prepare, authority):
     dkad, asked, may_go_on = prepare(**ONE_NAME), threading.Event(), threading.Event()
     front = authority(dkad)
@@ -269,7 +275,7 @@ def test_only_a_validation_of_the_right_name_is_shown_the_challenge(prepare, aut
     assert handshake(dkad, protocols=["acme-tls/1"]).selected_alpn_protocol() is None
 
 
-@pytest.mark.once
+@pytest.mark.own_store
 def test_external_account_binding(prepare, authority):
     dkad, key = prepare(**ONE_NAME), base64.urlsafe_b64encode(b"\xfb\xff" + os.urandom(30)).decode().rstrip("=")
     authority(dkad, externalAccountBindingRequired=True, externalAccountMACKeys={"customer": key})
@@ -283,7 +289,8 @@ def test_external_account_binding(prepare, authority):
     issued(dkad)
 
 
-@pytest.mark.once
+@pytest.mark.own_store
+@pytest.mark.sleeps
 def test_two_nodes_share_one_account_and_answer_each_others_challenges(nodes, postgres, authority, dns):
     ordering, other = nodes(postgres.new_database())
     elsewhere, asked, may_go_on = ("127.0.0.2", ordering.https_port), threading.Event(), threading.Event()
@@ -342,7 +349,7 @@ def test_after_a_leak_the_account_is_closed_and_the_certificate_replaced_and_rev
     assert [(each.payload, each.status) for each in front.requests("/my-account")] == [({"status": "deactivated"}, 200)]
 
 
-@pytest.mark.once
+@pytest.mark.own_store
 def test_a_leaked_account_that_cannot_be_closed_holds_up_nothing_and_a_revocation_is_tried_again(prepare, authority):
     dkad = prepare(**ONE_NAME)
     front = authority(dkad)
@@ -360,7 +367,7 @@ def test_a_leaked_account_that_cannot_be_closed_holds_up_nothing_and_a_revocatio
     assert front.pebble.status_of(leaked)["Status"] == "Revoked"
 
 
-@pytest.mark.once
+@pytest.mark.own_store
 @pytest.mark.isolated
 @pytest.mark.release_only
 def test_it_works_under_the_units_restrictions(prepare, authority):
@@ -370,7 +377,7 @@ def test_it_works_under_the_units_restrictions(prepare, authority):
     issued(dkad.start(as_the_unit()))
 
 
-@pytest.mark.once
+@pytest.mark.own_store
 @pytest.mark.parametrize(
     "flags, typed, has_acme",
     [([], "y\n", True), ([], "\n", False), ([], None, False), (["--acme"], None, True), (["--no-acme"], "y\n", False)],
@@ -389,7 +396,7 @@ def test_init_asks_a_person_for_consent_and_a_script_gives_it_with_a_flag(folder
     assert "never overwrites" in contrary.stderr
 
 
-@pytest.mark.once
+@pytest.mark.own_store
 @pytest.mark.parametrize(
     "config, words",
     [

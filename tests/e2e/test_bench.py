@@ -8,7 +8,7 @@ import pytest
 
 from harness import ROOT, free_port
 
-pytestmark = pytest.mark.once
+pytestmark = pytest.mark.own_store
 rounds = runpy.run_path(str(ROOT / "tests/bench/rounds.py"))
 ratio_of = rounds["ratio_of"]
 

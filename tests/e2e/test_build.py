@@ -8,7 +8,7 @@ import pytest
 
 from harness import ROOT, run
 
-pytestmark = [pytest.mark.once, pytest.mark.release_only]
+pytestmark = [pytest.mark.own_store, pytest.mark.release_only]
 PLAIN = {"PATH": os.environ["PATH"]}
 
 

@@ -7,7 +7,7 @@ from harness import BIN, HOST, run, run_on_terminal
 from harness.own_keys import PNG, new_age_key
 from harness.wks import wkd
 
-pytestmark = pytest.mark.once
+pytestmark = pytest.mark.own_store
 ALICE, BOB = "alice@example.com", "bob@example.com"
 
 

@@ -103,6 +103,7 @@ def test_sendmail_and_a_typed_token(served):
 
 
 @pytest.mark.isolated
+@pytest.mark.sleeps
 def test_a_submission_server_and_dovecot_over_verified_tls(served, dns, sink, folder, cleanup):
     authority, imap_port = Authority(folder), free_port()
     certificate, key = authority.issue("mail.example.com")

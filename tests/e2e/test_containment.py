@@ -41,7 +41,7 @@ def check_contained(dkad, reply, code, cause, words):
         ("crash", "", 451, "crashed", "crashed: "),
         ("spin", "", 550, "cpu", "needed too much processor time"),
         ("hoard", "", 550, "memory", "needed too much memory"),
-        pytest.param("hang", "", 550, "timeout", "took too long", marks=pytest.mark.once),
+        pytest.param("hang", "", 550, "timeout", "took too long", marks=pytest.mark.sleeps),
         ("open", "{dkad.state}/secrets/seal.key", 451, "forbidden", "made a forbidden system call"),
         ("kill", "{dkad.process.pid}", 451, "forbidden", "made a forbidden system call"),
         ("peek", "{dkad.process.pid}", 451, "forbidden", "made a forbidden system call"),
@@ -87,7 +87,8 @@ def test_one_clients_stuck_jobs_hold_up_nobody_else(start_rogue):
         dkad.kill()
 
 
-@pytest.mark.once
+@pytest.mark.own_store
+@pytest.mark.sleeps
 def test_time_in_which_the_service_is_paused_is_no_overrun(start_rogue):
     dkad = start_rogue()
     wait_for(lambda: dkad.jobs() == [])

@@ -95,6 +95,7 @@ def test_silence_ends_at_the_timeout_which_is_doubled_after_the_message(direct, 
     assert delivery["result"] == "deferred" and f"no answer within {words}" in delivery["detail"]
 
 
+@pytest.mark.sleeps
 def test_the_timeout_is_for_each_reply_and_not_for_the_whole_mail(direct, scripted):
     slow = (1.2, "250 fine")
     server = scripted(greeting=(1.2, "220 hello"), EHLO=slow, MAIL=slow, RCPT=slow, message=(3.3, "250 fine"))

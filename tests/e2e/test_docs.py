@@ -6,7 +6,7 @@ from harness import BIN, ROOT, links_in, run
 from harness.witness import Witness
 from harness.zone import zone_config
 
-pytestmark = pytest.mark.once
+pytestmark = pytest.mark.own_store
 PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 

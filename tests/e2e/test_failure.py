@@ -15,6 +15,7 @@ from harness.postgres import holding_a_lock
 ALICE = "alice@example.com"
 
 
+@pytest.mark.durable
 def test_kill_9_loses_nothing_that_got_a_250_and_a_resent_mail_applies_once(dkad):
     chance = random.Random(7)
     is_over = False
@@ -56,9 +57,10 @@ def test_kill_9_loses_nothing_that_got_a_250_and_a_resent_mail_applies_once(dkad
     assert {letter.result for letter in letters} == {"token", "stored"} and dkad.report("verify")["ok"]
 
 
-@pytest.mark.once
+@pytest.mark.own_store
 @pytest.mark.isolated
 @pytest.mark.release_only
+@pytest.mark.durable
 def test_the_store_is_synced_before_the_250(prepare):
     dkad = prepare().start()
     trace = dkad.folder / "trace"
@@ -92,7 +94,7 @@ def test_a_locked_database_defers_mail_and_still_answers_lookups(dkad):
     assert (dkad.exchange(reply).result, dkad.key_of(ALICE)) == ("stored", "QkJC")
 
 
-@pytest.mark.once
+@pytest.mark.own_store
 @pytest.mark.isolated
 def test_a_full_disk_defers_mail_and_recovery_needs_no_restart(prepare, cleanup, folder):
     run("mount", "-t", "tmpfs", "-o", "size=4m,mode=700", "tmpfs", folder)

@@ -288,7 +288,7 @@ def test_a_table_as_spreadsheets_save_it(prepare, ssh_key, folder, separator, en
     )
 
 
-@pytest.mark.once
+@pytest.mark.own_store
 def test_a_table_without_a_header_and_tables_that_cannot_be_trusted(prepare):
     dkad, key = prepare(), new_key(40)
     report = bring(dkad, "csv", f"[Schlüssel];Wer\n{key};carol(at)example.com\n{key};{ALICE}\n{key};{BOB}\n")
@@ -357,7 +357,7 @@ def test_a_json_array_of_any_size_and_each_form_of_offset(prepare, indent, encod
     assert bring(dkad, "jsonl", "[ ]")["imported"] == 0
 
 
-@pytest.mark.once
+@pytest.mark.own_store
 @pytest.mark.parametrize(
     "text, words",
     [
@@ -380,7 +380,7 @@ def test_a_bad_array_imports_nothing(prepare, text, words):
     assert stored(dkad) == {}
 
 
-@pytest.mark.once
+@pytest.mark.own_store
 def test_a_file_of_another_format_gets_a_message_that_names_the_right_one(prepare, ssh_key, gpg, folder):
     dkad, line = prepare(), ssh_key("keys/a")
     gpg.generate(ALICE)

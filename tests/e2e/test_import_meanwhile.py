@@ -87,6 +87,7 @@ def test_owners_who_enrol_while_it_writes_keep_their_keys(start):
 
 @pytest.mark.release_only
 @pytest.mark.parametrize("write, flags", [(lines_for, []), (table_for, ["--format", "csv"])])
+@pytest.mark.durable
 def test_one_that_is_killed_is_continued_by_the_same_command(dkad, write, flags):
     addresses, file = users(4500), dkad.folder / "keys"
     file.write_text(write(addresses))

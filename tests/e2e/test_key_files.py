@@ -29,13 +29,13 @@ def keys_named_in(text):
     return re.findall(r"^ *Kind: +(.*?)\s+Fingerprint: +(\S+)", text, re.M)
 
 
-@pytest.mark.once
+@pytest.mark.own_store
 def test_the_client_refuses_each_private_key_in_each_wrapping(key_files, some_of):
     outcomes = {name: request(file, status=None) for name, file in some_of(wrapped(key_files.private))}
     assert [name for name, done in outcomes.items() if done.returncode != 2 or b"private key" not in done.stderr] == []
 
 
-@pytest.mark.once
+@pytest.mark.own_store
 def test_the_client_refuses_no_public_file_in_any_wrapping(key_files, some_of):
     cases = some_of(wrapped(key_files.public))
     assert [name for name, file in cases if request(file, status=None).returncode] == []
@@ -84,7 +84,7 @@ def test_an_unknown_format_has_no_fingerprint_and_a_long_list_is_cut(dkad, key_f
     assert "More keys:   4" in dkad.command("keys", "show", address).stdout
 
 
-@pytest.mark.once
+@pytest.mark.own_store
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le"])
 def test_a_text_format_is_cleaned_whatever_comes_before_its_key(key_files, encoding):
     for name in ("age with a comment", "authorized_keys", "signify", "OpenPGP in armour"):

@@ -28,7 +28,7 @@ def test_show_and_remove_while_the_daemon_serves(dkad):
     dkad.command("keys", "show", "nobody", status=2)
 
 
-@pytest.mark.once
+@pytest.mark.own_store
 def test_remove_all_leaves_no_trace(dkad):
     address, keys = "erase.me@example.com", [new_key(3000) for _ in range(3)]
     for selector, key in zip("aab", keys):

@@ -12,7 +12,7 @@ import pytest
 from harness import HOST, REGISTER, ROOT, new_address, run
 from harness.mail import message, payload, quotation, reply_to
 
-pytestmark = pytest.mark.once
+pytestmark = pytest.mark.own_store
 TAGS = ["de", "es", "fr", "ja"]
 TEMPLATE = ROOT / "po/dkad.pot"
 # What people must type, or programs read.

@@ -169,7 +169,7 @@ def test_where_the_state_is_kept(nodes, user, folder):
         user.audit(ALICE)
 
 
-@pytest.mark.once
+@pytest.mark.own_store
 def test_the_timer_in_the_manual_tells_the_owner_of_another_key(nodes, user, folder):
     units = dict(re.findall(r"```ini\n# \S*/(\S+)\n(.*?)```", (ROOT / "docs/transparency.md").read_text(), re.S))
     for name, text in units.items():

@@ -42,6 +42,7 @@ def scene(logged, folder, cleanup):
     return Scene(logged(), folder, cleanup)
 
 
+@pytest.mark.sleeps
 def test_serving_a_key_that_is_not_logged(scene):
     liar, evil = scene.liar, body_of(ALICE, EVIL)
     honest = proof_of(scene.reader, ALICE).json["proof"]
@@ -71,6 +72,7 @@ def test_serving_a_key_that_is_not_logged(scene):
     assert f"{ALICE}, selector default, is not what its newest" in scene.writer.command("verify", status=1).stdout
 
 
+@pytest.mark.sleeps
 def test_serving_an_unlogged_key_only_once_or_under_a_selector_that_was_never_used(scene):
     answers = [scene.good_body, body_of(ALICE, EVIL)]
     scene.liar.answers[ROUTES + "lookup"] = lambda _: answers.pop() if len(answers) > 1 else answers[0]

@@ -38,7 +38,7 @@ def keys(start, end):
     [
         # The last comes alone, since a large import chooses its own order.
         (1, 2, 255, 256, 257, 699, 700),
-        pytest.param((65535, 65536, 65999, 66000), marks=[pytest.mark.once, pytest.mark.release_only]),
+        pytest.param((65535, 65536, 65999, 66000), marks=[pytest.mark.own_store, pytest.mark.release_only]),
     ],
 )
 def test_go_accepts_checkpoints_tiles_and_proofs(logged, sumdb, folder, sizes):
@@ -183,7 +183,7 @@ def test_the_log_has_an_allowance_of_its_own(start):
     assert statuses[:20] == [200] * 20 and 429 in statuses
 
 
-@pytest.mark.once
+@pytest.mark.own_store
 def test_no_plain_lookup_waits_for_the_log(start, postgres, cleanup):
     dkad = start(transparency=ON, store={"url": postgres.new_database()}, limits={"cache_size": 0})
     dkad.enrol(ALICE, "QUFB")

@@ -221,7 +221,7 @@ def test_a_checkpoint_that_cannot_be_kept_is_not_published(prepare, folder, clea
     assert key.encode() in b"".join(server.records("_dka.example.com", "TXT")[0].strings)
 
 
-@pytest.mark.once
+@pytest.mark.own_store
 def test_nothing_is_signed_that_a_synchronous_standby_lacks(start, folder, cleanup):
     server = cleanup.enter_context(Postgres(folder))
     url = server.new_database()
@@ -367,6 +367,7 @@ def test_erasing_a_domain_or_all_spellings_reaches_keys_that_were_deleted_earlie
     assert dkad.report("verify")["ok"]
 
 
+@pytest.mark.durable
 def test_kill_9_under_load_never_forks_the_log_or_loses_an_entry(logged):
     nodes = logged(limits={"mails_per_hour": 10**6})
     key, chance = key_of(nodes[0]), random.Random(17)
@@ -417,6 +418,7 @@ def test_kill_9_under_load_never_forks_the_log_or_loses_an_entry(logged):
 
 @pytest.mark.release_only
 @pytest.mark.parametrize("command", ["init", "log new --yes", "rotate-seal --yes"])
+@pytest.mark.durable
 def test_kill_9_at_each_step_of_beginning_a_log_leaves_none_halted(prepare, command):
     dkad = prepare(transparency=ON)
     dkad.import_keys({"email_address": ALICE, "public_key": "QUFB"})

@@ -111,7 +111,7 @@ def test_a_witness_protects_a_newcomer_from_a_second_log(witnessed, folder, clea
     )
 
 
-@pytest.mark.once
+@pytest.mark.own_store
 def test_a_witness_that_is_not_on_loopback_is_reached_by_verified_https(prepare, dns, folder, cleanup):
     name, authority = "witness.example.org", Authority(folder)
     witness = cleanup.enter_context(Witness(name, authority.server_context(name)))

@@ -14,7 +14,7 @@ from harness.daemon import toml
 from harness.mail import message, new_key, payload
 from harness.postgres import Postgres, psql
 
-pytestmark = pytest.mark.once
+pytestmark = pytest.mark.own_store
 ALICE = "alice@example.com"
 
 
@@ -52,6 +52,7 @@ def test_caps_hold_across_nodes_and_each_mail_is_sent_once(nodes, postgres):
     assert codes.count(250) == 30 and len(os.listdir(both[0].mail / "new")) == 30
 
 
+@pytest.mark.sleeps
 def test_a_dead_nodes_mail_is_taken_over(nodes, postgres, sink):
     server = sink()
     server.is_stalling = True
@@ -109,6 +110,7 @@ def test_every_cache_follows_concurrent_writers_within_a_second(nodes, postgres)
 
 
 @pytest.mark.parametrize("outage", ["stopped", "frozen"])
+@pytest.mark.sleeps
 def test_an_unreachable_database_gives_no_false_answer_and_nodes_reconnect(nodes, own_postgres, outage):
     server = own_postgres()
     [dkad] = nodes(server.new_database(), 1)
@@ -137,6 +139,7 @@ def test_an_unreachable_database_gives_no_false_answer_and_nodes_reconnect(nodes
     assert (dkad.exchange(reply).result, dkad.key_of(ALICE, "work")) == ("stored", "QkJC")
 
 
+@pytest.mark.durable
 def test_no_acknowledged_key_is_lost_when_the_primary_is_killed_under_load(nodes, own_postgres):
     primary = own_postgres()
     url = primary.new_database()

@@ -17,7 +17,7 @@ from harness.openapi import DOCUMENT, OPERATIONS, STRICT, check_answer, check_va
 from harness.openpgp import Key
 from harness.wks import hash_of
 
-pytestmark = pytest.mark.once
+pytestmark = pytest.mark.own_store
 ALICE, BUSY = "alice@example.com", "busy@example.com"
 EVERYTHING = {"transparency": ON, "openpgp": {"hkp": True}}
 OFFICIAL_SCHEMA = pathlib.Path("/usr/share/openapi-specification/schemas/v3.0/schema.yaml")

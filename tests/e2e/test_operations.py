@@ -101,7 +101,7 @@ def test_the_dkim_key_can_be_rotated(dkad):
     assert dkim.verify(dkad.exchange(message(ALICE)).raw, dnsfunc=lambda *_, **__: key.encode())
 
 
-@pytest.mark.once
+@pytest.mark.own_store
 @pytest.mark.isolated
 def test_roots_commands_leave_files_that_the_service_can_use(prepare):
     dkad = prepare(outbound={"maildir": "state/mail"})

@@ -92,6 +92,7 @@ def test_a_remote_relay_gets_nothing_without_verified_tls(start, dns, sink, fold
     assert words in dkad.first_error() and server.attempts == 0
 
 
+@pytest.mark.sleeps
 def test_greylisting_is_retried_and_one_id_follows_the_mail(start, sink):
     server = sink()
     server.refusal = "450 4.2.0 Greylisted"
@@ -129,6 +130,7 @@ def test_a_refused_mail_is_not_retried(start, sink):
     assert server.attempts == 1 and "result=refused" in dkad.log and "No such user" in dkad.log
 
 
+@pytest.mark.sleeps
 def test_a_token_mail_is_dropped_once_its_token_has_expired(start):
     dkad = start(outbound=relay(f"smtp://127.0.0.1:{free_port()}"), registration={"token_lifetime": "2s"})
     dkad.send(message(ALICE))

@@ -13,7 +13,7 @@ from harness.openpgp import DIRECT, KEY_REVOCATION, MADE_AT, Key, lifetime
 ALICE = "alice@example.com"
 
 
-@pytest.mark.once
+@pytest.mark.own_store
 def test_a_private_key_is_stopped_before_anything_else(browser, folder):
     for public, private in key_pairs(folder):
         browser["key-file"].send_keys(str(private))
@@ -48,7 +48,7 @@ def by_the_script(browser, module, function, files):
     return dict(zip(files, results, strict=True))
 
 
-@pytest.mark.once
+@pytest.mark.own_store
 def test_the_script_passes_the_same_cases_as_the_server(browser, key_files):
     for files, is_private in ((key_files.private, True), (key_files.public, False)):
         verdicts = by_the_script(browser, "secrets", "isPrivateKey", wrapped(files))
@@ -66,7 +66,7 @@ def test_the_script_passes_the_same_cases_as_the_server(browser, key_files):
         assert {name: raw.encode("latin1") for name, raw in tidied.items()} == texts
 
 
-@pytest.mark.once
+@pytest.mark.own_store
 def test_the_script_finds_the_holders_and_the_expiry(browser, alices_keys, folder):
     key, bob = Key(), "Bob <bob@example.com>"
     first = key.packet + key.user_id(ALICE, lifetime(100))

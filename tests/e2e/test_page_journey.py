@@ -87,7 +87,7 @@ def test_each_kind_is_published_beside_the_others_and_one_is_deleted(dkad, phone
     assert letter.token not in dkad.log
 
 
-@pytest.mark.once
+@pytest.mark.own_store
 def test_a_lookup_shows_every_key_and_can_be_shared(dkad, phone, alices_keys, folder):
     for selector, key in alices_keys.items():
         dkad.enrol(ALICE, key.encoded, selector=selector)
@@ -130,7 +130,7 @@ def test_a_lookup_shows_every_key_and_can_be_shared(dkad, phone, alices_keys, fo
     assert "No key" not in phone["found"].text
 
 
-@pytest.mark.once
+@pytest.mark.own_store
 def test_warnings_come_before_anything_is_sent(dkad, phone, alices_keys, key_files, folder):
     def preview_of(file):
         (folder / "file").write_bytes(file)
@@ -171,7 +171,7 @@ def test_warnings_come_before_anything_is_sent(dkad, phone, alices_keys, key_fil
     assert not phone["download"].is_enabled()
 
 
-@pytest.mark.once
+@pytest.mark.own_store
 def test_what_is_saved_is_what_the_preview_shows(dkad, browser, alices_keys):
     ssh = alices_keys["ssh"]
     follow_the_token_mail(dkad, browser)
@@ -192,7 +192,7 @@ def test_what_is_saved_is_what_the_preview_shows(dkad, browser, alices_keys):
     assert not browser["download"].is_enabled()
 
 
-@pytest.mark.once
+@pytest.mark.own_store
 def test_each_language_fits_a_phone(dkad, phone, alices_keys):
     dkad.reload(organization="Müller & Söhne <GmbH>", registration={"attached_keys": True})
     dkad.enrol(ALICE, alices_keys["openpgp"].encoded, selector="openpgp")

@@ -149,6 +149,7 @@ def test_wkd_its_confirmations_and_dns_go_on(prepare, folder, cleanup):
 
 @pytest.mark.release_only
 @pytest.mark.parametrize("calls", ["fsync,fdatasync", "rename,renameat,renameat2,unlink,unlinkat", "pwrite64,sendto"])
+@pytest.mark.durable
 def test_kill_9_at_each_step_leaves_one_key_in_force(start, calls):
     dkad = start()
     dkad.enrol(ALICE, "QUFB")
@@ -171,7 +172,7 @@ def test_kill_9_at_each_step_leaves_one_key_in_force(start, calls):
     assert "Version: 2" in dkad.start().exchange(message(BOB, payload(token, "QUFB"))).words
 
 
-@pytest.mark.once
+@pytest.mark.own_store
 def test_other_nodes_must_be_stopped_and_one_that_was_cut_off_serves_no_false_answer(nodes, postgres):
     first, second = nodes(postgres.new_database())
     first.enrol(ALICE, "QUFB")

@@ -260,7 +260,8 @@ def test_an_upgrade_on_disk_does_not_change_a_running_daemons_reader(prepare):
     assert dkad.enrol(BOB).result == "stored" and failures(dkad) == {}
 
 
-@pytest.mark.once
+@pytest.mark.own_store
+@pytest.mark.sleeps
 def test_a_stuck_parent_is_not_the_mails_fault_and_is_replaced(dkad):
     [reader] = dkad.readers()
     os.kill(reader, signal.SIGSTOP)

@@ -72,7 +72,7 @@ def test_a_trial_is_ready_to_serve(folder):
     )
 
 
-@pytest.mark.once
+@pytest.mark.own_store
 def test_serve_refuses_to_start_without_a_store_or_with_a_newer_one(prepare):
     dkad = prepare()
     dkad.sql("PRAGMA user_version = 999")

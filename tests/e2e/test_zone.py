@@ -152,7 +152,7 @@ def test_gnupg_finds_an_address_with_capitals(start, folder, cleanup):
     assert fingerprint in reader("--auto-key-locate", "clear,dane", "--locate-keys", "Joe.Doe@example.com").stdout
 
 
-@pytest.mark.once
+@pytest.mark.own_store
 def test_the_client_takes_only_a_key_for_the_address(folder, cleanup):
     server, key = cleanup.enter_context(Knot(folder)), Key()
     cases = {
@@ -305,7 +305,7 @@ def test_a_deletion_is_not_lost_during_a_publish_or_a_spell_of_refusals(start, f
     wait_for(lambda: not server.records)
 
 
-@pytest.mark.once
+@pytest.mark.own_store
 def test_one_node_publishes_and_another_takes_over(prepare, postgres, folder, cleanup, gpg):
     server = cleanup.enter_context(Knot(folder))
     zone, store = zone_config(folder, server, openpgpkey=True, locator=True), {"url": postgres.new_database()}

@@ -56,9 +56,9 @@ def new_address(domain="example.com"):
 
 
 @contextlib.contextmanager
-def open_folder():
+def open_folder(on_disk=False):
     """Short enough for a socket's path, and open to the servers that change their user."""
-    path = pathlib.Path(tempfile.mkdtemp(prefix="dka-"))
+    path = pathlib.Path(tempfile.mkdtemp(prefix="dka-", dir=None if on_disk else os.environ.get("DKA_TMPFS")))
     path.chmod(0o755)
     try:
         yield path
