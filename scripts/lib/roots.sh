@@ -35,7 +35,8 @@ END
     echo force-unsafe-io | as_root tee "$2/etc/dpkg/dpkg.cfg.d/unsafe-io" >/dev/null
 }
 
-# in_root FOLDER COMMAND... runs it in /src there. Its mounts and processes end with it.
+# in_root FOLDER COMMAND... runs it in /src there. Its mounts and processes end with it. Builds there take
+# each module as one file, and keep their cache in the folder $shared_ccache, if that is set.
 in_root() {
     printf '\n==== %s: %s\n' "${1##*/}" "${*:2}"
     # shellcheck disable=SC2016
@@ -44,6 +45,8 @@ in_root() {
         mount -t proc proc "$0/proc"
         mount --rbind /dev "$0/dev"
         mount --rbind /sys "$0/sys"
-        chroot "$0" env -i -C /src "$@"' "$1" PATH=/usr/sbin:/usr/bin:/sbin:/bin HOME=/root LANG=C.UTF-8 \
-        CI="${CI:-}" DKA_WERROR="${DKA_WERROR:-}" "${@:2}" </dev/null
+        [ -z "$1" ] || mount --mkdir --bind "$1" "$0/root/.cache/ccache"
+        shift
+        chroot "$0" env -i -C /src "$@"' "$1" "${shared_ccache:-}" PATH=/usr/sbin:/usr/bin:/sbin:/bin HOME=/root \
+        LANG=C.UTF-8 CI="${CI:-}" DKA_WERROR="${DKA_WERROR:-}" DKA_UNITY=ON "${@:2}" </dev/null
 }
