@@ -61,10 +61,6 @@ dka_module(doctor USES client config)
 dka_module(dkad USES daemon doctor importing LIBRARIES PkgConfig::libsystemd)
 add_executable(dkad dkad/main.cpp)
 target_link_libraries(dkad PRIVATE dka_dkad CLI11::CLI11)
-# libssl's calls would not draw these out of our library. There is one from each file that stands in for libcrypto.
-foreach(function EVP_KDF_fetch EVP_PKEY_derive_set_peer EVP_PKEY_paramgen)
-    target_link_options(dka_dkad INTERFACE LINKER:--undefined=${function})
-endforeach()
 
 dka_module(dka USES apertoid client mime openpgp_names transport)
 add_executable(dka dka/main.cpp)

@@ -6,8 +6,6 @@
 #include "dka/base/command_line.hpp"
 #include "dka/config/settings.hpp"
 #include "dka/importing/formats.hpp"
-#include "dka/net/tls_memory.hpp"
-#include "dka/sandbox/sanitizer.hpp"
 
 namespace dka::dkad {
 namespace {
@@ -215,10 +213,6 @@ private:
 
 int main(int argc, char** argv) {
     using namespace dka;
-    // The sanitizers must see each block freed.
-    if (!sandbox::is_sanitized) {
-        net::route_tls_memory();
-    }
     // A peer that hangs up, or a file that outgrows its limit, must be an error and not the end of the process.
     std::signal(SIGPIPE, SIG_IGN);
     std::signal(SIGXFSZ, SIG_IGN);

@@ -4,8 +4,6 @@
 #include <sys/epoll.h>
 #include <sys/eventfd.h>
 
-#include "dka/net/tls_memory.hpp"
-
 namespace dka::net {
 
 Loop::Core::Core() : epoll(::epoll_create1(EPOLL_CLOEXEC)), bell_(::eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK)) {
@@ -18,7 +16,6 @@ Loop::Core::Core() : epoll(::epoll_create1(EPOLL_CLOEXEC)), bell_(::eventfd(0, E
 
 // The context stops once this guard and the last coroutine have gone.
 void Loop::Core::run() {
-    const TlsShelves shelves;
     auto guard = boost::asio::make_work_guard(context);
     while (!context.stopped()) {
         is_asleep_ = true;

@@ -82,6 +82,17 @@ def test_each_program_links_only_its_own_part():
     assert not re.search(r"dka::(store|registration)::", run("nm", "--demangle", BIN / "dka").stdout)
 
 
+@pytest.mark.parametrize("program", [BIN / "dkad", BIN / "dka", READER], ids=lambda program: program.name)
+def test_no_program_stands_in_for_openssl(program):
+    def symbols(file, *flags):
+        return set(re.findall(r"(\w+)(?:@.*)?$", run("nm", "--dynamic", *flags, file).stdout, re.M))
+
+    libraries = re.findall(r"lib(?:crypto|ssl)\S+ => (\S+)", run("ldd", program).stdout)
+    theirs = set().union(*(symbols(library, "--defined-only") for library in libraries))
+    assert "EVP_KDF_fetch" in theirs and theirs & symbols(program, "--defined-only") == set()
+    assert "CRYPTO_set_mem_functions" not in symbols(program)
+
+
 @pytest.mark.parametrize("example", ["config/dkad.example.toml", "docker/dkad.toml"])
 def test_the_example_configs_work(folder, example):
     text = re.sub("state_dir.*", "", (ROOT / example).read_text()).replace("/var/lib/dkad", "state")
