@@ -9,6 +9,8 @@ set(own_flags -Wall -Wextra -Wshadow -Wconversion -Wno-sign-conversion -Wno-miss
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
     # When it optimises, GCC reports faults inside std::string and std::optional that cannot happen.
     list(APPEND own_flags -Wno-restrict -Wno-maybe-uninitialized)
+    # In a module that is compiled as one file, it takes each source for a header, and objects to lambdas in coroutines.
+    list(APPEND own_flags -Wno-subobject-linkage)
     if(CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
         # GCC 12 adds these once std::string comes from a precompiled header. CI has them checked by a later one.
         list(APPEND own_flags -Wno-array-bounds -Wno-stringop-overflow -Wno-stringop-overread)

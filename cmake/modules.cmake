@@ -14,6 +14,9 @@ endfunction()
 set(COMMON_HEADERS <algorithm> <array> <atomic> <chrono> <filesystem> <functional> <map> <memory> <mutex> <optional>
     <set> <span> <string> <thread> <utility> <variant> <vector> <fmt/format.h> <tl/expected.hpp>)
 dka_precompile(common_headers ${COMMON_HEADERS})
+set(ASIO_HEADERS ${COMMON_HEADERS} <boost/asio/awaitable.hpp> <boost/asio/io_context.hpp> <boost/asio/ip/tcp.hpp>
+    <boost/asio/redirect_error.hpp> <boost/asio/steady_timer.hpp> <boost/asio/use_awaitable.hpp>)
+dka_precompile(asio_headers ${ASIO_HEADERS})
 
 # dka_module(NAME [USES module...] [LIBRARIES library...]) makes the library dka_NAME from src/NAME/*.cpp.
 #
@@ -24,19 +27,27 @@ function(dka_module name)
     file(GLOB sources CONFIGURE_DEPENDS ${name}/*.cpp)
     list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
     add_library(dka_${name} STATIC ${sources})
-    target_precompile_headers(dka_${name} REUSE_FROM common_headers)
 
     set(view ${PROJECT_BINARY_DIR}/modules/${name}/include)
     file(MAKE_DIRECTORY ${view}/dka)
     file(CREATE_LINK ${PROJECT_SOURCE_DIR}/include/dka/${name} ${view}/dka/${name} SYMBOLIC)
     target_include_directories(dka_${name} PUBLIC ${view})
 
+    set(precompiled common_headers)
+    if(Boost::headers IN_LIST arg_LIBRARIES)
+        set(precompiled asio_headers)
+    endif()
     foreach(used IN LISTS arg_USES)
         if(NOT TARGET dka_${used})
             message(FATAL_ERROR "${name} uses ${used}, which is not below it")
         endif()
         target_link_libraries(dka_${name} PUBLIC dka_${used})
+        get_target_property(theirs dka_${used} PRECOMPILE_HEADERS_REUSE_FROM)
+        if(theirs STREQUAL "asio_headers")
+            set(precompiled asio_headers)
+        endif()
     endforeach()
+    target_precompile_headers(dka_${name} REUSE_FROM ${precompiled})
     target_link_libraries(dka_${name} PRIVATE ${arg_LIBRARIES})
 endfunction()
 

@@ -14,8 +14,10 @@ file(GLOB catalogues CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/po/*.po)
 dka_embed(language catalogues ${catalogues})
 dka_embed_plural_rules(language ${catalogues})
 
-dka_module(net USES base LIBRARIES PkgConfig::libcares resolv)
+dka_module(net USES base LIBRARIES Boost::headers PkgConfig::libcares resolv)
 target_link_libraries(dka_net PUBLIC Boost::headers PkgConfig::libcurl PkgConfig::libssl PkgConfig::libcrypto)
+# GCC mistakes the way that Asio recycles a coroutine's memory, once it has inlined only half of it.
+target_compile_options(dka_net PUBLIC $<$<CXX_COMPILER_ID:GNU>:-Wno-mismatched-new-delete>)
 target_compile_definitions(dka_net PRIVATE DKA_ARES_HAS_RECORDS=$<BOOL:${DKA_ARES_HAS_RECORDS}>)
 
 dka_module(sandbox USES base LIBRARIES PkgConfig::libseccomp)
@@ -41,8 +43,6 @@ dka_module(http USES net)
 dka_module(acme USES net store LIBRARIES nlohmann_json::nlohmann_json)
 
 dka_module(intake USES registration smtp transport)
-# GCC 12 mistakes the way that Asio recycles a coroutine's memory, once it has inlined only half of it.
-target_compile_options(dka_intake PRIVATE $<$<CXX_COMPILER_ID:GNU>:-Wno-mismatched-new-delete>)
 dka_module(lookup USES http store)
 dka_module(site USES http language)
 file(GLOB site_files CONFIGURE_DEPENDS site/files/*)
@@ -60,10 +60,12 @@ dka_module(doctor USES client config)
 
 dka_module(dkad USES daemon doctor importing LIBRARIES PkgConfig::libsystemd)
 add_executable(dkad dkad/main.cpp)
+target_precompile_headers(dkad REUSE_FROM asio_headers)
 target_link_libraries(dkad PRIVATE dka_dkad CLI11::CLI11)
 
 dka_module(dka USES apertoid client mime openpgp_names transport)
 add_executable(dka dka/main.cpp)
+target_precompile_headers(dka REUSE_FROM asio_headers)
 target_link_libraries(dka PRIVATE dka_dka CLI11::CLI11)
 
 dka_module(reader USES mime openpgp_names reading

@@ -224,7 +224,7 @@ private:
                                              {"metrics.listen", &config_.metrics_listen}}) {
             for (const net::Endpoint& endpoint : *endpoints) {
                 if (is_among(endpoint, taken)) {
-                    fault_of(key, fmt::format("names {}, which another listener has", endpoint.str()));
+                    fault_of(key, fmt::format("names {}, which another listener has", net::to_string(endpoint)));
                 }
                 taken.push_back(endpoint);
             }

@@ -103,16 +103,16 @@ Result<std::optional<zone::Server>> load_zone_server(const Config& config) {
 std::unique_ptr<transport::Transport> transport_for(const Config& config, const OutboundMaterials& materials,
                                                     net::Resolver& resolver, transport::PolicyCache policies) {
     const Config::Outbound& outbound = config.outbound;
-    transport::Manners manners{config.hostname().str(), outbound.timeout, materials.authorities,
-                               outbound.needs_verified_tls};
+    transport::SmtpOptions options{config.hostname().str(), outbound.timeout, materials.authorities,
+                                   outbound.needs_verified_tls};
     if (outbound.transport == TransportKind::relay) {
-        return transport::relay_transport({outbound.relay, outbound.username, materials.password}, std::move(manners),
-                                          config.dns_servers.empty() ? nullptr : &resolver);
+        return transport::relay_transport({outbound.relay, outbound.username, materials.password}, std::move(options),
+                                          resolver.loop(), config.dns_servers.empty() ? nullptr : &resolver);
     }
     if (outbound.transport == TransportKind::maildir) {
         return transport::maildir_transport(outbound.maildir);
     }
-    return transport::mx_transport({static_cast<std::uint16_t>(outbound.mx_port)}, std::move(manners), resolver,
+    return transport::mx_transport({static_cast<std::uint16_t>(outbound.mx_port)}, std::move(options), resolver,
                                    std::move(policies));
 }
 
@@ -140,7 +140,7 @@ zone::Ledger ledger_for(const Config& config, std::string log_key) {
     content.log_key = config.transparency.enabled && log_key.empty() ? std::nullopt : std::optional(std::move(log_key));
     return {config.hostname(), config.policy.domains, std::move(content),
             openpgp::Index(config.policy.openpgp_selector),
-            zone.server ? fmt::format("{} {}", zone.server->str(), zone.may_be_walkable) : ""};
+            zone.server ? fmt::format("{} {}", net::to_string(*zone.server), zone.may_be_walkable) : ""};
 }
 
 }  // namespace dka::config

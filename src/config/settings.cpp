@@ -25,15 +25,19 @@ Result<void> set(Target& target, Result<T> value) {
     return std::move(value).map([&](T read) { target = static_cast<Target>(std::move(read)); });
 }
 
-struct DnsServer : Endpoint {
-    static Result<DnsServer> parse(std::string_view text) {
-        return Endpoint::parse(text, 53).map([](const Endpoint& read) { return DnsServer{read}; });
+// Without a default, the port must be given.
+template <std::uint16_t default_port>
+struct SocketAddress : Endpoint {
+    static Result<SocketAddress> parse(std::string_view text) {
+        return net::parse_endpoint(text, default_port).map([](const Endpoint& read) { return SocketAddress{read}; });
     }
 };
+using ListenAddress = SocketAddress<0>;
+using DnsServer = SocketAddress<53>;
 
-Result<void> read_dns_servers(const Value& value, Config& config) {
-    return value.list_of<DnsServer>().map(
-        [&](const auto& servers) { config.dns_servers.assign(servers.begin(), servers.end()); });
+template <class Address>
+Result<void> set(std::vector<Endpoint>& target, Result<std::vector<Address>> value) {
+    return value.map([&](const std::vector<Address>& read) { target.assign(read.begin(), read.end()); });
 }
 
 Result<void> read_dkim_selector(const Value& value, Config& config) {
@@ -141,20 +145,20 @@ const Setting table[] = {
 
     {"https.listen", R"(["0.0.0.0:443", "[::]:443"])", restart,
      "The addresses on which HTTPS is served.",
-     READS(web.https_listen, list_of<Endpoint>())},
+     READS(web.https_listen, list_of<ListenAddress>())},
     {"https.page", "true", reload,
      "Serves the web page at `/`, and links to it from the token mail.",
      READS(policy.has_page, boolean())},
     {"http.listen", "[]", restart,
      "Addresses on which the same routes are served as plain HTTP, for a reverse proxy that adds TLS.",
-     READS(web.http_listen, list_of<Endpoint>())},
+     READS(web.http_listen, list_of<ListenAddress>())},
     {"http.proxies", "[]", reload,
      "Networks whose `X-Forwarded-For` header is trusted, over both HTTP and HTTPS.",
      READS(web.proxies, list_of<Network>())},
 
     {"smtp.listen", R"(["0.0.0.0:25", "[::]:25"])", restart,
      "The addresses on which mail is received.",
-     READS(smtp.listen, list_of<Endpoint>())},
+     READS(smtp.listen, list_of<ListenAddress>())},
     {"smtp.proxies", "[]", reload,
      "Networks whose connections must start with a PROXY protocol header, version 1 or 2.",
      READS(smtp.proxies, list_of<Network>())},
@@ -218,7 +222,7 @@ const Setting table[] = {
      "Recursive resolvers, as `address` or `address:port`. Empty: the system's. dkad believes DNSSEC results "
      "only if all that are named here are on loopback, so those must validate; or from the system's, if "
      "`resolv.conf` has `options trust-ad`.",
-     read_dns_servers},
+     READS(dns_servers, list_of<DnsServer>())},
 
     {"registration.token_lifetime", R"("1h")", reload,
      "How long a token works. Under 30 minutes draws a warning, as greylisting can outlast it.",
@@ -305,7 +309,7 @@ const Setting table[] = {
 
     {"metrics.listen", "[]", restart,
      "The addresses on which `/metrics`, `/healthz` and `/readyz` are served, without TLS.",
-     READS(metrics_listen, list_of<Endpoint>())},
+     READS(metrics_listen, list_of<ListenAddress>())},
 
     {"openpgp.enabled", "false", restart,
      "Serves the OpenPGP Web Key Directory (WKD), and accepts its update protocol by mail to `key-submission@` the "

@@ -31,9 +31,9 @@ bool prove_sandbox(reading::Reader& reader, sandbox::IfUnconfined if_unconfined)
 }
 
 template <class Server>
-void accept_all(std::vector<Descriptor>& listeners, const std::vector<net::Loop*>& loops, Server& server) {
-    for (Descriptor& listener : listeners) {
-        loops.front()->accept(std::move(listener), loops, std::bind_front(&Server::serve, &server));
+void accept_all(std::vector<net::ListeningSocket>& listeners, const std::vector<net::Loop*>& loops, Server& server) {
+    for (net::ListeningSocket& listener : listeners) {
+        net::accept_on(loops, std::move(listener), std::bind_front(&Server::serve, &server));
     }
 }
 
@@ -60,7 +60,7 @@ Daemon::Daemon(Config config, std::unique_ptr<store::Store> store, reading::Read
                Listeners listeners)
     : config_(std::move(config)),
       store_(std::move(store)),
-      resolver_(config_.dns_servers),
+      resolver_(outbound_loop_, config_.dns_servers),
       is_sandboxed_(prove_sandbox(reader, config_.if_unconfined)),
       certificates_(config_, materials.identity, clock_),
       notary_(*store_, witnessing(config_, materials, resolver_)),
@@ -72,7 +72,7 @@ Daemon::Daemon(Config config, std::unique_ptr<store::Store> store, reading::Read
       http_settings_(http_settings(config_)),
       site_files_(site_files(config_)),
       own_policy_(OwnPolicy::of(config_)),
-      outbox_(*store_, outbox_settings_, clock_, node_name(config_)),
+      outbox_(*store_, outbound_loop_, outbox_settings_, clock_, node_name(config_)),
       lookups_(*store_, lookup_settings_, config_.web.cache_size),
       indexer_(config_.policy.openpgp_selector, reader),
       openpgp_(config_.openpgp.enabled
@@ -138,7 +138,7 @@ void Daemon::restart_publisher() {
         const bool fills_index = config_.zone.content.has_openpgpkeys && !openpgp_;
         publisher_ =
             std::make_unique<zone::Publisher>(*store_, ledger_for(config_, log_key_), fills_index ? &indexer_ : nullptr,
-                                              *zone_server_, clock_, node_name(config_));
+                                              outbound_loop_, *zone_server_, clock_, node_name(config_));
     }
 }
 
@@ -206,7 +206,8 @@ bool Daemon::tick() {
     if (unanswered_pings_ > 0) {
         return false;
     }
-    unanswered_pings_ = loops_.size();
+    unanswered_pings_ = loops_.size() + 1;
+    outbound_loop_.post([this] { --unanswered_pings_; });
     for (net::Loop& loop : loops_) {
         loop.post([this] { --unanswered_pings_; });
     }

@@ -55,8 +55,9 @@ void Correspondence::open_accounts() {
     if (!options_.smtp_url.empty()) {
         auto url = value_or_bad_usage(transport::RelayUrl::parse(options_.smtp_url), "--smtp");
         password = options_.user.empty() ? "" : password_for(options_.user, options_.password_file);
-        const transport::Manners manners{.own_name = "localhost", .authorities = authorities_for(url, options_)};
-        submission_ = transport::relay_transport({std::move(url), options_.user, password}, manners, resolver);
+        const transport::SmtpOptions smtp{.own_name = "localhost", .authorities = authorities_for(url, options_)};
+        submission_ =
+            transport::relay_transport({std::move(url), options_.user, password}, smtp, client_.loop(), resolver);
     }
     if (!options_.maildir.empty()) {
         inbox_ = maildir_inbox(options_.maildir);
@@ -78,11 +79,11 @@ void Correspondence::send(std::string subject, const std::string& entity) {
     const std::string& from = address_.str();
     last_id_ = fmt::format("{}{}@{}>", letters::client_id_prefix, hex_encode(crypto::random_bytes(12)),
                            address_.domain().str());
-    const transport::Parcel parcel{
+    const transport::Message message{
         from, mailbox_,
         mail::compose({from, mailbox_.str(), std::move(subject), last_id_, SystemClock().now()}, entity)};
     const transport::Delivery delivery =
-        submission_ ? submission_->deliver(parcel) : run_sendmail(options_.sendmail, parcel);
+        submission_ ? client_.loop().wait_for(submission_->deliver(message)) : run_sendmail(options_.sendmail, message);
     if (!std::holds_alternative<transport::Sent>(delivery)) {
         const bool is_lasting = std::holds_alternative<transport::Refused>(delivery) || is_our_fault(delivery);
         throw Stop{is_lasting ? exit_misconfigured : exit_temporary, "the mail was not sent: " + detail_of(delivery)};

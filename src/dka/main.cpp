@@ -38,10 +38,10 @@ private:
     client::NetworkOptions network() const {
         client::NetworkOptions options{.ca_file = ca_file_, .needs_dnssec = needs_dnssec_};
         if (!dns_.empty()) {
-            options.dns_servers = {value_or_bad_usage(net::Endpoint::parse(dns_, 53), "--dns")};
+            options.dns_servers = {value_or_bad_usage(net::parse_endpoint(dns_, 53), "--dns")};
         }
         if (!connect_to_.empty()) {
-            options.connect_to = value_or_bad_usage(net::Endpoint::parse(connect_to_, 443), "--connect-to");
+            options.connect_to = value_or_bad_usage(net::parse_endpoint(connect_to_, 443), "--connect-to");
         }
         return options;
     }

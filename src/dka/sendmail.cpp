@@ -14,14 +14,14 @@
 
 namespace dka::cli {
 
-transport::Delivery run_sendmail(const std::string& program, const transport::Parcel& parcel) {
+transport::Delivery run_sendmail(const std::string& program, const transport::Message& message) {
     // A file and not a pipe, so that a program that never reads cannot hold us up.
-    const std::string message = replace_all(parcel.message, "\r\n", "\n");
+    const std::string text = replace_all(message.text, "\r\n", "\n");
     const Descriptor input(::memfd_create("mail", MFD_CLOEXEC));
-    if (!input || ::pwrite(input.get(), message.data(), message.size(), 0) != std::ssize(message)) {
+    if (!input || ::pwrite(input.get(), text.data(), text.size(), 0) != std::ssize(text)) {
         throw Failure("cannot hold the mail: {}", system_error_text());
     }
-    std::array<std::string, 6> words{program, "-i", "-f", parcel.sender, "--", parcel.recipient.str()};
+    std::array<std::string, 6> words{program, "-i", "-f", message.sender, "--", message.recipient.str()};
     std::array<char*, words.size() + 1> arguments{};
     std::ranges::transform(words, arguments.begin(), [](std::string& word) { return word.data(); });
 

@@ -5,7 +5,7 @@
 #include "dka/base/encoding.hpp"
 #include "dka/base/text.hpp"
 #include "dka/config/state.hpp"
-#include "dka/net/loop.hpp"
+#include "dka/net/listener.hpp"
 #include "dka/net/self_signed.hpp"
 #include "dka/protocol/locator.hpp"
 
@@ -173,11 +173,11 @@ void explain_trial(const Config& config) {
     say("Start it:     dkad serve --config {}", config.file.string());
     if (!config.smtp.listen.empty() && !config.web.https_listen.empty()) {
         const std::string user = "alice@" + config.policy.domains.front().str();
-        say("Write to it:  swaks --server {} --from {} --to {}", config.smtp.listen.front().str(), user,
+        say("Write to it:  swaks --server {} --from {} --to {}", net::to_string(config.smtp.listen.front()), user,
             registration_mailbox(config.hostname()));
         say("Its answers:  {}", (config.outbound.maildir / "new").string());
         say("Look up:      curl --cacert {} 'https://{}{}?email_address={}'", (folder / "ca.pem").string(),
-            config.web.https_listen.front().str(), lookup_path, user);
+            net::to_string(config.web.https_listen.front()), lookup_path, user);
     }
 }
 

@@ -82,7 +82,8 @@ int print_zone(const Config& config, bool is_generic, Output output) {
 int sync_zone(const Config& config, Output output) {
     reading::Reader reader(config.if_unconfined);
     const ActingAsOwner acting(config.state_dir);
-    zone::Updater updater(required_server(config));
+    net::Loop loop("zone");
+    zone::Updater updater(loop, required_server(config));
     const auto store = State(config).open_store();
     fill_index(config, *store, reader);
     zone::Ledger ledger = ledger_for(config, log_key_in(*store, config));
@@ -107,7 +108,8 @@ int sync_zone(const Config& config, Output output) {
 
 int probe_tkey(const Config& config, Output output) {
     const ActingAsOwner acting(config.state_dir);
-    const auto findings = zone::try_tkey(required_server(config));
+    net::Loop loop("zone");
+    const auto findings = zone::try_tkey(loop, required_server(config));
     JsonObject report;
     for (const zone::TkeyFinding& finding : findings) {
         report.raw(finding.mode,

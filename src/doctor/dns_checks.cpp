@@ -17,7 +17,8 @@ std::string publish(const DnsRecord& record) {
 
 std::string reverse_name(const net::IpAddress& address) {
     std::string name;
-    const std::string bytes(address.bytes().rbegin(), address.bytes().rend());
+    std::string bytes = net::bytes_of(address);
+    std::ranges::reverse(bytes);
     for (const char byte : bytes) {
         const auto value = static_cast<unsigned char>(byte);
         name += address.is_v4() ? fmt::format("{}.", value) : fmt::format("{:x}.{:x}.", value & 0xF, value >> 4);
@@ -116,7 +117,7 @@ private:
                                 : std::string(mend_dns));
         }
         for (const net::IpAddress& address : addresses_) {
-            checkup_.pass("address", fmt::format("{} is at {}", host_, address.str()));
+            checkup_.pass("address", fmt::format("{} is at {}", host_, address.to_string()));
             // Behind a relay, it is the relay's address that receivers look up.
             if (config_.outbound.transport == TransportKind::mx) {
                 check_reverse(address);
@@ -127,12 +128,12 @@ private:
     void check_reverse(const net::IpAddress& address) {
         const net::DnsAnswer answer = client_.resolver().query(reverse_name(address), net::DnsType::ptr);
         if (std::ranges::any_of(answer.values, [&](const std::string& name) { return equals_nocase(name, host_); })) {
-            checkup_.pass("reverse-dns", fmt::format("{} points back at {}", address.str(), host_));
+            checkup_.pass("reverse-dns", fmt::format("{} points back at {}", address.to_string(), host_));
         } else {
-            checkup_.warn(
-                "reverse-dns",
-                fmt::format("{} does not point back at {}, so some servers will refuse our mail", address.str(), host_),
-                fmt::format("ask the address's provider for {}. IN PTR {}.", reverse_name(address), host_));
+            checkup_.warn("reverse-dns",
+                          fmt::format("{} does not point back at {}, so some servers will refuse our mail",
+                                      address.to_string(), host_),
+                          fmt::format("ask the address's provider for {}. IN PTR {}.", reverse_name(address), host_));
         }
     }
 

@@ -121,9 +121,8 @@ void check_relayed_way(Checkup& checkup, const Domain& domain, const ProbedHost&
 }  // namespace
 
 void check_greeting(Checkup& checkup, const Config& config, const Options& options, net::Resolver& resolver) {
-    const Delivery answer = mx_transport({options.smtp_port}, {config.hostname().str()}, resolver, std::nullopt)
-                                ->probe("", config.hostname())
-                                .delivery;
+    const auto transport = mx_transport({options.smtp_port}, {config.hostname().str()}, resolver, std::nullopt);
+    const Delivery answer = resolver.loop().wait_for(transport->probe("", config.hostname())).delivery;
     if (!takes_mail(answer)) {
         checkup.fail("smtp", detail_of(answer),
                      fmt::format("start dkad, and open port {} in the firewall", options.smtp_port));
@@ -142,9 +141,9 @@ void check_own_policy(Checkup& checkup, const Config& config, const Options& opt
         return;
     }
     const Domain& host = config.hostname();
-    const Probe probe = mx_transport({options.smtp_port, options.https_port},
-                                     {.own_name = host.str(), .authorities = *authorities}, resolver, PolicyCache())
-                            ->probe("", host);
+    const auto transport = mx_transport({options.smtp_port, options.https_port},
+                                        {.own_name = host.str(), .authorities = *authorities}, resolver, PolicyCache());
+    const Probe probe = resolver.loop().wait_for(transport->probe("", host));
     const FoundPolicy& found = probe.mta_sts;
     const std::string announcement = policy_record(config).zone_line();
     const std::string set_up = fmt::format("publish {}, and {}", policy_host_record(config).zone_line(),
@@ -178,7 +177,7 @@ void check_way_out(Checkup& checkup, const Config& config, net::Resolver& resolv
     }
     const auto transport = transport_for(config, *outbound, resolver, read_only_policies(config));
     for (const Domain& domain : config.policy.domains) {
-        const Probe probe = transport->probe(registration_mailbox(config.hostname()), domain);
+        const Probe probe = resolver.loop().wait_for(transport->probe(registration_mailbox(config.hostname()), domain));
         const std::string detail = fmt::format("mail to {}: {}", domain.str(), detail_of(probe.delivery));
         if (!takes_mail(probe.delivery)) {
             checkup.fail("outbound", detail, fix_for_way_out(config, probe, probe.delivery));

@@ -62,7 +62,8 @@ void check_zone(Checkup& checkup, const Config& config, Time now) {
     std::ranges::transform(content.policies, std::inserter(domains, domains.end()), &zone::DomainPolicy::domain);
     try {
         check_lag(checkup, config, now);
-        zone::Updater updater(**server);
+        net::Loop loop("zone");
+        zone::Updater updater(loop, **server);
         for (const Domain& domain : domains) {
             check_zone_of(checkup, config, updater, domain);
         }

@@ -1,5 +1,7 @@
 #include "dka/http/message.hpp"
 
+#include <boost/beast/http/status.hpp>
+
 #include "dka/base/encoding.hpp"
 #include "dka/base/json.hpp"
 #include "dka/base/text.hpp"
@@ -8,18 +10,7 @@ namespace dka::http {
 namespace {
 
 std::string_view reason_phrase(int status) {
-    static constexpr std::array<std::pair<int, std::string_view>, 10> phrases{{{200, "OK"},
-                                                                               {400, "Bad Request"},
-                                                                               {403, "Forbidden"},
-                                                                               {404, "Not Found"},
-                                                                               {405, "Method Not Allowed"},
-                                                                               {429, "Too Many Requests"},
-                                                                               {431, "Request Header Fields Too Large"},
-                                                                               {500, "Internal Server Error"},
-                                                                               {501, "Not Implemented"},
-                                                                               {503, "Service Unavailable"}}};
-    const auto* found = std::ranges::find(phrases, status, [](const auto& phrase) { return phrase.first; });
-    return found != phrases.end() ? found->second : "";
+    return boost::beast::http::obsolete_reason(boost::beast::http::int_to_status(status));
 }
 
 SharedResponse make_json(int status, std::string_view cache_control, std::string_view json, std::string_view etag,

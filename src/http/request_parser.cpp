@@ -117,11 +117,11 @@ net::IpAddress forwarded_client(const net::IpAddress& peer, std::string_view for
     net::IpAddress client = peer;
     while (!forwarded_for.empty() && net::is_in(client, proxies)) {
         const std::size_t start = forwarded_for.rfind(',') + 1;
-        const auto hop = net::Endpoint::parse(trim(forwarded_for.substr(start)), 1);
+        const auto hop = net::parse_endpoint(trim(forwarded_for.substr(start)), 1);
         if (!hop) {
             break;
         }
-        client = hop->address;
+        client = hop->address();
         forwarded_for = forwarded_for.substr(0, start > 0 ? start - 1 : 0);
     }
     return client;

@@ -53,7 +53,7 @@ void release_if_large(std::string& buffer) {
 
 class Server::Connection {
 public:
-    Connection(Server& server, net::Loop& loop, Descriptor socket, const net::IpAddress& peer)
+    Connection(Server& server, net::Loop& loop, net::Socket socket, const net::IpAddress& peer)
         : server_(server), loop_(loop), stream_(loop, std::move(socket)), peer_(peer), settings_(server.settings_) {}
 
     static Task<void> run(std::unique_ptr<Connection> self) {
@@ -84,7 +84,7 @@ private:
         for (bool is_open = true; is_open;) {
             set_read_deadline();
             if (!co_await stream_.read(input_)) {
-                stream_.shut_down();
+                co_await stream_.shut_down();
                 co_return;
             }
             std::string_view unread = input_;
@@ -161,16 +161,16 @@ private:
                 });
             }
         };
-        co_await net::wait_for(loop_, start);
+        co_await net::wait_for(start);
         co_return response ? response : internal_error();
     }
 
     Task<bool> flush() {
         const Seconds allowed = request_time + Seconds(output_.size() / slowest_reader_bytes_per_second);
         stream_.set_deadline(Steady::now() + allowed, Activity::busy);
-        const bool written = co_await stream_.write(output_);
+        const Result<void> written = co_await stream_.write(output_);
         output_.clear();
-        co_return written;
+        co_return written.has_value();
     }
 
     Server& server_;
@@ -191,8 +191,8 @@ Server::Server(std::vector<Route> routes, const Live<Settings>& settings, const 
                Workers& workers)
     : routes_(std::move(routes)), settings_(settings), identity_(identity), workers_(workers) {}
 
-void Server::serve(net::Loop& loop, Descriptor socket, const net::IpAddress& peer) {
-    net::spawn(loop, Connection::run(std::make_unique<Connection>(*this, loop, std::move(socket), peer)));
+void Server::serve(net::Loop& loop, net::Socket socket, const net::IpAddress& peer) {
+    loop.spawn(Connection::run(std::make_unique<Connection>(*this, loop, std::move(socket), peer)));
 }
 
 const Route* Server::route_for(std::string_view path) const {

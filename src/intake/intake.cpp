@@ -7,7 +7,6 @@
 #include "dka/registration/look_ahead.hpp"
 #include "dka/registration/signatures.hpp"
 #include "report.hpp"
-#include "waiting.hpp"
 
 namespace dka::intake {
 namespace {
@@ -27,14 +26,27 @@ Verdict verdict_on(const sandbox::JobFailure& failure) {
                         failure.mishap() == sandbox::Mishap::out_of_memory ? "much memory" : "long")};
 }
 
+// Goes on once the change would survive a power cut.
+Task<void> write_to(store::Store& store, const store::Store::Work& work) {
+    std::optional<std::string> failure = "the store gave no answer";
+    const std::function start = [&](net::Waiting waiting) {
+        store.submit(work, [&failure, waiting = std::move(waiting)](std::optional<std::string> outcome) {
+            failure = std::move(outcome);
+        });
+    };
+    co_await net::wait_for(start);
+    if (failure) {
+        throw Failure("{}", *failure);
+    }
+}
+
 }  // namespace
 
 // One mail on its way. It lives on the event loop, and no thread waits on DNS or the disk for it.
 class Intake::Mail {
 public:
-    Mail(Intake& intake, net::Loop& loop, smtp::Received received)
+    Mail(Intake& intake, smtp::Received received)
         : intake_(intake),
-          loop_(loop),
           received_(std::move(received)),
           settings_(intake.settings_.get()),
           reading_(intake.reader_) {}
@@ -62,7 +74,8 @@ private:
             co_return screened.error();
         }
         Request& request = screened->request;
-        const std::vector<net::DnsAnswer> keys = co_await fetch_txt(intake_.resolver_, loop_, request.dkim_key_names);
+        const std::vector<net::DnsAnswer> keys =
+            co_await intake_.resolver_.async_query_all(request.dkim_key_names, net::DnsType::txt);
         co_await verify(request, keys);
         report_.dkim = request.dkim;
         report_.dkim_finding = request.dkim_finding;
@@ -92,7 +105,7 @@ private:
                                         is_for_bridge() ? std::nullopt : std::optional(payload_rules())};
         Arrival arrival{report_.id, received_.sender.empty(), fail("unread")};
         const std::function work = [&] { arrival.mail = reading_.read(request); };
-        co_await run_in(lanes(), work);
+        co_await run_in(pool(), work);
         report_.from = arrival.mail && arrival.mail->author ? arrival.mail->author->str() : "";
         co_return arrival;
     }
@@ -107,7 +120,7 @@ private:
                 look_ahead_of(screened->request);
             }
         };
-        co_await run_in(lanes(), work);
+        co_await run_in(pool(), work);
         co_return screened;
     }
 
@@ -121,7 +134,7 @@ private:
             }
         };
         if (screened && needs_look_ahead(screened->request)) {
-            co_await run_in(lanes(), work);
+            co_await run_in(pool(), work);
         }
         co_return screened;
     }
@@ -136,7 +149,7 @@ private:
         request.dkim_finding = answers.empty() ? DkimFinding::malformed : DkimFinding::no_key;
         const std::function work = [&] { check_signatures(request, received_.message, keys, policy(), reading_); };
         if (!keys.empty()) {
-            co_await run_in(lanes(), work);
+            co_await run_in(pool(), work);
         }
         reading_.end_job();
         if (request.dkim != DkimOutcome::pass && std::ranges::any_of(answers, &net::DnsAnswer::failed)) {
@@ -149,7 +162,7 @@ private:
         const store::Store::Work work = [&](store::Transaction& transaction) {
             verdict = decided.decision(transaction, decided.request, policy(), intake_.clock_.now());
         };
-        co_await write_to(intake_.store_, loop_, work);
+        co_await write_to(intake_.store_, work);
         co_return verdict;
     }
 
@@ -179,7 +192,7 @@ private:
                                          intake_.clock_.now());
         };
         try {
-            co_await run_in(intake_.postmaster_, work);
+            co_await run_in(intake_.postmaster_pool_, work);
         } catch (const std::exception& failure) {
             report_.failure = failure.what();
         }
@@ -188,11 +201,12 @@ private:
         co_return reply;
     }
 
-    Task<void> run_in(Lanes& lanes, const std::function<void()>& work) {
-        return intake::run_in(lanes, received_.client.client_key(), loop_, work);
+    Task<void> run_in(Pool& pool, const std::function<void()>& work) const {
+        const auto slot = co_await pool.slots.acquire(std::to_string(net::client_key(received_.client)));
+        co_await net::run_on(pool.threads, work);
     }
 
-    Lanes& lanes() const { return is_for_bridge() ? intake_.bridge_lanes_ : intake_.mail_lanes_; }
+    Pool& pool() const { return is_for_bridge() ? intake_.bridge_pool_ : intake_.mail_pool_; }
     const Policy& policy() const { return settings_->policy; }
     bool is_for(std::string_view local_part) const { return is_among(local_part, received_.mailboxes); }
     bool is_for_bridge() const {
@@ -207,7 +221,6 @@ private:
     }
 
     Intake& intake_;
-    net::Loop& loop_;
     smtp::Received received_;
     std::shared_ptr<const Settings> settings_;
     reading::MailReading reading_;
@@ -225,7 +238,7 @@ Intake::Intake(store::Store& store, reading::Reader& reader, net::Resolver& reso
       bridge_(std::move(bridge)) {}
 
 void Intake::receive(net::Loop& loop, smtp::Received received, std::function<void(smtp::Reply)> reply) {
-    net::spawn(loop, Mail::run(std::make_unique<Mail>(*this, loop, std::move(received)), std::move(reply)));
+    loop.spawn(Mail::run(std::make_unique<Mail>(*this, std::move(received)), std::move(reply)));
 }
 
 }  // namespace dka::intake

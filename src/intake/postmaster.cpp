@@ -47,7 +47,7 @@ smtp::Reply take_postmaster_mail(const std::string& id, const smtp::Received& ma
     const std::string mark = fmt::format("X-Loop: postmaster@{}\r\n", host);
     // Bare line ends must not travel on: the next server might take one for the end of the message.
     const std::string message =
-        fmt::format("Received: from [{}] by {} (dkad) id {};\r\n {}\r\n{}{}", mail.client.str(), host, id,
+        fmt::format("Received: from [{}] by {} (dkad) id {};\r\n {}\r\n{}{}", mail.client.to_string(), host, id,
                     format_mail_date(now), mark, without_tokens(with_crlf(mail.message), store));
     // Mail that we forwarded has come back, so it stays here.
     if (!settings.forward_to || contains(mail.message, mark)) {

@@ -34,7 +34,7 @@ void Report::log(const smtp::Received& received, std::string_view to, std::strin
                  const smtp::Reply& reply) const {
     log::event(failure.empty() ? log::Level::info : log::Level::error, "mail",
                {{"id", id},
-                {"client", received.client.str()},
+                {"client", received.client.to_string()},
                 {"to", to},
                 {"from", mask_tokens(from)},
                 {"envelope", from.empty() ? mask_tokens(received.sender) : ""},

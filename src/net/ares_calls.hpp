@@ -19,7 +19,7 @@ struct Query {
     std::function<void(DnsAnswer)> done;
 };
 
-// No cache, and patience for some seconds with each server.
+// They turn the cache off, and give each server some seconds to answer.
 Settings settings();
 
 // Asks for the AD bit too (RFC 6840 5.7), which only a query that we build ourselves can do.

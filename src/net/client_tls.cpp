@@ -31,8 +31,7 @@ Context new_context() {
     if (SSL_CTX_get_min_proto_version(context.get()) < TLS1_2_VERSION) {
         SSL_CTX_set_min_proto_version(context.get(), TLS1_2_VERSION);
     }
-    SSL_CTX_set_options(context.get(), SSL_OP_NO_RENEGOTIATION | SSL_OP_IGNORE_UNEXPECTED_EOF);
-    SSL_CTX_set_mode(context.get(), SSL_MODE_ENABLE_PARTIAL_WRITE);
+    SSL_CTX_set_options(context.get(), SSL_OP_NO_RENEGOTIATION);
     // RFC 7672 3.2.1
     SSL_CTX_dane_set_flags(context.get(), DANE_FLAG_NO_DANE_EE_NAMECHECKS);
     return context;
@@ -121,7 +120,7 @@ TlsSession Authorities::session_for(const ServerIdentity& server) const {
     SSL_set_hostflags(tls, X509_CHECK_FLAG_NO_PARTIAL_WILDCARDS |
                                (server.allows_common_name ? 0 : X509_CHECK_FLAG_NEVER_CHECK_SUBJECT));
     const std::string& first_name = server.names.at(0);
-    if (IpAddress::parse(first_name)) {
+    if (parse_ip(first_name)) {
         require(X509_VERIFY_PARAM_set1_ip_asc(SSL_get0_param(tls), first_name.c_str()) == 1);
         return session;
     }

@@ -8,7 +8,7 @@ ConnectionGate::Pass ConnectionGate::enter(std::size_t limit) {
 }
 
 ConnectionGate::Pass ConnectionGate::enter_as(const IpAddress& client, std::size_t limit) {
-    return take(client.client_key(), limit);
+    return take(client_key(client), limit);
 }
 
 ConnectionGate::Pass ConnectionGate::take(std::uint64_t key, std::size_t limit) {

@@ -35,7 +35,7 @@ void Transfer::set_list(CURLoption option, std::initializer_list<std::string> va
 }
 
 void Transfer::connect_to(const Endpoint& endpoint) {
-    set_list(CURLOPT_CONNECT_TO, {"::" + endpoint.str()});
+    set_list(CURLOPT_CONNECT_TO, {"::" + to_string(endpoint)});
 }
 
 void Transfer::trust(const Path& ca_file) {
@@ -97,7 +97,7 @@ Result<void> Transfer::resolve_with(Resolver& resolver, const std::string& host,
         return fail("{}", addresses ? host + " has no address in DNS" : addresses.error());
     }
     std::vector<std::string> written;
-    std::ranges::transform(*addresses, std::back_inserter(written), &IpAddress::in_url);
+    std::ranges::transform(*addresses, std::back_inserter(written), in_url);
     set_list(CURLOPT_RESOLVE, {fmt::format("{}:{}:{}", host, port, join(written, ","))});
     return {};
 }

@@ -44,9 +44,8 @@ std::optional<Value> read_value(const ns_msg& message, std::string_view data, Dn
     switch (type) {
         case DnsType::a:
         case DnsType::aaaa:
-            return data.size() == (type == DnsType::a ? 4 : 16)
-                       ? std::optional(Value{IpAddress::from_bytes(data).str()})
-                       : std::nullopt;
+            return data.size() == (type == DnsType::a ? 4 : 16) ? std::optional(Value{ip_from_bytes(data).to_string()})
+                                                                : std::nullopt;
         case DnsType::mx:
             return data.size() > 2 ? read_name(message, data.substr(2), from_big_endian(data.substr(0, 2)))
                                    : std::nullopt;

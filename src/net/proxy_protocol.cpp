@@ -23,10 +23,9 @@ ProxyHeader read_text_header(std::string_view input) {
     if (protocol == "UNKNOWN") {
         return {Status::complete, end + 2};
     }
-    const auto client = IpAddress::parse(take_until(words, ' '));
-    const bool is_valid = (protocol == "TCP4" || protocol == "TCP6") && client &&
-                          IpAddress::parse(take_until(words, ' ')) && parse_number(take_until(words, ' ')) &&
-                          parse_number(words);
+    const auto client = parse_ip(take_until(words, ' '));
+    const bool is_valid = (protocol == "TCP4" || protocol == "TCP6") && client && parse_ip(take_until(words, ' ')) &&
+                          parse_number(take_until(words, ' ')) && parse_number(words);
     return {is_valid ? Status::complete : Status::invalid, end + 2, client};
 }
 
@@ -48,7 +47,7 @@ ProxyHeader read_binary_header(std::string_view input) {
     if (is_local || address_size == 0) {
         return {Status::complete, length};
     }
-    return {Status::complete, length, IpAddress::from_bytes(input.substr(fixed, address_size))};
+    return {Status::complete, length, ip_from_bytes(input.substr(fixed, address_size))};
 }
 
 }  // namespace

@@ -17,7 +17,7 @@ RateLimiter::RateLimiter() : multiplier_(from_big_endian(crypto::random_bytes(8)
 
 std::optional<Seconds> RateLimiter::charge(const IpAddress& client, std::size_t per_minute, Steady::time_point now) {
     constexpr Steady::duration minute = std::chrono::minutes(1);
-    const std::uint64_t key = client.client_key();
+    const std::uint64_t key = client_key(client);
     const std::size_t index = (key * multiplier_) >> (64 - row_bits);
     const std::lock_guard lock(locks_.at(index % locks_.size()));
 

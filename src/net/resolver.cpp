@@ -1,19 +1,12 @@
 #include "dka/net/resolver.hpp"
 
 #include <algorithm>
-#include <cstring>
-#include <future>
-#include <map>
 
-#include <netdb.h>
-#include <poll.h>
-#include <sys/eventfd.h>
+#include <boost/asio/this_coro.hpp>
 
-#include "ares_calls.hpp"
+#include "ares_channel.hpp"
 #include "dka/base/files.hpp"
-#include "dka/base/owned.hpp"
 #include "dka/base/text.hpp"
-#include "dka/base/workers.hpp"
 
 namespace dka::net {
 namespace {
@@ -29,109 +22,52 @@ bool resolv_conf_trusts_ad() {
     return false;
 }
 
+// A forwarder on loopback passes on whatever the network says, so someone must have chosen to trust it.
+bool may_be_trusted(const std::vector<Endpoint>& servers) {
+    const auto is_local = [](const Endpoint& server) { return server.address().is_loopback(); };
+    return servers.empty() ? resolv_conf_trusts_ad() : std::ranges::all_of(servers, is_local);
+}
+
 }  // namespace
 
-class Resolver::Channel {
-public:
-    explicit Channel(const std::vector<Endpoint>& servers) {
-        auto [options, chosen] = ares::settings();
-        options.sock_state_cb_data = &sockets_;
-        options.sock_state_cb = [](void* sockets, ares_socket_t socket, int readable, int writable) {
-            (*static_cast<Sockets*>(sockets))[socket] =
-                static_cast<short>((readable != 0 ? POLLIN : 0) | (writable != 0 ? POLLOUT : 0));
-        };
-        ares_channel channel = nullptr;
-        int status = ares_init_options(&channel, &options, chosen | ARES_OPT_SOCK_STATE_CB);
-        channel_.reset(channel);
-        if (status == ARES_SUCCESS && !servers.empty()) {
-            std::vector<std::string> names;
-            std::ranges::transform(servers, std::back_inserter(names), &Endpoint::str);
-            status = ares_set_servers_ports_csv(channel, join(names, ",").c_str());
-        }
-        if (status != ARES_SUCCESS || !wake_) {
-            throw Failure("cannot set up DNS: {}", wake_ ? ares_strerror(status) : system_error_text());
-        }
-        // A forwarder on loopback passes on whatever the network says, so someone must have chosen to trust it.
-        const auto is_local = [](const Endpoint& server) { return server.address.is_loopback(); };
-        may_vouch = servers.empty() ? resolv_conf_trusts_ad() : std::ranges::all_of(servers, is_local);
-        thread_ = start_thread("dns", [this] { run(); });
-    }
+Resolver::Resolver(Loop& loop, const std::vector<Endpoint>& servers)
+    : loop_(loop),
+      channel_(std::make_shared<AresChannel>(loop.executor(), servers)),
+      may_vouch_(may_be_trusted(servers)) {}
 
-    ~Channel() {
-        stopping_ = true;
-        eventfd_write(wake_.get(), 1);
-    }
+// NOLINTNEXTLINE(bugprone-exception-escape): it throws only if memory has run out.
+Resolver::~Resolver() {
+    loop_.post([last_owner = std::move(channel_)] {});
+}
 
-    void submit(ares::Query query) {
-        const std::lock_guard lock(mutex_);
-        submitted_.push_back(std::move(query));
-        eventfd_write(wake_.get(), 1);
-    }
-
-    bool may_vouch = false;
-
-private:
-    using Sockets = std::map<int, short>;
-
-    void run() {
-        while (!stopping_) {
-            wait_and_process();
-            std::unique_lock lock(mutex_);
-            std::vector<ares::Query> queries = std::exchange(submitted_, {});
-            lock.unlock();
-            for (ares::Query& query : queries) {
-                ares::send(channel_.get(), std::move(query));
+Task<std::vector<DnsAnswer>> Resolver::async_query_all(std::vector<std::string> names, DnsType type) {
+    std::vector<DnsAnswer> answers(names.size());
+    const std::function start = [&](const Waiting& waiting) {
+        loop_.post([&, waiting, channel = channel_] {
+            for (std::size_t index = 0; index < names.size(); ++index) {
+                channel->send({names[index], type,
+                               [&slot = answers[index], waiting](DnsAnswer answer) { slot = std::move(answer); }});
             }
-        }
+        });
+    };
+    if (!names.empty()) {
+        co_await wait_for(start);
     }
-
-    void wait_and_process() {
-        std::vector<pollfd> polled{{wake_.get(), POLLIN, 0}};
-        std::erase_if(sockets_, [](const auto& socket) { return socket.second == 0; });
-        for (const auto& [socket, events] : sockets_) {
-            polled.push_back({socket, events, 0});
-        }
-        timeval space{};
-        const timeval* timeout = ares_timeout(channel_.get(), nullptr, &space);
-        ::poll(polled.data(), polled.size(),
-               timeout == nullptr ? -1 : static_cast<int>(timeout->tv_sec * 1000 + timeout->tv_usec / 1000 + 1));
-        eventfd_t unused = 0;
-        eventfd_read(wake_.get(), &unused);
-        for (const pollfd& socket : std::span(polled).subspan(1)) {
-            ares_process_fd(channel_.get(), (socket.revents & ~POLLOUT) != 0 ? socket.fd : ARES_SOCKET_BAD,
-                            (socket.revents & POLLOUT) != 0 ? socket.fd : ARES_SOCKET_BAD);
-        }
-        ares_process_fd(channel_.get(), ARES_SOCKET_BAD, ARES_SOCKET_BAD);
-    }
-
-    Sockets sockets_;
-    Owned<ares_channeldata, ares_destroy> channel_;
-    Descriptor wake_{eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK)};
-    std::mutex mutex_;
-    std::vector<ares::Query> submitted_;
-    std::atomic<bool> stopping_ = false;
-    std::jthread thread_;
-};
-
-Resolver::Resolver(const std::vector<Endpoint>& servers) : channel_(std::make_unique<Channel>(servers)) {}
-
-Resolver::~Resolver() = default;
-
-void Resolver::query(std::string name, DnsType type, std::function<void(DnsAnswer)> done) {
-    channel_->submit({std::move(name), type, std::move(done)});
+    co_return answers;
 }
 
-DnsAnswer Resolver::query(std::string name, DnsType type) {
-    const auto answer = std::make_shared<std::promise<DnsAnswer>>();
-    query(std::move(name), type, [answer](DnsAnswer received) { answer->set_value(std::move(received)); });
-    return answer->get_future().get();
+Task<DnsAnswer> Resolver::async_query(std::string name, DnsType type) {
+    const std::vector names{std::move(name)};
+    std::vector<DnsAnswer> answers = co_await async_query_all(names, type);
+    co_return std::move(answers.front());
 }
 
-Result<HostAddresses> Resolver::find_host(const std::string& host) {
+Task<Result<HostAddresses>> Resolver::async_find_host(std::string host) {
+    static constexpr std::array types{DnsType::a, DnsType::aaaa};
     HostAddresses found;
     std::string error;
-    for (const DnsType type : {DnsType::a, DnsType::aaaa}) {
-        const DnsAnswer answer = query(host, type);
+    for (const DnsType type : types) {
+        const DnsAnswer answer = co_await async_query(host, type);
         if (answer.failed()) {
             error = answer.error;
             continue;
@@ -139,38 +75,38 @@ Result<HostAddresses> Resolver::find_host(const std::string& host) {
         found.authenticated = found.authenticated || answer.authenticated;
         found.canonical_name = found.addresses.empty() ? answer.canonical_name : found.canonical_name;
         for (const std::string& value : answer.values) {
-            found.addresses.push_back(IpAddress::parse(value).value());
+            found.addresses.push_back(parse_ip(value).value());
         }
     }
     if (found.addresses.empty() && !error.empty()) {
-        return fail("cannot look up the address of {}: {}", host, error);
+        co_return fail("cannot look up the address of {}: {}", host, error);
     }
-    return found;
+    co_return found;
 }
 
-Result<std::vector<IpAddress>> Resolver::addresses_of(const std::string& host) {
-    return find_host(host).map([](HostAddresses found) { return std::move(found.addresses); });
+DnsAnswer Resolver::query(std::string name, DnsType type) {
+    return loop_.wait_for(async_query(std::move(name), type));
 }
 
-Result<std::vector<IpAddress>> system_addresses_of(const std::string& host) {
-    const addrinfo hints{.ai_socktype = SOCK_STREAM};
-    addrinfo* list = nullptr;
-    const int status = ::getaddrinfo(host.c_str(), nullptr, &hints, &list);
-    const Owned<addrinfo, ::freeaddrinfo> owner(list);
-    if (status != 0) {
-        return fail("cannot look up the address of {}: {}", host, ::gai_strerror(status));
+Result<std::vector<IpAddress>> Resolver::addresses_of(std::string host) {
+    return loop_.wait_for(async_find_host(std::move(host))).map([](HostAddresses found) {
+        return std::move(found.addresses);
+    });
+}
+
+Task<Result<std::vector<IpAddress>>> system_addresses_of(std::string host) {
+    using SystemResolver = boost::asio::ip::basic_resolver<boost::asio::ip::tcp, Executor>;
+    SystemResolver resolver(co_await boost::asio::this_coro::executor);
+    ErrorCode error;
+    const auto entries = co_await resolver.async_resolve(host, "", SystemResolver::flags(), use_task_with(error));
+    if (error) {
+        co_return fail("cannot look up the address of {}: {}", host, error.message());
     }
     std::vector<IpAddress> addresses;
-    for (const addrinfo* entry = list; entry != nullptr; entry = entry->ai_next) {
-        sockaddr_storage address{};
-        std::memcpy(&address, entry->ai_addr, entry->ai_addrlen);
-        addresses.push_back(Endpoint::from_sockaddr(address).address);
+    for (const auto& entry : entries) {
+        addresses.push_back(entry.endpoint().address());
     }
-    return addresses;
-}
-
-bool Resolver::may_vouch() const {
-    return channel_->may_vouch;
+    co_return addresses;
 }
 
 }  // namespace dka::net

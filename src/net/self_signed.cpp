@@ -52,7 +52,7 @@ Certificate issue(std::string_view title, const crypto::Key& key, const Extensio
 Extensions for_server(std::span<const std::string> names) {
     std::string list;
     for (const std::string& name : names) {
-        list += fmt::format("{}{}:{}", list.empty() ? "" : ",", IpAddress::parse(name) ? "IP" : "DNS", name);
+        list += fmt::format("{}{}:{}", list.empty() ? "" : ",", parse_ip(name) ? "IP" : "DNS", name);
     }
     return {{SN_basic_constraints, "critical,CA:FALSE"},
             {SN_ext_key_usage, "serverAuth"},

@@ -23,8 +23,14 @@ constexpr std::string_view validation_protocol =
     "\x0A"
     "acme-tls/1";
 
+// Asio takes a session's application data for its own.
+int identity_index() {
+    static const int index = SSL_get_ex_new_index(0, nullptr, nullptr, nullptr, nullptr);
+    return index;
+}
+
 const TlsIdentity& identity_of(const SSL* session) {
-    return *static_cast<const TlsIdentity*>(SSL_get_app_data(session));
+    return *static_cast<const TlsIdentity*>(SSL_get_ex_data(session, identity_index()));
 }
 
 bool shows_challenge(const SSL* session) {
@@ -78,10 +84,10 @@ Result<void> configure(SSL_CTX* context, const TlsOptions& options) {
     }
     // No sessions: a lookup is usually a client's only request, resumption would link its lookups, and Microsoft's
     // mail servers have aborted STARTTLS on receiving a ticket.
-    SSL_CTX_set_options(context, SSL_OP_NO_TICKET | SSL_OP_NO_RENEGOTIATION | SSL_OP_IGNORE_UNEXPECTED_EOF);
+    SSL_CTX_set_options(context, SSL_OP_NO_TICKET | SSL_OP_NO_RENEGOTIATION);
     SSL_CTX_set_num_tickets(context, 0);
     SSL_CTX_set_session_cache_mode(context, SSL_SESS_CACHE_OFF);
-    SSL_CTX_set_mode(context, SSL_MODE_RELEASE_BUFFERS | SSL_MODE_ENABLE_PARTIAL_WRITE | SSL_MODE_NO_AUTO_CHAIN);
+    SSL_CTX_set_mode(context, SSL_MODE_NO_AUTO_CHAIN);
     SSL_CTX_set_read_ahead(context, 1);
     SSL_CTX_set_client_hello_cb(context, notice_validation, nullptr);
     SSL_CTX_set_tlsext_servername_callback(context, choose_by_name);
@@ -209,10 +215,10 @@ std::string TlsIdentity::fingerprint() const {
     return all;
 }
 
-SSL* TlsIdentity::new_session() const {
-    SSL* session = SSL_new(certificates.at(0).context());
-    if (session != nullptr && SSL_set_app_data(session, const_cast<TlsIdentity*>(this)) != 1) {
-        SSL_free(std::exchange(session, nullptr));
+TlsSession TlsIdentity::new_session() const {
+    TlsSession session(SSL_new(certificates.at(0).context()));
+    if (!session || SSL_set_ex_data(session.get(), identity_index(), const_cast<TlsIdentity*>(this)) != 1) {
+        throw Failure("cannot set up TLS: {}", crypto::take_error());
     }
     return session;
 }

@@ -9,16 +9,19 @@ namespace {
 
 using namespace std::chrono_literals;
 using namespace transport;
+using net::Task;
 using store::Priority;
 
 constexpr std::array priorities{Priority::token_holder, Priority::signed_sender, Priority::anyone,
                                 Priority::postmaster};
-// More than there are threads, so that one sync of the store serves many deliveries.
+// These count deliveries, and their clients are destinations.
+constexpr net::FairPool::Limits pool_limits{.overall = 128, .per_client = 4};
+// More are claimed than are delivered at once, so that one sync of the store serves many deliveries.
 constexpr std::size_t mails_per_destination = 64;
-constexpr std::size_t mails_per_lane = 2 * mails_per_destination * Lane::most_threads / Lane::threads_per_destination;
+constexpr std::size_t mails_per_pool = 2 * mails_per_destination * pool_limits.overall / pool_limits.per_client;
 constexpr Seconds lease = 30s;
 constexpr Seconds upkeep_interval = 10s;
-constexpr Seconds stopping_patience = 5s;
+constexpr Seconds stop_timeout = 5s;
 constexpr Seconds longest_retry_delay = 1h;
 
 // The first three are in the order of Delivery.
@@ -44,7 +47,7 @@ void report_expiry(std::string_view id) {
                {{"id", id}, {"result", results.back()}, {"detail", "it could not be delivered while it was of use"}});
 }
 
-std::size_t lane_of(Priority priority) {
+std::size_t pool_of(Priority priority) {
     return priority < Priority::anyone ? 0 : 1;
 }
 
@@ -55,9 +58,15 @@ Seconds retry_delay(std::int64_t failed_attempts, Seconds age) {
     return std::min(doubling, std::clamp<Seconds>(age / 15, 4min, longest_retry_delay));
 }
 
-Outbox::Outbox(store::Store& store, const Live<Settings>& settings, const Clock& clock, std::string node)
-    : store_(store), settings_(settings), clock_(clock), node_(std::move(node)) {
-    refresher_ = std::make_unique<Routine>("policies", [this] { return refresh_policies(); });
+Outbox::Outbox(store::Store& store, net::Loop& loop, const Live<Settings>& settings, const Clock& clock,
+               std::string node)
+    : store_(store),
+      loop_(loop),
+      settings_(settings),
+      clock_(clock),
+      node_(std::move(node)),
+      pools_{net::FairPool(pool_limits), net::FairPool(pool_limits)} {
+    refresher_->spawn(keep_policies_fresh());
     const std::lock_guard lock(mutex_);
     dispatcher_ = std::make_unique<Routine>("outbox", [this] { return dispatch(); });
 }
@@ -70,12 +79,10 @@ Outbox::~Outbox() {
         dispatcher.swap(dispatcher_);
     }
     dispatcher.reset();
-    for (const auto deadline = Steady::now() + stopping_patience; running_ > 0 && Steady::now() < deadline;) {
-        std::this_thread::sleep_for(5ms);
-    }
-    abandon_ = true;
     refresher_.reset();
-    lanes_.reset();
+    deliveries_->wait_for(stop_timeout);
+    is_cancelling_ = true;
+    deliveries_.reset();
     collect_attempts();
     if (unrecorded_.empty()) {
         return;
@@ -105,34 +112,43 @@ void Outbox::collect_attempts() {
     finished_.clear();
 }
 
-Routine::Pause Outbox::refresh_policies() {
-    const auto settings = settings_.get();
-    for (const Domain& domain : settings->domains) {
-        if (!is_stopping_) {
-            settings->transport->refresh(domain, is_stopping_);
+Task<void> Outbox::keep_policies_fresh() {
+    log::Throttle throttle;
+    for (net::Timer timer(loop_.executor());;) {
+        try {
+            const auto settings = settings_.get();
+            for (const Domain& domain : settings->domains) {
+                co_await settings->transport->refresh(domain);
+            }
+            timer.expires_after(1h);
+        } catch (const std::exception& failure) {
+            if (!is_stopping_ && throttle.allows()) {
+                log::error("policies: {}", failure.what());
+            }
+            timer.expires_after(1s);
         }
+        co_await timer.async_wait(net::use_task);
     }
-    return 1h;
 }
 
 store::Wanted Outbox::room_for(Priority priority) const {
     store::Wanted wanted{priority};
     std::map<std::string_view, std::size_t> by_domain;
-    std::size_t in_lane = 0;
+    std::size_t in_pool = 0;
     bool has_same_priority = false;
     for (const auto& [id, held] : in_hand_) {
-        if (lane_of(held.priority) == lane_of(priority)) {
-            ++in_lane;
+        if (pool_of(held.priority) == pool_of(priority)) {
+            ++in_pool;
             has_same_priority = has_same_priority || held.priority == priority;
             if (++by_domain[held.domain.str()] == mails_per_destination) {
                 wanted.except.push_back(held.domain);
             }
         }
     }
-    const std::size_t capacity = settings_.get()->transport->is_direct() ? mails_per_lane : mails_per_destination;
+    const std::size_t capacity = settings_.get()->transport->is_direct() ? mails_per_pool : mails_per_destination;
     // Mail for the postmaster can be large, and is held in memory.
     const std::size_t batch = priority != Priority::postmaster ? mails_per_destination : has_same_priority ? 0 : 1;
-    wanted.limit = std::min(batch, capacity - std::min(capacity, in_lane));
+    wanted.limit = std::min(batch, capacity - std::min(capacity, in_pool));
     return wanted;
 }
 
@@ -212,7 +228,7 @@ std::vector<store::QueuedMail> Outbox::claim(store::Queue& queue, Time now) cons
     for (const Priority priority : priorities) {
         store::Wanted wanted = room_for(priority);
         const std::size_t taken = std::ranges::count(
-            claimed, lane_of(priority), [](const store::QueuedMail& queued) { return lane_of(queued.mail.priority); });
+            claimed, pool_of(priority), [](const store::QueuedMail& queued) { return pool_of(queued.mail.priority); });
         wanted.limit -= std::min(wanted.limit, taken);
         std::ranges::move(queue.claim(node_, wanted, now, now + lease), std::back_inserter(claimed));
     }
@@ -222,66 +238,84 @@ std::vector<store::QueuedMail> Outbox::claim(store::Queue& queue, Time now) cons
 void Outbox::start(store::QueuedMail queued) {
     const Held held{queued.mail.priority, queued.mail.recipient.domain()};
     if (in_hand_.emplace(queued.mail.id, held).second) {
-        lanes_->at(lane_of(held.priority))
-            .post(settings_.get()->transport->is_direct() ? held.domain.str() : "",
-                  [this, attempt = Attempt{std::move(queued)}]() mutable { carry_out(std::move(attempt)); });
+        deliveries_->spawn(carry_out({std::move(queued)}));
     }
 }
 
 // Mail can wait long for its turn, and the operator may drop it or erase its recipient meanwhile.
 bool Outbox::was_dropped(const Attempt& attempt) const try {
     bool is_queued = true;
-    if (Steady::now() - attempt.claimed_at > 1s) {
-        store_.read([&](const store::Transaction& store) { is_queued = store.queue.has(attempt.queued.mail.id); });
-    }
+    store_.read([&](const store::Transaction& store) { is_queued = store.queue.has(attempt.queued.mail.id); });
     return !is_queued;
 } catch (const std::exception&) {
     // The dispatcher reports a failing store.
     return false;
 }
 
-void Outbox::carry_out(Attempt attempt) {
-    const store::OutgoingMail& mail = attempt.queued.mail;
-    ++running_;
-    if (!is_stopping_ && clock_.now() < mail.expires_at && !was_dropped(attempt)) {
-        attempt.delivery = deliver(mail);
+Task<void> Outbox::carry_out(Attempt attempt) {
+    try {
+        attempt.delivery = co_await deliver_in_turn(attempt);
+    } catch (const std::exception& failure) {
+        attempt.delivery = RetryLater{failure.what()};
+    }
+    // A delivery that we have cut short was no attempt, and the mail stays due.
+    if (is_cancelling_ && attempt.delivery && std::holds_alternative<RetryLater>(*attempt.delivery)) {
+        attempt.delivery.reset();
+    }
+    if (attempt.delivery) {
         if (is_our_fault(*attempt.delivery)) {
             std::get<RetryLater>(*attempt.delivery).detail.insert(0, our_fault_mark);
         }
-        report(mail.id, *attempt.delivery);
-    }
-    if (abandon_ && attempt.delivery && std::holds_alternative<RetryLater>(*attempt.delivery)) {
-        attempt.delivery.reset();
+        report(attempt.queued.mail.id, *attempt.delivery);
     }
     {
         const std::lock_guard lock(mutex_);
         finished_.push_back(std::move(attempt));
     }
-    --running_;
     wake();
 }
 
-Delivery Outbox::deliver(const store::OutgoingMail& mail) const {
-    try {
-        const auto settings = settings_.get();
-        // Anyone can write to the postmaster, so that mail is not signed as ours, and it must not bounce back to us.
-        if (mail.priority == store::Priority::postmaster) {
-            Delivery delivery = settings->transport->deliver({"", mail.recipient, mail.message, &abandon_});
-            const bool is_last_chance = clock_.now() + 2 * longest_retry_delay > mail.expires_at;
-            if (std::holds_alternative<Sent>(delivery) ||
-                (std::holds_alternative<RetryLater>(delivery) && !is_last_chance)) {
-                return delivery;
-            }
-            if (!settings->keep_for_postmaster(mail.message)) {
-                return RetryLater{detail_of(delivery)};
-            }
-            return Refused{detail_of(delivery) + "; it is kept in the postmaster's Maildir"};
-        }
-        return settings->transport->deliver(
-            {settings->sender, mail.recipient, settings->signer.sign(mail.message), &abandon_});
-    } catch (const std::exception& failure) {
-        return RetryLater{failure.what()};
+Task<std::optional<Delivery>> Outbox::deliver_in_turn(const Attempt& attempt) {
+    const store::OutgoingMail& mail = attempt.queued.mail;
+    const std::string destination = settings_.get()->transport->is_direct() ? mail.recipient.domain().str() : "";
+    const auto slot = co_await pools_.at(pool_of(mail.priority)).acquire(destination);
+    bool is_wanted = !is_stopping_ && clock_.now() < mail.expires_at;
+    const std::function ask_the_store = [&] { is_wanted = !was_dropped(attempt); };
+    if (is_wanted && Steady::now() - attempt.claimed_at > 1s) {
+        co_await net::run_on(helpers_, ask_the_store);
     }
+    if (!is_wanted) {
+        co_return std::nullopt;
+    }
+    co_return co_await deliver(mail);
+}
+
+Task<Delivery> Outbox::deliver(const store::OutgoingMail& mail) {
+    const auto settings = settings_.get();
+    if (mail.priority == Priority::postmaster) {
+        co_return co_await forward_to_postmaster(mail, *settings);
+    }
+    Message message{settings->sender, mail.recipient};
+    const std::function sign = [&] { message.text = settings->signer.sign(mail.message); };
+    co_await net::run_on(helpers_, sign);
+    co_return co_await settings->transport->deliver(message);
+}
+
+// Anyone can write to the postmaster, so that mail is not signed as ours, and it must not bounce back to us.
+Task<Delivery> Outbox::forward_to_postmaster(const store::OutgoingMail& mail, const Settings& settings) {
+    const Message message{"", mail.recipient, mail.message};
+    const Delivery delivery = co_await settings.transport->deliver(message);
+    const bool is_last_chance = clock_.now() + 2 * longest_retry_delay > mail.expires_at;
+    if (std::holds_alternative<Sent>(delivery) || (std::holds_alternative<RetryLater>(delivery) && !is_last_chance)) {
+        co_return delivery;
+    }
+    bool is_kept = false;
+    const std::function keep = [&] { is_kept = settings.keep_for_postmaster(mail.message); };
+    co_await net::run_on(helpers_, keep);
+    if (!is_kept) {
+        co_return RetryLater{detail_of(delivery)};
+    }
+    co_return Refused{detail_of(delivery) + "; it is kept in the postmaster's Maildir"};
 }
 
 }  // namespace dka::outbox

@@ -7,24 +7,24 @@
 namespace dka::smtp {
 namespace {
 
-using Step = Setback::Step;
-using Kind = Setback::Kind;
+using net::Task;
+using Step = ClientError::Step;
+using Kind = ClientError::Kind;
 
-constexpr Seconds connecting_patience(30);
-// Each has a deadline of its own (RFC 5321 4.5.3.2.5).
+constexpr Seconds connect_timeout(30);
+// Each block has a timeout of its own (RFC 5321 4.5.3.2.5).
 constexpr std::size_t block_size = 64 * 1024;
 
-// In the order of Step.
+// These are in the order of Step.
 constexpr std::array<std::string_view, 7> step_names{
     "connecting", "at the greeting", "starting TLS", "at the login", "at MAIL FROM", "at RCPT TO", "after the message"};
 
-Setback breakdown(Step step, std::string_view why, const net::Deadline& deadline) {
-    return {step, deadline.has_passed() ? Kind::silent : Kind::broken,
-            fmt::format("{} ({})", why, step_names.at(static_cast<std::size_t>(step)))};
+tl::unexpected<ClientError> lacking(Step step, std::string detail) {
+    return tl::unexpected(ClientError{step, Kind::lacking, std::move(detail)});
 }
 
-tl::unexpected<Setback> lacking(Step step, std::string detail) {
-    return tl::unexpected(Setback{step, Kind::lacking, std::move(detail)});
+tl::unexpected<ClientError> refusal(Step step, const ServerReply& reply) {
+    return tl::unexpected(ClientError{step, Kind::refused, reply.str(), reply});
 }
 
 // RFC 5321 4.5.2
@@ -35,162 +35,195 @@ std::string data_of(std::string_view message) {
 
 void ignore(const ServerReply& /*reply*/) {}
 
+// A way to log in (RFC 4954): what we say to each challenge of the server's.
+struct Mechanism {
+    std::string_view name;
+    std::vector<std::function<std::string(const std::string& challenge)>> responses;
+};
+
+// They are in order of preference.
+std::vector<Mechanism> mechanisms_for(std::string_view username, std::string_view password) {
+    const auto saying = [](std::string_view text) {
+        return [response = std::string(text)](const std::string& /*challenge*/) { return response; };
+    };
+    const auto digest = [=](const std::string& challenge) {
+        return fmt::format("{} {}", username, hex_encode(crypto::hmac("MD5", password, challenge)));
+    };
+    return {{"PLAIN", {saying(fmt::format("{0}{1}{0}{2}", '\0', username, password))}},
+            {"LOGIN", {saying(username), saying(password)}},
+            {"CRAM-MD5", {digest}}};
+}
+
 }  // namespace
 
-Client::Client(net::Connection connection, std::string own_name, const Patience& patience)
-    : connection_(std::move(connection)), own_name_(std::move(own_name)), patience_(patience) {}
+Client::Client(net::Loop& loop, std::string own_name, Seconds timeout)
+    : stream_(loop), own_name_(std::move(own_name)), timeout_(timeout) {}
 
-Said<Client> Client::open(const net::Endpoint& server, std::string own_name, const Patience& patience,
-                          net::TlsSession tls) {
-    const net::Deadline connecting(std::min(patience.per_reply, connecting_patience), patience.abandon);
-    auto connection = net::Connection::open(server, connecting);
-    if (!connection) {
-        return tl::unexpected(breakdown(Step::connecting, connection.error(), connecting));
+Task<ClientResult<void>> Client::open(net::Endpoint server, net::TlsSession tls) {
+    stream_.set_timeout(std::min(timeout_, connect_timeout));
+    const Result<void> connected = co_await stream_.connect(server);
+    if (!connected) {
+        co_return break_off(Step::connecting, connected.error());
     }
-    Client client(std::move(*connection), std::move(own_name), patience);
-    const auto greeted = (tls ? client.shake_hands(std::move(tls)) : Said<void>())
-                             .and_then([&] { return client.read_reply(Step::greeting, 2, client.deadline()); })
-                             .and_then([&](ServerReply greeting) {
-                                 client.greeting_ = std::move(greeting);
-                                 return client.say_hello();
-                             });
-    if (!greeted) {
-        client.quit();
-        return tl::unexpected(greeted.error());
+    if (tls) {
+        auto secured = co_await shake_hands(std::move(tls));
+        if (!secured) {
+            co_return secured;
+        }
     }
-    return client;
+    stream_.set_timeout(timeout_);
+    const auto greeting = co_await read_reply(Step::greeting, 2);
+    if (!greeting) {
+        co_return greeting.map(ignore);
+    }
+    greeting_ = *greeting;
+    co_return co_await say_hello();
 }
 
-Said<void> Client::say_hello() {
-    auto reply = ask(Step::greeting, "EHLO " + own_name_);
+Task<ClientResult<void>> Client::say_hello() {
+    auto reply = co_await ask(Step::greeting, "EHLO " + own_name_);
     // RFC 5321 3.2
     if (!reply && reply.error().reply.is_permanent()) {
-        const auto plain = ask(Step::greeting, "HELO " + own_name_);
-        reply = plain ? ServerReply{plain->code, {plain->lines.front()}} : reply;
+        auto plain = co_await ask(Step::greeting, "HELO " + own_name_);
+        if (plain) {
+            plain->lines.resize(1);
+            reply = std::move(plain);
+        }
     }
-    return reply.map([&](const ServerReply& hello) { hello_ = hello; });
+    if (reply) {
+        hello_ = *reply;
+    }
+    co_return reply.map(ignore);
 }
 
-Said<void> Client::shake_hands(net::TlsSession session) {
-    const net::Deadline until = deadline();
-    const auto secured = connection_.start_tls(std::move(session), until);
-    return secured ? Said<void>() : break_off(Step::tls, secured.error(), until);
+Task<ClientResult<void>> Client::shake_hands(net::TlsSession session) {
+    stream_.set_timeout(timeout_);
+    const Result<void> secured = co_await stream_.start_tls(std::move(session));
+    co_return secured ? ClientResult<void>() : break_off(Step::tls, secured.error());
 }
 
-Said<void> Client::start_tls(const std::function<net::TlsSession()>& new_session) {
+Task<ClientResult<void>> Client::start_tls(const std::function<net::TlsSession()>& new_session) {
     if (!offers("STARTTLS")) {
-        return lacking(Step::tls, "it does not offer STARTTLS");
+        co_return lacking(Step::tls, "it does not offer STARTTLS");
     }
-    return ask(Step::tls, "STARTTLS")
-        .and_then([&](const ServerReply&) {
-            // Anyone on the way could have put this there, to be taken for an answer inside TLS.
-            return input_.empty() ? shake_hands(new_session())
-                                  : break_off(Step::tls, "it sent more after its reply to STARTTLS", deadline());
-        })
-        .and_then([&] { return say_hello(); });
+    const auto go_ahead = co_await ask(Step::tls, "STARTTLS");
+    if (!go_ahead) {
+        co_return go_ahead.map(ignore);
+    }
+    // Anyone on the way could have put this there, to be taken for an answer inside TLS.
+    if (!input_.empty()) {
+        co_return break_off(Step::tls, "it sent more after its reply to STARTTLS");
+    }
+    auto secured = co_await shake_hands(new_session());
+    if (!secured) {
+        co_return secured;
+    }
+    co_return co_await say_hello();
 }
 
-// RFC 4954
-Said<void> Client::log_in(std::string_view username, std::string_view password) {
-    const std::vector<std::string> mechanisms = hello_.extension("AUTH").value_or(std::vector<std::string>());
-    const auto answer = [&](std::string_view text, int wanted) {
-        return ask(Step::login, base64_encode(text), wanted);
-    };
-    if (is_among("plain", mechanisms)) {
-        return ask(Step::login, "AUTH PLAIN", 3)
-            .and_then(
-                [&](const ServerReply&) { return answer(fmt::format("{0}{1}{0}{2}", '\0', username, password), 2); })
-            .map(ignore);
+Task<ClientResult<void>> Client::log_in(std::string_view username, std::string_view password) {
+    const std::vector<std::string> offered = hello_.extension("AUTH").value_or(std::vector<std::string>());
+    const std::vector<Mechanism> mechanisms = mechanisms_for(username, password);
+    const auto is_offered = [&](const Mechanism& each) { return is_among(to_lower(each.name), offered); };
+    const auto chosen = std::ranges::find_if(mechanisms, is_offered);
+    if (chosen == mechanisms.end()) {
+        co_return lacking(Step::login, offers("AUTH") ? "it offers no login by PLAIN, LOGIN or CRAM-MD5"
+                                                      : "it offers no login (AUTH) on this port");
     }
-    if (is_among("login", mechanisms)) {
-        return ask(Step::login, "AUTH LOGIN", 3)
-            .and_then([&](const ServerReply&) { return answer(username, 3); })
-            .and_then([&](const ServerReply&) { return answer(password, 2); })
-            .map(ignore);
+    auto reply = co_await ask(Step::login, fmt::format("AUTH {}", chosen->name), 3);
+    for (std::size_t turn = 0; reply && turn < chosen->responses.size(); ++turn) {
+        const std::string response = chosen->responses[turn](base64_decode(reply->lines.front()).value_or(""));
+        const int wanted = turn + 1 < chosen->responses.size() ? 3 : 2;
+        reply = co_await ask(Step::login, base64_encode(response), wanted);
     }
-    if (is_among("cram-md5", mechanisms)) {
-        return ask(Step::login, "AUTH CRAM-MD5", 3)
-            .and_then([&](const ServerReply& reply) {
-                const std::string challenge = base64_decode(reply.lines.front()).value_or("");
-                return answer(fmt::format("{} {}", username, hex_encode(crypto::hmac("MD5", password, challenge))), 2);
-            })
-            .map(ignore);
-    }
-    return lacking(Step::login, offers("AUTH") ? "it offers no login by PLAIN, LOGIN or CRAM-MD5"
-                                               : "it offers no login (AUTH) on this port");
+    co_return reply.map(ignore);
 }
 
-Said<void> Client::give_envelope(std::string_view sender, std::string_view recipient, std::string_view message) {
+Task<ClientResult<void>> Client::give_envelope(std::string_view sender, std::string_view recipient,
+                                               std::string_view message) {
     // RFC 6531 3.2 and RFC 6152 3
     const bool has_utf8_address = !is_ascii(sender) || !is_ascii(recipient);
     const bool needs_utf8 = has_utf8_address || !is_ascii(message.substr(0, message.find("\r\n\r\n")));
     const bool is_eight_bit = !is_ascii(message);
     if (needs_utf8 && !offers("SMTPUTF8")) {
-        return lacking(has_utf8_address ? Step::recipient : Step::message,
-                       fmt::format("it does not offer SMTPUTF8, which {} outside ASCII needs",
-                                   has_utf8_address ? "an address" : "a header"));
+        co_return lacking(has_utf8_address ? Step::recipient : Step::message,
+                          fmt::format("it does not offer SMTPUTF8, which {} outside ASCII needs",
+                                      has_utf8_address ? "an address" : "a header"));
     }
     if (is_eight_bit && !needs_utf8 && !offers("8BITMIME")) {
-        return lacking(Step::message, "it does not offer 8BITMIME, which this message needs");
+        co_return lacking(Step::message, "it does not offer 8BITMIME, which this message needs");
     }
     const std::string size = offers("SIZE") && !message.empty() ? fmt::format(" SIZE={}", message.size()) : "";
-    return ask(Step::sender,
-               fmt::format("MAIL FROM:<{}>{}{}{}", sender, size,
-                           is_eight_bit && offers("8BITMIME") ? " BODY=8BITMIME" : "", needs_utf8 ? " SMTPUTF8" : ""))
-        .and_then([&](const ServerReply&) { return ask(Step::recipient, fmt::format("RCPT TO:<{}>", recipient)); })
-        .map(ignore);
+    const std::string mail_from =
+        fmt::format("MAIL FROM:<{}>{}{}{}", sender, size, is_eight_bit && offers("8BITMIME") ? " BODY=8BITMIME" : "",
+                    needs_utf8 ? " SMTPUTF8" : "");
+    auto reply = co_await ask(Step::sender, mail_from);
+    if (reply) {
+        reply = co_await ask(Step::recipient, fmt::format("RCPT TO:<{}>", recipient));
+    }
+    co_return reply.map(ignore);
 }
 
-Said<ServerReply> Client::give_message(std::string_view message) {
-    if (auto go_ahead = ask(Step::message, "DATA", 3); !go_ahead) {
-        return go_ahead;
+Task<ClientResult<ServerReply>> Client::give_message(std::string_view message) {
+    auto go_ahead = co_await ask(Step::message, "DATA", 3);
+    if (!go_ahead) {
+        co_return go_ahead;
     }
     const std::string data = data_of(message);
     for (std::size_t start = 0; start < data.size(); start += block_size) {
-        const net::Deadline until = deadline();
-        if (const auto written = connection_.write(std::string_view(data).substr(start, block_size), until); !written) {
-            return break_off(Step::message, written.error(), until);
+        stream_.set_timeout(timeout_);
+        const Result<void> written = co_await stream_.write(std::string_view(data).substr(start, block_size));
+        if (!written) {
+            co_return break_off(Step::message, written.error());
         }
     }
-    return read_reply(Step::message, 2, net::Deadline(2 * patience_.per_reply, patience_.abandon));
+    stream_.set_timeout(2 * timeout_);
+    co_return co_await read_reply(Step::message, 2);
 }
 
 void Client::quit() {
     if (!std::exchange(is_broken_, true)) {
-        static_cast<void>(connection_.write("QUIT\r\n", net::Deadline(Seconds(0))));
+        net::Stream::close_in_background(std::move(stream_), "QUIT\r\n");
     }
 }
 
-Said<ServerReply> Client::ask(Step step, std::string_view command, int wanted) {
-    const net::Deadline until = deadline();
-    const auto written = connection_.write(fmt::format("{}\r\n", command), until);
-    return written ? read_reply(step, wanted, until) : break_off(step, written.error(), until);
+Task<ClientResult<ServerReply>> Client::ask(Step step, std::string command, int wanted) {
+    stream_.set_timeout(timeout_);
+    command += "\r\n";
+    const Result<void> written = co_await stream_.write(command);
+    if (!written) {
+        co_return break_off(step, written.error());
+    }
+    co_return co_await read_reply(step, wanted);
 }
 
-Said<ServerReply> Client::read_reply(Step step, int wanted, const net::Deadline& deadline) {
+Task<ClientResult<ServerReply>> Client::read_reply(Step step, int wanted) {
     for (;;) {
         std::string_view unread = input_;
         auto taken = ServerReply::take(unread);
-        if (taken && *taken) {
+        if (!taken) {
+            co_return break_off(step, taken.error());
+        }
+        if (*taken) {
             input_.erase(0, input_.size() - unread.size());
             ServerReply& reply = **taken;
             if (reply.code / 100 == wanted) {
-                return std::move(reply);
+                co_return std::move(reply);
             }
-            if (reply.code < 400) {
-                return break_off(step, "it answered out of turn: " + reply.str(), deadline);
-            }
-            return tl::unexpected(Setback{step, Kind::refused, reply.str(), reply});
+            co_return reply.code < 400 ? break_off(step, "it answered out of turn: " + reply.str())
+                                       : refusal(step, reply);
         }
-        if (const auto more = taken ? connection_.read(input_, deadline) : fail("{}", taken.error()); !more) {
-            return break_off(step, more.error(), deadline);
+        const Result<void> more = co_await stream_.read(input_);
+        if (!more) {
+            co_return break_off(step, more.error());
         }
     }
 }
 
-tl::unexpected<Setback> Client::break_off(Step step, std::string_view why, const net::Deadline& deadline) {
+tl::unexpected<ClientError> Client::break_off(Step step, std::string_view why) {
     is_broken_ = true;
-    return tl::unexpected(breakdown(step, why, deadline));
+    return tl::unexpected(ClientError{step, stream_.was_cut_off() ? Kind::silent : Kind::broken,
+                                      fmt::format("{} ({})", why, step_names.at(static_cast<std::size_t>(step)))});
 }
 
 }  // namespace dka::smtp

@@ -21,7 +21,7 @@ metrics::Counter connections("dkad_smtp_connections_total", "SMTP connections.",
 
 class Server::Connection {
 public:
-    Connection(Server& server, net::Loop& loop, Descriptor socket, const net::IpAddress& peer)
+    Connection(Server& server, net::Loop& loop, net::Socket socket, const net::IpAddress& peer)
         : server_(server),
           loop_(loop),
           stream_(loop, std::move(socket)),
@@ -97,7 +97,8 @@ private:
         }
         last_reply_at_ = Steady::now();
         stream_.set_deadline(last_reply_at_ + settings_->idle_time, Activity::busy);
-        co_return co_await stream_.write(replies);
+        const Result<void> written = co_await stream_.write(replies);
+        co_return written.has_value();
     }
 
     // Time runs from our last reply, so that dripping bytes does not keep a connection. A message earns more as it
@@ -123,7 +124,8 @@ private:
         dialogue.on_tls_started();
         const auto identity = server_.identity_.get();
         stream_.set_deadline(Steady::now() + std::min(handshake_time, settings_->idle_time), Activity::idle);
-        co_return co_await stream_.accept_tls(*identity);
+        const Result<void> secured = co_await stream_.accept_tls(*identity);
+        co_return secured.has_value();
     }
 
     Task<void> deliver(Dialogue& dialogue) {
@@ -132,7 +134,7 @@ private:
             server_.receiver_(loop_, dialogue.take_message(),
                               [&reply, waiting = std::move(waiting)](Reply given) { reply = std::move(given); });
         };
-        co_await net::wait_for(loop_, start);
+        co_await net::wait_for(start);
         dialogue.on_delivered(reply);
     }
 
@@ -148,8 +150,8 @@ private:
 Server::Server(const Live<Settings>& settings, const Live<net::TlsIdentity>& identity, Receiver receiver)
     : settings_(settings), identity_(identity), receiver_(std::move(receiver)) {}
 
-void Server::serve(net::Loop& loop, Descriptor socket, const net::IpAddress& peer) {
-    net::spawn(loop, Connection::run(std::make_unique<Connection>(*this, loop, std::move(socket), peer)));
+void Server::serve(net::Loop& loop, net::Socket socket, const net::IpAddress& peer) {
+    loop.spawn(Connection::run(std::make_unique<Connection>(*this, loop, std::move(socket), peer)));
 }
 
 }  // namespace dka::smtp

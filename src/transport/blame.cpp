@@ -5,8 +5,8 @@
 namespace dka::transport {
 namespace {
 
-using Step = smtp::Setback::Step;
-using Kind = smtp::Setback::Kind;
+using Step = smtp::ClientError::Step;
+using Kind = smtp::ClientError::Kind;
 
 // Without their class: the sender's address or domain (RFC 3463), the login (RFC 4954), and DKIM, SPF, reverse DNS and
 // a null MX (RFC 7372, RFC 7505).
@@ -20,21 +20,21 @@ constexpr std::array phrases_about_us{
     "rdns",           "ptr record",    "spf",         "dkim",         "dmarc",       "spamhaus"};
 constexpr std::array phrases_of_a_relay{"relay", "authenticat", "access denied"};
 
-bool is_about_us(const smtp::Setback& setback, const Parcel& parcel, bool is_relay) {
-    const smtp::ServerReply& reply = setback.reply;
-    const std::string words = replace_all(to_lower(reply.str()), to_lower(parcel.recipient.str()), "");
+bool is_about_us(const smtp::ClientError& error, const Message& message, bool is_relay) {
+    const smtp::ServerReply& reply = error.reply;
+    const std::string words = replace_all(to_lower(reply.str()), to_lower(message.recipient.str()), "");
     const std::string_view status = reply.status().substr(reply.status().empty() ? 0 : 1);
     if (reply.code == 530) {
         return true;
     }
-    if (setback.step >= Step::recipient && is_among(status, statuses_about_the_recipient)) {
+    if (error.step >= Step::recipient && is_among(status, statuses_about_the_recipient)) {
         return false;
     }
-    if (is_relay && setback.step == Step::recipient && contains_any(words, phrases_of_a_relay)) {
+    if (is_relay && error.step == Step::recipient && contains_any(words, phrases_of_a_relay)) {
         return true;
     }
     // Forwarded mail has the null sender and a stranger's signatures, which no setting changes.
-    if (parcel.sender.empty()) {
+    if (message.sender.empty()) {
         return false;
     }
     if (is_among(status, statuses_about_us)) {
@@ -42,32 +42,32 @@ bool is_about_us(const smtp::Setback& setback, const Parcel& parcel, bool is_rel
     }
     const bool is_about_size = reply.code == 552;
     // Our letters hardly differ, so a relay that will not carry one will carry none.
-    const bool is_policy_of_relay = is_relay && (setback.step == Step::message || status.starts_with(".7."));
+    const bool is_policy_of_relay = is_relay && (error.step == Step::message || status.starts_with(".7."));
     return reply.is_permanent() && !is_about_size &&
-           (setback.step == Step::sender || is_policy_of_relay || contains_any(words, phrases_about_us));
+           (error.step == Step::sender || is_policy_of_relay || contains_any(words, phrases_about_us));
 }
 
 }  // namespace
 
-bool is_caused_by_setup(const smtp::Setback& setback, const Parcel& parcel, bool is_relay) {
-    switch (setback.step) {
+bool is_caused_by_setup(const smtp::ClientError& error, const Message& message, bool is_relay) {
+    switch (error.step) {
         case Step::connecting:
             return false;
         case Step::greeting:
-            return setback.reply.is_permanent() && (is_relay || is_about_us(setback, parcel, is_relay));
+            return error.reply.is_permanent() && (is_relay || is_about_us(error, message, is_relay));
         case Step::tls:
-            return is_relay && setback.kind != Kind::silent;
+            return is_relay && error.kind != Kind::silent;
         case Step::login:
-            return setback.kind == Kind::lacking || setback.reply.is_permanent();
+            return error.kind == Kind::lacking || error.reply.is_permanent();
         case Step::sender:
         case Step::recipient:
         case Step::message:
             break;
     }
-    if (setback.kind == Kind::lacking) {
-        return is_relay && setback.step == Step::recipient;
+    if (error.kind == Kind::lacking) {
+        return is_relay && error.step == Step::recipient;
     }
-    return setback.kind == Kind::refused && is_about_us(setback, parcel, is_relay);
+    return error.kind == Kind::refused && is_about_us(error, message, is_relay);
 }
 
 }  // namespace dka::transport

@@ -11,17 +11,19 @@ class MaildirTransport final : public Transport {
 public:
     explicit MaildirTransport(Path folder) : folder_(std::move(folder)) {}
 
-    Delivery deliver(const Parcel& parcel) const override {
-        Maildir(folder_).add(parcel.sender, parcel.message);
-        return Sent{"written to the Maildir"};
+    net::Task<Delivery> deliver(const Message& message) override {
+        const std::function add = [&] { Maildir(folder_).add(message.sender, message.text); };
+        co_await net::run_on(writers_, add);
+        co_return Sent{"written to the Maildir"};
     }
 
-    Probe probe(const std::string& /*sender*/, const Domain& /*domain*/) const override {
-        return {Refused{fmt::format("mail goes into {}, and reaches nobody", folder_.string())}};
+    net::Task<Probe> probe(std::string /*sender*/, Domain /*domain*/) override {
+        co_return Probe{Refused{fmt::format("mail goes into {}, and reaches nobody", folder_.string())}};
     }
 
 private:
     Path folder_;
+    Workers writers_{"maildir", 4};
 };
 
 }  // namespace

@@ -11,7 +11,7 @@ using namespace std::chrono_literals;
 
 // RFC 8461 3.3 suggests these.
 constexpr std::size_t largest_policy = 64 * 1024;
-constexpr Seconds fetching_patience = 1min;
+constexpr Seconds download_timeout = 1min;
 constexpr Seconds pause_after_failure = 5min;
 constexpr Seconds refresh_interval = 24h;
 
@@ -34,69 +34,78 @@ struct KeptPolicy {
 
 }  // namespace
 
-FoundPolicy PolicyFinder::find(const Domain& domain, Fetch fetch, const std::atomic<bool>* abandon) {
+net::Task<FoundPolicy> PolicyFinder::find(const Domain& domain, Fetch fetch) {
     if (!cache_) {
-        return {};
+        co_return FoundPolicy();
     }
     const Time now = SystemClock().now();
     std::optional<KeptPolicy> kept;
-    if (const auto packed = cache_->find(domain)) {
-        kept = KeptPolicy::unpacked(*packed);
-    }
+    const std::function look_in_cache = [&] {
+        if (const auto packed = cache_->find(domain)) {
+            kept = KeptPolicy::unpacked(*packed);
+        }
+    };
+    co_await net::run_on(cache_calls_, look_in_cache);
     if (kept && kept->has_expired(now)) {
         kept.reset();
     }
-    const net::DnsAnswer records = resolver_.query(policy_record_name(domain), net::DnsType::txt);
+    const net::DnsAnswer records = co_await resolver_.async_query(policy_record_name(domain), net::DnsType::txt);
     FoundPolicy found{kept ? std::optional(kept->policy) : std::nullopt,
                       announced_policy_id(records.values).value_or("")};
     if (!kept && found.announced_id.empty()) {
         found.failure = records.failed()
                             ? fmt::format("the query for {} failed: {}", policy_record_name(domain), records.error)
                             : "";
-        return found;
+        co_return found;
     }
     // Whoever can hide the record must not be able to let the policy lapse (RFC 8461 10.2).
     const std::string id = found.announced_id.empty() ? kept->id : found.announced_id;
     const bool is_current = kept && kept->id == id && !kept->is_due(now);
     if (is_current && fetch == Fetch::if_due) {
-        return found;
+        co_return found;
     }
-    const auto fetched =
-        fetch_unless_it_just_failed(domain, id, fetch == Fetch::always ? 10s : fetching_patience, abandon);
+    const Seconds timeout = fetch == Fetch::always ? 10s : download_timeout;
+    const auto fetched = co_await fetch_unless_it_just_failed(domain, id, timeout);
     if (!fetched) {
         found.failure = fmt::format("the MTA-STS policy at https://{}{} cannot be used: {}", policy_host(domain),
                                     policy_path, fetched.error());
-        return found;
+        co_return found;
     }
     if (is_current) {
         found.needs_new_id = fetched->text() != kept->policy.text();
-        return found;
+        co_return found;
     }
-    cache_->keep(domain, KeptPolicy{id, now, *fetched}.packed());
+    const std::function put_in_cache = [&] { cache_->keep(domain, KeptPolicy{id, now, *fetched}.packed()); };
+    co_await net::run_on(cache_calls_, put_in_cache);
     found.policy = *fetched;
-    return found;
+    co_return found;
 }
 
-Result<StsPolicy> PolicyFinder::fetch_unless_it_just_failed(const Domain& domain, const std::string& id,
-                                                            Seconds patience, const std::atomic<bool>* abandon) {
-    {
-        const std::lock_guard lock(mutex_);
-        const auto failed = failures_.find(domain.str());
-        if (failed != failures_.end() && failed->second.id == id && Steady::now() < failed->second.forget_at) {
-            return fail("{}", failed->second.error);
-        }
+net::Task<Result<StsPolicy>> PolicyFinder::fetch_unless_it_just_failed(const Domain& domain, const std::string& id,
+                                                                       Seconds timeout) {
+    const auto failed = failures_.find(domain.str());
+    if (failed != failures_.end() && failed->second.id == id && Steady::now() < failed->second.forget_at) {
+        co_return fail("{}", failed->second.error);
     }
-    auto policy = download(domain, patience, abandon);
-    const std::lock_guard lock(mutex_);
+    Result<StsPolicy> policy;
+    const std::function work = [&](const std::atomic<bool>& is_cancelled) {
+        policy = download(domain, timeout, is_cancelled);
+        // That is no failure of the host's, to be remembered or reported.
+        if (is_cancelled) {
+            throw Failure("the download was cancelled");
+        }
+    };
+    co_await net::run_on(downloads_, work);
     if (policy) {
         failures_.erase(domain.str());
     } else {
         failures_[domain.str()] = {id, policy.error(), Steady::now() + pause_after_failure};
     }
-    return policy;
+    co_return policy;
 }
 
-Result<StsPolicy> PolicyFinder::download(const Domain& domain, Seconds patience, const std::atomic<bool>* abandon) {
+Result<StsPolicy> PolicyFinder::download(const Domain& domain, Seconds timeout,
+                                         const std::atomic<bool>& is_cancelled) const {
     const std::string host = policy_host(domain);
     net::Transfer transfer(fmt::format("https://{}:{}{}", host, port_, policy_path));
     if (const auto resolved = transfer.resolve_with(resolver_, host, port_); !resolved) {
@@ -105,8 +114,8 @@ Result<StsPolicy> PolicyFinder::download(const Domain& domain, Seconds patience,
     std::string body;
     transfer.trust(authorities_);
     transfer.receive_into(body, largest_policy);
-    transfer.abandon_when(abandon);
-    transfer.set(CURLOPT_TIMEOUT, static_cast<long>(patience.count()));
+    transfer.abandon_when(&is_cancelled);
+    transfer.set(CURLOPT_TIMEOUT, static_cast<long>(timeout.count()));
     if (transfer.perform() != CURLE_OK) {
         return fail("{}", transfer.error());
     }

@@ -1,52 +1,55 @@
-#include "courier.hpp"
+#include "smtp_delivery.hpp"
 
 namespace dka::transport {
 namespace {
+
+using net::Task;
 
 // A firewall may have forgotten an older connection without a word.
 constexpr Seconds longest_idle_time(5);
 
 class RelayTransport final : public Transport {
 public:
-    RelayTransport(Relay relay, Manners manners, net::Resolver* resolver)
-        : relay_(std::move(relay)), manners_(std::move(manners)), resolver_(resolver) {}
+    RelayTransport(Relay relay, SmtpOptions options, net::Loop& loop, net::Resolver* resolver)
+        : relay_(std::move(relay)), options_(std::move(options)), loop_(loop), resolver_(resolver) {}
     RelayTransport(const RelayTransport&) = delete;
     ~RelayTransport() override { close_idle(); }
 
-    Delivery deliver(const Parcel& parcel) const override {
-        Courier courier(parcel, Courier::Errand::deliver, manners_, silent_servers_);
+    Task<Delivery> deliver(const Message& message) override {
+        SmtpDelivery attempt(loop_, message, SmtpDelivery::Mode::deliver, options_, silent_servers_);
+        const MailServer relay = server();
         if (auto session = take_idle()) {
-            courier.call_again(server(), std::move(*session));
+            co_await attempt.call_again(relay, std::move(*session));
         }
-        call(courier);
-        Delivery delivery = courier.conclude();
-        if (auto session = courier.take_session()) {
+        Delivery delivery = co_await call(attempt);
+        if (auto session = attempt.take_session()) {
             const std::lock_guard lock(mutex_);
             idle_.push_back({std::move(*session), Steady::now()});
         }
-        return delivery;
+        co_return delivery;
     }
 
-    Probe probe(const std::string& sender, const Domain& domain) const override {
-        const Parcel sample = sample_parcel(sender, domain);
-        Courier courier(sample, Courier::Errand::probe, manners_, silent_servers_);
-        call(courier);
-        const Delivery delivery = courier.conclude();
-        return {delivery, {{relay_.url.host, server().demanded, delivery}}};
+    Task<Probe> probe(std::string sender, Domain domain) override {
+        const Message sample = sample_message(sender, domain);
+        SmtpDelivery attempt(loop_, sample, SmtpDelivery::Mode::probe, options_, silent_servers_);
+        Probe probe;
+        probe.delivery = co_await call(attempt);
+        probe.hosts.push_back({relay_.url.host, server().demanded, probe.delivery});
+        co_return probe;
     }
 
-    void hang_up() const override { close_idle(); }
+    void hang_up() override { close_idle(); }
 
 private:
     // It spares the next mail the greeting, TLS and the login.
     struct Idle {
-        Session session;
+        SmtpSession session;
         Steady::time_point since;
     };
 
-    Server server() const {
+    MailServer server() const {
         const RelayUrl& url = relay_.url;
-        const bool must_verify = needs_verified_tls(url, manners_.authorities);
+        const bool must_verify = needs_verified_tls(url, options_.authorities);
         return {.host = url.host,
                 .port = url.port,
                 .demanded = must_verify ? Security::verified : Security::none,
@@ -55,33 +58,38 @@ private:
                 .relay = &relay_};
     }
 
-    Result<std::vector<net::IpAddress>> addresses() const {
+    Task<Result<std::vector<net::IpAddress>>> addresses() const {
         const std::string& host = relay_.url.host;
-        if (const auto address = net::IpAddress::parse(host)) {
-            return std::vector{*address};
+        if (const auto address = net::parse_ip(host)) {
+            co_return std::vector(1, *address);
         }
         // It is trusted for being loopback, so no resolver gets a say.
         if (relay_.url.is_loopback()) {
-            return std::vector{*net::IpAddress::parse("127.0.0.1"), *net::IpAddress::parse("::1")};
+            const std::vector both{*net::parse_ip("127.0.0.1"), *net::parse_ip("::1")};
+            co_return both;
         }
-        return resolver_ != nullptr ? resolver_->addresses_of(host) : net::system_addresses_of(host);
+        if (resolver_ == nullptr) {
+            co_return co_await net::system_addresses_of(host);
+        }
+        const auto found = co_await resolver_->async_find_host(host);
+        co_return found.map([](const net::HostAddresses& each) { return each.addresses; });
     }
 
-    void call(Courier& courier) const {
-        if (courier.is_done()) {
-            return;
+    Task<Delivery> call(SmtpDelivery& attempt) const {
+        MailServer relay = server();
+        if (!attempt.is_done()) {
+            const auto found = co_await addresses();
+            if (!found || found->empty()) {
+                attempt.pass_over(relay.host, found ? "it has no address in DNS" : found.error());
+            } else {
+                relay.addresses = *found;
+                co_await attempt.call_on(relay);
+            }
         }
-        Server relay = server();
-        auto found = addresses();
-        if (!found || found->empty()) {
-            courier.pass_over(relay.host, found ? "it has no address in DNS" : found.error());
-            return;
-        }
-        relay.addresses = std::move(*found);
-        courier.call_on(relay);
+        co_return co_await attempt.conclude();
     }
 
-    std::optional<Session> take_idle() const {
+    std::optional<SmtpSession> take_idle() {
         const std::lock_guard lock(mutex_);
         while (!idle_.empty()) {
             Idle newest = std::move(idle_.back());
@@ -94,18 +102,19 @@ private:
         return std::nullopt;
     }
 
-    void close_idle() const {
+    void close_idle() {
         while (auto session = take_idle()) {
             session->client.quit();
         }
     }
 
     Relay relay_;
-    Manners manners_;
+    SmtpOptions options_;
+    net::Loop& loop_;
     net::Resolver* resolver_;
-    mutable SilentServers silent_servers_;
-    mutable std::mutex mutex_;
-    mutable std::vector<Idle> idle_;
+    SilentServers silent_servers_;
+    std::mutex mutex_;
+    std::vector<Idle> idle_;
 };
 
 }  // namespace
@@ -114,8 +123,8 @@ bool needs_verified_tls(const RelayUrl& url, const net::Authorities& authorities
     return !url.is_loopback() || !authorities.pem().empty();
 }
 
-std::unique_ptr<Transport> relay_transport(Relay relay, Manners manners, net::Resolver* resolver) {
-    return std::make_unique<RelayTransport>(std::move(relay), std::move(manners), resolver);
+std::unique_ptr<Transport> relay_transport(Relay relay, SmtpOptions options, net::Loop& loop, net::Resolver* resolver) {
+    return std::make_unique<RelayTransport>(std::move(relay), std::move(options), loop, resolver);
 }
 
 }  // namespace dka::transport

@@ -8,23 +8,25 @@ namespace {
 constexpr std::size_t most_hosts = 10;
 
 // RFC 7672 2.2.2. An unsigned zone is not asked, as some big providers' name servers fail on TLSA queries.
-Result<std::vector<std::string>> tlsa_bases(net::Resolver& resolver, const std::string& host,
-                                            const net::HostAddresses& found) {
+net::Task<Result<std::vector<std::string>>> tlsa_bases(net::Resolver& resolver, const std::string& host,
+                                                       const net::HostAddresses& found) {
     using Names = std::vector<std::string>;
     if (!resolver.may_vouch()) {
-        return Names();
+        co_return Names();
     }
     if (found.authenticated) {
-        return is_host_name(found.canonical_name) ? Names{found.canonical_name, host} : Names{host};
+        Names names{host};
+        names.insert(names.begin(), is_host_name(found.canonical_name) ? 1 : 0, found.canonical_name);
+        co_return names;
     }
     if (found.canonical_name.empty()) {
-        return Names();
+        co_return Names();
     }
-    const net::DnsAnswer alias = resolver.query(host, net::DnsType::cname);
+    const net::DnsAnswer alias = co_await resolver.async_query(host, net::DnsType::cname);
     if (alias.failed()) {
-        return fail("the CNAME query for {} failed: {}", host, alias.error);
+        co_return fail("the CNAME query for {} failed: {}", host, alias.error);
     }
-    return alias.authenticated ? Names{host} : Names();
+    co_return Names(alias.authenticated ? 1 : 0, host);
 }
 
 }  // namespace
@@ -33,18 +35,18 @@ bool is_host_name(std::string_view text) {
     return is_ascii(text) && Domain::parse(replace_all(text, "_", "x"));
 }
 
-Result<Route, Delivery> find_route(net::Resolver& resolver, const Domain& domain) {
+net::Task<Result<Route, Delivery>> find_route(net::Resolver& resolver, const Domain& domain) {
     const std::string& name = domain.str();
-    const net::DnsAnswer answer = resolver.query(name, net::DnsType::mx);
+    const net::DnsAnswer answer = co_await resolver.async_query(name, net::DnsType::mx);
     if (answer.failed()) {
-        return tl::unexpected(RetryLater{fmt::format("the MX query for {} failed: {}", name, answer.error)});
+        co_return tl::unexpected(RetryLater{fmt::format("the MX query for {} failed: {}", name, answer.error)});
     }
     if (answer.status == net::DnsAnswer::Status::no_such_name) {
-        return tl::unexpected(Refused{fmt::format("the domain {} does not exist", name)});
+        co_return tl::unexpected(Refused{fmt::format("the domain {} does not exist", name)});
     }
     // RFC 7505: the root as the only host.
     if (answer.values == std::vector<std::string>{""}) {
-        return tl::unexpected(Refused{fmt::format("{} takes no mail (null MX)", name)});
+        co_return tl::unexpected(Refused{fmt::format("{} takes no mail (null MX)", name)});
     }
     Route route{.is_signed = answer.authenticated && resolver.may_vouch(), .domain_names = {name}};
     if (is_host_name(answer.canonical_name)) {
@@ -56,32 +58,32 @@ Result<Route, Delivery> find_route(net::Resolver& resolver, const Domain& domain
         }
     }
     if (route.hosts.empty()) {
-        return tl::unexpected(RetryLater{fmt::format("no MX record of {} holds a host name", name)});
+        co_return tl::unexpected(RetryLater{fmt::format("no MX record of {} holds a host name", name)});
     }
-    return route;
+    co_return route;
 }
 
-Result<MailHost> find_mail_host(net::Resolver& resolver, const std::string& host, std::uint16_t port) {
-    const auto found = resolver.find_host(host);
+net::Task<Result<MailHost>> find_mail_host(net::Resolver& resolver, const std::string& host, std::uint16_t port) {
+    const auto found = co_await resolver.async_find_host(host);
     if (!found || found->addresses.empty()) {
-        return fail("{}", found ? "it has no address in DNS" : found.error());
+        co_return fail("{}", found ? "it has no address in DNS" : found.error());
     }
-    const auto bases = tlsa_bases(resolver, host, *found);
+    const auto bases = co_await tlsa_bases(resolver, host, *found);
     if (!bases) {
-        return fail("{}", bases.error());
+        co_return fail("{}", bases.error());
     }
     for (const std::string& base : *bases) {
         const std::string name = fmt::format("_{}._tcp.{}", port, base);
-        net::DnsAnswer answer = resolver.query(name, net::DnsType::tlsa);
+        net::DnsAnswer answer = co_await resolver.async_query(name, net::DnsType::tlsa);
         // RFC 7672 2.1.2: this is what a forged denial looks like.
         if (answer.failed()) {
-            return fail("the TLSA query for {} failed: {}", name, answer.error);
+            co_return fail("the TLSA query for {} failed: {}", name, answer.error);
         }
         if (answer.authenticated && !answer.values.empty()) {
-            return MailHost{found->addresses, base, std::move(answer.values)};
+            co_return MailHost{found->addresses, base, std::move(answer.values)};
         }
     }
-    return MailHost{found->addresses};
+    co_return MailHost{found->addresses};
 }
 
 }  // namespace dka::transport

@@ -18,7 +18,7 @@ struct Route {
 };
 
 // The error is what becomes of the domain's mail.
-Result<Route, Delivery> find_route(net::Resolver& resolver, const Domain& domain);
+net::Task<Result<Route, Delivery>> find_route(net::Resolver& resolver, const Domain& domain);
 
 struct MailHost {
     std::vector<net::IpAddress> addresses;
@@ -28,6 +28,6 @@ struct MailHost {
 };
 
 // After an error, the host must not be used.
-Result<MailHost> find_mail_host(net::Resolver& resolver, const std::string& host, std::uint16_t port);
+net::Task<Result<MailHost>> find_mail_host(net::Resolver& resolver, const std::string& host, std::uint16_t port);
 
 }  // namespace dka::transport

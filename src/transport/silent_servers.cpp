@@ -5,18 +5,17 @@ namespace {
 
 constexpr std::chrono::minutes rest(2);
 constexpr std::chrono::hours memory(1);
-// Many domains may share one server, and it must not get all of their threads.
+// Many domains may share one server, and it must not get all of their connections.
 constexpr std::size_t most_calls = 32;
 constexpr std::size_t most_servers = 10'000;
 
 }  // namespace
 
 Result<void> SilentServers::begin_call(const net::Endpoint& server, Steady::time_point now) {
-    const std::lock_guard lock(mutex_);
     if (servers_.size() > most_servers) {
         std::erase_if(servers_, [](const auto& entry) { return entry.second.open_calls == 0; });
     }
-    State& state = servers_[server.str()];
+    State& state = servers_[net::to_string(server)];
     // Once that time is over, one call finds out for all.
     if (state.was_silent && (now - state.ended_at < rest || state.open_calls > 0)) {
         return fail("it did not answer the last time, and is left alone for {}", describe_duration(rest));
@@ -29,14 +28,12 @@ Result<void> SilentServers::begin_call(const net::Endpoint& server, Steady::time
 }
 
 void SilentServers::end_call(const net::Endpoint& server, bool was_silent, Steady::time_point now) {
-    const std::lock_guard lock(mutex_);
-    State& state = servers_.at(server.str());
+    State& state = servers_.at(net::to_string(server));
     state = {state.open_calls - 1, was_silent, now};
 }
 
 std::optional<Steady::time_point> SilentServers::silent_since(const net::Endpoint& server, Steady::time_point now) {
-    const std::lock_guard lock(mutex_);
-    const auto found = servers_.find(server.str());
+    const auto found = servers_.find(net::to_string(server));
     if (found == servers_.end() || !found->second.was_silent || now - found->second.ended_at >= memory) {
         return std::nullopt;
     }

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <map>
-#include <mutex>
 #include <optional>
 #include <string>
 
@@ -11,7 +10,7 @@
 namespace dka::transport {
 
 // Spares each mail the wait for a server that another has waited for in vain (RFC 5321 4.5.4.1). A server that refuses
-// connections costs no time, and is not remembered. Any thread may call it.
+// connections costs no time, and is not remembered.
 class SilentServers {
 public:
     // The error says why it is passed over. Otherwise, `end_call` must follow.
@@ -28,7 +27,6 @@ private:
         Steady::time_point ended_at;
     };
 
-    std::mutex mutex_;
     std::map<std::string, State> servers_;
 };
 

@@ -1,24 +1,25 @@
 #pragma once
 
-#include "dka/net/connection.hpp"
+#include "dka/net/stream.hpp"
 #include "message.hpp"
 
 namespace dka::zone {
 
-// Signed exchanges with one server over TCP. A server that cannot be reached makes calls throw.
+// Signed exchanges with one server over TCP. Its calls block, and throw if the server cannot be reached.
 class Channel {
 public:
-    explicit Channel(const net::Endpoint& server) : server_(server) {}
+    Channel(net::Loop& loop, net::Endpoint server) : loop_(loop), server_(std::move(server)) {}
 
     // The error says why the answer cannot be believed.
     Result<Reply> exchange(const Query& query, const TsigKey& key);
     void hang_up() { connection_.reset(); }
 
 private:
-    Result<std::string> round_trip(std::string_view wire);
+    net::Task<Result<std::string>> round_trip(std::string_view wire);
 
+    net::Loop& loop_;
     net::Endpoint server_;
-    std::optional<net::Connection> connection_;
+    std::optional<net::Stream> connection_;
 };
 
 }  // namespace dka::zone

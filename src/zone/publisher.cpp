@@ -57,12 +57,12 @@ Result<bool> publish(store::Store& store, const Ledger& ledger, Updater& updater
     return outcome;
 }
 
-Publisher::Publisher(store::Store& store, Ledger ledger, openpgp::Indexer* indexer, Server server, const Clock& clock,
-                     std::string node)
+Publisher::Publisher(store::Store& store, Ledger ledger, openpgp::Indexer* indexer, net::Loop& loop, Server server,
+                     const Clock& clock, std::string node)
     : store_(store),
       ledger_(std::move(ledger)),
       indexer_(indexer),
-      updater_(std::move(server)),
+      updater_(loop, std::move(server)),
       clock_(clock),
       lease_(store, "zone", std::move(node)),
       routine_("zone", [this] { return step(); }) {}

@@ -69,8 +69,8 @@ void Session::rest() {
     channel_.hang_up();
 }
 
-std::vector<TkeyFinding> try_tkey(const Server& server) {
-    Channel channel(server.address);
+std::vector<TkeyFinding> try_tkey(net::Loop& loop, const Server& server) {
+    Channel channel(loop, server.address);
     Tkey tkey(channel, server);
     std::vector<TkeyFinding> findings;
     const auto note = [&](std::string_view mode, const TkeyResult<std::string>& outcome) {

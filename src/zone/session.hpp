@@ -7,7 +7,7 @@ namespace dka::zone {
 // Exchanges under the right key: the configured one, or one that TKEY has agreed and renews.
 class Session {
 public:
-    explicit Session(Server server) : server_(std::move(server)), channel_(server_.address) {}
+    Session(net::Loop& loop, Server server) : server_(std::move(server)), channel_(loop, server_.address) {}
     Session(const Session&) = delete;
     // Deletes the agreed key at the server.
     ~Session();

@@ -42,7 +42,7 @@ bool is_within(const std::string& name, const std::string& zone) {
 
 }  // namespace
 
-Updater::Updater(Server server) : session_(std::make_unique<Session>(std::move(server))) {}
+Updater::Updater(net::Loop& loop, Server server) : session_(std::make_unique<Session>(loop, std::move(server))) {}
 
 Updater::~Updater() = default;
 

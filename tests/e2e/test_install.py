@@ -35,7 +35,7 @@ def test_the_system_call_filter_allows_all_that_the_daemon_calls(prepare, dns, s
     dkad.stop()
     wait_for(lambda: re.search(rf"^{pid} +\+\+\+ exited", (dkad.folder / "trace").read_text(), re.M))
     called = set(re.findall(r"^\d+ +(\w+)\(", (dkad.folder / "trace").read_text(), re.M))
-    assert {"fsync" if dkad.store_url else "fdatasync", "accept4", "connect"} <= called
+    assert {"fsync" if dkad.store_url else "fdatasync", "accept", "connect"} <= called
     assert called - allowed_system_calls() == set()
 
 

@@ -73,7 +73,7 @@ void http_request(std::string_view input) {
     const std::vector proxies{net::Network::parse("10.0.0.0/8").value()};
     for (http::Request request; http::parse_request(input, request) == http::Parsed::complete; request = {}) {
         const auto address = http::query_parameter(request.query, "email_address");
-        http::forwarded_client(*net::IpAddress::parse("10.0.0.1"), request.forwarded_for, proxies);
+        http::forwarded_client(*net::parse_ip("10.0.0.1"), request.forwarded_for, proxies);
         std::string output;
         http::json_response(200, "no-store", json_quote(address.value_or("").value_or("")), "tag")
             ->append_to(output, request, "today");
@@ -103,7 +103,10 @@ void small_values(std::string_view input) {
     survives_printing<Address>(input);
     survives_printing<Domain>(input);
     survives_printing<Selector>(input);
-    survives_printing<net::Endpoint>(input);
+    if (const auto endpoint = net::parse_endpoint(input)) {
+        const std::string text = net::to_string(*endpoint);
+        require(net::parse_endpoint(text) == *endpoint && printable(text) == text);
+    }
     if (const auto time = parse_iso8601(input)) {
         require(parse_iso8601(format_iso8601(*time)) == time);
     }

@@ -9,7 +9,28 @@ namespace {
 using namespace std::chrono_literals;
 
 IpAddress ip(std::string_view text) {
-    return IpAddress::parse(text).value();
+    return parse_ip(text).value();
+}
+
+TEST(Addresses, AMappedOneIsIpv4AndAnInterfaceIsRefused) {
+    EXPECT_EQ(ip("::ffff:192.0.2.1"), ip("192.0.2.1"));
+    EXPECT_EQ(ip_from_bytes(std::string(10, '\0') + "\xFF\xFF\xC0\x01\x02\x03"), ip("192.1.2.3"));
+    EXPECT_EQ(ip_from_bytes(bytes_of(ip("2001:db8::1"))), ip("2001:db8::1"));
+    EXPECT_EQ(to_string(parse_endpoint("[2001:DB8::1]", 53).value()), "[2001:db8::1]:53");
+    for (const char* text : {"fe80::1%lo", "::1%", "192.0.2", "192.0.2.1 ", ""}) {
+        EXPECT_FALSE(parse_ip(text)) << text;
+    }
+}
+
+TEST(Addresses, ANetworkEndsAtItsPrefixEvenWithinAByte) {
+    const auto holds = [](std::string_view network, std::string_view address) {
+        return Network::parse(network).value().contains(ip(address));
+    };
+    EXPECT_TRUE(holds("192.0.2.77/25", "192.0.2.127") && !holds("192.0.2.77/25", "192.0.2.128"));
+    EXPECT_TRUE(holds("2001:db8::/33", "2001:db8:7fff::") && !holds("2001:db8::/33", "2001:db8:8000::"));
+    EXPECT_TRUE(holds("192.0.2.1", "192.0.2.1") && !holds("192.0.2.1", "192.0.2.0"));
+    EXPECT_TRUE(holds("::/0", "192.0.2.1") && !holds("0.0.0.0/0", "2001:db8::1"));
+    EXPECT_FALSE(Network::parse("192.0.2.0/33"));
 }
 
 TEST(RateLimiter, CountsIpv6ByTheSlash64AndRefillsEvenly) {
@@ -37,7 +58,7 @@ TEST(RateLimiter, ACrowdOfNewClientsDoesNotFreeAHeavyOne) {
 TEST(Forwarding, OnlyTheNearestAddressBeyondOurProxiesIsBelieved) {
     const std::vector proxies{Network::parse("10.0.0.0/8").value()};
     const auto client = [&](std::string_view peer, std::string_view header) {
-        return http::forwarded_client(ip(peer), header, proxies).str();
+        return http::forwarded_client(ip(peer), header, proxies).to_string();
     };
     EXPECT_EQ(client("10.0.0.1", "203.0.113.9, 192.0.2.1, 10.0.0.2"), "192.0.2.1");
     EXPECT_EQ(client("192.0.2.7", "203.0.113.9"), "192.0.2.7");

@@ -1,9 +1,6 @@
-#include <future>
-
 #include "dka/config/config.hpp"
-#include "dka/outbox/lane.hpp"
 #include "support.hpp"
-#include "transport/courier.hpp"
+#include "transport/smtp_delivery.hpp"
 
 namespace dka::transport {
 namespace {
@@ -44,32 +41,32 @@ TEST(ServerReply, ExtensionsAreReadInAnySpelling) {
     EXPECT_FALSE(hello.extension("SMTPUTF8"));
 }
 
-TEST(Patience, IsByDefaultWhatRfc5321AsksFor) {
+TEST(Timeout, IsByDefaultWhatRfc5321AsksFor) {
     const auto config = config::parse_config(
         "hostname = 'dka.example.com'\ndomains = ['example.com']\n[tls]\ncertificate = 'a'\nprivate_key = 'b'", "a");
     EXPECT_GE(config.value().outbound.timeout, 5min);
-    EXPECT_GE(Manners().patience, 5min);
+    EXPECT_GE(SmtpOptions().timeout, 5min);
 }
 
 TEST(CallingOrder, TheFamiliesTakeTurnsHoweverManyAddressesThereAre) {
     std::vector<net::IpAddress> addresses;
     for (int count = 1; count <= 40; ++count) {
-        addresses.push_back(net::IpAddress::parse(fmt::format("192.0.2.{}", count)).value());
+        addresses.push_back(net::parse_ip(fmt::format("192.0.2.{}", count)).value());
     }
-    addresses.push_back(net::IpAddress::parse("2001:db8::1").value());
+    addresses.push_back(net::parse_ip("2001:db8::1").value());
     const auto ordered = in_calling_order(addresses);
-    EXPECT_EQ((Texts{ordered.at(0).str(), ordered.at(1).str(), ordered.at(2).str()}),
+    EXPECT_EQ((Texts{ordered.at(0).to_string(), ordered.at(1).to_string(), ordered.at(2).to_string()}),
               (Texts{"192.0.2.1", "2001:db8::1", "192.0.2.2"}));
 }
 
 TEST(SilentServers, OneIsLeftAloneForAWhileAndThenTriedByOneMail) {
     SilentServers servers;
-    const net::Endpoint server = net::Endpoint::parse("192.0.2.1:25").value();
+    const net::Endpoint server = net::parse_endpoint("192.0.2.1:25").value();
     const Steady::time_point start(1h);
     ASSERT_TRUE(servers.begin_call(server, start));
     servers.end_call(server, true, start);
     EXPECT_FALSE(servers.begin_call(server, start + 119s));
-    EXPECT_TRUE(servers.begin_call(net::Endpoint::parse("192.0.2.2:25").value(), start));
+    EXPECT_TRUE(servers.begin_call(net::parse_endpoint("192.0.2.2:25").value(), start));
     ASSERT_TRUE(servers.begin_call(server, start + 120s));
     EXPECT_FALSE(servers.begin_call(server, start + 121s));
     EXPECT_EQ(servers.silent_since(server, start + 59min), start);
@@ -81,9 +78,9 @@ TEST(SilentServers, OneIsLeftAloneForAWhileAndThenTriedByOneMail) {
     }
 }
 
-TEST(SilentServers, NoneGetsAllThreadsEvenIfItHasJustAnswered) {
+TEST(SilentServers, NoneGetsAllConnectionsEvenIfItHasJustAnswered) {
     SilentServers servers;
-    const net::Endpoint server = net::Endpoint::parse("192.0.2.1:25").value();
+    const net::Endpoint server = net::parse_endpoint("192.0.2.1:25").value();
     ASSERT_TRUE(servers.begin_call(server, {}));
     servers.end_call(server, false, {});
     std::size_t calls = 0;
@@ -94,46 +91,38 @@ TEST(SilentServers, NoneGetsAllThreadsEvenIfItHasJustAnswered) {
 }
 
 // Each has a call open, so none is really called, and the outcome names them in their turn.
-TEST(Courier, CallsThoseThatWereSilentLastAndTheLongestRestedFirst) {
+TEST(SmtpDelivery, CallsThoseThatWereSilentLastAndTheLongestRestedFirst) {
     SilentServers servers;
-    const Parcel parcel = sample_parcel("", Domain::parse("example.com").value());
-    const Manners manners;
-    Courier courier(parcel, Courier::Errand::probe, manners, servers);
+    const Message message = sample_message("", Domain::parse("example.com").value());
+    const SmtpOptions options;
+    net::Loop loop("test");
+    SmtpDelivery attempt(loop, message, SmtpDelivery::Mode::probe, options, servers);
     for (const auto& [host, age] : {std::pair{"192.0.2.2", 1s}, {"192.0.2.3", 30s}, {"192.0.2.4", 3700s}}) {
-        const net::Endpoint server{net::IpAddress::parse(host).value(), 25};
+        const net::Endpoint server{net::parse_ip(host).value(), 25};
         ASSERT_TRUE(servers.begin_call(server, Steady::now()));
         ASSERT_TRUE(servers.begin_call(server, Steady::now()));
         servers.end_call(server, true, Steady::now() - age);
         ASSERT_FALSE(servers.begin_call(server, Steady::now()));
-        courier.call_on({host, server.port, {server.address}});
+        loop.wait_for(attempt.call_on({host, server.port(), {server.address()}}));
     }
-    const std::string detail = detail_of(courier.conclude());
+    const std::string detail = detail_of(loop.wait_for(attempt.conclude()));
     EXPECT_LT(detail.find("192.0.2.4"), detail.find("192.0.2.3"));
     EXPECT_LT(detail.find("192.0.2.3"), detail.find("192.0.2.2"));
     EXPECT_NE(detail.find("192.0.2.2"), detail.npos);
 }
 
-TEST(Lane, SlowDestinationsHoldUpNoOther) {
-    std::promise<void> release;
-    const std::shared_future<void> released = release.get_future();
-    std::atomic<std::size_t> begun = 0;
-    std::promise<std::size_t> begun_before_the_other;
-    {
-        outbox::Lane lane;
-        for (int count = 0; count < 200; ++count) {
-            lane.post(std::to_string(count % 10), [&] {
-                ++begun;
-                released.wait();
-            });
-        }
-        lane.post("other", [&] { begun_before_the_other.set_value(begun); });
-        auto other = begun_before_the_other.get_future();
-        const bool has_run = other.wait_for(30s) == std::future_status::ready;
-        release.set_value();
-        EXPECT_TRUE(has_run);
-        EXPECT_LE(other.get(), 10 * outbox::Lane::threads_per_destination);
+TEST(RelayUrl, IsASchemeAHostAndPerhapsAPort) {
+    const auto read = [](std::string_view text) {
+        return RelayUrl::parse(text).map([](const RelayUrl& url) { return url.str("smtp"); }).value_or("");
+    };
+    EXPECT_EQ(read("smtp://Mail.Example.com/"), "smtp://mail.example.com:25");
+    EXPECT_EQ(read("smtps://[2001:DB8::1]"), "smtps://[2001:db8::1]:465");
+    EXPECT_EQ(read("smtp://bücher.example:587"), "smtp://xn--bcher-kva.example:587");
+    for (const char* text : {"smtp://", "smtp://a.example:0", "smtp://a.example:65536", "smtp://a.example/b",
+                             "smtp://a.example?b", "smtp://a b", "imap://a.example", "a.example:25"}) {
+        EXPECT_EQ(read(text), "") << text;
     }
-    EXPECT_EQ(begun, 200);
+    EXPECT_HAS(error_of(RelayUrl::parse("smtp://me:pass/word@a.example")), "do not belong");
 }
 
 TEST(MtaSts, OnlyOneWellFormedRecordAnnouncesAPolicy) {

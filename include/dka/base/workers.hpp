@@ -12,25 +12,26 @@ namespace dka {
 // When the processor is short, background threads give way to those that answer lookups.
 enum class Urgency { normal, background };
 
-// Threads for work that would stall an event loop. Each job belongs to a connection, and connections are limited, so
-// the queue needs no limit of its own. The destructor runs what is still queued.
+// Threads for work that would stall an event loop, started as they are needed. Each job belongs to a connection or a
+// delivery, and those are limited, so the queue needs no limit of its own. The destructor runs what is still queued.
 class Workers {
 public:
-    Workers(const char* name, std::size_t count, Urgency urgency = Urgency::background);
+    Workers(const char* name, std::size_t most_threads, Urgency urgency = Urgency::background);
     ~Workers();
 
     void post(std::function<void()> job);
-    // Only one thread may call it.
-    void grow_to(std::size_t count);
 
 private:
+    void add_thread();
     void work();
 
     const char* name_;
+    std::size_t most_threads_;
     Urgency urgency_;
     std::mutex mutex_;
     std::condition_variable wake_;
     std::deque<std::function<void()>> jobs_;
+    std::size_t busy_threads_ = 0;
     bool stopping_ = false;
     std::vector<std::jthread> threads_;
 };

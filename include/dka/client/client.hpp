@@ -79,7 +79,7 @@ struct Served {
 // Discovery (§5.4) and lookup (§7.5). Its calls wait, for a bounded time.
 class Client {
 public:
-    explicit Client(NetworkOptions options) : options_(std::move(options)), resolver_(options_.dns_servers) {}
+    explicit Client(NetworkOptions options) : options_(std::move(options)), resolver_(loop_, options_.dns_servers) {}
 
     Found<DnsRecords> ask_dns(const std::string& name, net::DnsType type);
     Found<Designation> discover(const Domain& domain);
@@ -94,6 +94,7 @@ public:
     // The same, until the answer is 200, 403 or 404, or some seconds have passed.
     Found<WebAnswer> get_patiently(const Domain& host, const std::string& target, const std::string& token);
 
+    net::Loop& loop() { return loop_; }
     net::Resolver& resolver() { return resolver_; }
     const NetworkOptions& options() const { return options_; }
 
@@ -104,6 +105,7 @@ private:
     Found<void> prepare_transfer(const Domain& host, const std::string& origin);
 
     NetworkOptions options_;
+    net::Loop loop_{"client"};
     net::Resolver resolver_;
     // It keeps its connection, as an audit makes thousands of requests.
     std::optional<net::Transfer> transfer_;

@@ -8,7 +8,7 @@
 #include "dka/daemon/openpgp_bridge.hpp"
 #include "dka/daemon/own_policy.hpp"
 #include "dka/http/server.hpp"
-#include "dka/net/loop.hpp"
+#include "dka/net/listener.hpp"
 #include "dka/outbox/outbox.hpp"
 #include "dka/site/page.hpp"
 #include "dka/smtp/server.hpp"
@@ -18,10 +18,10 @@
 namespace dka::daemon {
 
 struct Listeners {
-    std::vector<Descriptor> https;
-    std::vector<Descriptor> http;
-    std::vector<Descriptor> smtp;
-    std::vector<Descriptor> metrics;
+    std::vector<net::ListeningSocket> https;
+    std::vector<net::ListeningSocket> http;
+    std::vector<net::ListeningSocket> smtp;
+    std::vector<net::ListeningSocket> metrics;
 };
 
 // The running service: every module, wired together. One thread owns it.
@@ -49,6 +49,9 @@ private:
     config::Config config_;
     SystemClock clock_;
     std::unique_ptr<store::Store> store_;
+    std::atomic<std::size_t> unanswered_pings_ = 0;
+    // DNS and outgoing connections run here. Their users must end first, so it stands before them.
+    net::Loop outbound_loop_{"outbound", Urgency::background};
     net::Resolver resolver_;
     bool is_sandboxed_;
     Certificates certificates_;
@@ -81,7 +84,6 @@ private:
     http::Server http_;
     http::Server monitoring_;
 
-    std::atomic<std::size_t> unanswered_pings_ = 0;
     // The first serves mail and monitoring, and the others lookups.
     std::list<net::Loop> loops_;
 };

@@ -27,8 +27,8 @@ public:
     Server(std::vector<Route> routes, const Live<Settings>& settings, const Live<net::TlsIdentity>* identity,
            Workers& workers);
 
-    // Fits net::Loop::Accepted.
-    void serve(net::Loop& loop, Descriptor socket, const net::IpAddress& peer);
+    // Fits net::Accepted.
+    void serve(net::Loop& loop, net::Socket socket, const net::IpAddress& peer);
 
 private:
     class Connection;

@@ -4,8 +4,8 @@
 #include <memory>
 
 #include "dka/base/live.hpp"
-#include "dka/intake/lanes.hpp"
 #include "dka/intake/postmaster.hpp"
+#include "dka/net/fair_pool.hpp"
 #include "dka/net/resolver.hpp"
 #include "dka/reading/reader.hpp"
 #include "dka/registration/registrar.hpp"
@@ -42,11 +42,19 @@ public:
     Intake(store::Store& store, reading::Reader& reader, net::Resolver& resolver, const Live<Settings>& settings,
            const Clock& clock, Listener listener, std::optional<Bridge> bridge);
 
-    // Fits smtp::Receiver.
+    // Fits smtp::Receiver. All mail must come on one loop.
     void receive(net::Loop& loop, smtp::Received received, std::function<void(smtp::Reply)> reply);
 
 private:
     class Mail;
+
+    // Threads for work that waits on the reader or the disk.
+    struct Pool {
+        Pool(const char* name, net::FairPool::Limits limits) : slots(limits), threads(name, limits.overall) {}
+
+        net::FairPool slots;
+        Workers threads;
+    };
 
     store::Store& store_;
     reading::Reader& reader_;
@@ -55,11 +63,11 @@ private:
     const Clock& clock_;
     Listener listener_;
     std::optional<Bridge> bridge_;
-    Lanes postmaster_{"postmaster", 1, 1};
+    Pool postmaster_pool_{"postmaster", {.overall = 1, .per_client = 1}};
     // A small mail can keep these busy for seconds, which must not hold up register@.
-    Lanes bridge_lanes_{"bridge", 2, 1};
-    // Few, because each job may hold several copies of a large message.
-    Lanes mail_lanes_{"mail", 8, 3};
+    Pool bridge_pool_{"bridge", {.overall = 2, .per_client = 1}};
+    // It is small, because each job may hold several copies of a large message.
+    Pool mail_pool_{"mail", {.overall = 8, .per_client = 3}};
 };
 
 }  // namespace dka::intake

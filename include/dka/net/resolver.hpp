@@ -1,12 +1,12 @@
 #pragma once
 
 #include <cstdint>
-#include <functional>
 #include <memory>
 #include <string>
 #include <vector>
 
 #include "dka/net/ip.hpp"
+#include "dka/net/loop.hpp"
 
 namespace dka::net {
 
@@ -52,32 +52,38 @@ struct HostAddresses {
     std::string canonical_name;
 };
 
-// As other programs find them, the hosts file included. It waits.
-Result<std::vector<IpAddress>> system_addresses_of(const std::string& host);
+// Finds them as other programs do, the hosts file included.
+Task<Result<std::vector<IpAddress>>> system_addresses_of(std::string host);
 
-// A DNS stub on a thread of its own. It caches nothing.
+class AresChannel;
+
+// A DNS stub on a loop, which must outlive it. It caches nothing, and each query ends within some seconds.
 class Resolver {
 public:
-    // Without servers, asks the system's.
-    explicit Resolver(const std::vector<Endpoint>& servers);
+    // Without servers, it asks the system's.
+    Resolver(Loop& loop, const std::vector<Endpoint>& servers);
     // Fails the queries that are still open.
     ~Resolver();
 
-    // `done` is called on the resolver's thread, and must not wait there.
-    void query(std::string name, DnsType type, std::function<void(DnsAnswer)> done);
-    // These wait, for some seconds at most.
-    DnsAnswer query(std::string name, DnsType type);
-    // These fail only if they found no address and a query failed.
-    Result<HostAddresses> find_host(const std::string& host);
-    Result<std::vector<IpAddress>> addresses_of(const std::string& host);
+    // A coroutine on any loop may await these. The answers are in the order of the names.
+    Task<std::vector<DnsAnswer>> async_query_all(std::vector<std::string> names, DnsType type);
+    Task<DnsAnswer> async_query(std::string name, DnsType type);
+    // It fails only if it found no address and a query failed.
+    Task<Result<HostAddresses>> async_find_host(std::string host);
 
+    // These two block, so they are not for a loop's thread.
+    DnsAnswer query(std::string name, DnsType type);
+    Result<std::vector<IpAddress>> addresses_of(std::string host);
+
+    Loop& loop() const { return loop_; }
     // Whether the AD bit means anything: the servers were named and are on loopback, or they are the system's and
     // resolv.conf says trust-ad.
-    bool may_vouch() const;
+    bool may_vouch() const { return may_vouch_; }
 
 private:
-    class Channel;
-    std::unique_ptr<Channel> channel_;
+    Loop& loop_;
+    std::shared_ptr<AresChannel> channel_;
+    bool may_vouch_;
 };
 
 }  // namespace dka::net

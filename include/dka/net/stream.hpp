@@ -1,72 +1,60 @@
 #pragma once
 
-#include <functional>
+#include <memory>
 #include <string>
-#include <utility>
 
-#include "dka/base/clock.hpp"
+#include "dka/net/client_tls.hpp"
+#include "dka/net/ip.hpp"
+#include "dka/net/loop.hpp"
 #include "dka/net/tls.hpp"
-#include "dka/net/watched.hpp"
 
-// With watched.hpp, the only public header that includes Asio. Only the servers' connection code needs it.
 namespace dka::net {
 
-// From the loop's own thread. Runs a task there, and logs it if it throws.
-void spawn(Loop& loop, Task<void> task);
-
-// Calls `start`, and goes on once every copy of the handle that it was given is gone. So work on another thread
-// cannot leave a connection waiting, even by throwing.
-using Waiting = std::shared_ptr<void>;
-Task<void> wait_for(Loop& loop, const std::function<void(Waiting)>& start);
-
-// A connection, plain or TLS, with a deadline. OpenSSL reads and writes the socket itself, so an idle connection holds
-// no buffer. The loop sweeps deadlines, so moving one costs no system call.
+// A connection, incoming or outgoing, plain or TLS, with a deadline. It is used on its loop, one operation at a time,
+// but any thread may destroy it. After an error it is of no more use, unless a read was cut off.
 class Stream {
 public:
     // While a stream is idle, a draining loop ends it at once.
     enum class Activity { idle, busy };
 
-    Stream(Loop& loop, Descriptor socket);
-    Stream(const Stream&) = delete;
+    Stream(Loop& loop, Socket socket);
+    // This one is yet to connect.
+    explicit Stream(Loop& loop) : Stream(loop, Socket(loop.executor())) {}
+    Stream(Stream&& other) noexcept = default;
+    Stream& operator=(Stream&& other) noexcept;
     ~Stream();
 
+    // Each holds for all operations until the next call of either.
     void set_deadline(Steady::time_point deadline, Activity activity);
-    // The last operation failed because time ran out, or the loop is draining.
-    bool was_cut_off() const { return cut_off_; }
+    void set_timeout(Seconds timeout);
+    // Whether the last operation failed because time ran out, or the loop is draining.
+    bool was_cut_off() const;
     bool is_draining() const;
 
-    // Each of these returns false when the connection is of no more use.
-    Task<bool> accept_tls(const TlsIdentity& identity);
+    Task<Result<void>> connect(Endpoint server);
+    Task<Result<void>> start_tls(TlsSession session);
+    // The identity must outlast the handshake.
+    Task<Result<void>> accept_tls(const TlsIdentity& identity);
+    // It is null while the stream is plain.
+    SSL* tls() const;
+
     // Appends at least one byte.
-    Task<bool> read(std::string& buffer);
-    Task<bool> write(std::string_view bytes);
+    Task<Result<void>> read(std::string& buffer);
+    Task<Result<void>> write(std::string_view bytes);
 
-    // For last words: from here on, what is written waits for `linger`, and leaves in one segment with the goodbye.
+    // From here on, what is written waits for `linger`, and leaves in one segment with the goodbye.
     void hold_output();
-    // Says goodbye in TLS. The socket closes with the stream.
-    void shut_down();
-    // The same, and then discards input for a moment: closing on unread input would reset the connection and could
-    // destroy our last words.
+    // Says goodbye in TLS, and does not wait for the answer. The socket closes with the stream.
+    Task<void> shut_down();
+    // Does the same, and then discards input for a moment: closing on unread input would reset the connection and
+    // could destroy our last words.
     Task<void> linger();
-
-    // For the loop: wakes a wait that has outlasted its deadline.
-    void sweep(Steady::time_point now);
+    // Leaves it to the loop to write the last words and shut down. Any thread may call it.
+    static void close_in_background(Stream stream, std::string last_words);
 
 private:
-    enum class Progress { done, wants_read, wants_write, ended };
-
-    bool is_overdue(Steady::time_point now) const;
-    Progress tls_progress(int result);
-    Progress try_read(std::string& buffer);
-    Progress try_write(std::string_view& bytes);
-    Task<bool> wait(Progress need);
-
-    Loop::Core& loop_;
-    Watched socket_;
-    SSL* tls_ = nullptr;
-    Steady::time_point deadline_ = Steady::time_point::max();
-    Activity activity_ = Activity::busy;
-    bool cut_off_ = false;
+    struct Parts;
+    std::shared_ptr<Parts> parts_;
 };
 
 }  // namespace dka::net

@@ -11,6 +11,7 @@
 
 #include "dka/base/clock.hpp"
 #include "dka/base/files.hpp"
+#include "dka/net/client_tls.hpp"
 
 namespace dka::net {
 
@@ -65,8 +66,8 @@ struct TlsIdentity {
     Time expires_at() const;
     std::string fingerprint() const;
 
-    // The identity must outlast its handshake. Null if memory is short.
-    SSL* new_session() const;
+    // The identity must outlast its handshake.
+    TlsSession new_session() const;
 };
 
 // After the handshake, which is all that such a connection is for.

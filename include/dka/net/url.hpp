@@ -5,7 +5,25 @@
 #include <string>
 #include <string_view>
 
+#include "dka/net/ip.hpp"
+
 namespace dka::net {
+
+// A URL of any scheme, as libcurl takes it apart.
+struct UrlParts {
+    // It is in lower case.
+    std::string scheme;
+    bool has_login = false;
+    // An IPv6 address has its brackets.
+    std::string host;
+    std::optional<std::uint16_t> port;
+    // It has a path, a query or a fragment.
+    bool names_a_resource = false;
+
+    static std::optional<UrlParts> read(std::string_view text);
+    // Returns nothing if the host is a name.
+    std::optional<IpAddress> address() const;
+};
 
 // An http or https URL without a login.
 struct WebUrl {

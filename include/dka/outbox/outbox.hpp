@@ -9,14 +9,15 @@
 #include "dka/base/live.hpp"
 #include "dka/base/workers.hpp"
 #include "dka/mail/dkim.hpp"
-#include "dka/outbox/lane.hpp"
+#include "dka/net/fair_pool.hpp"
+#include "dka/net/task_group.hpp"
 #include "dka/store/store.hpp"
 #include "dka/transport/transport.hpp"
 
 namespace dka::outbox {
 
 struct Settings {
-    std::shared_ptr<const transport::Transport> transport;
+    std::shared_ptr<transport::Transport> transport;
     mail::dkim::Signer signer;
     // The envelope sender of our own letters.
     std::string sender;
@@ -33,8 +34,9 @@ Seconds retry_delay(std::int64_t failed_attempts, Seconds age);
 // none.
 class Outbox {
 public:
+    // The transport must be on `loop`.
     // `node` names this process among those that share the store, and stays the same when it restarts.
-    Outbox(store::Store& store, const Live<Settings>& settings, const Clock& clock, std::string node);
+    Outbox(store::Store& store, net::Loop& loop, const Live<Settings>& settings, const Clock& clock, std::string node);
     // Gives deliveries that have begun a few seconds, and leaves the rest in the queue.
     ~Outbox();
 
@@ -54,18 +56,21 @@ private:
     };
 
     Routine::Pause dispatch();
-    Routine::Pause refresh_policies();
+    net::Task<void> keep_policies_fresh();
     store::Wanted room_for(store::Priority priority) const;
     bool has_work(Time now);
     void record(store::Queue& queue, const Attempt& attempt, Time now) const;
     std::vector<store::QueuedMail> claim(store::Queue& queue, Time now) const;
     void start(store::QueuedMail queued);
     bool was_dropped(const Attempt& attempt) const;
-    void carry_out(Attempt attempt);
+    net::Task<void> carry_out(Attempt attempt);
+    net::Task<std::optional<transport::Delivery>> deliver_in_turn(const Attempt& attempt);
     void collect_attempts();
-    transport::Delivery deliver(const store::OutgoingMail& mail) const;
+    net::Task<transport::Delivery> deliver(const store::OutgoingMail& mail);
+    net::Task<transport::Delivery> forward_to_postmaster(const store::OutgoingMail& mail, const Settings& settings);
 
     store::Store& store_;
+    net::Loop& loop_;
     const Live<Settings>& settings_;
     const Clock& clock_;
     std::string node_;
@@ -79,12 +84,14 @@ private:
 
     std::mutex mutex_;
     std::vector<Attempt> finished_;
-    std::atomic<std::size_t> running_ = 0;
     std::atomic<bool> is_stopping_ = false;
-    std::atomic<bool> abandon_ = false;
+    std::atomic<bool> is_cancelling_ = false;
     // Mail that anyone can cause has the second to itself, so a flood of it cannot hold up the rest.
-    std::optional<std::array<Lane, 2>> lanes_{std::in_place};
-    std::unique_ptr<Routine> refresher_;
+    std::array<net::FairPool, 2> pools_;
+    // These sign, and wait for the store and the disk.
+    Workers helpers_{"outbox-work", 4};
+    std::optional<net::TaskGroup> deliveries_{loop_};
+    std::optional<net::TaskGroup> refresher_{loop_};
     std::unique_ptr<Routine> dispatcher_;
 };
 

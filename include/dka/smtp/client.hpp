@@ -1,15 +1,16 @@
 #pragma once
 
 #include <functional>
+#include <optional>
 #include <string>
 
-#include "dka/net/connection.hpp"
+#include "dka/net/stream.hpp"
 #include "dka/smtp/server_reply.hpp"
 
 namespace dka::smtp {
 
 // Why a conversation went no further.
-struct Setback {
+struct ClientError {
     enum class Step { connecting, greeting, tls, login, sender, recipient, message };
     enum class Kind {
         // The server said no, in `reply`.
@@ -28,53 +29,46 @@ struct Setback {
 };
 
 template <class T>
-using Said = Result<T, Setback>;
+using ClientResult = Result<T, ClientError>;
 
-struct Patience {
-    // For the greeting and each command. RFC 5321 4.5.3.2 asks for twice as much after the message.
-    Seconds per_reply{};
-    const std::atomic<bool>* abandon = nullptr;
-};
-
-// Our side of one SMTP connection. Its calls wait.
+// Our side of one SMTP connection. It must not be moved while one of its tasks runs.
 class Client {
 public:
-    // Reads the greeting and says hello. With `tls`, the connection starts with that (RFC 8314).
-    static Said<Client> open(const net::Endpoint& server, std::string own_name, const Patience& patience,
-                             net::TlsSession tls = nullptr);
+    // The timeout is for the greeting and each command. RFC 5321 4.5.3.2 asks for twice as much after the message.
+    Client(net::Loop& loop, std::string own_name, Seconds timeout);
 
-    void set_patience(const Patience& patience) { patience_ = patience; }
+    // Reads the greeting and says hello. With `tls`, the connection starts with that (RFC 8314).
+    net::Task<ClientResult<void>> open(net::Endpoint server, net::TlsSession tls);
+
     const ServerReply& greeting() const { return greeting_; }
     bool offers(std::string_view extension) const { return hello_.extension(extension).has_value(); }
-    // Null while the connection is plain.
-    SSL* tls() const { return connection_.tls(); }
+    // It is null while the connection is plain.
+    SSL* tls() const { return stream_.tls(); }
 
     // After a refusal, the connection goes on without.
-    Said<void> start_tls(const std::function<net::TlsSession()>& new_session);
-    Said<void> log_in(std::string_view username, std::string_view password);
+    net::Task<ClientResult<void>> start_tls(const std::function<net::TlsSession()>& new_session);
+    net::Task<ClientResult<void>> log_in(std::string_view username, std::string_view password);
     // `message` only decides which extensions are needed.
-    Said<void> give_envelope(std::string_view sender, std::string_view recipient, std::string_view message);
+    net::Task<ClientResult<void>> give_envelope(std::string_view sender, std::string_view recipient,
+                                                std::string_view message);
     // Its lines end in CRLF.
-    Said<ServerReply> give_message(std::string_view message);
-    // Does not wait for the answer, which can change nothing.
+    net::Task<ClientResult<ServerReply>> give_message(std::string_view message);
+    // This must be the last call. Any thread may make it, as it does not wait for the answer, which can change nothing.
     void quit();
 
 private:
-    using Step = Setback::Step;
+    using Step = ClientError::Step;
 
-    Client(net::Connection connection, std::string own_name, const Patience& patience);
+    net::Task<ClientResult<void>> shake_hands(net::TlsSession session);
+    net::Task<ClientResult<void>> say_hello();
+    // A reply whose first digit is not `wanted` is an error.
+    net::Task<ClientResult<ServerReply>> ask(Step step, std::string command, int wanted = 2);
+    net::Task<ClientResult<ServerReply>> read_reply(Step step, int wanted);
+    tl::unexpected<ClientError> break_off(Step step, std::string_view why);
 
-    net::Deadline deadline() const { return net::Deadline(patience_.per_reply, patience_.abandon); }
-    Said<void> shake_hands(net::TlsSession session);
-    Said<void> say_hello();
-    // A reply whose first digit is not `wanted` is a setback.
-    Said<ServerReply> ask(Step step, std::string_view command, int wanted = 2);
-    Said<ServerReply> read_reply(Step step, int wanted, const net::Deadline& deadline);
-    tl::unexpected<Setback> break_off(Step step, std::string_view why, const net::Deadline& deadline);
-
-    net::Connection connection_;
+    net::Stream stream_;
     std::string own_name_;
-    Patience patience_;
+    Seconds timeout_;
     std::string input_;
     ServerReply greeting_;
     ServerReply hello_;

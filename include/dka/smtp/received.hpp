@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "dka/net/ip.hpp"
 #include "dka/net/loop.hpp"
 
 namespace dka::smtp {

@@ -17,8 +17,8 @@ class Server {
 public:
     Server(const Live<Settings>& settings, const Live<net::TlsIdentity>& identity, Receiver receiver);
 
-    // Fits net::Loop::Accepted.
-    void serve(net::Loop& loop, Descriptor socket, const net::IpAddress& peer);
+    // Fits net::Accepted.
+    void serve(net::Loop& loop, net::Socket socket, const net::IpAddress& peer);
 
 private:
     class Connection;

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <array>
-#include <atomic>
 #include <memory>
 #include <string>
 #include <variant>
@@ -58,14 +57,12 @@ inline std::string fix_of(const Delivery& delivery) {
     return retry != nullptr ? retry->fix : "";
 }
 
-struct Parcel {
+struct Message {
     // Empty for the null sender.
     std::string sender;
     Address recipient;
-    // With CRLF line ends.
-    std::string message;
-    // Once this is set, the delivery gives up within a second or so.
-    const std::atomic<bool>* abandon = nullptr;
+    // Its lines end in CRLF.
+    std::string text;
 };
 
 struct ProbedHost {
@@ -85,27 +82,27 @@ struct Probe {
     FoundPolicy mta_sts;
 };
 
-// A way out for mail. Any thread may call it, and it waits.
+// A way out for mail. Its tasks run on the loop that it was made for, and give up within a second or so when cancelled.
 class Transport {
 public:
     virtual ~Transport() = default;
-    virtual Delivery deliver(const Parcel& parcel) const = 0;
+    virtual net::Task<Delivery> deliver(const Message& message) = 0;
     // Goes as far towards delivering to this domain as it can without sending anything.
-    virtual Probe probe(const std::string& sender, const Domain& domain) const = 0;
+    virtual net::Task<Probe> probe(std::string sender, Domain domain) = 0;
     // Whether each domain's mail goes to servers of its own.
     virtual bool is_direct() const { return false; }
     // Renews what is remembered of a domain, if that is due.
-    virtual void refresh(const Domain& /*domain*/, const std::atomic<bool>& /*abandon*/) const {}
-    // There is no more mail for now, so connections that were kept for it can go. It does not wait.
-    virtual void hang_up() const {}
+    virtual net::Task<void> refresh(Domain /*domain*/) { co_return; }
+    // There is no more mail for now, so connections that were kept for it can go. Any thread may call it.
+    virtual void hang_up() {}
 };
 
 // How we call on any server.
-struct Manners {
+struct SmtpOptions {
     // What EHLO says.
     std::string own_name;
     // For each reply.
-    Seconds patience = std::chrono::minutes(5);
+    Seconds timeout = std::chrono::minutes(5);
     net::Authorities authorities;
     // Of MX hosts. A relay has its own rule, in `needs_verified_tls`.
     bool insists_on_verified_tls = false;
@@ -123,7 +120,7 @@ struct RelayUrl {
                                      std::uint16_t tls_port);
     std::string str(std::string_view scheme) const;
     bool is_loopback() const;
-    bool needs_dns() const { return host != "localhost" && !net::IpAddress::parse(host); }
+    bool needs_dns() const { return host != "localhost" && !net::parse_ip(host); }
 };
 
 struct Relay {
@@ -136,7 +133,7 @@ struct Relay {
 bool needs_verified_tls(const RelayUrl& url, const net::Authorities& authorities);
 
 // Without a resolver, the relay's name goes to the system's.
-std::unique_ptr<Transport> relay_transport(Relay relay, Manners manners, net::Resolver* resolver);
+std::unique_ptr<Transport> relay_transport(Relay relay, SmtpOptions options, net::Loop& loop, net::Resolver* resolver);
 
 struct Ports {
     std::uint16_t smtp = 25;
@@ -144,8 +141,8 @@ struct Ports {
     std::uint16_t https = 443;
 };
 
-// Without a cache, it pays no heed to MTA-STS.
-std::unique_ptr<Transport> mx_transport(Ports ports, Manners manners, net::Resolver& resolver,
+// It runs on the resolver's loop. Without a cache, it pays no heed to MTA-STS.
+std::unique_ptr<Transport> mx_transport(Ports ports, SmtpOptions options, net::Resolver& resolver,
                                         std::optional<PolicyCache> cache);
 std::unique_ptr<Transport> maildir_transport(Path folder);
 

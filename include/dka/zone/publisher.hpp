@@ -17,8 +17,8 @@ Result<bool> publish(store::Store& store, const Ledger& ledger, Updater& updater
 class Publisher {
 public:
     // It fills the OpenPGP index too if it is given the indexer, which it must not be if another thread does.
-    Publisher(store::Store& store, Ledger ledger, openpgp::Indexer* indexer, Server server, const Clock& clock,
-              std::string node);
+    Publisher(store::Store& store, Ledger ledger, openpgp::Indexer* indexer, net::Loop& loop, Server server,
+              const Clock& clock, std::string node);
 
 private:
     Routine::Pause step();

@@ -2,6 +2,7 @@
 
 #include <memory>
 
+#include "dka/net/loop.hpp"
 #include "dka/zone/settings.hpp"
 
 namespace dka::zone {
@@ -29,7 +30,7 @@ class Session;
 // Changes zones by RFC 2136. Errors are refusals of one name; a server that cannot be reached makes calls throw.
 class Updater {
 public:
-    explicit Updater(Server server);
+    Updater(net::Loop& loop, Server server);
     ~Updater();
 
     struct Zone {
@@ -61,6 +62,6 @@ struct TkeyFinding {
 };
 
 // Pings, agrees a key, uses it and deletes it.
-std::vector<TkeyFinding> try_tkey(const Server& server);
+std::vector<TkeyFinding> try_tkey(net::Loop& loop, const Server& server);
 
 }  // namespace dka::zone
