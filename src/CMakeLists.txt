@@ -1,4 +1,4 @@
-dka_module(base LIBRARIES PkgConfig::libcrypto spdlog::spdlog)
+dka_module(base LIBRARIES PkgConfig::glib-2.0 PkgConfig::libcrypto spdlog::spdlog)
 target_link_libraries(dka_base PUBLIC fmt::fmt tl::expected Threads::Threads)
 set_source_files_properties(base/version.cpp PROPERTIES COMPILE_DEFINITIONS DKA_VERSION="${PROJECT_VERSION}")
 

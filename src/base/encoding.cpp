@@ -3,9 +3,11 @@
 #include <array>
 #include <charconv>
 
+#include <glib.h>
 #include <openssl/evp.h>
 
 #include "dka/base/bytes.hpp"
+#include "dka/base/owned.hpp"
 #include "dka/base/text.hpp"
 #include "dka/base/unicode.hpp"
 
@@ -86,30 +88,18 @@ std::optional<std::string> hex_decode(std::string_view text) {
 }
 
 std::string percent_encode(std::string_view text) {
-    std::string encoded;
-    for (const char c : text) {
-        if (is_alnum(c) || c == '-' || c == '.' || c == '_' || c == '~') {
-            encoded += c;
-        } else {
-            encoded += fmt::format("%{:02X}", static_cast<unsigned char>(c));
-        }
-    }
-    return encoded;
+    return Owned<char, g_free>(g_uri_escape_bytes(byte_data(text.empty() ? "" : text), text.size(), nullptr)).get();
 }
 
 std::optional<std::string> percent_decode(std::string_view text) {
-    std::string decoded;
-    decoded.reserve(text.size());
-    for (auto at = text.find('%'); at != std::string_view::npos; at = text.find('%')) {
-        const auto byte = hex_decode(text.substr(at + 1, 2));
-        if (!byte || byte->empty()) {
-            return std::nullopt;
-        }
-        decoded.append(text.substr(0, at)) += *byte;
-        text.remove_prefix(at + 3);
+    const Owned<GBytes, g_bytes_unref> bytes(
+        g_uri_unescape_bytes(text.empty() ? "" : text.data(), std::ssize(text), nullptr, nullptr));
+    if (!bytes) {
+        return std::nullopt;
     }
-    decoded.append(text);
-    return decoded;
+    gsize size = 0;
+    const auto* data = static_cast<const char*>(g_bytes_get_data(bytes.get(), &size));
+    return std::string(data, data + size);
 }
 
 std::string json_quote(std::string_view text) {

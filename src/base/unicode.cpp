@@ -1,15 +1,15 @@
 #include "dka/base/unicode.hpp"
 
 #include <array>
+#include <vector>
 
+#include <glib.h>
+
+#include "dka/base/owned.hpp"
 #include "dka/base/text.hpp"
 
 namespace dka {
 namespace {
-
-constexpr bool is_surrogate(char32_t unit) {
-    return unit >= 0xD800 && unit <= 0xDFFF;
-}
 
 void append_escaped(std::string& text, std::string_view bytes) {
     for (const char byte : bytes) {
@@ -19,46 +19,24 @@ void append_escaped(std::string& text, std::string_view bytes) {
 
 }  // namespace
 
+// GLib takes a NUL for the end of a text, and here it is a character like any other. So GLib never gets one.
 std::optional<char32_t> take_character(std::string_view& rest) {
-    const auto lead = static_cast<unsigned char>(rest.front());
-    rest.remove_prefix(1);
-    if (lead < 0x80) {
-        return lead;
-    }
-    const std::size_t following = lead >= 0xF0 ? 3 : lead >= 0xE0 ? 2 : 1;
-    if (lead < 0xC2 || lead > 0xF4 || rest.size() < following) {
-        return std::nullopt;
-    }
-    char32_t character = lead & (0x3FU >> following);
-    for (const char byte : rest.substr(0, following)) {
-        if ((byte & 0xC0) != 0x80) {
-            return std::nullopt;
-        }
-        character = (character << 6) | (byte & 0x3F);
-    }
-    constexpr std::array<char32_t, 4> smallest{0, 0x80, 0x800, 0x10000};
-    if (character < smallest.at(following) || character > 0x10FFFF || is_surrogate(character)) {
-        return std::nullopt;
-    }
-    rest.remove_prefix(following);
-    return character;
+    const gunichar character = rest.front() == '\0' ? 0 : g_utf8_get_char_validated(rest.data(), std::ssize(rest));
+    const bool is_valid = g_unichar_validate(character) == TRUE;
+    rest.remove_prefix(is_valid ? g_unichar_to_utf8(character, nullptr) : 1);
+    return is_valid ? std::optional<char32_t>(character) : std::nullopt;
 }
 
 void append_utf8(std::string& text, char32_t character) {
-    if (character > 0x10FFFF || is_surrogate(character)) {
-        character = 0xFFFD;
-    }
-    const unsigned following = character < 0x80 ? 0 : character < 0x800 ? 1 : character < 0x10000 ? 2 : 3;
-    constexpr std::array<char32_t, 4> lead{0, 0xC0, 0xE0, 0xF0};
-    text += static_cast<char>(lead.at(following) | (character >> (6 * following)));
-    for (unsigned left = following; left > 0; --left) {
-        text += static_cast<char>(0x80 | ((character >> (6 * (left - 1))) & 0x3F));
-    }
+    std::array<char, 6> bytes{};
+    text.append(bytes.data(),
+                g_unichar_to_utf8(g_unichar_validate(character) == TRUE ? character : 0xFFFD, bytes.data()));
 }
 
 bool is_utf8(std::string_view text) {
     while (!text.empty()) {
-        if (!take_character(text)) {
+        if (const std::string_view piece = take_until(text, '\0');
+            g_utf8_validate_len(piece.data(), piece.size(), nullptr) == FALSE) {
             return false;
         }
     }
@@ -119,25 +97,22 @@ Encoding take_encoding_mark(std::string_view& bytes) {
 }
 
 Result<std::string> utf16_to_utf8(std::string_view bytes, Encoding encoding) {
-    const auto take_unit = [&]() -> char32_t {
-        const char32_t first = static_cast<unsigned char>(bytes[0]);
-        const char32_t second = static_cast<unsigned char>(bytes[1]);
-        bytes.remove_prefix(2);
-        return encoding == Encoding::utf16le ? (second << 8) | first : (first << 8) | second;
-    };
-    std::string text;
-    while (bytes.size() >= 2) {
-        char32_t character = take_unit();
-        if (is_surrogate(character)) {
-            const char32_t low = bytes.size() >= 2 ? take_unit() : 0;
-            if (character > 0xDBFF || low < 0xDC00 || low > 0xDFFF) {
-                return fail("the text is damaged UTF-16; save it as UTF-8");
-            }
-            character = 0x10000 + ((character - 0xD800) << 10) + (low - 0xDC00);
-        }
-        append_utf8(text, character);
+    std::vector<gunichar2> units(bytes.size() / 2);
+    bytes.copy(reinterpret_cast<char*>(units.data()), 2 * units.size());
+    for (gunichar2& unit : units) {
+        unit = encoding == Encoding::utf16le ? GUINT16_FROM_LE(unit) : GUINT16_FROM_BE(unit);
     }
-    if (!bytes.empty()) {
+    std::string text;
+    for (auto start = units.begin(); start != units.end();) {
+        const auto end = std::find(start, units.end(), 0);
+        const Owned<char, g_free> piece(g_utf16_to_utf8(&*start, end - start, nullptr, nullptr, nullptr));
+        if (!piece) {
+            return fail("the text is damaged UTF-16; save it as UTF-8");
+        }
+        text.append(piece.get()).append(end == units.end() ? 0 : 1, '\0');
+        start = end == units.end() ? end : end + 1;
+    }
+    if (bytes.size() % 2 != 0) {
         return fail("the text is UTF-16 that ends in half a character; save it as UTF-8");
     }
     return text;

@@ -124,15 +124,6 @@ private:
     std::vector<std::set<std::string>> names_;
 };
 
-// The members that it gives lack their `json`.
-Result<std::vector<JsonMember>, JsonFault> check(std::string_view json, std::size_t depth_limit) {
-    Checker checker(json, depth_limit);
-    if (!Json::sax_parse(json.begin(), json.end(), &checker)) {
-        return tl::unexpected(std::move(checker.fault));
-    }
-    return std::move(checker.members);
-}
-
 // From the opening quote of a string to its closing one, or to the end of a text that has none.
 std::size_t end_of_string(std::string_view json, std::size_t at) {
     const auto is_escaped = [&] { return (at - json.find_last_not_of('\\', at - 1)) % 2 == 0; };
@@ -140,29 +131,6 @@ std::size_t end_of_string(std::string_view json, std::size_t at) {
         at = json.find('"', at + 1);
     } while (at != json.npos && is_escaped());
     return std::min(at, json.size());
-}
-
-bool is_verbatim(std::string_view inside_quotes) {
-    // Without a branch, so that many bytes are taken at once.
-    unsigned char is_odd = 0;
-    for (const char c : inside_quotes) {
-        is_odd |= static_cast<unsigned char>(static_cast<int>(static_cast<signed char>(c) < ' ') | int{c == '\\'});
-    }
-    return is_odd == 0;
-}
-
-// The library is slow over a long string such as a key. A member's value of plain ASCII can hold no fault, so it is
-// left out.
-std::string without_verbatim_values(std::string_view json) {
-    std::string shortened;
-    for (std::size_t at = json.find('"'); at != json.npos; at = json.find('"')) {
-        const std::size_t end = end_of_string(json, at);
-        const bool is_left_out =
-            trim(json.substr(0, at)).ends_with(':') && is_verbatim(json.substr(at + 1, end - at - 1));
-        shortened.append(json.substr(0, is_left_out ? at + 1 : end)).append(json.substr(end, 1));
-        json.remove_prefix(std::min(end + 1, json.size()));
-    }
-    return shortened.append(json);
 }
 
 void locate_values(std::string_view json, std::vector<JsonMember>& members) {
@@ -193,21 +161,12 @@ Result<std::vector<JsonMember>, JsonFault> read_json_object(std::string_view jso
         return tl::unexpected(
             JsonFault{Kind::syntax, phrase("there is a NUL byte at {0}", describe_position(json, nul))});
     }
-    auto members = check(without_verbatim_values(json), depth_limit);
-    if (!members) {
-        // Only the whole text tells where the fault is.
-        members = check(json, depth_limit);
+    Checker checker(json, depth_limit);
+    if (!Json::sax_parse(json.begin(), json.end(), &checker)) {
+        return tl::unexpected(std::move(checker.fault));
     }
-    if (!members) {
-        return members;
-    }
-    locate_values(json, *members);
-    for (JsonMember& member : *members) {
-        if (member.text && member.text->empty()) {
-            member.text = member.json.substr(1, member.json.size() - 2);
-        }
-    }
-    return members;
+    locate_values(json, checker.members);
+    return std::move(checker.members);
 }
 
 const JsonMember* find_member(const std::vector<JsonMember>& members, std::string_view name) {

@@ -18,12 +18,16 @@ TEST(Clock, FormatsEachKindOfDate) {
 }
 
 TEST(Clock, ReadsTimesWithAnyOffsetAndRefusesImpossibleOnes) {
-    for (const auto* text : {"2026-03-31T22:31:20Z", "2026-04-01T00:31:20+02:00", "2026-03-31T17:31:20.999-05:00"}) {
+    for (const auto* text : {"2026-03-31T22:31:20Z", "2026-04-01T00:31:20+02:00", "2026-03-31T17:31:20.999-05:00",
+                             "2026-03-31 22:31:20z", "2026-04-01T00:31:20+0200", "2026-04-01 00:31:20+02"}) {
         EXPECT_EQ(parse_iso8601(text), FakeClock().now()) << text;
     }
     for (const auto* text : {"", "2026-03-31", "2026-03-31T22:31:20", "2026-02-30T00:00:00Z", "2026-03-31T24:00:00Z"}) {
         EXPECT_FALSE(parse_iso8601(text)) << text;
     }
+    EXPECT_FALSE(parse_iso8601("2026-03-31T22:31:20Z\0junk"s));
+    EXPECT_FALSE(parse_iso8601("1969-12-31T23:59:59Z"));
+    EXPECT_EQ(format_iso8601(Time::max()), "9999-12-31T23:59:59+00:00");
 }
 
 TEST(Clock, ReadsAndDescribesDurations) {
@@ -56,6 +60,15 @@ TEST(Encoding, APlusInAQueryStaysAPlus) {
 TEST(Unicode, OutsideTextCannotStartALineOrDriveATerminal) {
     EXPECT_EQ(printable("ü\r\n\x1b[2J\xc2\x9b\xff"), "ü\\x0d\\x0a\\x1b[2J\\xc2\\x9b\\xff");
     EXPECT_EQ(json_quote("\"\\\n\xff"), "\"\\\"\\\\\\u000a\xef\xbf\xbd\"");
+}
+
+TEST(Unicode, ANulEndsNoText) {
+    EXPECT_TRUE(is_utf8("a\0\0ü"s));
+    EXPECT_FALSE(is_utf8("a\0\xff"s));
+    EXPECT_EQ(printable("a\0z"s), "a\\x00z");
+    EXPECT_EQ(decode_text("\xFF\xFEx\0\0\0\0\0z\0\0\0"s), "x\0\0z\0"s);
+    EXPECT_EQ(percent_decode("x%00%FFz"), "x\0\xffz"s);
+    EXPECT_EQ(percent_encode("x\0z"s), "x%00z");
 }
 
 TEST(Unicode, RefusesOverlongFormsAndSurrogates) {

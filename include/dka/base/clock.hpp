@@ -34,7 +34,7 @@ inline Time from_unix(std::int64_t seconds) {
 
 // 2026-03-31T22:31:20+00:00
 std::string format_iso8601(Time time);
-// RFC 3339, with any offset; a fraction of a second is dropped.
+// It must have an offset, which may be any. A fraction of a second is dropped.
 std::optional<Time> parse_iso8601(std::string_view text);
 // Tue, 31 Mar 2026 22:31:20 GMT
 std::string format_http_date(Time time);
