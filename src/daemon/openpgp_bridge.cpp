@@ -1,7 +1,7 @@
 #include "dka/daemon/openpgp_bridge.hpp"
 
+#include "dka/keyfile/openpgp_names.hpp"
 #include "dka/openpgp/enrolment.hpp"
-#include "dka/openpgp_names/names.hpp"
 
 namespace dka::daemon {
 namespace {

@@ -3,7 +3,7 @@
 #include "dka/base/json.hpp"
 #include "dka/base/text.hpp"
 #include "dka/config/state.hpp"
-#include "dka/openpgp_names/names.hpp"
+#include "dka/keyfile/openpgp_names.hpp"
 #include "dka/protocol/locator.hpp"
 
 namespace dka::daemon {

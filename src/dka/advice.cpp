@@ -3,8 +3,8 @@
 #include "dka/base/console.hpp"
 #include "dka/base/encoding.hpp"
 #include "dka/base/text.hpp"
-#include "dka/openpgp_names/names.hpp"
-#include "dka/protocol/usual_selectors.hpp"
+#include "dka/keyfile/openpgp_names.hpp"
+#include "dka/keyfile/usual_selectors.hpp"
 
 namespace dka::cli {
 namespace {
@@ -27,7 +27,7 @@ std::string summary_of(const KeyMaterial& key) {
 
 // Nothing if that is `default`.
 std::optional<Selector> own_selector_of(const KeyMaterial& key, const std::optional<Selector>& for_openpgp) {
-    const auto usual = usual_selector(keyfile::identify(file_of(key)), for_openpgp);
+    const auto usual = keyfile::usual_selector(keyfile::identify(file_of(key)), for_openpgp);
     return usual != Selector() ? usual : std::nullopt;
 }
 
@@ -56,8 +56,9 @@ void choose_selector(client::Client& client, const Domain& host, Change& change)
     if (change.is_selector_chosen) {
         return;
     }
-    const auto for_openpgp =
-        holds_openpgp(keyfile::identify(file_of(*change.key))) ? client.fetch_openpgp_selector(host) : std::nullopt;
+    const auto for_openpgp = keyfile::holds_openpgp(keyfile::identify(file_of(*change.key)))
+                                 ? client.fetch_openpgp_selector(host)
+                                 : std::nullopt;
     const auto usual = own_selector_of(*change.key, for_openpgp);
     if (!usual) {
         return;
@@ -89,7 +90,7 @@ std::optional<Record> published(client::Client& client, const Domain& host, cons
 }
 
 void point_to_other_keys(client::Client& client, const Domain& host, const RecordName& name) {
-    for (const Selector& selector : usual_selectors(client.fetch_openpgp_selector(host))) {
+    for (const Selector& selector : keyfile::usual_selectors(client.fetch_openpgp_selector(host))) {
         if (selector == name.selector) {
             continue;
         }

@@ -7,7 +7,7 @@
 #include "dka/base/text.hpp"
 #include "dka/client/describe.hpp"
 #include "dka/keyfile/certificates.hpp"
-#include "dka/openpgp_names/names.hpp"
+#include "dka/keyfile/openpgp_names.hpp"
 
 namespace dka::cli {
 namespace {

@@ -8,8 +8,9 @@
 #include "dka/base/unicode.hpp"
 #include "dka/client/describe.hpp"
 #include "dka/keyfile/certificates.hpp"
-#include "dka/openpgp_names/names.hpp"
-#include "dka/protocol/usual_selectors.hpp"
+#include "dka/keyfile/openpgp_names.hpp"
+#include "dka/keyfile/private_key.hpp"
+#include "dka/keyfile/usual_selectors.hpp"
 #include "remote_log.hpp"
 
 namespace dka::cli {
@@ -31,9 +32,9 @@ namespace {
 
 // The bytes go to a program that imports every certificate in them, perhaps also from a part that we cannot read.
 void require_own_certificates(std::string_view file, const RecordName& name) {
-    const bool may_be_openpgp = holds_openpgp(keyfile::identify(file)) || keyfile::pgp::starts_a_certificate(file) ||
-                                contains(file, "-----BEGIN PGP PUBLIC KEY") ||
-                                (name.selector.str() == "openpgp" && !is_ascii(file));
+    const bool may_be_openpgp =
+        keyfile::holds_openpgp(keyfile::identify(file)) || keyfile::pgp::starts_a_certificate(file) ||
+        contains(file, "-----BEGIN PGP PUBLIC KEY") || (name.selector.str() == "openpgp" && !is_ascii(file));
     if (const auto checked = may_be_openpgp ? openpgp::check_certificates(file, name.address) : Result<void>();
         !checked) {
         throw Stop{exit_misconfigured, fmt::format("the OpenPGP file of {} is not safe to import: {}",
@@ -51,7 +52,7 @@ void fetch_and_show(client::Client& client, const client::Found<client::Designat
     }
     const client::Designation authority = value_or_stop(discovered);
     const Record record = proven ? proven->served.record : value_or_stop(client.fetch(authority.host, name));
-    if (holds_private_key(record.key)) {
+    if (keyfile::holds_private_key(record.key)) {
         throw Stop{
             exit_misconfigured,
             fmt::format("{} has published a private key for {}, so anyone may have it: its owner must replace it",

@@ -53,7 +53,8 @@ std::string checked_token(std::string_view typed) {
 }
 
 Payload checked_payload(const std::string& token, const Selector& selector, std::optional<KeyMaterial> key) {
-    auto payload = Payload::parse(Payload{token, selector, std::move(key)}.to_json(), widest_key_limits);
+    auto payload =
+        Payload::parse(Payload{token, selector, std::move(key)}.to_json(), widest_key_limits, keyfile::is_private_key);
     if (!payload) {
         throw Stop{exit_bad_usage, payload.error().explanation.str()};
     }

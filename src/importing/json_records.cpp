@@ -5,6 +5,7 @@
 
 #include "dka/base/progress.hpp"
 #include "dka/base/text.hpp"
+#include "dka/keyfile/private_key.hpp"
 #include "json_texts.hpp"
 #include "sources.hpp"
 
@@ -32,7 +33,7 @@ Verdict judge_by_version(const Staged& staged, const std::optional<Record>& stor
 }
 
 Result<Stage::Ready> make_ready(const std::string& text, const JsonRules& rules, const Import& import) {
-    auto given = PartialRecord::parse(text, rules.policy.key_limits, rules.selector);
+    auto given = PartialRecord::parse(text, rules.policy.key_limits, keyfile::is_private_key, rules.selector);
     if (!given) {
         return fail("{}", given.error());
     }

@@ -2,7 +2,7 @@
 
 #include "dka/base/text.hpp"
 #include "dka/keyfile/certificates.hpp"
-#include "dka/openpgp_names/names.hpp"
+#include "dka/keyfile/openpgp_names.hpp"
 #include "sources.hpp"
 
 // An address gets what WKD would serve for it: no other address's user ID, and no third party's signature.

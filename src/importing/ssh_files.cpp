@@ -2,7 +2,7 @@
 
 #include "dka/base/text.hpp"
 #include "dka/base/unicode.hpp"
-#include "dka/openpgp_names/names.hpp"
+#include "dka/keyfile/openpgp_names.hpp"
 #include "sources.hpp"
 
 // .pub files, and the allowed_signers files of ssh-keygen(1).

@@ -2,7 +2,7 @@
 #include "dka/base/encoding.hpp"
 #include "dka/base/text.hpp"
 #include "dka/base/unicode.hpp"
-#include "dka/openpgp_names/names.hpp"
+#include "dka/keyfile/openpgp_names.hpp"
 #include "sources.hpp"
 
 // A table of addresses and keys, as a spreadsheet saves it.

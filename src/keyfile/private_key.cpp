@@ -167,4 +167,8 @@ bool is_private_key(std::string_view file) {
     return holds_secret(file, most_wrappings);
 }
 
+bool holds_private_key(const KeyMaterial& key) {
+    return is_private_key(base64_decode(key.public_key).value_or("")) || is_private_key(key.metadata);
+}
+
 }  // namespace dka::keyfile

@@ -3,7 +3,7 @@
 #include "dka/base/encoding.hpp"
 #include "dka/base/metrics.hpp"
 #include "dka/base/text.hpp"
-#include "dka/openpgp_names/names.hpp"
+#include "dka/keyfile/openpgp_names.hpp"
 #include "response.hpp"
 
 namespace dka::openpgp {

@@ -4,7 +4,7 @@
 
 #include "dka/base/fields.hpp"
 #include "dka/base/text.hpp"
-#include "dka/openpgp_names/names.hpp"
+#include "dka/keyfile/openpgp_names.hpp"
 #include "stored_keys.hpp"
 
 namespace dka::openpgp {

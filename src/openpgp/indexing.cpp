@@ -2,7 +2,7 @@
 
 #include "dka/base/encoding.hpp"
 #include "dka/base/text.hpp"
-#include "dka/protocol/usual_selectors.hpp"
+#include "dka/keyfile/usual_selectors.hpp"
 
 namespace dka::openpgp {
 
@@ -26,7 +26,7 @@ Verdict decide_and_index(store::Transaction& transaction, Request request, const
 Case with_indexing(Request request, Indexer& indexer, reading::Reader& reader) {
     const Payload* payload = request.has_valid_payload() ? &*request.submission->payload : nullptr;
     const Selector& selector = indexer.index().selector();
-    if (payload != nullptr && payload->selector != selector && holds_openpgp(request.submission->identity)) {
+    if (payload != nullptr && payload->selector != selector && keyfile::holds_openpgp(request.submission->identity)) {
         request.remark = phrase(
             "Mail programs will not find this OpenPGP key in the Web Key Directory (WKD), which serves only the key "
             "under the selector {0}. To be found there, publish it again under that selector.",

@@ -5,7 +5,7 @@
 
 #include "dka/base/metrics.hpp"
 #include "dka/base/text.hpp"
-#include "dka/openpgp_names/names.hpp"
+#include "dka/keyfile/openpgp_names.hpp"
 #include "key_server_formats.hpp"
 #include "response.hpp"
 

@@ -2,7 +2,7 @@
 
 #include "dka/base/fields.hpp"
 #include "dka/base/text.hpp"
-#include "dka/openpgp_names/names.hpp"
+#include "dka/keyfile/openpgp_names.hpp"
 
 namespace dka::openpgp {
 namespace {

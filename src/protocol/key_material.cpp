@@ -2,7 +2,6 @@
 
 #include "dka/base/encoding.hpp"
 #include "dka/base/text.hpp"
-#include "dka/keyfile/private_key.hpp"
 
 namespace dka {
 namespace {
@@ -41,10 +40,10 @@ struct SentKey {
 };
 
 // Before any other fault, as it is the most urgent news.
-Checked<void> refuse_private_keys(const SentKey& key, const JsonMember* metadata) {
+Checked<void> refuse_private_keys(const SentKey& key, const JsonMember* metadata, PrivateKeyTest is_private_key) {
     const bool is_in_key =
-        key.member != nullptr && keyfile::is_private_key(key.bytes ? std::string_view(*key.bytes) : key.member->json);
-    if (!is_in_key && (metadata == nullptr || !keyfile::is_private_key(metadata->json))) {
+        key.member != nullptr && is_private_key(key.bytes ? std::string_view(*key.bytes) : key.member->json);
+    if (!is_in_key && (metadata == nullptr || !is_private_key(metadata->json))) {
         return {};
     }
     return reject(
@@ -154,10 +153,6 @@ Checked<KeyMaterial> read_both(const SentKey& sent, const JsonMember* metadata_m
 
 }  // namespace
 
-bool holds_private_key(const KeyMaterial& key) {
-    return keyfile::is_private_key(base64_decode(key.public_key).value_or("")) || keyfile::is_private_key(key.metadata);
-}
-
 bool is_placeholder(std::string_view value) {
     return value == token_placeholder || value == key_placeholder || (value.starts_with('<') && value.ends_with('>'));
 }
@@ -203,10 +198,13 @@ Checked<Selector> read_selector(const std::vector<JsonMember>& members) {
     return std::move(*selector);
 }
 
-Checked<KeyMaterial> read_key_material(const std::vector<JsonMember>& members, const KeyLimits& limits) {
+Checked<KeyMaterial> read_key_material(const std::vector<JsonMember>& members, const KeyLimits& limits,
+                                       PrivateKeyTest is_private_key) {
     const SentKey key(members);
     const JsonMember* metadata = find_member(members, "metadata");
-    return refuse_private_keys(key, metadata).and_then([&] { return read_both(key, metadata, limits); });
+    return refuse_private_keys(key, metadata, is_private_key).and_then([&] {
+        return read_both(key, metadata, limits);
+    });
 }
 
 Checked<KeyMaterial> read_published_key(const std::vector<JsonMember>& members, const KeyLimits& limits) {

@@ -22,13 +22,14 @@ Checked<std::string> read_token(const JsonMember* member) {
     return without_spaces(token);
 }
 
-Checked<std::optional<KeyMaterial>> read_operation(const std::vector<JsonMember>& members, const KeyLimits& limits) {
+Checked<std::optional<KeyMaterial>> read_operation(const std::vector<JsonMember>& members, const KeyLimits& limits,
+                                                   PrivateKeyTest is_private_key) {
     const JsonMember* deletion = find_member(members, "delete");
     if (deletion != nullptr && deletion->json != "true" && deletion->json != "false") {
         return reject(Reason::payload_malformed, "The delete member must be true or false, without quotes.");
     }
     if (deletion == nullptr || deletion->json == "false") {
-        return read_key_material(members, limits);
+        return read_key_material(members, limits, is_private_key);
     }
     if (find_member(members, "public_key") != nullptr) {
         return reject(Reason::key_and_delete,
@@ -40,13 +41,13 @@ Checked<std::optional<KeyMaterial>> read_operation(const std::vector<JsonMember>
 
 }  // namespace
 
-Checked<Payload> Payload::parse(std::string_view json, const KeyLimits& limits) {
+Checked<Payload> Payload::parse(std::string_view json, const KeyLimits& limits, PrivateKeyTest is_private_key) {
     const auto members = read_members(json, {"token", "public_key", "selector", "metadata", "delete"}, limits);
     if (!members) {
         return tl::unexpected(members.error());
     }
     auto token = read_token(find_member(*members, "token"));
-    auto key = read_operation(*members, limits);
+    auto key = read_operation(*members, limits, is_private_key);
     // A leaked private key is the most urgent news.
     if (!key && (token || key.error().reason == Reason::key_private)) {
         return tl::unexpected(key.error());

@@ -1,5 +1,7 @@
 #include "dka/protocol/record.hpp"
 
+#include <functional>
+
 #include "dka/base/json.hpp"
 #include "dka/base/text.hpp"
 
@@ -32,7 +34,7 @@ Result<void> read_provenance(const std::vector<JsonMember>& members, PartialReco
     return {};
 }
 
-using KeyReader = Checked<KeyMaterial> (*)(const std::vector<JsonMember>&, const KeyLimits&);
+using KeyReader = std::function<Checked<KeyMaterial>(const std::vector<JsonMember>&, const KeyLimits&)>;
 
 Checked<KeyMaterial> own_key_material(const std::vector<JsonMember>& members, const KeyLimits& /*limits*/) {
     const JsonMember* key = find_member(members, "public_key");
@@ -43,7 +45,7 @@ Checked<KeyMaterial> own_key_material(const std::vector<JsonMember>& members, co
     return KeyMaterial{*key->text, std::string(metadata->json)};
 }
 
-Result<PartialRecord> read_record(std::vector<JsonMember> members, const KeyLimits& limits, KeyReader read_key) {
+Result<PartialRecord> read_record(std::vector<JsonMember> members, const KeyLimits& limits, const KeyReader& read_key) {
     // Servers written in PHP, the draft author's among them, turn an empty object into an empty array.
     std::erase_if(members, [](const JsonMember& member) { return member.name == "metadata" && member.json == "[]"; });
     const JsonMember* address_member = find_member(members, "email_address");
@@ -66,7 +68,7 @@ Result<PartialRecord> read_record(std::vector<JsonMember> members, const KeyLimi
     return read_provenance(members, record).map([&] { return std::move(record); });
 }
 
-Result<Record> read_whole_record(std::string_view json, KeyReader read_key) {
+Result<Record> read_whole_record(std::string_view json, const KeyReader& read_key) {
     auto members = read_members(json, {}, widest_key_limits);
     if (!members) {
         return fail("{}", members.error().explanation);
@@ -86,7 +88,8 @@ Result<Record> read_whole_record(std::string_view json, KeyReader read_key) {
 
 }  // namespace
 
-Result<PartialRecord> PartialRecord::parse(std::string_view json, const KeyLimits& limits, const Selector& selector) {
+Result<PartialRecord> PartialRecord::parse(std::string_view json, const KeyLimits& limits,
+                                           PrivateKeyTest is_private_key, const Selector& selector) {
     auto members = read_members(
         json, {"email_address", "selector", "public_key", "verification_methods", "metadata", "version", "updated_at"},
         limits);
@@ -94,7 +97,9 @@ Result<PartialRecord> PartialRecord::parse(std::string_view json, const KeyLimit
         return fail("{}", members.error().explanation);
     }
     const bool has_selector = find_member(*members, "selector") != nullptr;
-    auto record = read_record(std::move(*members), limits, read_key_material);
+    auto record = read_record(std::move(*members), limits, [&](const auto& given, const KeyLimits& most) {
+        return read_key_material(given, most, is_private_key);
+    });
     if (record && !has_selector) {
         record->name.selector = selector;
     }

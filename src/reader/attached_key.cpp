@@ -3,9 +3,10 @@
 #include "dka/base/encoding.hpp"
 #include "dka/base/text.hpp"
 #include "dka/base/unicode.hpp"
+#include "dka/keyfile/private_key.hpp"
 #include "dka/keyfile/tidy.hpp"
+#include "dka/keyfile/usual_selectors.hpp"
 #include "dka/protocol/letters.hpp"
-#include "dka/protocol/usual_selectors.hpp"
 
 namespace dka::reader {
 namespace {
@@ -76,14 +77,14 @@ Checked<Payload> payload_for(const std::vector<AttachedKey>& keys, const Traces&
                    : reject(Reason::payload_missing, "Your mail says \"{0}\", but has no public key file attached.",
                             letters::publish_word);
     }
-    const auto selector = usual_selector(keys.front().identity, rules.openpgp_selector);
+    const auto selector = keyfile::usual_selector(keys.front().identity, rules.openpgp_selector);
     if (keys.size() > 1 || !selector || (keys.front().may_be_unasked && others.clue <= Clue::archive)) {
         return reject(Reason::payload_ambiguous,
                       "Your mail has more than one key attached. Send each in a reply of its own, with a token of its "
                       "own. If your mail program adds your key by itself, turn that off for this mail.");
     }
     // Under `default` it could replace a key of any kind.
-    if (usual_selector(keys.front().identity) == Selector()) {
+    if (keyfile::usual_selector(keys.front().identity) == Selector()) {
         return reject_unknown_file();
     }
     if (has_words_beside_keys(keys.front())) {
@@ -97,7 +98,7 @@ Checked<Payload> payload_for(const std::vector<AttachedKey>& keys, const Traces&
                       "first line.");
     }
     const Payload payload{others.token, *selector, KeyMaterial{base64_encode(keys.front().file)}};
-    return Payload::parse(payload.to_json(), rules.limits);
+    return Payload::parse(payload.to_json(), rules.limits, keyfile::is_private_key);
 }
 
 }  // namespace

@@ -2,7 +2,7 @@
 
 #include "dka/base/clock.hpp"
 #include "dka/base/text.hpp"
-#include "dka/openpgp_names/names.hpp"
+#include "dka/keyfile/openpgp_names.hpp"
 #include "dka/reader/answers.hpp"
 #include "validity.hpp"
 #include "verifying.hpp"

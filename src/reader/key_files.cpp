@@ -1,6 +1,7 @@
 #include <algorithm>
 
 #include "dka/base/encoding.hpp"
+#include "dka/keyfile/private_key.hpp"
 #include "dka/reader/answers.hpp"
 
 namespace dka::reader {
@@ -9,7 +10,8 @@ std::vector<reading::KeyFile> answer(const reading::ReadKeyFiles& request) {
     std::vector<reading::KeyFile> files;
     files.reserve(request.keys.size());
     for (const KeyMaterial& key : request.keys) {
-        files.push_back({keyfile::identify(base64_decode(key.public_key).value_or("")), holds_private_key(key)});
+        files.push_back(
+            {keyfile::identify(base64_decode(key.public_key).value_or("")), keyfile::holds_private_key(key)});
     }
     return files;
 }

@@ -4,6 +4,7 @@
 #include "candidates.hpp"
 #include "dka/base/encoding.hpp"
 #include "dka/base/text.hpp"
+#include "dka/keyfile/private_key.hpp"
 
 namespace dka::reader {
 namespace {
@@ -28,11 +29,11 @@ Reading read(const Candidate& candidate, const KeyLimits& limits) {
                        "The attached file is rich text (RTF). Save it as plain text, named key.txt; in TextEdit, "
                        "choose Format, then Make Plain Text.")};
     }
-    auto as_sent = Payload::parse(candidate.as_sent, limits);
+    auto as_sent = Payload::parse(candidate.as_sent, limits, keyfile::is_private_key);
     if (as_sent || !candidate.damage.any()) {
         return {std::move(as_sent)};
     }
-    return {Payload::parse(candidate.repaired, limits), candidate.damage};
+    return {Payload::parse(candidate.repaired, limits, keyfile::is_private_key), candidate.damage};
 }
 
 Phrase describe_type(const Candidate& candidate) {

@@ -3,10 +3,10 @@
 #include "dka/base/crypto.hpp"
 #include "dka/base/encoding.hpp"
 #include "dka/base/text.hpp"
+#include "dka/keyfile/usual_selectors.hpp"
 #include "dka/mail/compose.hpp"
 #include "dka/protocol/letters.hpp"
 #include "dka/protocol/locator.hpp"
-#include "dka/protocol/usual_selectors.hpp"
 #include "dka/registration/letter_text.hpp"
 #include "explanations.hpp"
 
@@ -81,9 +81,9 @@ void add_replacement(LetterText& text, const Request& request, const Policy& pol
     }
     text.paragraph("It has replaced this key, which is no longer published:");
     add_key(text, displaced.key, displaced.identity);
-    const auto place = usual_selector(displaced.identity, policy.openpgp_selector);
+    const auto place = keyfile::usual_selector(displaced.identity, policy.openpgp_selector);
     if (place && *place != record.name.selector &&
-        place != usual_selector(request.submission->identity, policy.openpgp_selector)) {
+        place != keyfile::usual_selector(request.submission->identity, policy.openpgp_selector)) {
         text.paragraph("To have both, publish that one again under the selector {0}.", place->str());
     }
 }

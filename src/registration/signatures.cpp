@@ -1,7 +1,7 @@
 #include "dka/registration/signatures.hpp"
 
 #include "dka/base/text.hpp"
-#include "dka/openpgp_names/names.hpp"
+#include "dka/keyfile/openpgp_names.hpp"
 #include "dka/protocol/locator.hpp"
 
 namespace dka::registration {

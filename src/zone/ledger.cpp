@@ -6,7 +6,7 @@
 #include "dka/base/fields.hpp"
 #include "dka/base/log.hpp"
 #include "dka/base/text.hpp"
-#include "dka/openpgp_names/names.hpp"
+#include "dka/keyfile/openpgp_names.hpp"
 #include "dka/protocol/locator.hpp"
 
 namespace dka::zone {

@@ -6,6 +6,7 @@
 #include "dka/base/unicode.hpp"
 #include "dka/config/config.hpp"
 #include "dka/http/request_parser.hpp"
+#include "dka/keyfile/private_key.hpp"
 #include "dka/mail/dkim.hpp"
 #include "dka/net/proxy_protocol.hpp"
 #include "dka/protocol/locator.hpp"
@@ -82,8 +83,8 @@ void http_request(std::string_view input) {
 }
 
 void json_documents(std::string_view input) {
-    if (const auto payload = Payload::parse(input, {})) {
-        require(Payload::parse(payload->to_json(), {}).value() == *payload);
+    if (const auto payload = Payload::parse(input, {}, keyfile::is_private_key)) {
+        require(Payload::parse(payload->to_json(), {}, keyfile::is_private_key).value() == *payload);
     } else {
         require(is_ascii(payload.error().explanation.str()));
     }

@@ -2,6 +2,7 @@
 
 #include "dka/base/encoding.hpp"
 #include "dka/base/keys.hpp"
+#include "dka/keyfile/private_key.hpp"
 #include "dka/protocol/locator.hpp"
 #include "dka/protocol/payload.hpp"
 #include "support.hpp"
@@ -62,7 +63,7 @@ TEST(Locator, TwoValidRecordsOrALoneBrokenOneAreAnError) {
 }
 
 Checked<Payload> payload_with(std::string_view members, const KeyLimits& limits = {}) {
-    return Payload::parse(fmt::format(R"({{"token": "T", {}}})", members), limits);
+    return Payload::parse(fmt::format(R"({{"token": "T", {}}})", members), limits, keyfile::is_private_key);
 }
 
 std::string verdict(const Checked<Payload>& payload) {
@@ -151,7 +152,7 @@ TEST(Payload, EachRejectionNamesItsCause) {
 }
 
 TEST(Payload, RefusesWhatFollowsANul) {
-    EXPECT_HAS(verdict(Payload::parse("{\"token\":\"T\",\"delete\":true}\0junk"s, {})), "NUL");
+    EXPECT_HAS(verdict(Payload::parse("{\"token\":\"T\",\"delete\":true}\0junk"s, {}, keyfile::is_private_key)), "NUL");
 }
 
 TEST(Payload, LimitsAreExact) {
@@ -174,9 +175,10 @@ TEST(Record, IsWrittenAsTheDraftShowsAndReadBack) {
 
 TEST(Record, APartialOneNeedsOnlyAddressAndKey) {
     const auto* const json = R"({"email_address": "a@b", "public_key": "QQ=="})";
-    EXPECT_FALSE(PartialRecord::parse(json, {}).value().version);
+    EXPECT_FALSE(PartialRecord::parse(json, {}, keyfile::is_private_key).value().version);
     EXPECT_HAS(error_of(Record::parse(json)), "no selector");
-    EXPECT_HAS(error_of(PartialRecord::parse(R"({"email_address":"a@b","public_key":"QQ==","version":1.5})", {})),
+    EXPECT_HAS(error_of(PartialRecord::parse(R"({"email_address":"a@b","public_key":"QQ==","version":1.5})", {},
+                                             keyfile::is_private_key)),
                "whole number");
 }
 

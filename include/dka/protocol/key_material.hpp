@@ -25,8 +25,9 @@ struct KeyMaterial {
     bool operator==(const KeyMaterial&) const = default;
 };
 
-// In the key or in its metadata. This parses a stranger's bytes.
-bool holds_private_key(const KeyMaterial& key);
+// The draft knows no format of keys, so whoever reads a key that is to be stored must bring this test. It is
+// keyfile::is_private_key.
+using PrivateKeyTest = bool (&)(std::string_view file);
 
 // What our letters print where the registrant's own values go.
 constexpr std::string_view token_placeholder = "YOUR_TOKEN";
@@ -40,7 +41,8 @@ bool is_placeholder(std::string_view value);
 Checked<std::vector<JsonMember>> read_members(std::string_view json, std::initializer_list<std::string_view> known,
                                               const KeyLimits& limits);
 Checked<Selector> read_selector(const std::vector<JsonMember>& members);
-Checked<KeyMaterial> read_key_material(const std::vector<JsonMember>& members, const KeyLimits& limits);
+Checked<KeyMaterial> read_key_material(const std::vector<JsonMember>& members, const KeyLimits& limits,
+                                       PrivateKeyTest is_private_key);
 // The same, but a private key passes: its owner must be able to see that one was published, and to replace it.
 Checked<KeyMaterial> read_published_key(const std::vector<JsonMember>& members, const KeyLimits& limits);
 

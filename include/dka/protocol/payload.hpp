@@ -16,7 +16,7 @@ struct Payload {
     // Absent for a deletion.
     std::optional<KeyMaterial> key;
 
-    static Checked<Payload> parse(std::string_view json, const KeyLimits& limits);
+    static Checked<Payload> parse(std::string_view json, const KeyLimits& limits, PrivateKeyTest is_private_key);
     std::string to_json() const;
 
     bool operator==(const Payload&) const = default;

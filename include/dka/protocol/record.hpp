@@ -51,7 +51,8 @@ struct PartialRecord {
     std::optional<Time> updated_at;
 
     // `selector` is for one that names none.
-    static Result<PartialRecord> parse(std::string_view json, const KeyLimits& limits, const Selector& selector = {});
+    static Result<PartialRecord> parse(std::string_view json, const KeyLimits& limits, PrivateKeyTest is_private_key,
+                                       const Selector& selector = {});
 };
 
 // The largest values that the limits may be set to, so whatever was stored can be read again.

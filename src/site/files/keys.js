@@ -6,7 +6,7 @@ import { asUtf8, bigEndian, decoded, trimmed } from "./bytes.js";
 const openPgpSelector = document.body.dataset.openpgpSelector ?? "openpgp";
 export const usualSelectors = ["default", "ssh", "openpgp", openPgpSelector, "age", "smime"];
 
-// By how the kind starts, as in src/protocol/usual_selectors.cpp.
+// By how the kind starts, as in src/keyfile/usual_selectors.cpp.
 const families = [["OpenSSH ", "ssh"], ["OpenPGP ", "openpgp"], ["age", "age"], ["X.509 ", "smime"]];
 const keyLine = /^[ \t]*(----[- ]BEGIN |ssh-|ecdsa-sha2-|sk-ssh-|sk-ecdsa-|age1|untrusted comment:)| AAAA([BC]3NzaC1|E2VjZHNh)/m;
 

@@ -1,11 +1,11 @@
-#include "dka/protocol/usual_selectors.hpp"
+#include "dka/keyfile/usual_selectors.hpp"
 
 #include <algorithm>
 #include <array>
 
 #include "dka/base/text.hpp"
 
-namespace dka {
+namespace dka::keyfile {
 namespace {
 
 constexpr std::string_view openpgp_kind_start = "OpenPGP ";
@@ -14,7 +14,7 @@ constexpr std::string_view openpgp_kind_start = "OpenPGP ";
 constexpr std::array<std::pair<std::string_view, std::string_view>, 4> selectors_by_kind{
     {{"OpenSSH ", "ssh"}, {openpgp_kind_start, "openpgp"}, {"age", "age"}, {"X.509 ", "smime"}}};
 
-Selector selector_for(const keyfile::KnownKey& key) {
+Selector selector_for(const KnownKey& key) {
     for (const auto& [start, name] : selectors_by_kind) {
         if (key.kind.starts_with(start)) {
             return Selector::parse(name).value();
@@ -36,7 +36,7 @@ std::vector<Selector> usual_selectors(const std::optional<Selector>& for_openpgp
     return all;
 }
 
-std::optional<Selector> usual_selector(const keyfile::Identity& identity, const std::optional<Selector>& for_openpgp) {
+std::optional<Selector> usual_selector(const Identity& identity, const std::optional<Selector>& for_openpgp) {
     const auto differs = [&](const auto& key) { return selector_for(key) != selector_for(identity.keys.front()); };
     if (identity.keys.empty() || std::ranges::any_of(identity.keys, differs)) {
         return std::nullopt;
@@ -44,8 +44,8 @@ std::optional<Selector> usual_selector(const keyfile::Identity& identity, const 
     return for_openpgp && holds_openpgp(identity) ? *for_openpgp : selector_for(identity.keys.front());
 }
 
-bool holds_openpgp(const keyfile::Identity& identity) {
+bool holds_openpgp(const Identity& identity) {
     return std::ranges::any_of(identity.keys, [](const auto& key) { return key.kind.starts_with(openpgp_kind_start); });
 }
 
-}  // namespace dka
+}  // namespace dka::keyfile

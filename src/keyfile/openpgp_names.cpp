@@ -1,4 +1,4 @@
-#include "dka/openpgp_names/names.hpp"
+#include "dka/keyfile/openpgp_names.hpp"
 
 #include <glib.h>
 
