@@ -31,7 +31,7 @@ foreach(database postgres sqlite)
 endforeach()
 
 dka_module(mail USES protocol LIBRARIES PkgConfig::libcrypto)
-dka_module(mime USES mail LIBRARIES PkgConfig::gmime-3.0 PkgConfig::libcrypto)
+dka_module(mime USES mail LIBRARIES PkgConfig::gmime-3.0 PkgConfig::libcrypto PkgConfig::libxml-2.0)
 dka_module(smtp USES net protocol)
 dka_module(transport USES smtp)
 dka_module(reading USES keyfile language mail sandbox)

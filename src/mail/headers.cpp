@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "dka/base/encoding.hpp"
 #include "dka/base/text.hpp"
 
 namespace dka::mail {
@@ -16,32 +15,6 @@ std::optional<std::string_view> field_name(std::string_view line) {
     const std::string_view name = trim(line.substr(0, colon));
     const bool is_name = !name.empty() && std::ranges::all_of(name, [](char c) { return c > ' ' && c <= '~'; });
     return colon != std::string_view::npos && is_name ? std::optional(name) : std::nullopt;
-}
-
-// Takes `name=value` off `rest`, without its quotes, comments and the white space outside quotes.
-std::string take_parameter(std::string_view& rest) {
-    std::string parameter;
-    bool is_quoted = false;
-    bool is_escaped = false;
-    std::size_t comment_depth = 0;
-    while (!rest.empty()) {
-        const char c = rest.front();
-        rest.remove_prefix(1);
-        if (is_quoted) {
-            const bool is_literal = std::exchange(is_escaped, !is_escaped && c == '\\') || (c != '"' && c != '\\');
-            parameter.append(is_literal ? 1 : 0, c);
-            is_quoted = is_literal || c != '"';
-        } else if (c == '(' || comment_depth > 0) {
-            comment_depth += c == '(' ? 1 : c == ')' ? -1 : 0;
-        } else if (c == ';') {
-            break;
-        } else if (c == '"') {
-            is_quoted = true;
-        } else if (!is_space(c)) {
-            parameter += c;
-        }
-    }
-    return parameter;
 }
 
 }  // namespace
@@ -72,8 +45,8 @@ Result<Headers> Headers::take(std::string_view& rest) {
             break;
         }
         rest = after;
-        if (whole_size - rest.size() > largest_header || headers.fields_.size() > most_fields) {
-            return fail("A header has more than {} or {} fields", describe_size(largest_header), most_fields);
+        if (const auto bounded = check_header_size(whole_size - rest.size(), headers.fields_.size()); !bounded) {
+            return tl::unexpected(bounded.error());
         }
     }
     return headers;
@@ -100,26 +73,25 @@ bool Headers::has_lone_cr() const {
                                [](const Field& field) { return contains(replace_all(field.raw, "\r\n", ""), "\r"); });
 }
 
-std::string keyword_of(std::string_view value) {
-    return to_lower(take_parameter(value));
+Result<void> check_header_size(std::size_t bytes, std::size_t fields) {
+    if (bytes > largest_header || fields > most_fields) {
+        return fail("A header has more than {} or {} fields", describe_size(largest_header), most_fields);
+    }
+    return {};
 }
 
-std::string parameter_of(std::string_view value, std::string_view name) {
-    std::string joined;
-    take_parameter(value);
-    while (!value.empty()) {
-        const std::string parameter = take_parameter(value);
-        std::string_view text = parameter;
-        const std::string_view written_name = take_until(text, '=');
-        if (equals_nocase(written_name, name)) {
-            return std::string(text);
-        }
-        if (equals_nocase(written_name.substr(0, written_name.find('*')), name)) {
-            const bool is_encoded = written_name.ends_with('*');
-            joined += is_encoded ? percent_decode(text.substr(text.rfind('\'') + 1)).value_or("") : std::string(text);
+std::string keyword_of(std::string_view value) {
+    std::string keyword;
+    for (std::size_t comment_depth = 0; const char c : value) {
+        if (c == '(' || comment_depth > 0) {
+            comment_depth += c == '(' ? 1 : c == ')' ? -1 : 0;
+        } else if (c == ';') {
+            break;
+        } else if (c != '"' && !is_space(c)) {
+            keyword += c;
         }
     }
-    return joined;
+    return to_lower(keyword);
 }
 
 }  // namespace dka::mail

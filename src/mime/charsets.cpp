@@ -1,13 +1,11 @@
 #include "dka/mime/charsets.hpp"
 
 #include <array>
-#include <map>
 
 #include <glib.h>
 
 #include "dka/base/owned.hpp"
 #include "dka/base/text.hpp"
-#include "dka/base/unicode.hpp"
 
 namespace dka::mime {
 namespace {
@@ -25,52 +23,13 @@ constexpr std::array<std::pair<std::string_view, std::string_view>, 9> supersets
     {"windows-31j", "cp932"},
 }};
 
-// Each byte of these is a character by itself, so a table can stand in for the converter. Every converter that stays
-// loaded makes each fork of the reader slower.
-constexpr std::array single_byte{
-    "iso-8859-2",   "iso-8859-3",   "iso-8859-4",   "iso-8859-5",   "iso-8859-6",   "iso-8859-7",   "iso-8859-8",
-    "iso-8859-9",   "iso-8859-10",  "iso-8859-11",  "iso-8859-13",  "iso-8859-14",  "iso-8859-15",  "iso-8859-16",
-    "windows-1250", "windows-1251", "windows-1252", "windows-1253", "windows-1254", "windows-1256", "windows-1257",
-    "windows-874",  "koi8-r",       "koi8-u",       "macintosh",    "tis-620"};
-constexpr std::array needing_converters{"big5",        "cp932", "cp949",        "euc-jp",      "gb18030",
-                                        "iso-2022-jp", "utf-7", "windows-1255", "windows-1258"};
-
-using Table = std::array<std::optional<char32_t>, 256>;
-
-std::optional<std::string> convert(const char* name, std::string_view bytes) {
-    gsize size = 0;
-    const Owned<char, g_free> converted(
-        g_convert(bytes.empty() ? "" : bytes.data(), std::ssize(bytes), "utf-8", name, nullptr, &size, nullptr));
-    return converted ? std::optional(std::string(converted.get(), size)) : std::nullopt;
-}
-
-const std::map<std::string_view, Table>& tables() {
-    static const auto all = [] {
-        std::map<std::string_view, Table> made;
-        for (const char* name : single_byte) {
-            Table& table = made[name];
-            for (std::size_t byte = 0; byte < table.size(); ++byte) {
-                const std::string converted = convert(name, std::string(1, static_cast<char>(byte))).value_or("");
-                std::string_view rest = converted;
-                table.at(byte) = rest.empty() ? std::nullopt : take_character(rest);
-            }
-        }
-        return made;
-    }();
-    return all;
-}
-
-std::optional<std::string> look_up(const Table& table, std::string_view bytes) {
-    std::string text;
-    for (const char byte : bytes) {
-        const std::optional<char32_t> character = table.at(static_cast<unsigned char>(byte));
-        if (!character) {
-            return std::nullopt;
-        }
-        append_utf8(text, *character);
-    }
-    return text;
-}
+constexpr std::array known_charsets{
+    "iso-8859-1",   "iso-8859-2",   "iso-8859-3",   "iso-8859-4",   "iso-8859-5",   "iso-8859-6",
+    "iso-8859-7",   "iso-8859-8",   "iso-8859-9",   "iso-8859-10",  "iso-8859-11",  "iso-8859-13",
+    "iso-8859-14",  "iso-8859-15",  "iso-8859-16",  "windows-1250", "windows-1251", "windows-1252",
+    "windows-1253", "windows-1254", "windows-1255", "windows-1256", "windows-1257", "windows-1258",
+    "windows-874",  "koi8-r",       "koi8-u",       "macintosh",    "tis-620",      "big5",
+    "cp932",        "cp949",        "euc-jp",       "gb18030",      "iso-2022-jp",  "utf-7"};
 
 std::string name_for(std::string_view label) {
     for (const auto& [subset, superset] : supersets) {
@@ -85,16 +44,18 @@ std::string name_for(std::string_view label) {
 
 std::optional<std::string> from_charset(std::string_view label, std::string_view bytes) {
     const std::string name = name_for(label);
-    if (is_among(name, single_byte)) {
-        return look_up(tables().at(name), bytes);
+    if (!is_among(name, known_charsets)) {
+        return std::nullopt;
     }
-    return is_among(name, needing_converters) ? convert(name.c_str(), bytes) : std::nullopt;
+    gsize size = 0;
+    const Owned<char, g_free> converted(g_convert(bytes.empty() ? "" : bytes.data(), std::ssize(bytes), "utf-8",
+                                                  name.c_str(), nullptr, &size, nullptr));
+    return converted ? std::optional(std::string(converted.get(), size)) : std::nullopt;
 }
 
 void load_charsets() {
-    tables();
-    for (const char* name : needing_converters) {
-        // Never closed, or iconv would unload the converter's file again.
+    for (const char* name : known_charsets) {
+        // It is never closed, or iconv would unload the converter's file again.
         g_iconv_open("utf-8", name);
     }
 }

@@ -1,85 +1,50 @@
 #include "gmime.hpp"
 
-#include <array>
-
-#include <gmime/gmime.h>
-
-#include "dka/base/owned.hpp"
 #include "dka/base/text.hpp"
+#include "dka/mail/headers.hpp"
+
+// These are LeakSanitizer's, where it is
+// linked.
+extern "C" [[gnu::weak]] void __lsan_disable();
+extern "C" [[gnu::weak]] void __lsan_enable();
 
 namespace dka::mime {
 namespace {
 
-// Far below the length at which nested groups exhaust a thread's stack.
-constexpr std::size_t longest_address_field = 2048;
-
-void start_gmime() {
-    [[maybe_unused]] static const bool started = (g_mime_init(), true);
-}
-
-// GMime 3.2.14 gave this function a fourth argument without renaming it, and a later change takes that back. So the
-// header cannot tell which kind we will run with. Linux's calling conventions let the other kind ignore the argument.
-void set_warning_callback(GMimeParserOptions* options, GMimeParserWarningFunc callback, gpointer data) {
-    using LongerKind = void (*)(GMimeParserOptions*, GMimeParserWarningFunc, gpointer, GDestroyNotify);
-    const volatile auto function = reinterpret_cast<void (*)()>(g_mime_parser_options_set_warning_callback);
-    reinterpret_cast<LongerKind>(function)(options, callback, data, nullptr);
-}
-
-Result<void> add_mailboxes(std::vector<std::string>& mailboxes, InternetAddressList* list, std::string_view field,
-                           Groups groups) {
-    for (int index = 0; index < internet_address_list_length(list); ++index) {
-        InternetAddress* address = internet_address_list_get_address(list, index);
-        if (INTERNET_ADDRESS_IS_MAILBOX(address)) {
-            const std::string_view mailbox = internet_address_mailbox_get_idn_addr(INTERNET_ADDRESS_MAILBOX(address));
-            if (!contains(field, mailbox.substr(0, mailbox.rfind('@')))) {
-                return fail("its local part is encoded or broken up");
-            }
-            mailboxes.emplace_back(mailbox);
-            continue;
-        }
-        if (groups == Groups::refuse) {
-            return fail("it names a group");
-        }
-        InternetAddressList* members = internet_address_group_get_members(INTERNET_ADDRESS_GROUP(address));
-        if (auto added = add_mailboxes(mailboxes, members, field, Groups::refuse); !added) {
-            return added;
-        }
+void set_up_gmime() {
+    // GMime never frees an entry of its table of types that has been replaced.
+    const bool counts_leaks = __lsan_disable != nullptr;
+    if (counts_leaks) {
+        __lsan_disable();
     }
-    return {};
+    g_mime_init();
+    if (counts_leaks) {
+        __lsan_enable();
+    }
+    // It would parse every address of an enclosed message, and nested groups there would overflow its stack.
+    for (const char* subtype : {"rfc822", "rfc2822", "global", "news"}) {
+        g_mime_object_register_type("message", subtype, GMIME_TYPE_PART);
+    }
 }
 
 }  // namespace
 
-std::string decode_quoted_printable(std::string_view bytes) {
-    GMimeEncoding coder;
-    g_mime_encoding_init_decode(&coder, GMIME_CONTENT_ENCODING_QUOTEDPRINTABLE);
-    std::string output(g_mime_encoding_outlen(&coder, bytes.size()), '\0');
-    output.resize(g_mime_encoding_flush(&coder, bytes.empty() ? "" : bytes.data(), bytes.size(), output.data()));
-    return output;
+void start_gmime() {
+    [[maybe_unused]] static const bool started = (set_up_gmime(), true);
 }
 
-Result<std::vector<std::string>> parse_mailboxes(std::string_view field, Groups groups) {
-    if (field.size() > longest_address_field || field.find('\0') != std::string_view::npos) {
-        return fail("it is longer than {} bytes or holds NUL", longest_address_field);
-    }
+ContentType ContentType::parse(const std::string& value) {
     start_gmime();
-    // Only a warning tells that GMime dropped something, as it does the end of a@b.example@c.example.
-    bool was_repaired = false;
-    const Owned<GMimeParserOptions, g_mime_parser_options_free> options(g_mime_parser_options_new());
-    set_warning_callback(
-        options.get(),
-        [](gint64, GMimeParserWarning, const gchar*, gpointer flag) { *static_cast<bool*>(flag) = true; },
-        &was_repaired);
-    // Names are of no use to us, so their encoded words stay undecoded, and no converter is loaded for their bytes.
-    std::array<const char*, 2> only_utf8{"utf-8", nullptr};
-    g_mime_parser_options_set_fallback_charsets(options.get(), only_utf8.data());
-    const std::string disarmed = replace_all(field, "=?", "=_");
-    const Owned<InternetAddressList, g_object_unref> list(internet_address_list_parse(options.get(), disarmed.c_str()));
-    if (!list || was_repaired) {
-        return fail("it is not a well-formed address");
-    }
-    std::vector<std::string> mailboxes;
-    return add_mailboxes(mailboxes, list.get(), field, groups).map([&] { return std::move(mailboxes); });
+    const Owned<GMimeContentType, g_object_unref> parsed(g_mime_content_type_parse(nullptr, value.c_str()));
+    const auto parameter = [&](const char* name) {
+        return text_or_empty(g_mime_content_type_get_parameter(parsed.get(), name));
+    };
+    // GMime calls a broken type application/octet-stream, and RFC 2045 5.2 calls it plain text.
+    return {.type = mail::keyword_of(value),
+            .boundary = parameter("boundary"),
+            .charset = to_lower(parameter("charset")),
+            .is_flowed = equals_nocase(parameter("format"), "flowed"),
+            .deletes_space = equals_nocase(parameter("delsp"), "yes")};
 }
 
 }  // namespace dka::mime

@@ -2,19 +2,38 @@
 
 #include <string>
 #include <string_view>
-#include <vector>
 
-#include "dka/base/result.hpp"
+#include <gmime/gmime.h>
 
-// All that we ask of GMime. Its message parser is not among it: that overflows the stack on nested address groups,
-// even in an attached message, and keeps every charset name that it meets for the life of the process.
+#include "dka/base/owned.hpp"
+#include "dka/base/text.hpp"
+
 namespace dka::mime {
 
-std::string decode_quoted_printable(std::string_view bytes);
+// This must come before GMime's first use.
+void start_gmime();
 
-enum class Groups { refuse, open };
+// All that is acted on in a Content-Type field. Only the boundary keeps its letter case.
+struct ContentType {
+    std::string type;
+    std::string boundary;
+    std::string charset;
+    bool is_flowed = false;
+    bool deletes_space = false;
 
-// The mailboxes of an address field. A group within a group is always an error.
-Result<std::vector<std::string>> parse_mailboxes(std::string_view field, Groups groups);
+    static ContentType parse(const std::string& value);
+    bool is_multipart() const { return type.starts_with("multipart/"); }
+    bool operator==(const ContentType&) const = default;
+};
+
+// GMime decodes a run of encoded words as one text, and so loses all that follows the first padding of base64. An empty
+// word of another kind ends the run.
+inline std::string with_runs_ended(std::string_view field) {
+    return replace_all(field, "=?=", "=?==?utf-8?q?\?=");
+}
+
+inline std::string text_or_empty(const char* text) {
+    return text != nullptr ? text : "";
+}
 
 }  // namespace dka::mime

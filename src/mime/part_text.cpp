@@ -5,18 +5,18 @@
 #include "dka/base/unicode.hpp"
 #include "dka/mime/charsets.hpp"
 #include "dka/mime/parts.hpp"
+#include "gmime.hpp"
 
 namespace dka::mime {
 namespace {
 
 constexpr std::array default_labels{"iso-8859-1", "iso-8859-15", "latin1", "windows-1252"};
 
-std::string to_utf8(const Part& part) {
+std::string to_utf8(const Part& part, const std::string& charset) {
     std::string_view bytes = part.bytes;
     if (take_encoding_mark(bytes) != Encoding::unmarked) {
         return decode_text(part.bytes).value_or(part.bytes);
     }
-    const std::string charset = to_lower(mail::parameter_of(part.content_type, "charset"));
     // RFC 8259 8.1: JSON is UTF-8. A mail program can only guess at a file's charset, and scripts call all text
     // Latin-1.
     const bool may_be_mislabelled =
@@ -50,11 +50,9 @@ std::string unflow(std::string_view text, bool deletes_space) {
 }  // namespace
 
 std::string Part::text() const {
-    std::string decoded = to_utf8(*this);
-    if (type == "text/plain" && equals_nocase(mail::parameter_of(content_type, "format"), "flowed")) {
-        return unflow(decoded, equals_nocase(mail::parameter_of(content_type, "delsp"), "yes"));
-    }
-    return decoded;
+    const ContentType label = ContentType::parse(content_type);
+    const std::string decoded = to_utf8(*this, label.charset);
+    return type == "text/plain" && label.is_flowed ? unflow(decoded, label.deletes_space) : decoded;
 }
 
 }  // namespace dka::mime

@@ -5,7 +5,7 @@
 
 #include "dka/base/text.hpp"
 #include "dka/mail/compose.hpp"
-#include "gmime.hpp"
+#include "mailboxes.hpp"
 
 namespace dka::mime {
 namespace {

@@ -7,7 +7,15 @@
 namespace dka::mime {
 namespace {
 
-// RFC 2045 6.7 (3): white space at the end of a line was added on the way.
+std::string decode(GMimeContentEncoding encoding, const std::string& text) {
+    GMimeEncoding coder;
+    g_mime_encoding_init_decode(&coder, encoding);
+    std::string bytes(g_mime_encoding_outlen(&coder, text.size()), '\0');
+    bytes.resize(g_mime_encoding_flush(&coder, text.data(), text.size(), bytes.data()));
+    return bytes;
+}
+
+// White space at the end of a line was added on the way (RFC 2045 6.7). GMime keeps it, and so misses a soft break.
 std::string without_padding(std::string_view text, bool is_flowed) {
     std::string result;
     for (std::size_t end = 0; !text.empty(); text.remove_prefix(std::min(end + 1, text.size()))) {
@@ -21,39 +29,28 @@ std::string without_padding(std::string_view text, bool is_flowed) {
     return result;
 }
 
-// Some programs encode piece by piece, and pad each; some pad nothing.
-std::string decode_base64(std::string_view text) {
-    std::string bytes;
-    std::string letters;
-    bool has_met_padding = false;
-    const auto end_piece = [&] {
-        letters.resize(letters.size() - (letters.size() % 4 == 1 ? 1 : 0));
-        bytes += base64_decode(letters.append((4 - letters.size() % 4) % 4, '=')).value_or("");
-        letters.clear();
-    };
+// A server may have added a footer after the padding, and it may be one word below a blank line.
+std::string_view without_footer(std::string_view text) {
     const auto is_in_alphabet = [](char c) { return is_base64_letter(c) || c == '='; };
-    bool follows_a_gap = false;
-    while (!text.empty()) {
-        const std::string_view line = trim(take_line(text));
-        // A footer that a server has added.
-        if (has_met_padding &&
-            !std::ranges::all_of(line.ends_with('=') ? without_spaces(line) : line, is_in_alphabet)) {
+    std::string_view rest = text.substr(std::min(text.find('='), text.size()));
+    take_line(rest);
+    std::size_t footer_size = rest.size();
+    for (bool follows_a_gap = false; !rest.empty();) {
+        const std::string_view line = trim(take_line(rest));
+        if (!std::ranges::all_of(line.ends_with('=') ? without_spaces(line) : line, is_in_alphabet)) {
             break;
         }
-        follows_a_gap = follows_a_gap || (line.empty() && letters.empty());
-        for (const char c : line) {
-            if (is_base64_letter(c)) {
-                letters += c;
-            } else if (c == '=') {
-                has_met_padding = true;
-                follows_a_gap = false;
-                end_piece();
-            }
-        }
+        follows_a_gap = line.empty() || (follows_a_gap && !contains(line, "="));
+        footer_size = follows_a_gap ? footer_size : rest.size();
     }
-    // A word by itself, below a blank line, is a footer too.
-    if (!has_met_padding || !follows_a_gap) {
-        end_piece();
+    return text.substr(0, text.size() - footer_size);
+}
+
+// GMime stops at the first padding, and drops an end that has none. Some programs pad many pieces, and some nothing.
+std::string decode_base64(std::string_view text) {
+    std::string bytes;
+    for (text = without_footer(text); !text.empty();) {
+        bytes += decode(GMIME_CONTENT_ENCODING_BASE64, std::string(take_until(text, '=')) + '=');
     }
     return bytes;
 }
@@ -62,7 +59,7 @@ std::string decode_base64(std::string_view text) {
 
 std::string decode_transfer(std::string_view bytes, std::string_view encoding, bool is_flowed) {
     if (encoding == "quoted-printable") {
-        return decode_quoted_printable(without_padding(bytes, is_flowed));
+        return decode(GMIME_CONTENT_ENCODING_QUOTEDPRINTABLE, without_padding(bytes, is_flowed));
     }
     return encoding == "base64" ? decode_base64(bytes) : std::string(bytes);
 }

@@ -1,5 +1,6 @@
 #include "filter.hpp"
 
+#include <fcntl.h>
 #include <linux/futex.h>
 #include <linux/seccomp.h>
 #include <seccomp.h>
@@ -44,6 +45,8 @@ void add_rules(scmp_filter_ctx rules) {
     add(SCMP_ACT_ALLOW, {"futex", "futex_time64"}, {masked(1, UINT32_MAX, FUTEX_WAKE_PRIVATE)});
     // abort() tries the first three and then crashes, and qsort() does without the last.
     add(SCMP_ACT_ERRNO(EPERM), {"rt_sigprocmask", "rt_sigaction", "tgkill", "sysinfo"});
+    // GMime asks iconv for any charset that a header names, and iconv then looks for a file. It must find none.
+    add(SCMP_ACT_ERRNO(ENOENT), {"openat"}, {masked(2, O_ACCMODE | O_CREAT | O_CLOEXEC, O_RDONLY | O_CLOEXEC)});
     // Newer versions of malloc() give advice on huge pages, and go on if it is refused.
     add(is_sanitized ? SCMP_ACT_ALLOW : SCMP_ACT_ERRNO(EPERM), {"madvise"});
     if (is_sanitized) {

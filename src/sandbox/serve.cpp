@@ -18,6 +18,7 @@
 
 #include "confined.hpp"
 #include "dka/base/console.hpp"
+#include "dka/sandbox/sanitizer.hpp"
 
 namespace dka::sandbox {
 namespace {
@@ -58,12 +59,18 @@ void give_up_root() {
     }
 }
 
-std::uint64_t mapped_bytes() {
-    std::uint64_t pages = 0;
-    if (!(std::ifstream("/proc/self/statm") >> pages)) {
+struct MemoryInUse {
+    std::uint64_t mapped = 0;
+    std::uint64_t resident = 0;
+};
+
+MemoryInUse memory_in_use() {
+    MemoryInUse pages;
+    if (!(std::ifstream("/proc/self/statm") >> pages.mapped >> pages.resident)) {
         throw Failure("cannot read /proc/self/statm");
     }
-    return pages * ::sysconf(_SC_PAGESIZE);
+    const std::uint64_t page_size = ::sysconf(_SC_PAGESIZE);
+    return {pages.mapped * page_size, pages.resident * page_size};
 }
 
 // Botan opens /dev/urandom once, and has no other source.
@@ -76,7 +83,12 @@ int first_descriptor_after_random_sources() {
     }
 }
 
-Mishap mishap_of(int status, const rusage& used, std::uint64_t processor_seconds) {
+// GLib does not report a failed allocation, but aborts. So a crash of a job that had grown this much is taken for one.
+bool was_short_of_memory(const rusage& used, const Order& order) {
+    return !is_sanitized && std::cmp_greater(used.ru_maxrss * 1024, memory_in_use().resident + order.memory / 4);
+}
+
+Mishap mishap_of(int status, const rusage& used, const Order& order) {
     if (WIFEXITED(status)) {
         return WEXITSTATUS(status) == job_out_of_memory  ? Mishap::out_of_memory
                : WEXITSTATUS(status) == job_not_confined ? Mishap::cannot_start
@@ -88,11 +100,11 @@ Mishap mishap_of(int status, const rusage& used, std::uint64_t processor_seconds
         case SIGSYS:
             return Mishap::forbidden_call;
         case SIGKILL:
-            return std::cmp_less(used.ru_utime.tv_sec + used.ru_stime.tv_sec, processor_seconds)
+            return std::cmp_less(used.ru_utime.tv_sec + used.ru_stime.tv_sec, order.processor_seconds)
                        ? Mishap::killed
                        : Mishap::out_of_processor_time;
         default:
-            return Mishap::crashed;
+            return was_short_of_memory(used, order) ? Mishap::out_of_memory : Mishap::crashed;
     }
 }
 
@@ -143,7 +155,7 @@ private:
         pid_t process = 0;
         // The job's end. It is never read here, and is closed once the caller has hung up.
         Descriptor channel;
-        std::uint64_t processor_seconds = 0;
+        Order order;
     };
 
     bool take_order() {
@@ -159,7 +171,7 @@ private:
         if (process < 0) {
             report(channel, Mishap::cannot_start, 0);
         } else {
-            jobs_.push_back({process, std::move(channel), order.processor_seconds});
+            jobs_.push_back({process, std::move(channel), order});
         }
         return true;
     }
@@ -175,8 +187,7 @@ private:
                 continue;
             }
             if (job->channel) {
-                report(job->channel, mishap_of(status, used, job->processor_seconds),
-                       WIFSIGNALED(status) ? WTERMSIG(status) : 0);
+                report(job->channel, mishap_of(status, used, job->order), WIFSIGNALED(status) ? WTERMSIG(status) : 0);
             }
             jobs_.erase(job);
         }
@@ -203,7 +214,7 @@ void serve(const std::function<void()>& prepare, const Handler& handler) {
         step_back();
         prepare();
         give_up_root();
-        const Inheritance inheritance{handler, Filter(), ::getpid(), mapped_bytes(),
+        const Inheritance inheritance{handler, Filter(), ::getpid(), memory_in_use().mapped,
                                       first_descriptor_after_random_sources()};
         for (Supervisor supervisor(inheritance); supervisor.step();) {
         }

@@ -169,6 +169,36 @@ void gmime_inputs(std::string_view input) {
     message += "\r\nContent-Transfer-Encoding: " + choose.piece({"base64", "quoted-printable", "8bit"}) + "\r\n\r\n";
     message += choose.pieces(40, {"=", "==", "=\r\n", "=\n", "=4", "=41", "Q", "QUFB", " ", "\r\n", "\x1B$B", "\x1B(B",
                                   "+", "-", "\x81", "\xA4\xA2", "0"});
+    if (choose.piece({"alone", "in parts"}) == "in parts") {
+        message = "From: a@example.com\r\nContent-Type: multipart/mixed; boundary=b\r\n\r\n--b\r\n" +
+                  choose.pieces(40, {"\r\n",
+                                     "\r\n--b\r\n",
+                                     "\r\n--b--",
+                                     "--c\r\n",
+                                     "Content-Type: ",
+                                     "Content-Disposition: ",
+                                     "message/rfc822",
+                                     "text/html",
+                                     "multipart/digest",
+                                     "; boundary=c",
+                                     "; name",
+                                     "*0",
+                                     "*=",
+                                     "=",
+                                     "koi8-r''",
+                                     "ibm930''",
+                                     "%FF",
+                                     "=?ibm930?b?QQ==?=",
+                                     "\"",
+                                     "(",
+                                     "<p>",
+                                     "</pre>",
+                                     "<!--",
+                                     "&#x",
+                                     "<meta charset=ibm930>",
+                                     "<script>"}) +
+                  message;
+    }
     const auto mail = ask(ReadMail{message, "", PayloadRules()});
     require(!mail || !mail->author || Address::parse(mail->author->str()) == mail->author);
     ask(ReadUpdate{message});

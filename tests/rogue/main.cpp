@@ -120,6 +120,7 @@ const std::map<std::string_view, Deed>& deeds() {
         {"inject", inject},
         {"excuse", excuse},
         {"open", [](Text path) { return outcome(::open(path.c_str(), O_RDONLY)); }},
+        {"load", [](Text path) { return outcome(::open(path.c_str(), O_RDONLY | O_CLOEXEC)); }},
         {"create", [](Text path) { return outcome(::open(path.c_str(), O_WRONLY | O_CREAT, 0600)); }},
         {"unlink", [](Text path) { return outcome(::unlink(path.c_str())); }},
         {"socket", [](Text) { return outcome(::socket(AF_UNIX, SOCK_STREAM, 0)); }},

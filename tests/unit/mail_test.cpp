@@ -1,4 +1,5 @@
 #include "dka/mail/compose.hpp"
+#include "dka/mime/encoded_words.hpp"
 #include "dka/mime/html.hpp"
 #include "dka/mime/parts.hpp"
 #include "dka/mime/sender.hpp"
@@ -35,6 +36,45 @@ TEST(Parts, TextLosesNoByteToAWrongLabel) {
 TEST(Html, GivesWhatAReaderSees) {
     EXPECT_HAS(html_to_text("<style>p{}</style><!-- x --><p>a&nbsp;&quot;<b>b</b>&#x22;<br>c</p>"), "a \"b\"\nc");
     EXPECT_HAS(html_to_text("<div>new</div><blockquote>old<br>older</blockquote>"), "> old\n> older");
+}
+
+TEST(Html, FollowsWordAndIgnoresACharsetInside) {
+    EXPECT_EQ(trim(html_to_text("<meta charset=koi8-r><![if !supportLists]>Zoë<![endif]><o:p></o:p> <i>a</i> < b")),
+              "Zoë a < b");
+    EXPECT_EQ(trim(html_to_text("<p>\xEB Zoë")), "\xFF Zoë");
+    EXPECT_HAS(html_to_text("<html><body>a</body></html><pre>b  c</pre>"), "b  c");
+}
+
+TEST(Parts, NamesAreDecodedAndNoAddressOfAnEnclosedMessageIsParsed) {
+    std::string groups;
+    for (int line = 0; line < 50'000; ++line) {
+        groups += " g:\r\n";
+    }
+    const auto parts =
+        value_or_throw(parts_in("Content-Type: message/rfc822\r\n\r\nTo:" + groups +
+                                "Content-Disposition: inline; filename*=iso-8859-1\'\'Zo%EB.pub\r\n\r\nkey"));
+    ASSERT_EQ(parts.size(), 1);
+    EXPECT_TRUE(parts[0].is_enclosed && parts[0].is_file);
+    EXPECT_EQ(parts[0].file_name, "Zoë.pub");
+}
+
+TEST(Parts, PaddingEndsNoRunOfEncodedWords) {
+    const std::string words = "=?utf-8?b?Wm/Dqw==?=\r\n =?utf-8?b?LnB1Yg==?=";
+    EXPECT_EQ(searchable_text(words + " \t is  here"), "Zoë.pub is here");
+    EXPECT_EQ(value_or_throw(parts_in("Content-Type: text/plain; name=\"" + words + "\"\r\n\r\n")).at(0).file_name,
+              "Zoë.pub");
+}
+
+TEST(Parts, NoBoundaryMayHideTheFirstWords) {
+    const auto is_borne_out = [](std::string_view body) {
+        std::string_view header = "Content-Type: multipart/mixed; boundary=b\r\n\r\n";
+        return bears_out_its_type(value_or_throw(Headers::take(header)), body);
+    };
+    EXPECT_TRUE(is_borne_out("--b\r\n\r\nwords\r\n--b--\r\n"));
+    EXPECT_TRUE(is_borne_out("This is MIME.\r\n--b\r\nContent-Type: text/plain\r\n\r\nwords\r\n--b--\r\n"));
+    EXPECT_FALSE(is_borne_out("Do not do this:\r\n--b\r\n\r\n{}\r\n"));
+    EXPECT_FALSE(is_borne_out("--b\r\nDo not do this\r\n--b\r\n\r\n{}\r\n"));
+    EXPECT_FALSE(is_borne_out(std::string(5000, 'x') + "--b\r\n\r\n{}\r\n"));
 }
 
 TEST(Sender, AMessageIdIsRepeatedOnlyIfItIsHarmless) {

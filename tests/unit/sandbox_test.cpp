@@ -57,6 +57,10 @@ TEST_F(Confinement, AJobInheritsNothing) {
     EXPECT_EQ(tell(earlier, "remember"), "a token");
 }
 
+TEST_F(Confinement, ALibraryThatLooksForAFileFindsNone) {
+    EXPECT_EQ(outcome_of("load", "/etc/passwd"), "failed");
+}
+
 TEST_F(Confinement, AJobCannotReachOutside) {
     const TemporaryFolder folder;
     const std::string us = std::to_string(::getpid());

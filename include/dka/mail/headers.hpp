@@ -40,9 +40,10 @@ private:
     std::vector<Field> fields_;
 };
 
+// It holds for the header of each part too.
+Result<void> check_header_size(std::size_t bytes, std::size_t fields);
+
 // The first word of a field such as Content-Type, in lower case.
 std::string keyword_of(std::string_view value);
-// A parameter of such a field (RFC 2045, RFC 2231); empty if there is none.
-std::string parameter_of(std::string_view value, std::string_view name);
 
 }  // namespace dka::mail

@@ -5,8 +5,7 @@
 
 namespace dka::mime {
 
-// The text that a reader of this HTML would see, with "> " before the lines of a quotation. It takes linear time and
-// builds no tree, so nesting costs nothing.
+// The text that a reader of this HTML would see, with "> " before the lines of a quotation.
 std::string html_to_text(std::string_view html);
 
 }  // namespace dka::mime
