@@ -62,10 +62,15 @@ add_executable(dkad dkad/main.cpp)
 target_precompile_headers(dkad REUSE_FROM asio_headers)
 target_link_libraries(dkad PRIVATE dka_dkad CLI11::CLI11)
 
-dka_module(dka USES apertoid client mime transport)
+dka_module(dka USES apertoid client mail transport)
 add_executable(dka dka/main.cpp)
 target_precompile_headers(dka REUSE_FROM asio_headers)
 target_link_libraries(dka PRIVATE dka_dka CLI11::CLI11)
+
+add_executable(dka-letter dka-letter/main.cpp)
+target_link_libraries(dka-letter PRIVATE dka_mime)
+set_target_properties(dka-letter PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib/dka)
+add_dependencies(dka dka-letter)
 
 dka_module(reader USES mime reading
            LIBRARIES PkgConfig::libcrypto PkgConfig::glib-2.0 PkgConfig::librnp PkgConfig::opendkim)
@@ -76,5 +81,6 @@ set_target_properties(dkad-reader PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_
 add_dependencies(dkad dkad-reader)
 
 install(TARGETS dka DESTINATION bin COMPONENT client)
+install(TARGETS dka-letter DESTINATION lib/dka COMPONENT client)
 install(TARGETS dkad DESTINATION bin)
 install(TARGETS dkad-reader DESTINATION lib/dkad)

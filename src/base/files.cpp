@@ -176,7 +176,7 @@ void NewFile::commit_in_place() {
 }
 
 Path helper_program(std::string_view name) {
-    return std::filesystem::read_symlink("/proc/self/exe").parent_path().parent_path() / "lib/dkad" / name;
+    return std::filesystem::read_symlink("/proc/self/exe").parent_path().parent_path() / "lib" / name;
 }
 
 void create_file(const Path& path, std::string_view content, Access access) {

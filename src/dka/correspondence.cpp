@@ -2,13 +2,12 @@
 
 #include <thread>
 
+#include "child.hpp"
 #include "dka/base/console.hpp"
 #include "dka/base/crypto.hpp"
 #include "dka/base/encoding.hpp"
 #include "dka/base/text.hpp"
 #include "dka/mail/compose.hpp"
-#include "dka/mime/parts.hpp"
-#include "dka/mime/sender.hpp"
 #include "dka/protocol/letters.hpp"
 #include "dka/protocol/locator.hpp"
 #include "prompt.hpp"
@@ -29,6 +28,22 @@ std::optional<std::string> token_in(std::string_view text) {
     return std::nullopt;
 }
 
+Path letter_program() {
+    return helper_program("dka/dka-letter");
+}
+
+// Gives nothing for a mail that is not from this host, or cannot be read.
+std::optional<std::string> text_of(std::string_view message, const Domain& host) {
+    const Descriptor output = memory_file("");
+    const auto status = value_or_throw(run_child({.words = {letter_program().string(), host.str()},
+                                                  .input = message,
+                                                  .timeout = 20s,
+                                                  .output = &output,
+                                                  .inherits_environment = false}));
+    const auto text = read_file(fmt::format("/dev/fd/{}", output.get()), 4 * message.size());
+    return status == 0 && text ? std::optional(*text) : std::nullopt;
+}
+
 // --ca-file may be meant for the DKA alone, so it does not make TLS a must on loopback.
 net::Authorities authorities_for(const transport::RelayUrl& url, const MailOptions& options) {
     auto authorities = net::Authorities::load(url.is_loopback() ? "" : options.ca_file);
@@ -45,6 +60,10 @@ Correspondence::Correspondence(client::Client& client, Address address, Domain h
       mailbox_(value_or_throw(Address::parse(registration_mailbox(host_)))) {
     open_accounts();
     if (inbox_) {
+        if (!is_present(letter_program())) {
+            throw Stop{exit_misconfigured,
+                       fmt::format("reading an inbox needs {}; install dka again", letter_program().string())};
+        }
         inbox_->catch_up();
     }
 }
@@ -108,11 +127,10 @@ std::string Correspondence::get_token() {
 
 // Some providers replace our Message-ID, so only an answer to another mail of `dka` is ruled out by it.
 bool Correspondence::is_for_us(const mail::Headers& headers) const {
-    const auto author = mime::author_of(headers);
     const std::string answers = headers.has(letters::client_id_field)
                                     ? headers.first(letters::client_id_field)
                                     : std::string(letters::client_id_in(headers.first("In-Reply-To")));
-    return author && author->domain() == host_ && (answers.empty() || answers == letters::client_id_in(last_id_)) &&
+    return (answers.empty() || answers == letters::client_id_in(last_id_)) &&
            contains(to_lower(headers.first("To")), to_lower(address_.str()));
 }
 
@@ -121,11 +139,11 @@ std::vector<Correspondence::Letter> Correspondence::read_letters() {
     for (const std::string& message : inbox_ ? inbox_->news() : std::vector<std::string>()) {
         std::string_view body = message;
         const auto headers = mail::Headers::take(body);
-        const auto parts = headers && is_for_us(*headers) ? mime::parts_of(*headers, body) : fail("not ours");
-        if (!parts || parts->empty()) {
+        const auto text = headers && is_for_us(*headers) ? text_of(message, host_) : std::nullopt;
+        if (!text) {
             continue;
         }
-        const Letter& letter = letters.emplace_back(Letter{headers->first("Subject"), parts->front().text()});
+        const Letter& letter = letters.emplace_back(Letter{headers->first("Subject"), *text});
         if (letter.subject.ends_with(" Failed") && contains(letter.subject, "DKA:")) {
             print_quoted(letter.text);
             throw Stop{exit_negative, fmt::format("{} said no: {}", host_.str(), headers->first("DKA-Result"))};

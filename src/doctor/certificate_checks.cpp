@@ -18,7 +18,7 @@ void check_files(Checkup& checkup, const Config& config, Time now) {
     const std::string get_one = fmt::format(
         "set enabled = true under [acme] and reload, or run certbot certonly --standalone -d {}{} "
         "--deploy-hook {}",
-        host, policy_host, helper_program("certbot-hook").string());
+        host, policy_host, helper_program("dkad/certbot-hook").string());
     const auto identity = net::TlsIdentity::load(config.tls.all_files(), config.tls.options);
     if (!identity) {
         checkup.fail(check_name, identity.error(), "make both files readable by the service's user, or " + get_one);

@@ -17,7 +17,7 @@ void check_sandbox(Checkup& checkup, const Config& config) {
         }
     } catch (const Failure& failure) {
         checkup.fail(check, failure.what(),
-                     "install dkad again; it needs " + helper_program(reading::program_name).string());
+                     "install dkad again; it needs " + helper_program(reading::program_path).string());
     }
 }
 

@@ -51,8 +51,8 @@ typename Request::Answer Reader::ask_in(std::optional<Job>& job, const Request& 
 
 Reader::Reader(sandbox::IfUnconfined if_unconfined)
     : if_unconfined_(if_unconfined),
-      mail_(helper_program(program_name), std::string(mail_kind)),
-      openpgp_(helper_program(program_name), std::string(openpgp_kind)) {}
+      mail_(helper_program(program_path), std::string(mail_kind)),
+      openpgp_(helper_program(program_path), std::string(openpgp_kind)) {}
 
 Result<void> Reader::prove() {
     Result<void> confinement = mail_.prove();

@@ -50,7 +50,7 @@ def cmake_install(folder, *components):
 
 def test_the_client_installs_alone(folder):
     files = sorted(path.name for path in cmake_install(folder, "client").rglob("*") if path.is_file())
-    assert files == ["dka", "dka", "dka.1"]
+    assert files == ["dka", "dka", "dka-letter", "dka.1"]
 
 
 def test_links_in_the_installed_manual_lead_somewhere(folder):
@@ -78,7 +78,7 @@ def test_each_program_links_only_its_own_part():
     assert libraries(BIN / "dkad") & {"gmime", "rnp"} == set()
     assert {"gmime", "rnp", "seccomp"} <= libraries(READER)
     assert libraries(READER) & {"curl", "ssl", "pq"} == set()
-    assert libraries(BIN / "dka") & {"ldns", "pq", "rnp", "seccomp", "sqlite", "systemd"} == set()
+    assert libraries(BIN / "dka") & {"gmime", "ldns", "pq", "rnp", "seccomp", "sqlite", "systemd", "xml"} == set()
     assert not re.search(r"dka::(store|registration)::", run("nm", "--demangle", BIN / "dka").stdout)
 
 

@@ -87,7 +87,7 @@ private:
     Descriptor file_;
 };
 
-// In lib/dkad, beside this program's folder. The build tree has the same shape as an installation.
+// The name starts at lib, beside this program's folder. The build tree has the same shape as an installation.
 Path helper_program(std::string_view name);
 
 void create_file(const Path& path, std::string_view content, Access access);

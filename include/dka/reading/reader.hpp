@@ -8,7 +8,7 @@
 
 namespace dka::reading {
 
-constexpr std::string_view program_name = "dkad-reader";
+constexpr std::string_view program_path = "dkad/dkad-reader";
 
 // The daemon's end of the channel. Any thread may call it. Its calls wait, and throw sandbox::JobFailure.
 class Reader {

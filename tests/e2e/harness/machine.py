@@ -14,6 +14,7 @@ class Machine:
         (self.root / "etc/resolv.conf").write_text(f"nameserver {nameserver}\noptions {resolver_options}\n")
         (self.root / "etc/nsswitch.conf").write_text("passwd: files\ngroup: files\nhosts: files dns\n")
         shutil.copy(BIN / "dka", self.root / "usr/bin")
+        shutil.copytree(BIN.parent / "lib/dka", self.root / "usr/lib/dka", dirs_exist_ok=True)
         if ca:
             shutil.copyfile(ca, self.root / "etc/ssl/certs/ca-certificates.crt")
 
