@@ -13,10 +13,16 @@
 
 #include "dka/base/embedded.hpp"
 #include "dka/base/fields.hpp"
+#include "dka/base/result.hpp"
 
 // What the store needs of a database. The statements that go through it are plain SQL with $1, $2… for parameters,
-// the same for every database. Each call throws Failure if the database fails.
+// the same for every database. Each call throws DatabaseFailure if the database fails.
 namespace dka::store {
+
+class DatabaseFailure : public Failure {
+public:
+    using Failure::Failure;
+};
 
 struct Blob {
     std::string bytes;

@@ -16,7 +16,7 @@ LogStanding advance_log(Store& store) {
         const Anchor::Kept kept = parts.anchor.read();
         LogStanding standing;
         std::optional<tlog::Checkpoint> fresh;
-        parts.with_connection([&](Connection& connection) {
+        parts.readers.lend([&](Connection& connection) {
             connection.transact(Connection::Intent::read,
                                 [&] { standing = parts.anchor.judge(kept, Log(connection, parts.sealer)); });
             if (standing.halt || !standing.head) {

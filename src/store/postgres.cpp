@@ -87,17 +87,17 @@ public:
         const std::array<const char*, 6> values{"read-write", "3", "UTF8", "dkad", url.c_str(), nullptr};
         handle_.reset(PQconnectdbParams(names.data(), values.data(), 1));
         if (PQstatus(handle_.get()) != CONNECTION_OK) {
-            throw Failure("PostgreSQL: {}", faults_of_hosts(PQerrorMessage(handle_.get())));
+            throw DatabaseFailure("PostgreSQL: {}", faults_of_hosts(PQerrorMessage(handle_.get())));
         }
         require(PQsetnonblocking(handle_.get(), 1) == 0);
         was_writable_ = is_writable();
         PQsetNoticeProcessor(handle_.get(), [](void*, const char*) {}, nullptr);
         if (!is_among(parameter("server_encoding"), std::array{"UTF8", "SQL_ASCII"})) {
-            throw Failure("PostgreSQL: the database's encoding must be UTF8");
+            throw DatabaseFailure("PostgreSQL: the database's encoding must be UTF8");
         }
         run_script(session_settings);
         if (!try_for_a_moment(join_clients)) {
-            throw Failure("PostgreSQL: the store is in use by `dkad restore` or `dkad rotate-seal`");
+            throw DatabaseFailure("PostgreSQL: the store is in use by `dkad restore` or `dkad rotate-seal`");
         }
         server_ = first(name_server)->bytes(0);
         defaults_ = first(list_defaults)->bytes(0);
@@ -155,7 +155,7 @@ public:
     void commit() override {
         // After a failed statement, COMMIT would roll back and call that a success.
         if (PQtransactionStatus(handle_.get()) != PQTRANS_INTRANS) {
-            throw Failure("PostgreSQL: the transaction was abandoned");
+            throw DatabaseFailure("PostgreSQL: the transaction was abandoned");
         }
         run_script("COMMIT");
         patience_ = read_patience;
@@ -224,7 +224,7 @@ private:
         defaults_seen_at_ = Steady::now();
         if (first(list_defaults)->bytes(0) != defaults_) {
             latest_server_->set("");
-            throw Failure("PostgreSQL: default_transaction_read_only has changed for this database");
+            throw DatabaseFailure("PostgreSQL: default_transaction_read_only has changed for this database");
         }
     }
 
@@ -238,8 +238,8 @@ private:
 
     void require(bool succeeded) const {
         if (!succeeded) {
-            throw Failure("PostgreSQL: {}",
-                          handle_ ? first_line(PQerrorMessage(handle_.get())) : "the connection was given up");
+            throw DatabaseFailure("PostgreSQL: {}",
+                                  handle_ ? first_line(PQerrorMessage(handle_.get())) : "the connection was given up");
         }
     }
 
@@ -261,7 +261,7 @@ private:
             const auto left = std::chrono::ceil<std::chrono::milliseconds>(deadline - Steady::now());
             if (left <= 0ms || ::poll(&socket, 1, static_cast<int>(left.count())) == 0) {
                 handle_.reset();
-                throw Failure("PostgreSQL: no answer within {}", describe_duration(patience_));
+                throw DatabaseFailure("PostgreSQL: no answer within {}", describe_duration(patience_));
             }
             require(PQconsumeInput(handle_.get()) == 1);
         }
@@ -284,7 +284,7 @@ private:
         if (was_writable_ && (!is_writable() || (state != nullptr && state == read_only_state))) {
             const std::string host = fmt::format("{}, port {},", PQhost(handle_.get()), PQport(handle_.get()));
             handle_.reset();
-            throw Failure("PostgreSQL: the server at {} has become read-only", host);
+            throw DatabaseFailure("PostgreSQL: the server at {} has become read-only", host);
         }
         require(is_among(PQresultStatus(last.get()), std::array{PGRES_COMMAND_OK, PGRES_TUPLES_OK, PGRES_COPY_IN}));
         return last;

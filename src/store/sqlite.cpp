@@ -158,13 +158,14 @@ public:
             }
             sqlite3_sleep(200);
         }
-        throw Failure("{}: a long reader, such as a backup, keeps old pages in the log; try again after it", file_);
+        throw DatabaseFailure("{}: a long reader, such as a backup, keeps old pages in the log; try again after it",
+                              file_);
     }
 
 private:
     void require(bool succeeded) const {
         if (!succeeded) {
-            throw Failure("{}: {}", file_, sqlite3_errmsg(handle_.get()));
+            throw DatabaseFailure("{}: {}", file_, sqlite3_errmsg(handle_.get()));
         }
     }
 

@@ -45,30 +45,6 @@ std::unique_ptr<Connection> Store::Parts::connect() const {
     return connection;
 }
 
-void Store::Parts::with_connection(const std::function<void(Connection&)>& work) {
-    std::unique_ptr<Connection> connection;
-    {
-        const std::lock_guard lock(mutex);
-        if (!idle.empty()) {
-            connection = std::move(idle.back());
-            idle.pop_back();
-        }
-    }
-    if (!connection || !connection->is_open()) {
-        connection = connect();
-    }
-    try {
-        work(*connection);
-    } catch (...) {
-        // The others lead to the same server, which may have gone without a word.
-        const std::lock_guard lock(mutex);
-        idle.clear();
-        throw;
-    }
-    const std::lock_guard lock(mutex);
-    idle.push_back(std::move(connection));
-}
-
 Store::Store(const Location& location, std::string_view seal_key, IfAbsent if_absent, Descriptor lock) {
     auto database = open_database(location, if_absent);
     auto connection = database->connect();
@@ -83,13 +59,13 @@ Store::Store(const Location& location, std::string_view seal_key, IfAbsent if_ab
     }
     parts_ = std::make_unique<Parts>(std::move(lock), std::move(database), fitting_keys(*connection, seal_key),
                                      location.checkpoint_file);
-    parts_->idle.push_back(std::move(connection));
+    parts_->readers.adopt(std::move(connection));
 }
 
 Store::~Store() = default;
 
 void Store::read(const std::function<void(const Transaction&)>& work) {
-    parts_->with_connection([&](Connection& connection) {
+    parts_->readers.lend([&](Connection& connection) {
         connection.transact(Intent::read, [&] { work(Transaction(connection, parts_->sealer, parts_->anchor)); });
     });
 }
@@ -101,7 +77,7 @@ std::optional<StoredRecord> Store::find(const RecordName& name) {
 
 std::vector<Slot> Store::slots(const Fields& ids) {
     std::vector<Slot> found;
-    parts_->with_connection([&](Connection& connection) { found = Records(connection, parts_->sealer).slots(ids); });
+    parts_->readers.lend([&](Connection& connection) { found = Records(connection, parts_->sealer).slots(ids); });
     return found;
 }
 
@@ -137,7 +113,7 @@ std::int64_t Store::format() const {
 
 std::int64_t Store::bytes() {
     std::int64_t size = 0;
-    parts_->with_connection([&](Connection& connection) { size = connection.bytes(); });
+    parts_->readers.lend([&](Connection& connection) { size = connection.bytes(); });
     return size;
 }
 

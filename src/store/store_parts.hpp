@@ -1,9 +1,7 @@
 #pragma once
 
-#include <mutex>
-
 #include "anchor.hpp"
-#include "database.hpp"
+#include "connection_pool.hpp"
 #include "dka/store/store.hpp"
 #include "sealer.hpp"
 #include "writer.hpp"
@@ -24,15 +22,13 @@ struct Store::Parts {
 
     // A node that was cut off may come back to a store whose key has been rotated.
     std::unique_ptr<Connection> connect() const;
-    // Lends a connection. One on which `work` fails is closed, so that a broken one is not met twice.
-    void with_connection(const std::function<void(Connection&)>& work);
 
     Descriptor in_use;
     std::unique_ptr<Database> database;
     Sealer sealer;
     Anchor anchor;
-    std::mutex mutex;
-    std::vector<std::unique_ptr<Connection>> idle;
+    // With the writer's, a node has the sixteen connections that the manual promises.
+    ConnectionPool readers{[this] { return connect(); }, 15, Seconds(5)};
     Writer writer{[this] { return connect(); }, sealer, anchor};
 };
 
