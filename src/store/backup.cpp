@@ -1,6 +1,7 @@
 #include "dka/store/backup.hpp"
 
 #include "dka/base/encoding.hpp"
+#include "schema.hpp"
 #include "sqlite.hpp"
 #include "store_parts.hpp"
 
@@ -9,41 +10,17 @@ namespace {
 
 using Intent = Connection::Intent;
 
-struct TableShape {
-    std::string_view name;
-    // The first orders the rows, and no two share it.
-    std::vector<std::string_view> columns;
-    // Below every value of the first column.
-    Value start;
-};
-
-// `usage` is left out: it is forgotten within an hour anyway.
-const std::array<TableShape, 11> tables{{
-    {"records", {"sequence", "id", "version", "body", "seal"}, std::int64_t{-1}},
-    {"tokens", {"id", "owner", "mailbox", "expires_at", "rejections", "spent_on", "seal", "barred"}, Blob{}},
-    {"queue",
-     {"id", "owner", "priority", "created_at", "expires_at", "due_at", "attempts", "last_error", "sealed",
-      "destination"},
-     std::string()},
-    {"notes", {"id", "sealed"}, Blob{}},
-    {"derivatives", {"id", "record", "sealed"}, Blob{}},
-    {"pending", {"id", "owner", "is_signed", "expires_at", "sealed"}, Blob{}},
-    {"publications", {"id", "due_at", "stale_since", "sealed"}, Blob{}},
-    {"log_head", {"size", "sealed"}, std::int64_t{-1}},
-    {"log_entries", {"position", "entry", "record", "opening"}, std::int64_t{-1}},
-    {"log_hashes", {"place", "hash"}, std::int64_t{-1}},
-    {"state", {"key_check", "earlier_keys"}, Blob{}},
-}};
-
 void copy_table(const TableShape& table, Connection& from, Connection& to) {
-    to.run(fmt::format("DELETE FROM {}", table.name));
-    from.for_each_page(table.name, table.columns, table.start,
-                       [&](Rows page) { to.insert_all(table.name, table.columns, std::move(page)); });
+    if (const std::vector<std::string_view> columns = table.backed_up_columns(); !columns.empty()) {
+        to.run(fmt::format("DELETE FROM {}", table.name));
+        from.for_each_page(table.name, columns, table.start,
+                           [&](Rows page) { to.insert_all(table.name, columns, std::move(page)); });
+    }
 }
 
 void copy_tables(Connection& from, Connection& to) {
     from.transact(Intent::read, [&] {
-        for (const TableShape& table : tables) {
+        for (const TableShape& table : schema()) {
             copy_table(table, from, to);
         }
     });
