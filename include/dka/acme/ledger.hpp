@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "dka/base/clock.hpp"
-#include "dka/store/bridges.hpp"
+#include "dka/store/notes.hpp"
 
 // What the nodes share through the store, which encrypts it.
 namespace dka::acme {

@@ -8,7 +8,10 @@
 #include <vector>
 
 #include "dka/base/files.hpp"
-#include "dka/store/bridges.hpp"
+#include "dka/store/derivatives.hpp"
+#include "dka/store/notes.hpp"
+#include "dka/store/pending.hpp"
+#include "dka/store/publications.hpp"
 #include "dka/store/queue.hpp"
 #include "dka/store/records.hpp"
 #include "dka/store/tokens.hpp"

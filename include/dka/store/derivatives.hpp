@@ -1,0 +1,30 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "dka/store/records.hpp"
+
+namespace dka::store {
+
+struct Derivative {
+    // What it is looked up by. Several records may share one.
+    std::string handle;
+    std::string content;
+};
+
+// Other forms of a record. They go in the transaction that changes the record, and cannot be moved to another one.
+class Derivatives : public Table {
+public:
+    using Table::Table;
+
+    // Does nothing if the record is no longer the one with this seal.
+    void put(const std::string& record_id, std::string_view seal, const std::vector<Derivative>& derivatives);
+    bool has_any(const std::string& record_id) const;
+    bool has(const std::string& record_id, std::string_view handle) const;
+    // Their contents, from the record that has gone longest without a change. Throws for a forged row.
+    std::vector<std::string> find(std::string_view handle, std::int64_t limit = INT64_MAX) const;
+};
+
+}  // namespace dka::store
