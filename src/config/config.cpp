@@ -72,13 +72,17 @@ std::size_t core_count() {
 
 class Loader {
 public:
-    explicit Loader(const Path& file) : folder_(std::filesystem::absolute(file).parent_path()) { config_.file = file; }
+    // The settings that take a restart come from `running`, if there is one.
+    explicit Loader(const Path& file, const Config* running = nullptr)
+        : folder_(std::filesystem::absolute(file).parent_path()), running_(running) {
+        config_.file = file;
+    }
 
     Result<Config, Faults> load(const toml::table& document) {
         read_defaults();
         read_table(document, "");
         for (const Setting& setting : settings()) {
-            if (setting.default_value == Setting::required && !is_given(setting.key)) {
+            if (setting.default_value == Setting::required && !config_.written.contains(setting.key)) {
                 fault(0, fmt::format("\"{}\" is missing, and has no default", setting.key));
             }
         }
@@ -113,9 +117,12 @@ private:
         faults_.emplace(is_given(key) ? lines_.at(key) : 0, about(key, message));
     }
 
-    void read(const Setting& setting, const toml::node& node) {
-        const Value value(content_of(node), folder_);
-        config_.written[std::string(setting.key)] = value.str();
+    bool is_fixed(const Setting& setting) const {
+        return running_ != nullptr && setting.takes == Setting::Takes::restart;
+    }
+
+    void read(const Setting& setting, const Value& value) {
+        config_.written.insert_or_assign(setting.key, value);
         if (const auto outcome = setting.read(value, config_); !outcome) {
             fault_of(setting.key, outcome.error());
         }
@@ -123,10 +130,11 @@ private:
 
     void read_defaults() {
         for (const Setting& setting : settings()) {
-            config_.written[std::string(setting.key)];
-            if (setting.default_value != Setting::required && setting.default_value != Setting::unset) {
+            if (is_fixed(setting) && running_->written.contains(setting.key)) {
+                read(setting, running_->written.at(setting.key));
+            } else if (setting.default_value != Setting::required && setting.default_value != Setting::unset) {
                 const toml::table parsed = toml::parse(fmt::format("value = {}", setting.default_value));
-                read(setting, parsed.at("value"));
+                read(setting, {content_of(parsed.at("value")), folder_});
             }
         }
     }
@@ -137,8 +145,10 @@ private:
             const std::size_t line = node.source().begin.line;
             const auto is_in_section = [&](const Setting& setting) { return section_of(setting.key) == key; };
             if (const Setting* setting = find_setting(key)) {
-                lines_[setting->key] = line;
-                read(*setting, node);
+                if (!is_fixed(*setting)) {
+                    lines_[setting->key] = line;
+                    read(*setting, {content_of(node), folder_});
+                }
             } else if (node.is_table() &&
                        (!node.as_table()->empty() || std::ranges::any_of(settings(), is_in_section))) {
                 read_table(*node.as_table(), key + '.');
@@ -270,6 +280,7 @@ private:
     }
 
     Path folder_;
+    const Config* running_;
     Config config_;
     std::map<std::string_view, std::size_t> lines_;
     std::set<std::string_view> unsound_;
@@ -290,6 +301,18 @@ std::optional<std::size_t> line_with_endless_key(std::string_view text) {
         }
     }
     return std::nullopt;
+}
+
+Result<std::string, Faults> read_config_file(const Path& file) {
+    return read_text_file(file, largest_config).map_error([&](const std::string& fault) {
+        std::error_code error;
+        const bool is_absent = !std::filesystem::exists(file, error) && !error;
+        return Faults{fault + (is_absent ? "; `dkad init --hostname NAME --domain DOMAIN` writes it" : "")};
+    });
+}
+
+std::string written_value(const Config& config, std::string_view key) {
+    return config.written.contains(key) ? config.written.at(key).str() : "";
 }
 
 }  // namespace
@@ -328,14 +351,24 @@ Result<Config, Faults> parse_config(std::string_view text, const Path& file) {
 }
 
 Result<Config, Faults> load_config(const Path& file) {
-    const auto text = read_text_file(file, largest_config);
-    if (!text) {
-        std::error_code error;
-        const bool is_absent = !std::filesystem::exists(file, error) && !error;
-        return tl::unexpected(
-            Faults{text.error() + (is_absent ? "; `dkad init --hostname NAME --domain DOMAIN` writes it" : "")});
+    return read_config_file(file).and_then([&](const std::string& text) { return parse_config(text, file); });
+}
+
+Result<Config, Faults> reload_config(const Config& running) {
+    const auto text = read_config_file(running.file);
+    // The file must also be fit for the next start.
+    auto as_written = text.and_then([&](const std::string& whole) { return parse_config(whole, running.file); });
+    if (!as_written) {
+        return as_written;
     }
-    return parse_config(*text, file);
+    return Loader(running.file, &running).load(toml::parse(*text)).map([&](Config next) {
+        for (const Setting& setting : settings()) {
+            if (written_value(*as_written, setting.key) != written_value(next, setting.key)) {
+                next.warnings.push_back(fmt::format("\"{}\" has changed, which takes a restart", setting.key));
+            }
+        }
+        return next;
+    });
 }
 
 }  // namespace dka::config

@@ -4,7 +4,6 @@
 
 #include <unistd.h>
 
-#include "dka/config/settings.hpp"
 #include "monitoring.hpp"
 #include "setup.hpp"
 
@@ -35,23 +34,6 @@ void accept_all(std::vector<net::ListeningSocket>& listeners, const std::vector<
     for (net::ListeningSocket& listener : listeners) {
         net::accept_on(loops, std::move(listener), std::bind_front(&Server::serve, &server));
     }
-}
-
-// Settings that the running process cannot change keep their old values.
-void keep_fixed_settings(const Config& running, Config& next) {
-    for (const Setting& setting : settings()) {
-        const std::string& old_value = running.written.find(setting.key)->second;
-        if (setting.takes == Setting::Takes::restart &&
-            std::exchange(next.written.find(setting.key)->second, old_value) != old_value) {
-            log::warning("\"{}\" has changed, which takes a restart", setting.key);
-        }
-    }
-    next.policy.hostname = running.hostname();
-    next.state_dir = running.state_dir;
-    next.dns_servers = running.dns_servers;
-    next.openpgp = running.openpgp;
-    next.policy.openpgp_selector = running.policy.openpgp_selector;
-    next.transparency.enabled = running.transparency.enabled;
 }
 
 }  // namespace
@@ -167,11 +149,10 @@ void Daemon::reload() {
 }
 
 Result<void, Faults> Daemon::try_reload() {
-    auto next = load_config(config_.file);
+    auto next = reload_config(config_);
     if (!next) {
         return tl::unexpected(next.error());
     }
-    keep_fixed_settings(config_, *next);
     auto materials = load_materials(*next);
     if (!materials) {
         return tl::unexpected(materials.error());

@@ -6,7 +6,7 @@ import socket
 import dkim
 import pytest
 
-from harness import HOST, ROOT, Peer, free_port, run, unpacked
+from harness import HOST, ROOT, Peer, free_port, run, unpacked, wait_for
 from harness.daemon import LOOKUP
 from harness.mail import message
 from harness.witness import Witness
@@ -90,6 +90,18 @@ def test_sighup_reloads_and_a_bad_config_keeps_the_old_one(dkad):
     assert re.search(r'keeping the old config: .*dkad.toml:\d+: unknown key "lookups_per_minte"', dkad.log)
     assert dkad.key_of("bob@example.org") is None and dkad.enrol("carol@example.net").result == "stored"
     assert dkad.send(message("carol@example.net", "x" * 5000)).code == 552
+
+
+def test_a_reload_derives_nothing_from_a_setting_that_needs_a_restart(prepare):
+    dkad = prepare()
+    dkad.config["outbound"].pop("maildir", None)
+    dkad.start().reload(hostname="other.example.com", state_dir="elsewhere")
+    policy = dkad.get("/.well-known/mta-sts.txt", name=f"mta-sts.{HOST}").body.decode()
+    assert re.findall(r"mx: (\S+)", policy) == [HOST]
+    page = dkad.get("/").body.decode()
+    assert f"postmaster@{HOST}" in page and "other.example.com" not in page
+    dkad.send(message(ALICE))
+    assert wait_for(lambda: list(dkad.state.glob("outgoing/new/*"))) and not (dkad.folder / "elsewhere").exists()
 
 
 def test_the_dkim_key_can_be_rotated(dkad):

@@ -8,6 +8,7 @@
 #include "dka/acme/settings.hpp"
 #include "dka/base/files.hpp"
 #include "dka/base/log.hpp"
+#include "dka/config/setting_value.hpp"
 #include "dka/net/connection_gate.hpp"
 #include "dka/net/tls.hpp"
 #include "dka/registration/policy.hpp"
@@ -24,8 +25,8 @@ enum class TransportKind { mx, relay, maildir };
 // The config file, read and checked. settings.cpp has the defaults and says what each value means.
 struct Config {
     Path file;
-    // Each value as text, to tell what a reload has changed.
-    std::map<std::string, std::string, std::less<>> written;
+    // It holds each setting that the file or a default gave, so that a reload can keep those that take a restart.
+    std::map<std::string_view, Value> written;
     std::vector<std::string> warnings;
 
     // Its hostname is a required setting, so the reserved name here never outlasts loading.
@@ -127,6 +128,8 @@ struct Config {
 using Faults = std::vector<std::string>;
 
 Result<Config, Faults> load_config(const Path& file);
+// Settings that take a restart keep their running values, before anything is derived from them.
+Result<Config, Faults> reload_config(const Config& running);
 Result<Config, Faults> parse_config(std::string_view text, const Path& file);
 
 }  // namespace dka::config
