@@ -4,7 +4,7 @@ COPY . /src
 RUN /src/scripts/package
 
 FROM debian:13-slim
-COPY --from=build /src/build/package/dkad_*.deb /tmp/
+COPY --from=build /src/build/package/*.deb /tmp/
 # A fixed id keeps a volume usable from one image to the next.
 RUN useradd --system --uid 853 --user-group --home-dir /var/lib/dkad --shell /usr/sbin/nologin dkad \
     && apt-get update \

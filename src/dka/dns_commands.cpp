@@ -40,13 +40,11 @@ Result<void> check_record(std::string_view record, const Address& address) {
     if (!certificates) {
         return fail("{}", certificates.error());
     }
-    // §2 allows only one, but the first release of dkad wrote several.
-    for (const pgp::Certificate& certificate : *certificates) {
-        if (auto checked = check_user_ids(certificate, address); !checked) {
-            return checked;
-        }
+    // RFC 7929 §2
+    if (certificates->size() != 1) {
+        return fail("it holds {} certificates, and only one is allowed", certificates->size());
     }
-    return {};
+    return check_user_ids(certificates->front(), address);
 }
 
 }  // namespace

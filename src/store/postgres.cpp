@@ -40,10 +40,7 @@ constexpr std::string_view session_settings =
 
 // Every client shares this lock, so that a rotation of the seal key can tell that it is alone, and stay so.
 constexpr std::string_view join_clients = "SELECT 1 WHERE pg_try_advisory_lock_shared(1684758885)";
-// The first release took no such lock, and is known by its name.
-constexpr std::string_view exclude_clients =
-    "SELECT 1 FROM pg_stat_clear_snapshot() WHERE pg_try_advisory_xact_lock(1684758885) AND NOT EXISTS (SELECT 1 FROM "
-    "pg_stat_activity WHERE datname = current_database() AND application_name = 'dkad' AND pid <> pg_backend_pid())";
+constexpr std::string_view exclude_clients = "SELECT 1 WHERE pg_try_advisory_xact_lock(1684758885)";
 
 constexpr std::string_view name_server = "SELECT CAST(extract(epoch FROM pg_postmaster_start_time()) AS TEXT)";
 // ALTER DATABASE and ALTER ROLE reach only new sessions, and ours last for months.

@@ -166,6 +166,7 @@ def test_the_client_takes_only_a_key_for_the_address(folder, cleanup):
         "pattern": (False, certificate_for("pattern@example.com", "pattern@*.com")),
         "unsigned": (False, key.packet + packet(USER_ID, b"unsigned@example.com")),
         "beside": (False, certificate_for("beside@example.com") + certificate_for("eve@example.com")),
+        "two": (False, certificate_for("two@example.com") + certificate_for("Two <two@example.com>")),
         "secret": (False, key.secret_packet() + key.user_id("secret@example.com")),
         "armour": (False, armoured(certificate_for("armour@example.com"))),
         "short": (False, certificate_for("short@example.com")[:-1]),
