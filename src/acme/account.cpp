@@ -1,7 +1,7 @@
 #include "dka/base/encoding.hpp"
 #include "dka/base/log.hpp"
 #include "dka/base/text.hpp"
-#include "errand.hpp"
+#include "order_context.hpp"
 
 // RFC 8555 7.3
 namespace dka::acme {
@@ -13,11 +13,11 @@ JsonObject with_contact(std::string_view address) {
 }
 
 // Whoever has its key could use the validations that the authority remembers.
-void close_leaked_account(const Errand& errand) {
-    Account& account = errand.account;
+void close_leaked_account(const OrderContext& context) {
+    Account& account = context.account;
     try {
         if (!account.url.empty()) {
-            errand.client.post(account, account.url, R"({"status":"deactivated"})");
+            context.client.post(account, account.url, R"({"status":"deactivated"})");
             log::info("closed the ACME account {}, whose key has leaked", account.url);
         }
     } catch (const Problem& problem) {
@@ -29,51 +29,51 @@ void close_leaked_account(const Errand& errand) {
     account.key.clear();
 }
 
-void register_key(const Errand& errand) {
-    Account& account = errand.account;
+void register_key(const OrderContext& context) {
+    Account& account = context.account;
     const SigningKey key(account.key);
-    const std::string url = errand.client.url_of("newAccount");
-    JsonObject request = with_contact(errand.settings.contact).boolean("termsOfServiceAgreed", true);
-    if (const auto& external = errand.settings.external_account) {
+    const std::string url = context.client.url_of("newAccount");
+    JsonObject request = with_contact(context.settings.contact).boolean("termsOfServiceAgreed", true);
+    if (const auto& external = context.settings.external_account) {
         request.raw("externalAccountBinding", external_binding(*external, key, url));
     }
-    account.url = errand.client.post(key, url, request.str()).location;
+    account.url = context.client.post(key, url, request.str()).location;
     if (account.url.empty()) {
         throw Problem::refused("the authority does not say where the new account is");
     }
-    account.contact = errand.settings.contact;
-    errand.keep(account);
+    account.contact = context.settings.contact;
+    context.keep(account);
     log::info("opened the ACME account {}, under the terms at {}", account.url,
-              errand.client.url_of("meta/termsOfService"));
+              context.client.url_of("meta/termsOfService"));
 }
 
 // A certificate matters more than this does.
-void update_contact(const Errand& errand) try {
-    Account& account = errand.account;
-    errand.client.post(account, account.url, with_contact(errand.settings.contact).str());
-    account.contact = errand.settings.contact;
+void update_contact(const OrderContext& context) try {
+    Account& account = context.account;
+    context.client.post(account, account.url, with_contact(context.settings.contact).str());
+    account.contact = context.settings.contact;
 } catch (const Problem& problem) {
     log::warning("the ACME account keeps its old contact: {}", problem.what());
 }
 
 }  // namespace
 
-void open_account(const Errand& errand) {
-    Account& account = errand.account;
-    const Settings& settings = errand.settings;
+void open_account(const OrderContext& context) {
+    Account& account = context.account;
+    const Settings& settings = context.settings;
     if (account.is_leaked && account.directory == settings.directory.text) {
-        close_leaked_account(errand);
+        close_leaked_account(context);
     }
     if (account.key.empty() || account.directory != settings.directory.text) {
         account = {.directory = settings.directory.text,
                    .key = crypto::private_key_pem(crypto::generate_p256_key()),
-                   .setback = account.setback};
-        errand.keep(account);
+                   .backoff = account.backoff};
+        context.keep(account);
     }
     if (account.url.empty()) {
-        register_key(errand);
+        register_key(context);
     } else if (account.contact != settings.contact) {
-        update_contact(errand);
+        update_contact(context);
     }
 }
 

@@ -4,7 +4,7 @@
 #include <functional>
 
 #include "answer.hpp"
-#include "dka/acme/ledger.hpp"
+#include "dka/acme/shared_state.hpp"
 #include "dka/net/resolver.hpp"
 #include "jws.hpp"
 

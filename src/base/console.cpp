@@ -37,9 +37,9 @@ bool is_interactive() {
 }
 
 // Byte by byte, so that nothing beyond the line is taken from the input.
-std::optional<std::string> read_line(int input, Seconds patience) {
+std::optional<std::string> read_line(int input, Seconds timeout) {
     constexpr std::size_t longest_answer = 4096;
-    const auto deadline = Steady::now() + patience;
+    const auto deadline = Steady::now() + timeout;
     std::string line;
     for (char c = 0; line.size() < longest_answer; line += c) {
         pollfd readable{input, POLLIN, 0};
@@ -58,10 +58,10 @@ std::optional<std::string> read_line(int input, Seconds patience) {
     return std::nullopt;
 }
 
-std::optional<std::string> ask(std::string_view question, Seconds patience) {
+std::optional<std::string> ask(std::string_view question, Seconds timeout) {
     std::fflush(stdout);
     fmt::print(stderr, "{} ", printable(question));
-    auto answer = read_line(STDIN_FILENO, patience);
+    auto answer = read_line(STDIN_FILENO, timeout);
     if (!answer) {
         std::fputs("\n", stderr);
     }

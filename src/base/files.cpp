@@ -18,7 +18,7 @@ namespace dka {
 namespace {
 
 constexpr std::size_t chunk_size = 64 * 1024;
-constexpr int pipe_patience_ms = 5 * 60 * 1000;
+constexpr int pipe_timeout_ms = 5 * 60 * 1000;
 
 void require(bool done, std::string_view action, const Path& path) {
     if (!done) {
@@ -81,7 +81,7 @@ Result<std::size_t> InputFile::read_more(std::string& bytes) {
     const std::size_t old_size = bytes.size();
     for (;;) {
         pollfd readable{file_.get(), POLLIN, 0};
-        if (::poll(&readable, 1, pipe_patience_ms) == 0) {
+        if (::poll(&readable, 1, pipe_timeout_ms) == 0) {
             return fail("cannot read {}: nothing came for five minutes", name_);
         }
         bytes.resize(old_size + chunk_size);
@@ -194,13 +194,13 @@ void replace_file(const Path& path, std::string_view content, Access access) {
     file.commit_in_place();
 }
 
-Descriptor lock_file(const Path& path, Seconds patience) {
+Descriptor lock_file(const Path& path, Seconds timeout) {
     Descriptor file(::open(path.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0600));
     require(static_cast<bool>(file), "open", path);
-    for (const auto deadline = Steady::now() + patience; ::flock(file.get(), LOCK_EX | LOCK_NB) != 0;) {
+    for (const auto deadline = Steady::now() + timeout; ::flock(file.get(), LOCK_EX | LOCK_NB) != 0;) {
         require(errno == EWOULDBLOCK, "lock", path);
         if (Steady::now() > deadline) {
-            throw Failure("another process has held {} for {}", path.string(), describe_duration(patience));
+            throw Failure("another process has held {} for {}", path.string(), describe_duration(timeout));
         }
         std::this_thread::sleep_for(std::chrono::milliseconds(10));
     }

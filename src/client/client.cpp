@@ -145,7 +145,7 @@ auto Client::ask(const Domain& host, const std::string& target, const std::strin
         const auto answer = get(host, target, token);
         auto found = answer.and_then(interpret);
         const std::chrono::milliseconds pause = answer && answer->retry_after ? *answer->retry_after : 250ms * attempt;
-        // Only a server that has asked for patience gets more of it.
+        // Only a server that has asked us to wait is waited for again.
         const int limit = answer && answer->retry_after ? most_attempts : attempts_for_lookup;
         if (found || found.error().kind != temporary || attempt >= limit || pause > longest_pause ||
             Steady::now() > give_up_at) {

@@ -28,13 +28,13 @@ std::string Certificates::gauges() const {
     using metrics::render_gauge;
     const std::lock_guard lock(mutex_);
     const auto lacks_one = [&](const auto& entry) { return entry.second.expires_at <= clock_.now(); };
-    const auto is_failing = [&](const auto& entry) { return ledger_.setback_of(entry.first) != nullptr; };
+    const auto is_failing = [&](const auto& entry) { return shared_.backoff_of(entry.first) != nullptr; };
     return render_gauge("dkad_certificate_expiry_timestamp_seconds", "When the first TLS certificate expires.",
                         to_unix(served_.get()->expires_at())) +
            render_gauge("dkad_acme_missing_certificates", "Names that have no valid certificate from ACME.",
-                        std::ranges::count_if(ledger_.holdings, lacks_one)) +
+                        std::ranges::count_if(shared_.managed_names, lacks_one)) +
            render_gauge("dkad_acme_failing_names", "Names for which the last dealing with the authority failed.",
-                        std::ranges::count_if(ledger_.holdings, is_failing));
+                        std::ranges::count_if(shared_.managed_names, is_failing));
 }
 
 std::optional<std::string> Certificates::objection_to(const net::TlsIdentity& from_files,
@@ -61,14 +61,14 @@ void Certificates::take_up(const config::Config& config, net::TlsIdentity from_f
     from_files_ = std::move(from_files);
     issued_.clear();
     if (!config.acme.enabled) {
-        ledger_ = {};
+        shared_ = {};
     }
     compose();
 }
 
-void Certificates::take_up(const acme::Ledger& ledger) {
+void Certificates::take_up(const acme::SharedState& shared) {
     const std::lock_guard lock(mutex_);
-    ledger_ = ledger;
+    shared_ = shared;
     compose();
 }
 
@@ -97,15 +97,15 @@ void Certificates::compose() {
     };
     const Time now = clock_.now();
     net::TlsIdentity identity = from_files_;
-    for (const auto& [name, holding] : ledger_.holdings) {
-        if (holding.chain.empty()) {
+    for (const auto& [name, managed] : shared_.managed_names) {
+        if (managed.chain.empty()) {
             continue;
         }
-        if (Issued& issued = issued_[name]; issued.chain != holding.chain) {
-            issued = {holding.chain, parse(holding.chain, holding.key)};
+        if (Issued& issued = issued_[name]; issued.chain != managed.chain) {
+            issued = {managed.chain, parse(managed.chain, managed.key)};
         }
         const net::ServerCertificate* in_file = from_files_.find(name);
-        if (holding.expires_at > now || in_file == nullptr || in_file->is_self_signed()) {
+        if (managed.expires_at > now || in_file == nullptr || in_file->is_self_signed()) {
             identity.by_name.emplace(name, issued_[name].certificate);
         }
     }
@@ -117,8 +117,8 @@ void Certificates::compose() {
         const net::IssuedCertificate stopgap = net::self_signed_certificate(std::vector{hostname_});
         identity.certificates.push_back(parse(stopgap.certificate, stopgap.private_key));
     }
-    if (!ledger_.challenge.certificate.empty()) {
-        identity.challenge = parse(ledger_.challenge.certificate, ledger_.challenge.key);
+    if (!shared_.challenge.certificate.empty()) {
+        identity.challenge = parse(shared_.challenge.certificate, shared_.challenge.key);
     }
     served_.set(std::move(identity));
 }

@@ -38,16 +38,16 @@ void accept_all(std::vector<net::ListeningSocket>& listeners, const std::vector<
 
 }  // namespace
 
-Daemon::Daemon(Config config, std::unique_ptr<store::Store> store, reading::Reader& reader, const Materials& materials,
-               Listeners listeners)
+Daemon::Daemon(Config config, std::unique_ptr<store::Store> store, reading::Reader& reader,
+               const Credentials& credentials, Listeners listeners)
     : config_(std::move(config)),
       store_(std::move(store)),
       resolver_(outbound_loop_, config_.dns_servers),
       is_sandboxed_(prove_sandbox(reader, config_.if_unconfined)),
-      certificates_(config_, materials.identity, clock_),
-      notary_(*store_, witnessing(config_, materials, resolver_)),
+      certificates_(config_, credentials.identity, clock_),
+      checkpoint_signer_(*store_, witnessing(config_, credentials, resolver_)),
       log_key_(served_log_key()),
-      outbox_settings_(outbox_settings(config_, materials, resolver_, *store_)),
+      outbox_settings_(outbox_settings(config_, credentials, resolver_, *store_)),
       intake_settings_(intake_settings(config_)),
       smtp_settings_(smtp_settings(config_)),
       lookup_settings_(lookup_settings(config_, log_key_)),
@@ -64,15 +64,16 @@ Daemon::Daemon(Config config, std::unique_ptr<store::Store> store, reading::Read
               {[this] { outbox_.wake(); }, [this](const RecordName& name) { lookups_.notice(name); }},
               openpgp_ ? std::optional(openpgp_->mail_handlers()) : std::nullopt),
       log_routes_(config_.transparency.enabled
-                      ? std::make_unique<transparency::Service>(*store_, notary_, lookups_, clock_)
+                      ? std::make_unique<transparency::Service>(*store_, checkpoint_signer_, lookups_, clock_)
                       : nullptr),
-      zone_server_(materials.zone_server),
+      zone_server_(credentials.zone_server),
       smtp_(smtp_settings_, certificates_.served(), std::bind_front(&intake::Intake::receive, &intake_)),
       https_(public_routes(), http_settings_, &certificates_.served(), store_readers_),
       http_(public_routes(), http_settings_, nullptr, store_readers_),
-      monitoring_(monitoring_routes(*store_, lookups_, certificates_, notary_, is_publishing_, is_sandboxed_, clock_),
+      monitoring_(monitoring_routes(*store_, lookups_, certificates_, checkpoint_signer_, is_publishing_, is_sandboxed_,
+                                    clock_),
                   monitoring_settings_, nullptr, store_readers_) {
-    start_acme(materials);
+    start_acme(credentials);
     const std::vector mail_loop{&loops_.emplace_back("smtp")};
     std::vector<net::Loop*> web_loops(config_.threads);
     std::ranges::generate(web_loops, [&] { return &loops_.emplace_back("http"); });
@@ -106,10 +107,10 @@ std::vector<http::Route> Daemon::public_routes() {
     return routes;
 }
 
-void Daemon::start_acme(const Materials& materials) {
-    if (materials.acme) {
-        acme_.emplace(*store_, *materials.acme, acme::Keeper::Dns{resolver_, !config_.dns_servers.empty()}, clock_,
-                      node_name(config_), [this](const acme::Ledger& ledger) { certificates_.take_up(ledger); });
+void Daemon::start_acme(const Credentials& credentials) {
+    if (credentials.acme) {
+        acme_.emplace(*store_, *credentials.acme, acme::Renewer::Dns{resolver_, !config_.dns_servers.empty()}, clock_,
+                      node_name(config_), [this](const acme::SharedState& shared) { certificates_.take_up(shared); });
     }
 }
 
@@ -118,14 +119,14 @@ void Daemon::restart_publisher() {
     is_publishing_ = zone_server_.has_value();
     if (zone_server_) {
         const bool fills_index = config_.zone.content.has_openpgpkeys && !openpgp_;
-        publisher_ =
-            std::make_unique<zone::Publisher>(*store_, ledger_for(config_, log_key_), fills_index ? &indexer_ : nullptr,
-                                              outbound_loop_, *zone_server_, clock_, node_name(config_));
+        publisher_ = std::make_unique<zone::Publisher>(*store_, owned_names_for(config_, log_key_),
+                                                       fills_index ? &indexer_ : nullptr, outbound_loop_, *zone_server_,
+                                                       clock_, node_name(config_));
     }
 }
 
 std::string Daemon::served_log_key() const {
-    return config_.transparency.enabled ? notary_.view()->log_key : "";
+    return config_.transparency.enabled ? checkpoint_signer_.view()->log_key : "";
 }
 
 // `dkad log new` may run beside the daemon.
@@ -153,11 +154,11 @@ Result<void, Faults> Daemon::try_reload() {
     if (!next) {
         return tl::unexpected(next.error());
     }
-    auto materials = load_materials(*next);
-    if (!materials) {
-        return tl::unexpected(materials.error());
+    auto credentials = load_credentials(*next);
+    if (!credentials) {
+        return tl::unexpected(credentials.error());
     }
-    if (const auto objection = certificates_.objection_to(materials->identity, *next)) {
+    if (const auto objection = certificates_.objection_to(credentials->identity, *next)) {
         return tl::unexpected(Faults{*objection});
     }
     config_ = std::move(*next);
@@ -166,17 +167,17 @@ Result<void, Faults> Daemon::try_reload() {
         log::warning("{}", warning);
     }
     acme_.reset();
-    certificates_.take_up(config_, materials->identity);
-    start_acme(*materials);
-    outbox_settings_.set(outbox_settings(config_, *materials, resolver_, *store_));
+    certificates_.take_up(config_, credentials->identity);
+    start_acme(*credentials);
+    outbox_settings_.set(outbox_settings(config_, *credentials, resolver_, *store_));
     intake_settings_.set(intake_settings(config_));
     smtp_settings_.set(smtp_settings(config_));
     lookup_settings_.set(lookup_settings(config_, log_key_));
     http_settings_.set(http_settings(config_));
     site_files_.set(site_files(config_));
     own_policy_.set(OwnPolicy::of(config_));
-    notary_.set_witnessing(witnessing(config_, *materials, resolver_));
-    zone_server_ = materials->zone_server;
+    checkpoint_signer_.set_witnessing(witnessing(config_, *credentials, resolver_));
+    zone_server_ = credentials->zone_server;
     restart_publisher();
     return {};
 }

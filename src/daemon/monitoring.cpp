@@ -2,7 +2,7 @@
 
 #include "dka/base/log.hpp"
 #include "dka/base/metrics.hpp"
-#include "dka/zone/ledger.hpp"
+#include "dka/zone/owned_names.hpp"
 
 namespace dka::daemon {
 namespace {
@@ -26,7 +26,7 @@ std::string store_gauges(store::Store& store, bool is_publishing, Time now) {
                    render_gauge("dkad_queue_oldest_age_seconds", "How long the oldest of them has waited.",
                                 age_of(queue.oldest));
             if (is_publishing) {
-                const zone::Ledger::Status zone = zone::Ledger::status(transaction);
+                const zone::OwnedNames::Status zone = zone::OwnedNames::status(transaction);
                 page += render_gauge("dkad_zone_stale_names", "DNS names that are out of step.", zone.backlog.count) +
                         render_gauge("dkad_zone_lag_seconds", "How long the oldest of them has been.",
                                      age_of(zone.backlog.oldest)) +
@@ -44,7 +44,8 @@ std::string store_gauges(store::Store& store, bool is_publishing, Time now) {
 }  // namespace
 
 std::vector<http::Route> monitoring_routes(store::Store& store, const lookup::Service& lookups,
-                                           const Certificates& certificates, const transparency::Notary& notary,
+                                           const Certificates& certificates,
+                                           const transparency::CheckpointSigner& checkpoint_signer,
                                            const std::atomic<bool>& is_publishing, bool is_sandboxed,
                                            const Clock& clock) {
     const auto readiness = [&](const http::Request&) -> http::Answer {
@@ -60,7 +61,7 @@ std::vector<http::Route> monitoring_routes(store::Store& store, const lookup::Se
                 metrics::render_gauge("dkad_store_up", "Whether the store can be read.", of_store.empty() ? 0 : 1) +
                 metrics::render_gauge("dkad_reader_sandboxed", "Whether mail is read under a system-call filter.",
                                       is_sandboxed ? 1 : 0) +
-                certificates.gauges() + notary.gauges(),
+                certificates.gauges() + checkpoint_signer.gauges(),
             "text/plain; version=0.0.4; charset=utf-8");
     };
     return {{"/healthz", [](const http::Request&) -> http::Answer { return plain_text(200, "ok\n"); }},

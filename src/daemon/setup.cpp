@@ -57,13 +57,13 @@ std::string service_description(const Config& config, std::string_view log_key) 
 
 }  // namespace
 
-outbox::Settings outbox_settings(const Config& config, const Materials& materials, net::Resolver& resolver,
+outbox::Settings outbox_settings(const Config& config, const Credentials& credentials, net::Resolver& resolver,
                                  store::Store& store) {
     std::vector<Domain> domains = config.policy.domains;
     if (config.smtp.postmaster && !is_among(config.smtp.postmaster->domain(), domains)) {
         domains.push_back(config.smtp.postmaster->domain());
     }
-    return {transport_for(config, materials.outbound, resolver, policy_cache_in(store)), materials.signer,
+    return {transport_for(config, credentials.outbound, resolver, policy_cache_in(store)), credentials.signer,
             registration_mailbox(config.hostname()),
             std::bind_front(intake::keep_for_postmaster, intake_settings(config).postmaster, ""), std::move(domains)};
 }
@@ -91,11 +91,11 @@ lookup::Settings lookup_settings(const Config& config, std::string_view log_key)
             service_description(config, log_key)};
 }
 
-transparency::Witnessing witnessing(const Config& config, const Materials& materials, net::Resolver& resolver) {
+transparency::Witnessing witnessing(const Config& config, const Credentials& credentials, net::Resolver& resolver) {
     if (!config.transparency.enabled) {
         return {};
     }
-    return {config.transparency.witnesses, materials.witness_authorities,
+    return {config.transparency.witnesses, credentials.witness_authorities,
             config.dns_servers.empty() ? nullptr : &resolver};
 }
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "dka/config/materials.hpp"
+#include "dka/config/credentials.hpp"
 #include "dka/http/server.hpp"
 #include "dka/intake/intake.hpp"
 #include "dka/lookup/service.hpp"
@@ -13,12 +13,12 @@ namespace dka::daemon {
 
 using namespace config;
 
-outbox::Settings outbox_settings(const Config& config, const Materials& materials, net::Resolver& resolver,
+outbox::Settings outbox_settings(const Config& config, const Credentials& credentials, net::Resolver& resolver,
                                  store::Store& store);
 http::Settings http_settings(const Config& config);
 smtp::Settings smtp_settings(const Config& config);
 lookup::Settings lookup_settings(const Config& config, std::string_view log_key);
-transparency::Witnessing witnessing(const Config& config, const Materials& materials, net::Resolver& resolver);
+transparency::Witnessing witnessing(const Config& config, const Credentials& credentials, net::Resolver& resolver);
 intake::Settings intake_settings(const Config& config);
 site::Files site_files(const Config& config);
 

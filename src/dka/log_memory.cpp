@@ -12,7 +12,7 @@ namespace dka::cli {
 namespace {
 
 constexpr std::size_t largest_file = 128 * 1024 * 1024;
-constexpr Seconds lock_patience(120);
+constexpr Seconds lock_timeout(120);
 
 // The XDG Base Directory Specification ignores a relative path.
 Path usual_state_dir() {
@@ -86,7 +86,7 @@ bool LogMemory::write(const Path& file, std::string_view text) {
 }
 
 Descriptor LogMemory::lock(const Path& file) {
-    return try_writing(file, [] {}) ? lock_file(Path(file).concat(".lock"), lock_patience) : Descriptor();
+    return try_writing(file, [] {}) ? lock_file(Path(file).concat(".lock"), lock_timeout) : Descriptor();
 }
 
 std::optional<tlog::LogKey> LogMemory::pin() const {

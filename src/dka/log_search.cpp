@@ -36,7 +36,7 @@ Result<void> search_stage(RemoteLog& log, OwnEntries& own, const std::function<v
     tlog::Frontier tree = own.searched;
     Matches matches;
     for (; tree.size() < end; on_progress(tree.size())) {
-        const tlog::Tile tile = tlog::Tile::holding(tlog::Tile::bundle, tree.size(), goal.size);
+        const tlog::Tile tile = tlog::Tile::managed(tlog::Tile::bundle, tree.size(), goal.size);
         if (auto searched = search_bundle(log, tile, own.label, tree, matches); !searched) {
             return searched;
         }

@@ -11,8 +11,8 @@
 
 namespace dka::cli {
 
-std::string ask(std::string_view question, Seconds patience) {
-    const auto answer = console::ask(question, patience);
+std::string ask(std::string_view question, Seconds timeout) {
+    const auto answer = console::ask(question, timeout);
     if (!answer) {
         throw Stop{exit_temporary, "no token was typed; when you have it, run this again with --token"};
     }

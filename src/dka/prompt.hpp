@@ -7,7 +7,7 @@
 namespace dka::cli {
 
 // One line from standard input.
-std::string ask(std::string_view question, Seconds patience);
+std::string ask(std::string_view question, Seconds timeout);
 
 // Outside text of several lines, on standard error.
 void print_quoted(std::string_view text);

@@ -1,7 +1,7 @@
 #include "commands.hpp"
 #include "dka/base/console.hpp"
 #include "dka/base/json.hpp"
-#include "dka/config/materials.hpp"
+#include "dka/config/credentials.hpp"
 #include "dka/config/state.hpp"
 
 namespace dka::dkad {
@@ -12,8 +12,8 @@ int check_config(const Path& config_file, Output output) {
     std::vector<std::string> warnings = config ? config->warnings : std::vector<std::string>();
     if (config) {
         const ActingAsOwner acting(config->state_dir);
-        const auto materials = load_materials(*config, &warnings);
-        faults = materials ? Faults() : materials.error();
+        const auto credentials = load_credentials(*config, &warnings);
+        faults = credentials ? Faults() : credentials.error();
     }
     if (output == Output::json) {
         console::write_json(

@@ -5,7 +5,7 @@
 #include "dka/base/json.hpp"
 #include "dka/base/text.hpp"
 #include "dka/base/wrap.hpp"
-#include "dka/config/materials.hpp"
+#include "dka/config/credentials.hpp"
 #include "dka/config/state.hpp"
 
 namespace dka::dkad {

@@ -5,13 +5,13 @@
 namespace dka::dkad {
 
 int run_doctor(const Config& config, const doctor::Options& options, Output output) {
-    using Status = doctor::Checkup::Status;
+    using Status = doctor::Checks::Status;
     static constexpr std::array<std::string_view, 3> names{"ok", "warning", "failure"};
     static constexpr std::array<std::string_view, 3> labels{"ok", "warn", "FAIL"};
     std::vector<std::string> findings;
     std::size_t warnings = 0;
     std::size_t failures = 0;
-    doctor::Checkup checkup([&](Status status, std::string_view check, std::string_view detail, std::string_view fix) {
+    doctor::Checks checks([&](Status status, std::string_view check, std::string_view detail, std::string_view fix) {
         const auto index = static_cast<std::size_t>(status);
         warnings += status == Status::warning ? 1 : 0;
         failures += status == Status::failure ? 1 : 0;
@@ -29,7 +29,7 @@ int run_doctor(const Config& config, const doctor::Options& options, Output outp
             console::flush();
         }
     });
-    doctor::examine(checkup, config, options);
+    doctor::examine(checks, config, options);
     if (output == Output::json) {
         console::write_json(JsonObject().boolean("ok", failures == 0).raw("checks", json_array(findings)).str());
     } else {

@@ -31,7 +31,7 @@ void create_log(const Config& config) {
     const State state(config);
     const auto store = state.open_store();
     const bool is_new = store::inspect_log(*store).is_absent() && begin(*store, config, false);
-    const store::LogStanding log = store::advance_log(*store);
+    const store::LogStatus log = store::advance_log(*store);
     if (log.halt) {
         console::complain("warning: {}", *log.halt);
     } else if (is_new) {
@@ -55,7 +55,7 @@ void ask_to_end_log(std::string_view cause) {
 }
 
 NewLog take_up_new_log(store::Store& store, const Config& config) {
-    const store::LogStanding log = store::advance_log(store);
+    const store::LogStatus log = store::advance_log(store);
     if (log.halt) {
         throw Failure("{}", *log.halt);
     }

@@ -1,5 +1,5 @@
 #include "commands.hpp"
-#include "dka/acme/ledger.hpp"
+#include "dka/acme/shared_state.hpp"
 #include "dka/base/console.hpp"
 #include "dka/base/json.hpp"
 #include "dka/base/progress.hpp"
@@ -19,7 +19,7 @@ std::vector<std::string> retire_secrets(store::Transaction& transaction, const C
     if (openpgp::SubmissionKey::discard(notes, config.hostname())) {
         done.emplace_back("The OpenPGP key of key-submission@ is discarded; dkad makes another when it starts.");
     }
-    if (acme::Ledger::mark_leaked(notes, config.host_names())) {
+    if (acme::SharedState::mark_leaked(notes, config.host_names())) {
         done.emplace_back("When dkad starts, it closes its ACME account, and replaces and revokes each certificate.");
     }
     return done;

@@ -67,7 +67,7 @@ int serve(Config config) {
         throw Failure(
             "transparency is on, but the store has no key log; upgrade dkad on every node, and run `dkad init`");
     }
-    const Materials materials = value_or_bad_usage(load_materials(config));
+    const Credentials credentials = value_or_bad_usage(load_credentials(config));
     acting.reset();
 
     daemon::Listeners listeners{
@@ -76,7 +76,7 @@ int serve(Config config) {
     become_owner(config.state_dir);
     sandbox::shield_this_process();
     {
-        daemon::Daemon daemon(std::move(config), std::move(store), reader, materials, std::move(listeners));
+        daemon::Daemon daemon(std::move(config), std::move(store), reader, credentials, std::move(listeners));
         run_until_stopped(daemon, signals);
     }
     log::info("stopped");

@@ -1,5 +1,5 @@
 #include "commands.hpp"
-#include "dka/acme/ledger.hpp"
+#include "dka/acme/shared_state.hpp"
 #include "dka/base/console.hpp"
 #include "dka/base/encoding.hpp"
 #include "dka/base/json.hpp"
@@ -26,7 +26,7 @@ struct Status {
     std::vector<CertificateStatus> certificates;
     std::int64_t format = 0;
     std::int64_t bytes = 0;
-    store::LogStanding log;
+    store::LogStatus log;
 };
 
 std::vector<CertificateStatus> certificates_of(const Config& config, const store::Notes& notes, Time now) {
@@ -34,18 +34,19 @@ std::vector<CertificateStatus> certificates_of(const Config& config, const store
     if (!files) {
         console::complain("warning: {}", files.error());
     }
-    const acme::Ledger ledger = acme::Ledger::read(notes, config.host_names());
+    const acme::SharedState shared = acme::SharedState::read(notes, config.host_names());
     std::vector<CertificateStatus> all;
     for (const std::string& name : config.host_names()) {
         CertificateStatus& status = all.emplace_back(CertificateStatus{name});
         const net::ServerCertificate* in_file = files ? files->find(name) : nullptr;
-        if (const acme::Holding& holding = ledger.holdings.at(name); config.acme.enabled && !holding.chain.empty()) {
-            status = {name, "acme", holding.expires_at, "valid"};
+        if (const acme::ManagedName& managed = shared.managed_names.at(name);
+            config.acme.enabled && !managed.chain.empty()) {
+            status = {name, "acme", managed.expires_at, "valid"};
         } else if (in_file != nullptr) {
             status = {name, "file", in_file->expires_at(), in_file->is_self_signed() ? "self-signed" : "valid"};
         }
         status.state = status.expires_at && *status.expires_at <= now ? "expired" : status.state;
-        status.is_failing = config.acme.enabled && ledger.setback_of(name) != nullptr;
+        status.is_failing = config.acme.enabled && shared.backoff_of(name) != nullptr;
     }
     return all;
 }
@@ -54,7 +55,7 @@ std::string json_of(std::optional<Time> time) {
     return time ? json_quote(format_iso8601(*time)) : "null";
 }
 
-std::string json_of(const Config& config, const store::LogStanding& log) {
+std::string json_of(const Config& config, const store::LogStatus& log) {
     return JsonObject()
         .raw("key", log.head ? json_quote(log.head->keys->published.str()) : "null")
         .number("entries", log.head ? static_cast<std::int64_t>(log.head->tree.size()) : 0)

@@ -4,7 +4,7 @@
 #include "dka/base/console.hpp"
 #include "dka/base/encoding.hpp"
 #include "dka/base/json.hpp"
-#include "dka/config/materials.hpp"
+#include "dka/config/credentials.hpp"
 #include "dka/config/state.hpp"
 #include "dka/doctor/dns_records.hpp"
 #include "dka/zone/publisher.hpp"
@@ -29,9 +29,9 @@ void fill_index(const Config& config, store::Store& store, reading::Reader& read
     }
 }
 
-void for_each_name(store::Store& store, zone::Ledger& ledger,
+void for_each_name(store::Store& store, zone::OwnedNames& owned_names,
                    const std::function<void(const store::Publication&)>& visit) {
-    while (!ledger.catch_up(store, SystemClock().now())) {
+    while (!owned_names.catch_up(store, SystemClock().now())) {
     }
     std::vector<store::Publication> page;
     do {
@@ -63,16 +63,17 @@ int print_zone(const Config& config, bool is_generic, Output output) {
     if (output == Output::for_people && config.zone.content.has_openpgpkeys) {
         console::say("; Sign the zone with NSEC3: with plain NSEC, anyone can list the OPENPGPKEY names.");
     }
-    ledger_for(config, log_key_in(*store, config)).list(*store, SystemClock().now(), [&](const zone::RecordSet& set) {
-        for (const std::string& value : set.values) {
-            const DnsRecord record = as_record(set, value, is_generic);
-            if (output == Output::json) {
-                listed.push_back(record.to_json());
-            } else {
-                console::say("{}", record.zone_line());
+    owned_names_for(config, log_key_in(*store, config))
+        .list(*store, SystemClock().now(), [&](const zone::RecordSet& set) {
+            for (const std::string& value : set.values) {
+                const DnsRecord record = as_record(set, value, is_generic);
+                if (output == Output::json) {
+                    listed.push_back(record.to_json());
+                } else {
+                    console::say("{}", record.zone_line());
+                }
             }
-        }
-    });
+        });
     if (output == Output::json) {
         console::write_json(JsonObject().raw("records", json_array(listed)).str());
     }
@@ -86,12 +87,12 @@ int sync_zone(const Config& config, Output output) {
     zone::Updater updater(loop, required_server(config));
     const auto store = State(config).open_store();
     fill_index(config, *store, reader);
-    zone::Ledger ledger = ledger_for(config, log_key_in(*store, config));
+    zone::OwnedNames owned_names = owned_names_for(config, log_key_in(*store, config));
     std::int64_t changed = 0;
     std::int64_t unchanged = 0;
     std::int64_t refused = 0;
-    for_each_name(*store, ledger, [&](const store::Publication& publication) {
-        const auto outcome = zone::publish(*store, ledger, updater, publication, SystemClock().now());
+    for_each_name(*store, owned_names, [&](const store::Publication& publication) {
+        const auto outcome = zone::publish(*store, owned_names, updater, publication, SystemClock().now());
         ++(!outcome ? refused : (*outcome ? changed : unchanged));
         if (!outcome) {
             console::complain("{}", outcome.error());

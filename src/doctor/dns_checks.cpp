@@ -7,7 +7,7 @@
 namespace dka::doctor {
 namespace {
 
-using Status = Checkup::Status;
+using Status = Checks::Status;
 
 constexpr std::string_view mend_dns = "check dns.servers in the config, and the zone's name servers";
 
@@ -28,8 +28,8 @@ std::string reverse_name(const net::IpAddress& address) {
 
 class DnsChecks {
 public:
-    DnsChecks(Checkup& checkup, const Config& config, std::optional<std::string> log_key, client::Client& client)
-        : checkup_(checkup),
+    DnsChecks(Checks& checks, const Config& config, std::optional<std::string> log_key, client::Client& client)
+        : checks_(checks),
           config_(config),
           log_key_(std::move(log_key)),
           client_(client),
@@ -52,7 +52,7 @@ private:
                                                 std::string_view prefix = "") {
         net::DnsAnswer answer = client_.resolver().query(name, type);
         if (answer.failed()) {
-            checkup_.fail(check, fmt::format("the query for {} failed: {}", name, answer.error), mend_dns);
+            checks_.fail(check, fmt::format("the query for {} failed: {}", name, answer.error), mend_dns);
             return std::nullopt;
         }
         std::erase_if(answer.values, [&](const std::string& value) { return !starts_with_nocase(value, prefix); });
@@ -71,23 +71,23 @@ private:
         const auto found = client_.discover(domain);
         if (!found) {
             const Kind kind = found.error().kind;
-            checkup_.fail("locator", found.error().message,
-                          kind == Kind::temporary   ? std::string(mend_dns)
-                          : kind == Kind::not_found ? publish(wanted)
-                                                    : "remove all but " + wanted.zone_line());
+            checks_.fail("locator", found.error().message,
+                         kind == Kind::temporary   ? std::string(mend_dns)
+                         : kind == Kind::not_found ? publish(wanted)
+                                                   : "remove all but " + wanted.zone_line());
             return;
         }
         if (found->host != config_.hostname()) {
-            checkup_.fail("locator", fmt::format("{} points at {}, not at {}", wanted.name, found->host.str(), host_),
-                          "replace it with " + wanted.zone_line());
+            checks_.fail("locator", fmt::format("{} points at {}, not at {}", wanted.name, found->host.str(), host_),
+                         "replace it with " + wanted.zone_line());
             return;
         }
-        checkup_.pass("locator", fmt::format("{} points at {}", wanted.name, host_));
+        checks_.pass("locator", fmt::format("{} points at {}", wanted.name, host_));
         check_log_tag(wanted, found->log_keys);
         if (found->dnssec == client::Dnssec::secure) {
-            checkup_.pass("dnssec", wanted.name + " is signed");
+            checks_.pass("dnssec", wanted.name + " is signed");
         } else {
-            checkup_.warn(
+            checks_.warn(
                 "dnssec", fmt::format("no trusted resolver vouches for {}, so clients can be misled", wanted.name),
                 "sign the zone with DNSSEC; to see it here, name a validating resolver on loopback in dns.servers");
         }
@@ -98,13 +98,13 @@ private:
             return;
         }
         if (!log_key_->empty() && tags == std::vector{*log_key_}) {
-            checkup_.pass("log-key", wanted.name + " has the key of the log");
+            checks_.pass("log-key", wanted.name + " has the key of the log");
         } else {
-            checkup_.fail("log-key",
-                          wanted.name + (log_key_->empty()
-                                             ? " names a key log, but none is served"
-                                             : " does not have the key of the log, so no client accepts its proofs"),
-                          "replace it with " + wanted.zone_line());
+            checks_.fail("log-key",
+                         wanted.name + (log_key_->empty()
+                                            ? " names a key log, but none is served"
+                                            : " does not have the key of the log, so no client accepts its proofs"),
+                         "replace it with " + wanted.zone_line());
         }
     }
 
@@ -112,12 +112,12 @@ private:
         const auto found = client_.resolver().addresses_of(host_);
         addresses_ = found.value_or(addresses_);
         if (addresses_.empty()) {
-            checkup_.fail("address", found ? host_ + " has no address" : found.error(),
-                          found ? fmt::format("publish {}. IN A with this machine's public address", host_)
-                                : std::string(mend_dns));
+            checks_.fail("address", found ? host_ + " has no address" : found.error(),
+                         found ? fmt::format("publish {}. IN A with this machine's public address", host_)
+                               : std::string(mend_dns));
         }
         for (const net::IpAddress& address : addresses_) {
-            checkup_.pass("address", fmt::format("{} is at {}", host_, address.to_string()));
+            checks_.pass("address", fmt::format("{} is at {}", host_, address.to_string()));
             // Behind a relay, it is the relay's address that receivers look up.
             if (config_.outbound.transport == TransportKind::mx) {
                 check_reverse(address);
@@ -128,12 +128,12 @@ private:
     void check_reverse(const net::IpAddress& address) {
         const net::DnsAnswer answer = client_.resolver().query(reverse_name(address), net::DnsType::ptr);
         if (std::ranges::any_of(answer.values, [&](const std::string& name) { return equals_nocase(name, host_); })) {
-            checkup_.pass("reverse-dns", fmt::format("{} points back at {}", address.to_string(), host_));
+            checks_.pass("reverse-dns", fmt::format("{} points back at {}", address.to_string(), host_));
         } else {
-            checkup_.warn("reverse-dns",
-                          fmt::format("{} does not point back at {}, so some servers will refuse our mail",
-                                      address.to_string(), host_),
-                          fmt::format("ask the address's provider for {}. IN PTR {}.", reverse_name(address), host_));
+            checks_.warn("reverse-dns",
+                         fmt::format("{} does not point back at {}, so some servers will refuse our mail",
+                                     address.to_string(), host_),
+                         fmt::format("ask the address's provider for {}. IN PTR {}.", reverse_name(address), host_));
         }
     }
 
@@ -143,14 +143,14 @@ private:
             return;
         }
         if (hosts->empty()) {
-            checkup_.warn("mx", host_ + " has no MX record; most senders will use its address",
-                          mail_fix(mx_record(config_)));
+            checks_.warn("mx", host_ + " has no MX record; most senders will use its address",
+                         mail_fix(mx_record(config_)));
         } else if (*hosts == std::vector<std::string>{""}) {
-            checkup_.fail("mx", host_ + " has a null MX, so it gets no mail", mail_fix(mx_record(config_)));
+            checks_.fail("mx", host_ + " has a null MX, so it gets no mail", mail_fix(mx_record(config_)));
         } else if (equals_nocase(hosts->front(), host_) || !config_.smtp.forwarders.empty()) {
-            checkup_.pass("mx", fmt::format("mail for {} goes to {}", host_, hosts->front()));
+            checks_.pass("mx", fmt::format("mail for {} goes to {}", host_, hosts->front()));
         } else {
-            checkup_.warn(
+            checks_.warn(
                 "mx", fmt::format("mail for {} goes to {}", host_, hosts->front()),
                 "if that server forwards to dkad, name it in smtp.forwarders; or " + mail_fix(mx_record(config_)));
         }
@@ -182,20 +182,20 @@ private:
             return;
         }
         if (policies->size() != 1) {
-            checkup_.fail("spf", fmt::format("{} has {} SPF records, and needs exactly one", host_, policies->size()),
-                          mail_fix(spf_record(config_)));
+            checks_.fail("spf", fmt::format("{} has {} SPF records, and needs exactly one", host_, policies->size()),
+                         mail_fix(spf_record(config_)));
         } else if (config_.outbound.transport == TransportKind::mx && !may_allow_us(policies->front())) {
-            checkup_.fail("spf", fmt::format("\"{}\" does not let this machine send", policies->front()),
-                          mail_fix(spf_record(config_)));
+            checks_.fail("spf", fmt::format("\"{}\" does not let this machine send", policies->front()),
+                         mail_fix(spf_record(config_)));
         } else {
-            checkup_.pass("spf", policies->front());
+            checks_.pass("spf", policies->front());
         }
     }
 
     void check_dkim() {
         const auto signer = State(config_).load_signer();
         if (!signer) {
-            checkup_.fail("dkim", signer.error(), "run `dkad init`");
+            checks_.fail("dkim", signer.error(), "run `dkad init`");
             return;
         }
         const DnsRecord wanted = dkim_record(*signer);
@@ -204,10 +204,10 @@ private:
             return;
         }
         if (keys->size() == 1 && mail::dkim::tag_of(keys->front(), "p") == mail::dkim::tag_of(wanted.value, "p")) {
-            checkup_.pass("dkim", wanted.name + " holds our key");
+            checks_.pass("dkim", wanted.name + " holds our key");
         } else {
-            checkup_.fail("dkim", wanted.name + (keys->empty() ? " is missing" : " holds something other than our key"),
-                          publish(wanted));
+            checks_.fail("dkim", wanted.name + (keys->empty() ? " is missing" : " holds something other than our key"),
+                         publish(wanted));
         }
     }
 
@@ -215,15 +215,15 @@ private:
         const DnsRecord wanted = dmarc_record(config_);
         const auto policies = ask("dmarc", wanted.name, net::DnsType::txt, "v=DMARC1");
         if (policies && policies->size() == 1) {
-            checkup_.pass("dmarc", policies->front());
+            checks_.pass("dmarc", policies->front());
         } else if (policies) {
-            checkup_.add(policies->empty() ? Status::warning : Status::failure, "dmarc",
-                         fmt::format("{} has {} DMARC records, and should have one", wanted.name, policies->size()),
-                         mail_fix(wanted));
+            checks_.add(policies->empty() ? Status::warning : Status::failure, "dmarc",
+                        fmt::format("{} has {} DMARC records, and should have one", wanted.name, policies->size()),
+                        mail_fix(wanted));
         }
     }
 
-    Checkup& checkup_;
+    Checks& checks_;
     const Config& config_;
     std::optional<std::string> log_key_;
     client::Client& client_;
@@ -233,9 +233,9 @@ private:
 
 }  // namespace
 
-void check_dns(Checkup& checkup, const Config& config, const std::optional<std::string>& log_key,
+void check_dns(Checks& checks, const Config& config, const std::optional<std::string>& log_key,
                client::Client& client) {
-    DnsChecks(checkup, config, log_key, client).run();
+    DnsChecks(checks, config, log_key, client).run();
 }
 
 }  // namespace dka::doctor

@@ -14,14 +14,14 @@ Result<tlog::Checkpoint> fetch_checkpoint(const Config& config, const tlog::LogK
     return key.open(answer->body);
 }
 
-void check_witness(Checkup& checkup, const transparency::WitnessAddress& witness, const tlog::Checkpoint& checkpoint,
+void check_witness(Checks& checks, const transparency::WitnessAddress& witness, const tlog::Checkpoint& checkpoint,
                    Time now) {
     const std::string& name = witness.key.name;
     const auto cosignature = checkpoint.cosignature_of(witness.key).value_or(std::nullopt);
     if (cosignature && cosignature->is_fresh(now)) {
-        checkup.pass("witness", fmt::format("{} cosigned at {}", name, format_iso8601(cosignature->time)));
+        checks.pass("witness", fmt::format("{} cosigned at {}", name, format_iso8601(cosignature->time)));
     } else {
-        checkup.warn(
+        checks.warn(
             "witness",
             fmt::format("{} has not cosigned the checkpoint within an hour, so clients that require it fail", name),
             fmt::format("read why in dkad's log, and have {} add this log's key", witness.url.host));
@@ -30,17 +30,16 @@ void check_witness(Checkup& checkup, const transparency::WitnessAddress& witness
 
 }  // namespace
 
-std::optional<store::LogStanding> check_log(Checkup& checkup, const Config& config) try {
-    store::LogStanding log = store::inspect_log(*State(config).open_store());
+std::optional<store::LogStatus> check_log(Checks& checks, const Config& config) try {
+    store::LogStatus log = store::inspect_log(*State(config).open_store());
     if (log.halt) {
         const std::size_t remedy = log.halt->rfind("; ");
-        checkup.fail("log", log.halt->substr(0, remedy), log.halt->substr(remedy + 2));
+        checks.fail("log", log.halt->substr(0, remedy), log.halt->substr(remedy + 2));
     } else if (log.head) {
-        checkup.pass("log",
-                     fmt::format("the key log has {} entries, and extends all that this node has published{}",
-                                 log.head->tree.size(), config.transparency.enabled ? "" : "; it is not served"));
+        checks.pass("log", fmt::format("the key log has {} entries, and extends all that this node has published{}",
+                                       log.head->tree.size(), config.transparency.enabled ? "" : "; it is not served"));
     } else if (config.transparency.enabled) {
-        checkup.fail("log", "transparency is on, but the store has no key log", "run `dkad init`");
+        checks.fail("log", "transparency is on, but the store has no key log", "run `dkad init`");
     }
     return log;
 } catch (const Failure& failure) {
@@ -49,7 +48,7 @@ std::optional<store::LogStanding> check_log(Checkup& checkup, const Config& conf
     return std::nullopt;
 }
 
-void check_checkpoint(Checkup& checkup, const Config& config, const store::LogHead& head, client::Client& client,
+void check_checkpoint(Checks& checks, const Config& config, const store::LogHead& head, client::Client& client,
                       Time now) {
     auto checkpoint = fetch_checkpoint(config, head.keys->published, client);
     const auto is_behind = [&] { return checkpoint && checkpoint->tree.size < head.tree.size(); };
@@ -58,20 +57,19 @@ void check_checkpoint(Checkup& checkup, const Config& config, const store::LogHe
         checkpoint = fetch_checkpoint(config, head.keys->published, client);
     }
     if (!checkpoint) {
-        checkup.fail(
-            "checkpoint", "the key log's checkpoint is not served: " + checkpoint.error(),
-            "read dkad's log; restart it if [transparency] is new, and pass all of /.well-known/dka/ on to it");
+        checks.fail("checkpoint", "the key log's checkpoint is not served: " + checkpoint.error(),
+                    "read dkad's log; restart it if [transparency] is new, and pass all of /.well-known/dka/ on to it");
         return;
     }
     if (is_behind()) {
-        checkup.fail("checkpoint",
-                     fmt::format("the checkpoint that is served has only {} entries", checkpoint->tree.size),
-                     "read why in dkad's log, and let no proxy cache it");
+        checks.fail("checkpoint",
+                    fmt::format("the checkpoint that is served has only {} entries", checkpoint->tree.size),
+                    "read why in dkad's log, and let no proxy cache it");
         return;
     }
-    checkup.pass("checkpoint", fmt::format("a signed checkpoint of {} entries is served", checkpoint->tree.size));
+    checks.pass("checkpoint", fmt::format("a signed checkpoint of {} entries is served", checkpoint->tree.size));
     for (const transparency::WitnessAddress& witness : config.transparency.witnesses) {
-        check_witness(checkup, witness, *checkpoint, now);
+        check_witness(checks, witness, *checkpoint, now);
     }
 }
 

@@ -1,6 +1,6 @@
 #include "checks.hpp"
 #include "dka/base/text.hpp"
-#include "dka/config/materials.hpp"
+#include "dka/config/credentials.hpp"
 #include "dka/config/state.hpp"
 #include "dka/doctor/dns_records.hpp"
 #include "dka/protocol/locator.hpp"
@@ -61,26 +61,26 @@ std::string ways_to_protect(const Domain& domain, const Probe& probe, const Prob
 }
 
 // A domain is as well protected as the weakest host that would be given its mail.
-void check_protection(Checkup& checkup, const Domain& domain, const Probe& probe) {
+void check_protection(Checks& checks, const Domain& domain, const Probe& probe) {
     constexpr std::string_view check = "protection";
     const ProbedHost& weakest = *std::ranges::min_element(
         probe.hosts, {}, [](const ProbedHost& host) { return std::pair(!host.demanded, host.demanded); });
     const std::string subject = "token mail to " + domain.str();
     const auto unknown = std::ranges::find(probe.hosts, std::optional<Security>(), &ProbedHost::demanded);
     if (weakest.demanded == Security::dane && !probe.mta_sts.is_enforced() && unknown != probe.hosts.end()) {
-        checkup.warn(check, fmt::format("{} is protected by DANE, but may not be at {}", subject, unknown->name),
-                     "mend that host, or remove its MX record");
+        checks.warn(check, fmt::format("{} is protected by DANE, but may not be at {}", subject, unknown->name),
+                    "mend that host, or remove its MX record");
     } else if (weakest.demanded >= Security::mta_sts) {
-        checkup.pass(check, fmt::format("{} is protected by {}", subject,
-                                        weakest.demanded == Security::dane ? "DANE" : "MTA-STS"));
+        checks.pass(check, fmt::format("{} is protected by {}", subject,
+                                       weakest.demanded == Security::dane ? "DANE" : "MTA-STS"));
     } else if (weakest.demanded == Security::verified && probe.is_signed) {
-        checkup.pass(check, subject + " needs a valid certificate of a host that DNSSEC vouches for");
+        checks.pass(check, subject + " needs a valid certificate of a host that DNSSEC vouches for");
     } else if (weakest.demanded == Security::verified) {
-        checkup.warn(check, subject + " needs a verified certificate, but a forged MX record could name another host",
-                     ways_to_protect(domain, probe, weakest));
+        checks.warn(check, subject + " needs a verified certificate, but a forged MX record could name another host",
+                    ways_to_protect(domain, probe, weakest));
     } else {
         const auto* sent = std::get_if<Sent>(&weakest.delivery);
-        checkup.warn(
+        checks.warn(
             check,
             sent != nullptr && sent->security == Security::none
                 ? fmt::format("{} goes to {} in clear, so anyone on the path can take a token", subject, weakest.name)
@@ -91,50 +91,50 @@ void check_protection(Checkup& checkup, const Domain& domain, const Probe& probe
     }
 }
 
-void check_direct_way(Checkup& checkup, const Config& config, const Domain& domain, const Probe& probe) {
+void check_direct_way(Checks& checks, const Config& config, const Domain& domain, const Probe& probe) {
     for (const ProbedHost& host : probe.hosts) {
         if (!takes_mail(host.delivery)) {
-            checkup.warn("outbound", fmt::format("mail to {}: {}", domain.str(), detail_of(host.delivery)),
-                         fix_for_way_out(config, probe, host.delivery));
+            checks.warn("outbound", fmt::format("mail to {}: {}", domain.str(), detail_of(host.delivery)),
+                        fix_for_way_out(config, probe, host.delivery));
         }
     }
     if (!probe.mta_sts.failure.empty()) {
-        checkup.warn("outbound", probe.mta_sts.failure, "have that mended; other senders rely on it too");
+        checks.warn("outbound", probe.mta_sts.failure, "have that mended; other senders rely on it too");
     }
     if (probe.mta_sts.needs_new_id) {
-        checkup.warn("outbound",
-                     fmt::format("the MTA-STS policy of {} has changed, but not its id, so the older one still holds",
-                                 domain.str()),
-                     "put a new id into the TXT record at " + policy_record_name(domain));
+        checks.warn("outbound",
+                    fmt::format("the MTA-STS policy of {} has changed, but not its id, so the older one still holds",
+                                domain.str()),
+                    "put a new id into the TXT record at " + policy_record_name(domain));
     }
-    check_protection(checkup, domain, probe);
+    check_protection(checks, domain, probe);
 }
 
-void check_relayed_way(Checkup& checkup, const Domain& domain, const ProbedHost& relay) {
-    checkup.pass("protection",
-                 fmt::format("token mail to {} reaches {} {}. Unless that is the domain's own server, have it enforce "
-                             "DANE and MTA-STS, as dkad cannot see further",
-                             domain.str(), relay.name,
-                             relay.demanded == Security::verified ? "over verified TLS" : "on loopback"));
+void check_relayed_way(Checks& checks, const Domain& domain, const ProbedHost& relay) {
+    checks.pass("protection",
+                fmt::format("token mail to {} reaches {} {}. Unless that is the domain's own server, have it enforce "
+                            "DANE and MTA-STS, as dkad cannot see further",
+                            domain.str(), relay.name,
+                            relay.demanded == Security::verified ? "over verified TLS" : "on loopback"));
 }
 
 }  // namespace
 
-void check_greeting(Checkup& checkup, const Config& config, const Options& options, net::Resolver& resolver) {
+void check_greeting(Checks& checks, const Config& config, const Options& options, net::Resolver& resolver) {
     const auto transport = mx_transport({options.smtp_port}, {config.hostname().str()}, resolver, std::nullopt);
     const Delivery answer = resolver.loop().wait_for(transport->probe("", config.hostname())).delivery;
     if (!takes_mail(answer)) {
-        checkup.fail("smtp", detail_of(answer),
-                     fmt::format("start dkad, and open port {} in the firewall", options.smtp_port));
+        checks.fail("smtp", detail_of(answer),
+                    fmt::format("start dkad, and open port {} in the firewall", options.smtp_port));
     } else if (contains(detail_of(answer), " dkad") || !config.smtp.forwarders.empty()) {
-        checkup.pass("smtp", detail_of(answer));
+        checks.pass("smtp", detail_of(answer));
     } else {
-        checkup.warn("smtp", "another server greets: " + detail_of(answer),
-                     "have it forward register@ to dkad, and name it in smtp.forwarders");
+        checks.warn("smtp", "another server greets: " + detail_of(answer),
+                    "have it forward register@ to dkad, and name it in smtp.forwarders");
     }
 }
 
-void check_own_policy(Checkup& checkup, const Config& config, const Options& options, net::Resolver& resolver) {
+void check_own_policy(Checks& checks, const Config& config, const Options& options, net::Resolver& resolver) {
     constexpr std::string_view check = "mta-sts";
     const auto authorities = net::Authorities::load(options.ca_file);
     if (config.mta_sts.hosts.empty() || !authorities) {
@@ -150,29 +150,29 @@ void check_own_policy(Checkup& checkup, const Config& config, const Options& opt
                                            certificate_fix(config, "add that name to the certificate"));
     const auto shut_out = std::ranges::find_if_not(probe.hosts, takes_mail, &ProbedHost::delivery);
     if (!found.policy && found.failure.empty()) {
-        checkup.warn(check, fmt::format("{} announces no policy, so replies with tokens may come in clear", host.str()),
-                     fmt::format("{}; then publish {}", set_up, announcement));
+        checks.warn(check, fmt::format("{} announces no policy, so replies with tokens may come in clear", host.str()),
+                    fmt::format("{}; then publish {}", set_up, announcement));
     } else if (!found.policy) {
-        checkup.warn(check, found.failure, set_up);
+        checks.warn(check, found.failure, set_up);
     } else if (found.is_enforced() && shut_out != probe.hosts.end()) {
-        checkup.add(takes_mail(probe.delivery) ? Checkup::Status::warning : Checkup::Status::failure, check,
-                    "senders that follow our policy cannot deliver to " + detail_of(shut_out->delivery),
-                    "give that host a valid certificate, and name it in mta_sts.mx");
+        checks.add(takes_mail(probe.delivery) ? Checks::Status::warning : Checks::Status::failure, check,
+                   "senders that follow our policy cannot deliver to " + detail_of(shut_out->delivery),
+                   "give that host a valid certificate, and name it in mta_sts.mx");
     } else if (found.announced_id != config.mta_sts.id()) {
-        checkup.warn(check, "the record is not that of the config's policy, so senders may keep an older one",
-                     "reload dkad, and replace it with " + announcement);
+        checks.warn(check, "the record is not that of the config's policy, so senders may keep an older one",
+                    "reload dkad, and replace it with " + announcement);
     } else if (!found.is_enforced()) {
-        checkup.warn(check, "the policy is not enforced, so replies with tokens may come in clear",
-                     "set mta_sts.mode = \"enforce\"");
+        checks.warn(check, "the policy is not enforced, so replies with tokens may come in clear",
+                    "set mta_sts.mode = \"enforce\"");
     } else {
-        checkup.pass(check, fmt::format("senders that follow MTA-STS verify {}", host.str()));
+        checks.pass(check, fmt::format("senders that follow MTA-STS verify {}", host.str()));
     }
 }
 
-void check_way_out(Checkup& checkup, const Config& config, net::Resolver& resolver) {
+void check_way_out(Checks& checks, const Config& config, net::Resolver& resolver) {
     auto outbound = load_outbound(config);
     if (!outbound) {
-        checkup.fail("outbound", outbound.error(), "mend the file, or make it readable by the service's user");
+        checks.fail("outbound", outbound.error(), "mend the file, or make it readable by the service's user");
         return;
     }
     const auto transport = transport_for(config, *outbound, resolver, read_only_policies(config));
@@ -180,22 +180,22 @@ void check_way_out(Checkup& checkup, const Config& config, net::Resolver& resolv
         const Probe probe = resolver.loop().wait_for(transport->probe(registration_mailbox(config.hostname()), domain));
         const std::string detail = fmt::format("mail to {}: {}", domain.str(), detail_of(probe.delivery));
         if (!takes_mail(probe.delivery)) {
-            checkup.fail("outbound", detail, fix_for_way_out(config, probe, probe.delivery));
+            checks.fail("outbound", detail, fix_for_way_out(config, probe, probe.delivery));
             if (!transport->is_direct()) {
                 return;
             }
             continue;
         }
-        checkup.pass("outbound", detail);
+        checks.pass("outbound", detail);
         if (transport->is_direct()) {
-            check_direct_way(checkup, config, domain, probe);
+            check_direct_way(checks, config, domain, probe);
         } else {
-            check_relayed_way(checkup, domain, probe.hosts.front());
+            check_relayed_way(checks, domain, probe.hosts.front());
         }
     }
 }
 
-void check_queue(Checkup& checkup, const Config& config, Time now) {
+void check_queue(Checks& checks, const Config& config, Time now) {
     using namespace std::chrono_literals;
     store::QueueSummary queue;
     std::vector<std::string> errors;
@@ -205,21 +205,21 @@ void check_queue(Checkup& checkup, const Config& config, Time now) {
             errors = store.queue.last_errors(1000);
         });
     } catch (const Failure& failure) {
-        checkup.fail("store", failure.what(), "run this as root or as the service's user; `dkad verify` says more");
+        checks.fail("store", failure.what(), "run this as root or as the service's user; `dkad verify` says more");
         return;
     }
     const Seconds age = now - queue.oldest.value_or(now);
     const auto ours =
         std::ranges::find_if(errors, [](const std::string& error) { return error.starts_with(our_fault_mark); });
     if (ours != errors.end()) {
-        checkup.fail("queue", fmt::format("mails waiting: {}; {}", queue.mails, *ours),
-                     "mend that, and run `dkad queue retry`");
+        checks.fail("queue", fmt::format("mails waiting: {}; {}", queue.mails, *ours),
+                    "mend that, and run `dkad queue retry`");
     } else if (age < 5min) {
-        checkup.pass("queue", fmt::format("mails waiting: {}", queue.mails));
+        checks.pass("queue", fmt::format("mails waiting: {}", queue.mails));
     } else {
-        checkup.add(age < 30min ? Checkup::Status::warning : Checkup::Status::failure, "queue",
-                    fmt::format("mails waiting: {}, the oldest for {}", queue.mails, describe_duration(age)),
-                    "`dkad queue list` shows why; once that is mended, `dkad queue retry`");
+        checks.add(age < 30min ? Checks::Status::warning : Checks::Status::failure, "queue",
+                   fmt::format("mails waiting: {}, the oldest for {}", queue.mails, describe_duration(age)),
+                   "`dkad queue list` shows why; once that is mended, `dkad queue retry`");
     }
 }
 

@@ -3,21 +3,21 @@
 
 namespace dka::doctor {
 
-void check_sandbox(Checkup& checkup, const Config& config) {
+void check_sandbox(Checks& checks, const Config& config) {
     constexpr std::string_view check = "sandbox";
     try {
         if (const auto confinement = reading::Reader(config.if_unconfined).prove()) {
-            checkup.pass(check, "mail is read under a system-call filter");
+            checks.pass(check, "mail is read under a system-call filter");
         } else if (config.if_unconfined == sandbox::IfUnconfined::refuse) {
-            checkup.fail(check, "mail is deferred, as it cannot be read in a sandbox: " + confinement.error(),
-                         sandbox::fix_for_no_filter());
+            checks.fail(check, "mail is deferred, as it cannot be read in a sandbox: " + confinement.error(),
+                        sandbox::fix_for_no_filter());
         } else {
-            checkup.warn(check, "mail is read without a system-call filter: " + confinement.error(),
-                         sandbox::how_to_get_a_filter);
+            checks.warn(check, "mail is read without a system-call filter: " + confinement.error(),
+                        sandbox::how_to_get_a_filter);
         }
     } catch (const Failure& failure) {
-        checkup.fail(check, failure.what(),
-                     "install dkad again; it needs " + helper_program(reading::program_path).string());
+        checks.fail(check, failure.what(),
+                    "install dkad again; it needs " + helper_program(reading::program_path).string());
     }
 }
 

@@ -2,7 +2,7 @@
 #include <set>
 
 #include "checks.hpp"
-#include "dka/config/materials.hpp"
+#include "dka/config/credentials.hpp"
 #include "dka/config/state.hpp"
 #include "dka/protocol/locator.hpp"
 
@@ -11,45 +11,45 @@ namespace {
 
 using namespace std::chrono_literals;
 
-void check_zone_of(Checkup& checkup, const Config& config, zone::Updater& updater, const Domain& domain) {
+void check_zone_of(Checks& checks, const Config& config, zone::Updater& updater, const Domain& domain) {
     const bool has_keys = config.zone.content.has_openpgpkeys && std::ranges::count(config.policy.domains, domain) > 0;
     const auto zone = updater.zone_of(has_keys ? "doctor._openpgpkey." + domain.str() : locator_name(domain));
     if (!zone) {
-        checkup.fail("zone", fmt::format("{}: {}", domain.str(), zone.error()),
-                     "give the server the key in zone.tsig_key_file for that zone, and check both clocks");
+        checks.fail("zone", fmt::format("{}: {}", domain.str(), zone.error()),
+                    "give the server the key in zone.tsig_key_file for that zone, and check both clocks");
     } else if (!*zone) {
-        checkup.fail("zone", "the server has no zone for " + domain.str(), "set zone.server to the domain's primary");
+        checks.fail("zone", "the server has no zone for " + domain.str(), "set zone.server to the domain's primary");
     } else if (has_keys && (*zone)->is_walkable && !config.zone.may_be_walkable) {
-        checkup.fail("zone", (*zone)->name + " is signed with plain NSEC, so OPENPGPKEY records are withheld",
-                     zone::walkable_zone_advice);
+        checks.fail("zone", (*zone)->name + " is signed with plain NSEC, so OPENPGPKEY records are withheld",
+                    zone::walkable_zone_advice);
     } else {
-        checkup.pass("zone", fmt::format("the server has {} and knows our key", (*zone)->name));
+        checks.pass("zone", fmt::format("the server has {} and knows our key", (*zone)->name));
     }
 }
 
-void check_lag(Checkup& checkup, const Config& config, Time now) {
-    zone::Ledger::Status status;
+void check_lag(Checks& checks, const Config& config, Time now) {
+    zone::OwnedNames::Status status;
     State(config).open_store()->read(
-        [&](const store::Transaction& transaction) { status = zone::Ledger::status(transaction); });
+        [&](const store::Transaction& transaction) { status = zone::OwnedNames::status(transaction); });
     const Seconds lag = now - status.backlog.oldest.value_or(now);
     const std::string detail =
         fmt::format("names out of step: {}; changes not yet read: {}", status.backlog.count, status.unread_changes);
     if (status.backlog.count == 0 && status.unread_changes == 0) {
-        checkup.pass("zone-lag", "every change has reached the server");
+        checks.pass("zone-lag", "every change has reached the server");
     } else {
-        checkup.add(lag < 5min ? Checkup::Status::warning : Checkup::Status::failure, "zone-lag",
-                    fmt::format("{}; the oldest has waited {}{}", detail, describe_duration(std::max(lag, 0s)),
-                                status.last_fault.empty() ? "" : "; the last fault: " + status.last_fault),
-                    "see that dkad runs and may update the zone; `dkad zone sync` tries at once and says why not");
+        checks.add(lag < 5min ? Checks::Status::warning : Checks::Status::failure, "zone-lag",
+                   fmt::format("{}; the oldest has waited {}{}", detail, describe_duration(std::max(lag, 0s)),
+                               status.last_fault.empty() ? "" : "; the last fault: " + status.last_fault),
+                   "see that dkad runs and may update the zone; `dkad zone sync` tries at once and says why not");
     }
 }
 
 }  // namespace
 
-void check_zone(Checkup& checkup, const Config& config, Time now) {
+void check_zone(Checks& checks, const Config& config, Time now) {
     const auto server = load_zone_server(config);
     if (!server) {
-        checkup.fail("zone", server.error(), "write it with tsig-keygen, readable by the service's user");
+        checks.fail("zone", server.error(), "write it with tsig-keygen, readable by the service's user");
     }
     if (!server || !*server) {
         return;
@@ -61,14 +61,14 @@ void check_zone(Checkup& checkup, const Config& config, Time now) {
     }
     std::ranges::transform(content.policies, std::inserter(domains, domains.end()), &zone::DomainPolicy::domain);
     try {
-        check_lag(checkup, config, now);
+        check_lag(checks, config, now);
         net::Loop loop("zone");
         zone::Updater updater(loop, **server);
         for (const Domain& domain : domains) {
-            check_zone_of(checkup, config, updater, domain);
+            check_zone_of(checks, config, updater, domain);
         }
     } catch (const Failure& failure) {
-        checkup.fail("zone", failure.what(), "check zone.server, and that it can be reached over TCP");
+        checks.fail("zone", failure.what(), "check zone.server, and that it can be reached over TCP");
     }
 }
 

@@ -5,7 +5,7 @@
 
 #include "dka/base/bytes.hpp"
 #include "dka/base/progress.hpp"
-#include "dka/store/log_standing.hpp"
+#include "dka/store/log_status.hpp"
 #include "pass.hpp"
 
 namespace dka::importing {
@@ -64,7 +64,7 @@ std::vector<bool> Import::run(const Rules& rules, Report& report) {
     // One that is continued has passed once, and whatever is refused now has come about since.
     check(checking, rules.is_strict && !is_noted_);
     const std::int64_t changes = checking.entered();
-    const store::LogStanding log = changes > 0 ? store::inspect_log(store_) : store::LogStanding();
+    const store::LogStatus log = changes > 0 ? store::inspect_log(store_) : store::LogStatus();
     if (log.halt) {
         throw Failure("nothing was imported: {}", *log.halt);
     }

@@ -130,7 +130,7 @@ private:
             }
             fault = replace_all(certificate.error().explanation.str(), "your address", "that address");
         } catch (const sandbox::JobFailure& failure) {
-            if (failure.mishap() == sandbox::Mishap::cannot_start) {
+            if (failure.cause() == sandbox::Cause::cannot_start) {
                 throw;
             }
             fault = failure.what();

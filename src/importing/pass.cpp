@@ -19,14 +19,14 @@ std::vector<store::Entry> Pass::decide(Stage::Batch batch, const store::Records&
     rules_.prepare(records);
     Fields ids;
     std::ranges::transform(batch, std::back_inserter(ids), &Staged::id);
-    const std::vector<store::Standing> standings = records.standings(ids);
+    const std::vector<store::NameStatus> statuses = records.statuses(ids);
     std::map<std::size_t, store::Entry> entries_by_turn;
     for (std::size_t first = 0, end = 0; first < batch.size(); first = end) {
         while (end < batch.size() && store::owner_in(ids[end]) == store::owner_in(ids[first])) {
             ++end;
         }
         decide_for_address(std::span(batch).subspan(first, end - first),
-                           std::span(standings).subspan(first, end - first), entries_by_turn);
+                           std::span(statuses).subspan(first, end - first), entries_by_turn);
     }
     std::vector<store::Entry> entries;
     entries.reserve(entries_by_turn.size());
@@ -36,13 +36,13 @@ std::vector<store::Entry> Pass::decide(Stage::Batch batch, const store::Records&
     return entries;
 }
 
-void Pass::decide_for_address(std::span<Staged> records, std::span<const store::Standing> standings,
+void Pass::decide_for_address(std::span<Staged> records, std::span<const store::NameStatus> statuses,
                               std::map<std::size_t, store::Entry>& entries_by_turn) {
     std::map<std::string_view, Name> names;
-    std::size_t keys = standings.front().keys_of_address;
+    std::size_t keys = statuses.front().keys_of_address;
     for (std::size_t index = 0; index < records.size(); ++index) {
         Staged& staged = records[index];
-        const auto& [slot, sequence, _] = standings[index];
+        const auto& [slot, sequence, _] = statuses[index];
         const auto [place, is_first] = names.try_emplace(staged.id, Name{.version = slot.version});
         Name& name = place->second;
         if (is_first && slot.record) {

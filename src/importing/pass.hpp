@@ -29,7 +29,7 @@ private:
         std::int64_t version = 0;
     };
 
-    void decide_for_address(std::span<Staged> records, std::span<const store::Standing> standings,
+    void decide_for_address(std::span<Staged> records, std::span<const store::NameStatus> statuses,
                             std::map<std::size_t, store::Entry>& entries_by_turn);
 
     const Rules& rules_;

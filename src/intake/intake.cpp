@@ -23,7 +23,7 @@ Verdict verdict_on(const sandbox::JobFailure& failure) {
     }
     return {Outcome::refused, 550, "5.6.0",
             fmt::format("Your mail or its key takes too {} to read; send a smaller or simpler one",
-                        failure.mishap() == sandbox::Mishap::out_of_memory ? "much memory" : "long")};
+                        failure.cause() == sandbox::Cause::out_of_memory ? "much memory" : "long")};
 }
 
 // Goes on once the change would survive a power cut.

@@ -55,7 +55,7 @@ std::optional<Certificate> Indexer::certificate_in(const store::StoredRecord& re
         } catch (const sandbox::JobFailure& failure) {
             // A key that fells a healthy reader twice must not hold up those behind it.
             require_health(reader_);
-            if (is_last_try && failure.mishap() == sandbox::Mishap::cannot_start) {
+            if (is_last_try && failure.cause() == sandbox::Cause::cannot_start) {
                 throw;
             }
             if (is_last_try) {

@@ -19,7 +19,7 @@ constexpr std::string_view opendkim_kind = "opendkim";
 metrics::Counter requests("dkad_reader_requests_total", "Requests to the sandboxed reader.", "kind",
                           {mail_kind, opendkim_kind, openpgp_kind});
 metrics::Counter failures("dkad_reader_failures_total", "Requests that the reader did not answer, by cause.", "cause",
-                          {sandbox::mishap_names.begin(), sandbox::mishap_names.end()});
+                          {sandbox::cause_names.begin(), sandbox::cause_names.end()});
 
 template <class Request>
 constexpr bool is_about_mail = std::is_constructible_v<MailRequest, Request>;
@@ -41,10 +41,10 @@ typename Request::Answer Reader::ask_in(std::optional<Job>& job, const Request& 
         }
         return checked_answer(request, job->ask(encode(of_its_kind)));
     } catch (const Malformed& fault) {
-        failures.count(static_cast<std::size_t>(sandbox::Mishap::bad_answer));
-        throw JobFailure(sandbox::Mishap::bad_answer, fault.what());
+        failures.count(static_cast<std::size_t>(sandbox::Cause::bad_answer));
+        throw JobFailure(sandbox::Cause::bad_answer, fault.what());
     } catch (const JobFailure& failure) {
-        failures.count(static_cast<std::size_t>(failure.mishap()));
+        failures.count(static_cast<std::size_t>(failure.cause()));
         throw;
     }
 }
@@ -62,7 +62,7 @@ Result<void> Reader::prove() {
     const auto mail = ask(ReadMail{"From: a@example.com\r\nContent-Type: text/plain; charset=iso-2022-jp\r\n\r\nHello",
                                    "", PayloadRules()});
     if (!mail || !mail->author) {
-        throw JobFailure(sandbox::Mishap::bad_answer, "it cannot read a plain mail");
+        throw JobFailure(sandbox::Cause::bad_answer, "it cannot read a plain mail");
     }
     return confinement;
 }

@@ -29,7 +29,7 @@ enum class Packet : char {
     // Pieces of a request or of an answer.
     piece,
     last_piece,
-    // From the parent, once the job has ended. Two bytes follow: the Mishap, and the signal or 0.
+    // From the parent, once the job has ended. Two bytes follow: the Cause, and the signal or 0.
     ended,
 };
 

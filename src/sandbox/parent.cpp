@@ -16,7 +16,7 @@ namespace dka::sandbox {
 std::pair<Descriptor, Descriptor> packet_socket_pair() {
     std::array<int, 2> ends{};
     if (::socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0, ends.data()) != 0) {
-        throw JobFailure(Mishap::cannot_start, system_error_text());
+        throw JobFailure(Cause::cannot_start, system_error_text());
     }
     return {Descriptor(ends[0]), Descriptor(ends[1])};
 }
@@ -46,7 +46,7 @@ Parent::Parent(const Descriptor& executable, const Path& program, std::string ar
     errno = ::posix_spawn(&process_, fmt::format("/proc/self/fd/{}", executable.get()).c_str(), &actions, &attributes,
                           arguments.data(), no_environment.data());
     if (errno != 0) {
-        throw JobFailure(Mishap::cannot_start, fmt::format("{}: {}", name, system_error_text()));
+        throw JobFailure(Cause::cannot_start, fmt::format("{}: {}", name, system_error_text()));
     }
     orders_ = std::move(ours);
 }

@@ -32,7 +32,7 @@ Sandbox::Sandbox(Path program, std::string argument) : program_(std::move(progra
 Job Sandbox::start(const Limits& limits, IfUnconfined if_unconfined) {
     const Result<void> confinement = prove();
     if (!confinement && if_unconfined == IfUnconfined::refuse) {
-        throw JobFailure(Mishap::cannot_start, fmt::format("{}; {}", confinement.error(), fix_for_no_filter()));
+        throw JobFailure(Cause::cannot_start, fmt::format("{}; {}", confinement.error(), fix_for_no_filter()));
     }
     return launch(limits, confinement ? Purpose::confined_work : Purpose::unconfined_work);
 }
@@ -49,8 +49,8 @@ Result<void> Sandbox::prove() {
         proof_ = errno != 0 ? fail("this kernel or container refuses seccomp filters ({})", system_error_text())
                             : fail("this kernel or container does not enforce seccomp filters");
     } catch (const JobFailure& failure) {
-        if (failure.mishap() != Mishap::forbidden_call) {
-            throw JobFailure(Mishap::cannot_start, fmt::format("{} fails its first job", program_.string()));
+        if (failure.cause() != Cause::forbidden_call) {
+            throw JobFailure(Cause::cannot_start, fmt::format("{} fails its first job", program_.string()));
         }
         proof_ = Result<void>();
     }
@@ -69,7 +69,7 @@ Job Sandbox::launch(const Limits& limits, Purpose purpose) {
         parent_.reset();
         parent_ = std::make_shared<Parent>(executable_, program_, argument_);
         if (!parent_->order(order, theirs)) {
-            throw JobFailure(Mishap::cannot_start, fmt::format("{} takes no job", program_.string()));
+            throw JobFailure(Cause::cannot_start, fmt::format("{} takes no job", program_.string()));
         }
     }
     return {parent_, std::move(ours), limits};

@@ -32,7 +32,7 @@ bool is_started_by_a_sandbox() {
     return ::getsockopt(orders, SOL_SOCKET, SO_TYPE, &type, &size) == 0 && type == SOCK_SEQPACKET;
 }
 
-void step_back() {
+void lower_priority() {
     // Otherwise its name in ps would be the number of the descriptor that it was run from.
     ::prctl(PR_SET_NAME, program_invocation_short_name);
     // These go to a whole service or terminal, and the caller needs its jobs until it has finished stopping.
@@ -88,30 +88,30 @@ bool was_short_of_memory(const rusage& used, const Order& order) {
     return !is_sanitized && std::cmp_greater(used.ru_maxrss * 1024, memory_in_use().resident + order.memory / 4);
 }
 
-Mishap mishap_of(int status, const rusage& used, const Order& order) {
+Cause cause_of(int status, const rusage& used, const Order& order) {
     if (WIFEXITED(status)) {
-        return WEXITSTATUS(status) == job_out_of_memory  ? Mishap::out_of_memory
-               : WEXITSTATUS(status) == job_not_confined ? Mishap::cannot_start
-                                                         : Mishap::crashed;
+        return WEXITSTATUS(status) == job_out_of_memory  ? Cause::out_of_memory
+               : WEXITSTATUS(status) == job_not_confined ? Cause::cannot_start
+                                                         : Cause::crashed;
     }
     switch (WTERMSIG(status)) {
         case SIGXCPU:
-            return Mishap::out_of_processor_time;
+            return Cause::out_of_processor_time;
         case SIGSYS:
-            return Mishap::forbidden_call;
+            return Cause::forbidden_call;
         case SIGKILL:
             return std::cmp_less(used.ru_utime.tv_sec + used.ru_stime.tv_sec, order.processor_seconds)
-                       ? Mishap::killed
-                       : Mishap::out_of_processor_time;
+                       ? Cause::killed
+                       : Cause::out_of_processor_time;
         default:
-            return was_short_of_memory(used, order) ? Mishap::out_of_memory : Mishap::crashed;
+            return was_short_of_memory(used, order) ? Cause::out_of_memory : Cause::crashed;
     }
 }
 
-void report(const Descriptor& channel, Mishap mishap, int signal) {
+void report(const Descriptor& channel, Cause cause, int signal) {
     // The job may have filled the channel.
     ::fcntl(channel.get(), F_SETFL, O_NONBLOCK);
-    const std::array<char, 2> ending{static_cast<char>(mishap), static_cast<char>(signal)};
+    const std::array<char, 2> ending{static_cast<char>(cause), static_cast<char>(signal)};
     send_packet(channel.get(), Packet::ended, {ending.data(), ending.size()});
 }
 
@@ -169,7 +169,7 @@ private:
             run_job(inheritance_, order, channel.get());
         }
         if (process < 0) {
-            report(channel, Mishap::cannot_start, 0);
+            report(channel, Cause::cannot_start, 0);
         } else {
             jobs_.push_back({process, std::move(channel), order});
         }
@@ -187,7 +187,7 @@ private:
                 continue;
             }
             if (job->channel) {
-                report(job->channel, mishap_of(status, used, job->order), WIFSIGNALED(status) ? WTERMSIG(status) : 0);
+                report(job->channel, cause_of(status, used, job->order), WIFSIGNALED(status) ? WTERMSIG(status) : 0);
             }
             jobs_.erase(job);
         }
@@ -211,7 +211,7 @@ void serve(const std::function<void()>& prepare, const Handler& handler) {
         if (::fcntl(STDERR_FILENO, F_GETFD) < 0) {
             ::dup2(STDOUT_FILENO, STDERR_FILENO);
         }
-        step_back();
+        lower_priority();
         prepare();
         give_up_root();
         const Inheritance inheritance{handler, Filter(), ::getpid(), memory_in_use().mapped,

@@ -3,7 +3,7 @@
 #include <future>
 
 #include "dka/base/encoding.hpp"
-#include "dka/store/log_standing.hpp"
+#include "dka/store/log_status.hpp"
 
 namespace dka::store {
 namespace {

@@ -1,4 +1,4 @@
-#include "anchor.hpp"
+#include "checkpoint_file.hpp"
 #include "log_rows.hpp"
 
 namespace dka::store {
@@ -11,7 +11,7 @@ constexpr std::size_t page_size = 1000;
 
 bool LogWriter::has_log() {
     if (!is_open_) {
-        head_ = anchor_.head_to_extend(Log(connection_, sealer_));
+        head_ = checkpoint_file_.head_to_extend(Log(connection_, sealer_));
         is_open_ = true;
     }
     return head_.has_value();
@@ -124,7 +124,7 @@ void LogWriter::begin(const Domain& hostname, const std::optional<LogHead>& repl
         head.forerunners.push_back(forerunner_id(replaced->origin()));
     }
     // After a restore, the other nodes may be at a log that the store has never had.
-    if (const auto origin = anchor_.kept_origin(); origin && !head.has_replaced(*origin)) {
+    if (const auto origin = checkpoint_file_.kept_origin(); origin && !head.has_replaced(*origin)) {
         head.forerunners.push_back(forerunner_id(*origin));
     }
     connection_.run_script("DELETE FROM log_head; DELETE FROM log_entries; DELETE FROM log_hashes");
@@ -154,10 +154,10 @@ void LogWriter::write_head(std::uint64_t old_size) {
 void LogWriter::finish() {
     if (is_new_ || appended_ > 0) {
         write_head(head_->tree.size() - appended_);
-        anchor_.notice_written(*head_);
+        checkpoint_file_.notice_written(*head_);
     }
     if (is_new_) {
-        anchor_.expect(*head_);
+        checkpoint_file_.expect(*head_);
     }
 }
 

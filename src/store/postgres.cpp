@@ -26,10 +26,10 @@ using Outcome = Owned<PGresult, PQclear>;
 
 constexpr std::string_view read_only_state = "25006";
 
-constexpr Seconds read_patience = 4s;
+constexpr Seconds read_timeout = 4s;
 // More than lock_timeout, so that the server's clearer error comes first.
-constexpr Seconds write_patience = 10s;
-constexpr Seconds bulk_patience = 1h;
+constexpr Seconds write_timeout = 10s;
+constexpr Seconds bulk_timeout = 1h;
 
 // A node that hangs must not keep the others from writing, and a commit must be on disk whatever the server's default.
 // The planner's statistics lag behind tables as short-lived as ours, and every statement has an index that fits.
@@ -142,7 +142,7 @@ public:
 
     void begin(Intent intent) override {
         require_same_defaults();
-        patience_ = intent == Intent::read ? read_patience : (intent == Intent::write ? write_patience : bulk_patience);
+        timeout_ = intent == Intent::read ? read_timeout : (intent == Intent::write ? write_timeout : bulk_timeout);
         run_script(intent == Intent::read ? "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY" : begin_writing);
         if (intent == Intent::bulk_write) {
             run_script("SET LOCAL idle_in_transaction_session_timeout = '10min'");
@@ -155,7 +155,7 @@ public:
             throw DatabaseFailure("PostgreSQL: the transaction was abandoned");
         }
         run_script("COMMIT");
-        patience_ = read_patience;
+        timeout_ = read_timeout;
     }
 
     // Hanging up rolls back, even if the server is stuck in a statement. A connection that failed is not used again.
@@ -258,7 +258,7 @@ private:
             const auto left = std::chrono::ceil<std::chrono::milliseconds>(deadline - Steady::now());
             if (left <= 0ms || ::poll(&socket, 1, static_cast<int>(left.count())) == 0) {
                 handle_.reset();
-                throw DatabaseFailure("PostgreSQL: no answer within {}", describe_duration(patience_));
+                throw DatabaseFailure("PostgreSQL: no answer within {}", describe_duration(timeout_));
             }
             require(PQconsumeInput(handle_.get()) == 1);
         }
@@ -267,7 +267,7 @@ private:
     // The last result of what was sent. Nothing follows one that failed, or one that asks for COPY's rows.
     Outcome finish(int was_sent) {
         require(was_sent == 1);
-        const auto deadline = Steady::now() + patience_;
+        const auto deadline = Steady::now() + timeout_;
         Outcome last;
         while (PQresultStatus(last.get()) != PGRES_COPY_IN) {
             await_result(deadline);
@@ -293,7 +293,7 @@ private:
     bool was_writable_ = false;
     std::string defaults_;
     Steady::time_point defaults_seen_at_ = Steady::now();
-    Seconds patience_ = read_patience;
+    Seconds timeout_ = read_timeout;
     std::map<std::pair<std::string, std::vector<Oid>>, std::string> statements_;
 };
 

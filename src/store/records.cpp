@@ -96,10 +96,10 @@ bool Records::is_vacant_around(const Fields& ids) const {
         {Blob{Sealer::record_ids_of(owner_in(*lowest)).first}, Blob{Sealer::record_ids_of(owner_in(*highest)).second}});
 }
 
-std::vector<Standing> Records::standings(const Fields& ids) const {
+std::vector<NameStatus> Records::statuses(const Fields& ids) const {
     // As for most batches of a first import, which come in the order of their ids.
     if (ids.empty() || is_vacant_around(ids)) {
-        return std::vector<Standing>(ids.size());
+        return std::vector<NameStatus>(ids.size());
     }
     std::unordered_map<std::string_view, std::size_t> keys_by_owner;
     std::vector<Fields> ranges(2);
@@ -122,15 +122,15 @@ std::vector<Standing> Records::standings(const Fields& ids) const {
     std::ranges::copy_if(ids, std::back_inserter(known), [&](const std::string& id) { return sequences.contains(id); });
     std::vector<Slot> known_slots = slots(known);
     auto next_slot = known_slots.begin();
-    std::vector<Standing> standings;
+    std::vector<NameStatus> statuses;
     for (const std::string& id : ids) {
-        Standing& standing = standings.emplace_back(Standing{.keys_of_address = keys_by_owner.at(owner_in(id))});
+        NameStatus& status = statuses.emplace_back(NameStatus{.keys_of_address = keys_by_owner.at(owner_in(id))});
         if (const auto found = sequences.find(id); found != sequences.end()) {
-            standing.sequence = found->second;
-            standing.slot = std::move(*next_slot++);
+            status.sequence = found->second;
+            status.slot = std::move(*next_slot++);
         }
     }
-    return standings;
+    return statuses;
 }
 
 std::vector<Change> Records::all_of(const Address& address) const {

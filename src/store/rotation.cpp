@@ -136,9 +136,9 @@ Rotation rotate_seal(const Location& location, std::string_view seal_key, std::s
         keys.emplace_back(new_key);
         const Sealer next(keys);
         moved = Rotator(*connection, old, next).run();
-        Anchor anchor(location.checkpoint_file);
-        const LogStanding log = anchor.judge(anchor.read(), Log(*connection, old));
-        Transaction(*connection, next, anchor).run([&](Transaction& transaction) {
+        CheckpointFile checkpoint_file(location.checkpoint_file);
+        const LogStatus log = checkpoint_file.judge(checkpoint_file.read(), Log(*connection, old));
+        Transaction(*connection, next, checkpoint_file).run([&](Transaction& transaction) {
             if (!log.is_absent()) {
                 begin_log(transaction, plan.hostname, log.head, plan.on_logging);
             }

@@ -19,7 +19,7 @@ namespace {
 using Statement = Owned<sqlite3_stmt, sqlite3_finalize>;
 
 // Long enough for any of our own commits, short enough that a sender gets its 4xx while it still listens.
-constexpr Seconds lock_patience(5);
+constexpr Seconds lock_timeout(5);
 
 // SQLite keeps no queue for its lock, and would soon look only ten times a second: too seldom to meet the pause between
 // two transactions of an import.
@@ -27,7 +27,7 @@ int wait_for_lock(void* waiting_since, int tries) {
     auto& since = *static_cast<Steady::time_point*>(waiting_since);
     since = tries == 0 ? Steady::now() : since;
     sqlite3_sleep(1);
-    return Steady::now() - since < lock_patience ? 1 : 0;
+    return Steady::now() - since < lock_timeout ? 1 : 0;
 }
 
 Value column_value(sqlite3_stmt* statement, int column) {

@@ -66,7 +66,8 @@ Store::~Store() = default;
 
 void Store::read(const std::function<void(const Transaction&)>& work) {
     parts_->readers.lend([&](Connection& connection) {
-        connection.transact(Intent::read, [&] { work(Transaction(connection, parts_->sealer, parts_->anchor)); });
+        connection.transact(Intent::read,
+                            [&] { work(Transaction(connection, parts_->sealer, parts_->checkpoint_file)); });
     });
 }
 
@@ -99,7 +100,7 @@ void Store::write(const Work& work) {
 
 void Store::write_in_bulk(const Work& work) {
     const auto connection = parts_->connect();
-    Transaction transaction(*connection, parts_->sealer, parts_->anchor);
+    Transaction transaction(*connection, parts_->sealer, parts_->checkpoint_file);
     connection->transact(Intent::bulk_write, [&] { transaction.run(work); });
 }
 

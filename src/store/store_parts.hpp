@@ -1,6 +1,6 @@
 #pragma once
 
-#include "anchor.hpp"
+#include "checkpoint_file.hpp"
 #include "connection_pool.hpp"
 #include "dka/store/store.hpp"
 #include "sealer.hpp"
@@ -14,11 +14,11 @@ std::unique_ptr<Database> open_database(const Location& location, Store::IfAbsen
 Fields fitting_keys(Connection& connection, std::string_view seal_key);
 
 struct Store::Parts {
-    Parts(Descriptor lock, std::unique_ptr<Database> opened, Fields seal_keys, Path checkpoint_file)
+    Parts(Descriptor lock, std::unique_ptr<Database> opened, Fields seal_keys, Path checkpoint_path)
         : in_use(std::move(lock)),
           database(std::move(opened)),
           sealer(std::move(seal_keys)),
-          anchor(std::move(checkpoint_file)) {}
+          checkpoint_file(std::move(checkpoint_path)) {}
 
     // A node that was cut off may come back to a store whose key has been rotated.
     std::unique_ptr<Connection> connect() const;
@@ -26,10 +26,10 @@ struct Store::Parts {
     Descriptor in_use;
     std::unique_ptr<Database> database;
     Sealer sealer;
-    Anchor anchor;
+    CheckpointFile checkpoint_file;
     // With the writer's, a node has the sixteen connections that the manual promises.
     ConnectionPool readers{[this] { return connect(); }, 15, Seconds(5)};
-    Writer writer{[this] { return connect(); }, sealer, anchor};
+    Writer writer{[this] { return connect(); }, sealer, checkpoint_file};
 };
 
 }  // namespace dka::store

@@ -41,7 +41,7 @@ void Writer::write_waiting() {
 void Writer::run(Job& job) {
     connection_->run("SAVEPOINT job");
     try {
-        Transaction(*connection_, sealer_, anchor_).run(job.work);
+        Transaction(*connection_, sealer_, checkpoint_file_).run(job.work);
     } catch (const std::exception& failure) {
         job.failure = failure.what();
         connection_->run("ROLLBACK TO SAVEPOINT job");

@@ -14,8 +14,8 @@ class Writer {
 public:
     using Connect = std::function<std::unique_ptr<Connection>()>;
 
-    Writer(Connect connect, const Sealer& sealer, Anchor& anchor)
-        : connect_(std::move(connect)), sealer_(sealer), anchor_(anchor) {}
+    Writer(Connect connect, const Sealer& sealer, CheckpointFile& checkpoint_file)
+        : connect_(std::move(connect)), sealer_(sealer), checkpoint_file_(checkpoint_file) {}
 
     void submit(Store::Work work, Store::Done done);
 
@@ -31,7 +31,7 @@ private:
 
     Connect connect_;
     const Sealer& sealer_;
-    Anchor& anchor_;
+    CheckpointFile& checkpoint_file_;
     std::unique_ptr<Connection> connection_;
     std::mutex mutex_;
     std::vector<Job> waiting_;

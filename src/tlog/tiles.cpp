@@ -36,7 +36,7 @@ std::vector<std::string> layers_above(std::string hashes) {
 
 }  // namespace
 
-Tile Tile::holding(int level, std::uint64_t place, std::uint64_t size) {
+Tile Tile::managed(int level, std::uint64_t place, std::uint64_t size) {
     Tile tile{level, place / full_width};
     tile.width = std::min(full_width, count_at(level, size) - tile.start());
     return tile;
@@ -133,7 +133,7 @@ Result<Hash> Prover::root_of(Leaves leaves) {
     const int height = std::countr_zero(count);
     const int level = height / static_cast<int>(tile_height);
     const std::uint64_t place = count_at(level, leaves.start);
-    return layers_of(Tile::holding(level, place, tree_.size)).map([&](const TileCache::Layers& layers) {
+    return layers_of(Tile::managed(level, place, tree_.size)).map([&](const TileCache::Layers& layers) {
         const unsigned layer = height % tile_height;
         return layers->at(layer).substr((place % full_width >> layer) * hash_size, hash_size);
     });

@@ -16,7 +16,7 @@ http::SharedResponse not_yet() {
                                 {"Retry-After", "1"});
 }
 
-http::SharedResponse unavailable(const Notary::View& view) {
+http::SharedResponse unavailable(const CheckpointSigner::View& view) {
     return view.is_halted ? http::error_response(503, "server_error", "The key log is halted.", {"Retry-After", "60"})
                           : not_yet();
 }
@@ -94,7 +94,7 @@ std::vector<http::Route> Service::routes() {
 }
 
 http::Answer Service::from_store(Reading reading) {
-    if (const auto view = notary_.view(); !view->edition) {
+    if (const auto view = checkpoint_signer_.view(); !view->edition) {
         return unavailable(*view);
     }
     return [this, reading = std::move(reading)] {
@@ -102,10 +102,10 @@ http::Answer Service::from_store(Reading reading) {
         if (lookups_.is_cut_off_from_store()) {
             return http::internal_error();
         }
-        const auto view = notary_.view();
+        const auto view = checkpoint_signer_.view();
         Result<http::SharedResponse> response = unavailable(*view);
         store_.read([&](const store::Transaction& transaction) {
-            // The notary may be a moment behind a new log, or a halt.
+            // The signer may be a moment behind a new log, or a halt.
             const auto head = transaction.log.head().value_or(std::nullopt);
             if (const auto& edition = view->edition; edition && head && head->origin() == edition->checkpoint.origin &&
                                                      head->tree.size() >= edition->checkpoint.tree.size) {
@@ -156,7 +156,7 @@ http::Answer Service::answer_log(const http::Request& request) {
     if (auto refusal = lookups_.charge(request, log_limiter_, log_requests_per_lookup)) {
         return refusal;
     }
-    const auto view = notary_.view();
+    const auto view = checkpoint_signer_.view();
     if (!view->edition) {
         return unavailable(*view);
     }

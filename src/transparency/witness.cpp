@@ -88,7 +88,7 @@ Routine::Pause Witness::step() {
         report_ = cosignature ? Report{state, cosignature} : Report{state, report_.cosignature, report_.cosigned_at};
         due_at_ = Steady::now() + (cosignature ? refresh_time : retry_pause_);
     } else if (static log::Throttle throttle;
-               cosignature && Steady::now() - asked_at > witness_patience && throttle.allows()) {
+               cosignature && Steady::now() - asked_at > witness_timeout && throttle.allows()) {
         log::warning("the witness {} is too slow: its cosignatures come after the next checkpoint", key().name);
     }
     return 0ms;

@@ -10,7 +10,7 @@ namespace dka::transparency {
 using SharedCheckpoint = std::shared_ptr<const tlog::Checkpoint>;
 
 // A change may have to wait for two rounds, and must have its proof within four seconds.
-constexpr std::chrono::milliseconds witness_patience(1900);
+constexpr std::chrono::milliseconds witness_timeout(1900);
 
 // Our end of c2sp.org/tlog-witness, on a thread of its own, so that no witness waits for another.
 class Witness {

@@ -17,23 +17,24 @@ constexpr std::size_t names_a_round = 50;
 metrics::Counter updates("dkad_zone_updates_total", "Attempts to bring a DNS name in step, by result.", "result",
                          {"changed", "unchanged", "refused", "unreachable"});
 
-RecordSet read_wanted(store::Store& store, const Ledger& ledger, const store::Publication& publication) {
+RecordSet read_wanted(store::Store& store, const OwnedNames& owned_names, const store::Publication& publication) {
     RecordSet wanted;
     store.read([&](const store::Transaction& transaction) {
-        wanted = ledger.wanted_for(transaction, transaction.publications.find(publication.id).value_or(publication));
+        wanted =
+            owned_names.wanted_for(transaction, transaction.publications.find(publication.id).value_or(publication));
     });
     return wanted;
 }
 
 }  // namespace
 
-Result<bool> publish(store::Store& store, const Ledger& ledger, Updater& updater, const store::Publication& publication,
-                     Time now) {
-    RecordSet wanted = read_wanted(store, ledger, publication);
+Result<bool> publish(store::Store& store, const OwnedNames& owned_names, Updater& updater,
+                     const store::Publication& publication, Time now) {
+    RecordSet wanted = read_wanted(store, owned_names, publication);
     Result<bool> outcome = updater.ensure(wanted);
     // `zone sync` may run beside the daemon. Whoever wrote last looks again, so an older value cannot stay.
     while (outcome == true) {
-        RecordSet latest = read_wanted(store, ledger, publication);
+        RecordSet latest = read_wanted(store, owned_names, publication);
         if (latest == wanted) {
             break;
         }
@@ -47,20 +48,20 @@ Result<bool> publish(store::Store& store, const Ledger& ledger, Updater& updater
     store.write([&](store::Transaction& transaction) {
         const Seconds waited = now - publication.stale_since.value_or(now);
         if (outcome || (wanted.values.empty() && waited > longest_withdrawal)) {
-            ledger.settle(transaction, publication, wanted);
+            owned_names.settle(transaction, publication, wanted);
             return;
         }
         transaction.publications.postpone(publication, now + std::clamp<Seconds>(waited, 2s, 10min));
         // Without the name, which is a hash of someone's address.
-        Ledger::note_fault(transaction, outcome.error().substr(wanted.name.size() + 2));
+        OwnedNames::note_fault(transaction, outcome.error().substr(wanted.name.size() + 2));
     });
     return outcome;
 }
 
-Publisher::Publisher(store::Store& store, Ledger ledger, openpgp::Indexer* indexer, net::Loop& loop, Server server,
-                     const Clock& clock, std::string node)
+Publisher::Publisher(store::Store& store, OwnedNames owned_names, openpgp::Indexer* indexer, net::Loop& loop,
+                     Server server, const Clock& clock, std::string node)
     : store_(store),
-      ledger_(std::move(ledger)),
+      owned_names_(std::move(owned_names)),
       indexer_(indexer),
       updater_(loop, std::move(server)),
       clock_(clock),
@@ -84,7 +85,7 @@ Routine::Pause Publisher::step() {
         return 1s;
     }
     const bool is_indexed = fill_index();
-    bool is_idle = ledger_.catch_up(store_, now) && is_indexed;
+    bool is_idle = owned_names_.catch_up(store_, now) && is_indexed;
     try {
         if (now >= resume_at_) {
             is_idle = publish_due(now) && is_idle;
@@ -96,7 +97,7 @@ Routine::Pause Publisher::step() {
         updates.count("unreachable");
         log::warning("DNS is not updated, and is tried again in {}: {}", describe_duration(outage_pause_),
                      failure.what());
-        store_.write([&](store::Transaction& transaction) { Ledger::note_fault(transaction, failure.what()); });
+        store_.write([&](store::Transaction& transaction) { OwnedNames::note_fault(transaction, failure.what()); });
     }
     return is_idle ? 250ms : 0ms;
 }
@@ -106,7 +107,7 @@ bool Publisher::publish_due(Time now) {
     store_.read([&](const store::Transaction& transaction) { due = transaction.publications.due(now, names_a_round); });
     const auto deadline = Steady::now() + 500ms;
     for (auto next = due.begin(); next != due.end() && Steady::now() < deadline; ++next) {
-        const auto outcome = publish(store_, ledger_, updater_, *next, now);
+        const auto outcome = publish(store_, owned_names_, updater_, *next, now);
         updates.count(!outcome ? "refused" : (*outcome ? "changed" : "unchanged"));
         static log::Throttle throttle;
         if (!outcome && throttle.allows()) {

@@ -86,10 +86,10 @@ std::string inject(const std::string& argument) {
 
 // Says, as only the parent should, that it ended for this reason.
 std::string excuse(const std::string& cause) {
-    const auto mishap = std::ranges::find(sandbox::mishap_names, cause) - sandbox::mishap_names.begin();
+    const auto cause = std::ranges::find(sandbox::cause_names, cause) - sandbox::cause_names.begin();
     // Behind the source of random numbers, if it has one.
     const int channel = ::writev(4, nullptr, 0) == 0 ? 4 : 3;
-    const std::array<char, 2> ending{static_cast<char>(mishap), 0};
+    const std::array<char, 2> ending{static_cast<char>(cause), 0};
     sandbox::send_packet(channel, sandbox::Packet::ended, {ending.data(), ending.size()});
     return "";
 }

@@ -1,5 +1,5 @@
 #include "acme/answer.hpp"
-#include "dka/acme/ledger.hpp"
+#include "dka/acme/shared_state.hpp"
 #include "support.hpp"
 
 namespace dka::acme {
@@ -11,12 +11,12 @@ using namespace std::chrono_literals;
 std::vector<Time> tries_within(Seconds span, bool is_hurried) {
     const Time start = FakeClock().now();
     std::vector<Time> tries;
-    Setback setback;
-    for (Time now = start; now < start + span; now = std::max(now + 1s, setback.retry_at)) {
+    Backoff backoff;
+    for (Time now = start; now < start + span; now = std::max(now + 1s, backoff.retry_at)) {
         tries.push_back(now);
-        setback.note_refusal("no", now, 0s);
+        backoff.note_refusal("no", now, 0s);
         if (is_hurried) {
-            setback.hurry();
+            backoff.hurry();
         }
     }
     return tries;
@@ -35,11 +35,11 @@ TEST(Acme, NoHourHasMoreThanFiveFailedValidationsHoweverOftenItIsHurried) {
 TEST(Acme, ANameThatKeepsFailingIsTriedOnceADayAndAnAuthorityOnceAnHour) {
     const std::vector<Time> tries = tries_within(400 * 24h, false);
     EXPECT_EQ(tries.back() - tries.at(tries.size() - 2), 24h);
-    Setback setback;
+    Backoff backoff;
     for (int count = 0; count < 100; ++count) {
-        setback.note_outage("down", Time(), 0s);
+        backoff.note_outage("down", Time(), 0s);
     }
-    EXPECT_EQ(setback.retry_at, Time() + 1h);
+    EXPECT_EQ(backoff.retry_at, Time() + 1h);
 }
 
 TEST(Acme, AnAnswerOfAnyShapeIsMerelyWithoutTheTextsThatAreSought) {

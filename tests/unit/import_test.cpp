@@ -3,7 +3,7 @@
 #include <future>
 #include <random>
 
-#include "dka/store/log_standing.hpp"
+#include "dka/store/log_status.hpp"
 #include "store_support.hpp"
 
 namespace dka::importing {
@@ -67,9 +67,9 @@ TEST_F(ImportTest, ANewNameIsToldOfTheOtherKeysOfItsAddress) {
     store.read([&](const store::Transaction& t) {
         for (int number = 0; number < 100; ++number) {
             const RecordName name{address(user(0)), Selector::parse(fmt::format("s{}", number)).value()};
-            EXPECT_EQ(t.records.standings({store.id_of(name)}).at(0).keys_of_address, 1U);
+            EXPECT_EQ(t.records.statuses({store.id_of(name)}).at(0).keys_of_address, 1U);
         }
-        EXPECT_EQ(t.records.standings({store.id_of(name_of(user(1)))}).at(0).keys_of_address, 0U);
+        EXPECT_EQ(t.records.statuses({store.id_of(name_of(user(1)))}).at(0).keys_of_address, 0U);
     });
 }
 
@@ -148,7 +148,7 @@ TEST_F(ImportTest, AnotherWriterGetsItsTurnBeforeTheEnd) {
     });
     writing.get();
     store.read([&](const store::Transaction& t) {
-        EXPECT_LT(t.records.standings({store.id_of(late.name)}).at(0).sequence, t.records.latest_sequence());
+        EXPECT_LT(t.records.statuses({store.id_of(late.name)}).at(0).sequence, t.records.latest_sequence());
     });
 }
 

@@ -1,6 +1,6 @@
 #include <future>
 
-#include "dka/store/log_standing.hpp"
+#include "dka/store/log_status.hpp"
 #include "store_support.hpp"
 
 namespace dka::store {

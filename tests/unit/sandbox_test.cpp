@@ -24,7 +24,7 @@ protected:
         try {
             return job.ask(fmt::format("rogue:{}:{};", deed, argument));
         } catch (const JobFailure& failure) {
-            return fmt::format("({})", mishap_names.at(static_cast<std::size_t>(failure.mishap())));
+            return fmt::format("({})", cause_names.at(static_cast<std::size_t>(failure.cause())));
         }
     }
 

@@ -1,6 +1,6 @@
 #include "store/schema.hpp"
 
-#include "dka/store/log_standing.hpp"
+#include "dka/store/log_status.hpp"
 #include "dka/store/rotation.hpp"
 #include "store_support.hpp"
 

@@ -162,9 +162,9 @@ TEST(Merkle, ProofsCrossTiles) {
 TEST(Tiles, AreNamedAsTheStandardShows) {
     EXPECT_EQ((Tile{1, 1234067, 5}).path(), "tile/1/x001/x234/067.p/5");
     EXPECT_EQ(Tile::parse("tile/entries/x001/000"), (Tile{Tile::bundle, 1000}));
-    EXPECT_EQ(Tile::holding(0, 69'999, 70'000).path(), "tile/0/273.p/112");
-    EXPECT_EQ(Tile::holding(1, 256, 70'000).path(), "tile/1/001.p/17");
-    EXPECT_EQ(Tile::holding(2, 0, 70'000).path(), "tile/2/000.p/1");
+    EXPECT_EQ(Tile::managed(0, 69'999, 70'000).path(), "tile/0/273.p/112");
+    EXPECT_EQ(Tile::managed(1, 256, 70'000).path(), "tile/1/001.p/17");
+    EXPECT_EQ(Tile::managed(2, 0, 70'000).path(), "tile/2/000.p/1");
 }
 
 TEST(Note, ReadsTheExampleOfTheStandard) {

@@ -33,9 +33,9 @@ void write_json(std::string_view json);
 bool is_interactive();
 
 // These two give nothing at the end of the input, or once time is up.
-std::optional<std::string> read_line(int input, Seconds patience);
+std::optional<std::string> read_line(int input, Seconds timeout);
 // On standard error, and from standard input.
-std::optional<std::string> ask(std::string_view question, Seconds patience);
+std::optional<std::string> ask(std::string_view question, Seconds timeout);
 // An empty line is `usual`, and anything else but a yes is a no. Nothing if no line comes.
 std::optional<bool> ask_yes_or_no(std::string_view question, bool usual);
 // Anything but a yes is a no.

@@ -96,7 +96,7 @@ void replace_file(const Path& path, std::string_view content, Access access);
 // Synced, and in place of any file that has the new name. Another process may have done it already.
 void rename_file(const Path& from, const Path& to);
 // Creates the file, and keeps other callers out for as long as the descriptor is open. Throws once time is up.
-Descriptor lock_file(const Path& path, Seconds patience);
+Descriptor lock_file(const Path& path, Seconds timeout);
 // Missing parents are created open to all, as `mkdir -p` would.
 void create_private_directory(const Path& path);
 // Whether anything has this name. Unlike std::filesystem::exists, says which file it was not allowed to look at.

@@ -3,7 +3,7 @@
 #include <mutex>
 #include <string>
 
-#include "dka/acme/ledger.hpp"
+#include "dka/acme/shared_state.hpp"
 #include "dka/base/live.hpp"
 #include "dka/config/config.hpp"
 
@@ -22,7 +22,7 @@ public:
     // Why these should not take over from the files that are in use, if there is a reason.
     std::optional<std::string> objection_to(const net::TlsIdentity& from_files, const config::Config& config) const;
     void take_up(const config::Config& config, net::TlsIdentity from_files);
-    void take_up(const acme::Ledger& ledger);
+    void take_up(const acme::SharedState& shared);
     // Takes up files that have changed, unless they are broken. Call it about once a second, from one thread.
     void check_files(const config::Config& config);
 
@@ -43,7 +43,7 @@ private:
     mutable std::mutex mutex_;
     net::TlsOptions options_;
     net::TlsIdentity from_files_;
-    acme::Ledger ledger_;
+    acme::SharedState shared_;
     std::map<std::string, Issued> issued_;
 };
 

@@ -2,8 +2,8 @@
 
 #include <list>
 
-#include "dka/acme/keeper.hpp"
-#include "dka/config/materials.hpp"
+#include "dka/acme/renewer.hpp"
+#include "dka/config/credentials.hpp"
 #include "dka/daemon/certificates.hpp"
 #include "dka/daemon/openpgp_bridge.hpp"
 #include "dka/daemon/own_policy.hpp"
@@ -29,7 +29,7 @@ class Daemon {
 public:
     // `reader` must outlive it.
     Daemon(config::Config config, std::unique_ptr<store::Store> store, reading::Reader& reader,
-           const config::Materials& materials, Listeners listeners);
+           const config::Credentials& credentials, Listeners listeners);
     // Finishes the work in hand.
     ~Daemon();
 
@@ -41,7 +41,7 @@ public:
 private:
     Result<void, config::Faults> try_reload();
     std::vector<http::Route> public_routes();
-    void start_acme(const config::Materials& materials);
+    void start_acme(const config::Credentials& credentials);
     void restart_publisher();
     std::string served_log_key() const;
     void follow_log_key();
@@ -55,8 +55,8 @@ private:
     net::Resolver resolver_;
     bool is_sandboxed_;
     Certificates certificates_;
-    std::optional<acme::Keeper> acme_;
-    transparency::Notary notary_;
+    std::optional<acme::Renewer> acme_;
+    transparency::CheckpointSigner checkpoint_signer_;
     // As the description and the locators have it.
     std::string log_key_;
 

@@ -4,7 +4,7 @@
 #include <string>
 
 #include "dka/config/config.hpp"
-#include "dka/doctor/checkup.hpp"
+#include "dka/doctor/checks.hpp"
 
 namespace dka::doctor {
 
@@ -15,6 +15,6 @@ struct Options {
 };
 
 // Tests a live deployment from outside in.
-void examine(Checkup& checkup, const config::Config& config, const Options& options);
+void examine(Checks& checks, const config::Config& config, const Options& options);
 
 }  // namespace dka::doctor

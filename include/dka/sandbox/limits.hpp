@@ -19,7 +19,7 @@ struct Limits {
 };
 
 // Why a job gave no answer. The first three are overruns.
-enum class Mishap {
+enum class Cause {
     out_of_memory,
     out_of_processor_time,
     out_of_wall_time,
@@ -30,7 +30,7 @@ enum class Mishap {
     cannot_start,
 };
 
-constexpr std::array<std::string_view, 8> mishap_names{"memory",    "cpu",        "timeout", "crashed",
-                                                       "forbidden", "bad_answer", "killed",  "cannot_start"};
+constexpr std::array<std::string_view, 8> cause_names{"memory",    "cpu",        "timeout", "crashed",
+                                                      "forbidden", "bad_answer", "killed",  "cannot_start"};
 
 }  // namespace dka::sandbox

@@ -13,13 +13,13 @@ namespace dka::sandbox {
 
 class JobFailure : public Failure {
 public:
-    explicit JobFailure(Mishap mishap, std::string_view detail = "");
+    explicit JobFailure(Cause cause, std::string_view detail = "");
 
-    Mishap mishap() const { return mishap_; }
-    bool is_overrun() const { return mishap_ <= Mishap::out_of_wall_time; }
+    Cause cause() const { return cause_; }
+    bool is_overrun() const { return cause_ <= Cause::out_of_wall_time; }
 
 private:
-    Mishap mishap_;
+    Cause cause_;
 };
 
 constexpr std::string_view how_to_get_a_filter =

@@ -8,7 +8,7 @@
 
 namespace dka::store {
 
-class Anchor;
+class CheckpointFile;
 struct Row;
 
 struct LogKeys {
@@ -78,8 +78,8 @@ public:
         std::string_view body;
     };
 
-    LogWriter(Connection& connection, const Sealer& sealer, Anchor& anchor)
-        : Table(connection, sealer), anchor_(anchor) {}
+    LogWriter(Connection& connection, const Sealer& sealer, CheckpointFile& checkpoint_file)
+        : Table(connection, sealer), checkpoint_file_(checkpoint_file) {}
 
     bool has_log();
     void append_all(const std::vector<Addition>& additions);
@@ -108,7 +108,7 @@ private:
     std::size_t erase_openings_if(const std::function<bool(std::string_view tags)>& matches);
     void write_head(std::uint64_t old_size);
 
-    Anchor& anchor_;
+    CheckpointFile& checkpoint_file_;
     bool is_open_ = false;
     bool is_new_ = false;
     std::uint64_t appended_ = 0;

@@ -48,7 +48,7 @@ struct ChangedId {
 };
 
 // What a change to one name must know of the store.
-struct Standing {
+struct NameStatus {
     Slot slot;
     // Of its latest change; 0 if there never was one.
     std::int64_t sequence = 0;
@@ -58,7 +58,7 @@ struct Standing {
 struct Entry {
     std::string id;
     Record record;
-    // As its standing said, in this transaction.
+    // It is what its status said, in this transaction.
     bool has_row = false;
 };
 
@@ -79,7 +79,7 @@ public:
     Slot slot(const std::string& id) const;
     // These two answer in the order of `ids`.
     std::vector<Slot> slots(const Fields& ids) const;
-    std::vector<Standing> standings(const Fields& ids) const;
+    std::vector<NameStatus> statuses(const Fields& ids) const;
     std::vector<Change> all_of(const Address& address) const;
     std::size_t count_of(const Address& address) const;
 

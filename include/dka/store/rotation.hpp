@@ -1,6 +1,6 @@
 #pragma once
 
-#include "dka/store/log_standing.hpp"
+#include "dka/store/log_status.hpp"
 
 namespace dka::store {
 

@@ -20,9 +20,9 @@
 namespace dka::store {
 
 struct Transaction {
-    Transaction(Connection& connection, const Sealer& sealer, Anchor& anchor)
+    Transaction(Connection& connection, const Sealer& sealer, CheckpointFile& checkpoint_file)
         : log(connection, sealer),
-          log_writer(connection, sealer, anchor),
+          log_writer(connection, sealer, checkpoint_file),
           records(connection, sealer, &log_writer),
           tokens(connection, sealer),
           usage(connection, sealer),

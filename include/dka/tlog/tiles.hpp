@@ -24,7 +24,7 @@ struct Tile {
     std::uint64_t width = full_width;
 
     // The one that has this entry, or this hash of its level, in a tree of `size`.
-    static Tile holding(int level, std::uint64_t place, std::uint64_t size);
+    static Tile managed(int level, std::uint64_t place, std::uint64_t size);
     // Only the one spelling that `path` gives: tile/1/x001/234.p/5
     static std::optional<Tile> parse(std::string_view path);
     std::string path() const;

@@ -1,15 +1,16 @@
 #pragma once
 
 #include "dka/lookup/service.hpp"
-#include "dka/transparency/notary.hpp"
+#include "dka/transparency/checkpoint_signer.hpp"
 
 namespace dka::transparency {
 
 // The routes of the key log. They read the store on threads of their own, so that no plain lookup waits for them.
 class Service {
 public:
-    Service(store::Store& store, const Notary& notary, lookup::Service& lookups, const Clock& clock)
-        : store_(store), notary_(notary), lookups_(lookups), clock_(clock) {}
+    Service(store::Store& store, const CheckpointSigner& checkpoint_signer, lookup::Service& lookups,
+            const Clock& clock)
+        : store_(store), checkpoint_signer_(checkpoint_signer), lookups_(lookups), clock_(clock) {}
 
     std::vector<http::Route> routes();
 
@@ -25,7 +26,7 @@ private:
     http::Answer from_store(Reading reading);
 
     store::Store& store_;
-    const Notary& notary_;
+    const CheckpointSigner& checkpoint_signer_;
     lookup::Service& lookups_;
     const Clock& clock_;
     net::RateLimiter log_limiter_;

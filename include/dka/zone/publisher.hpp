@@ -5,19 +5,20 @@
 #include "dka/base/workers.hpp"
 #include "dka/openpgp/indexer.hpp"
 #include "dka/store/lease.hpp"
-#include "dka/zone/ledger.hpp"
+#include "dka/zone/owned_names.hpp"
 
 namespace dka::zone {
 
-// Brings one name in step and says so in the ledger. Returns whether the zone had to change, or the refusal.
-Result<bool> publish(store::Store& store, const Ledger& ledger, Updater& updater, const store::Publication& publication,
-                     Time now);
+// Brings one name in step and says so in the list of owned names. Returns whether the zone had to change, or the
+// refusal.
+Result<bool> publish(store::Store& store, const OwnedNames& owned_names, Updater& updater,
+                     const store::Publication& publication, Time now);
 
 // Keeps DNS in step on a thread of its own. Of the nodes that share a store, one holds the lease and does the work.
 class Publisher {
 public:
     // It fills the OpenPGP index too if it is given the indexer, which it must not be if another thread does.
-    Publisher(store::Store& store, Ledger ledger, openpgp::Indexer* indexer, net::Loop& loop, Server server,
+    Publisher(store::Store& store, OwnedNames owned_names, openpgp::Indexer* indexer, net::Loop& loop, Server server,
               const Clock& clock, std::string node);
 
 private:
@@ -27,7 +28,7 @@ private:
     bool publish_due(Time now);
 
     store::Store& store_;
-    Ledger ledger_;
+    OwnedNames owned_names_;
     openpgp::Indexer* indexer_;
     Updater updater_;
     const Clock& clock_;

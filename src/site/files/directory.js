@@ -9,9 +9,9 @@ import { say } from "./texts.js";
 /** @param {string} path @param {Record<string, string>} parameters @returns {Promise<any>} null for "not found" */
 async function ask(path, parameters) {
   const query = Object.entries(parameters).map(([name, value]) => `${name}=${encodeURIComponent(value)}`).join("&");
-  const patience = new AbortController();
-  setTimeout(() => patience.abort(), 30_000);
-  const response = await fetch(`${path}?${query}`, { cache: "no-store", signal: patience.signal }).catch(() => null);
+  const timeout = new AbortController();
+  setTimeout(() => timeout.abort(), 30_000);
+  const response = await fetch(`${path}?${query}`, { cache: "no-store", signal: timeout.signal }).catch(() => null);
   const body = await response?.json().catch(() => null);
   if (response?.ok && body) {
     return body;

@@ -1,4 +1,4 @@
-#include "dka/transparency/notary.hpp"
+#include "dka/transparency/checkpoint_signer.hpp"
 
 #include <algorithm>
 
@@ -17,22 +17,23 @@ constexpr Seconds least_offer_interval = 1s;
 
 }  // namespace
 
-Notary::Notary(store::Store& store, Witnessing witnessing) : store_(store), next_witnessing_(std::move(witnessing)) {
+CheckpointSigner::CheckpointSigner(store::Store& store, Witnessing witnessing)
+    : store_(store), next_witnessing_(std::move(witnessing)) {
     step();
     routine_.emplace("log", [this] { return step(); });
 }
 
-Notary::~Notary() {
+CheckpointSigner::~CheckpointSigner() {
     routine_.reset();
     std::ranges::for_each(witnesses_, &Witness::abandon);
 }
 
-void Notary::set_witnessing(Witnessing witnessing) {
+void CheckpointSigner::set_witnessing(Witnessing witnessing) {
     const std::lock_guard lock(mutex_);
     next_witnessing_ = std::move(witnessing);
 }
 
-std::string Notary::gauges() const {
+std::string CheckpointSigner::gauges() const {
     const auto seen = view();
     if (seen->log_key.empty() && !seen->is_halted) {
         return "";
@@ -52,10 +53,10 @@ std::string Notary::gauges() const {
            metrics::render_gauge("dkad_witness_age_seconds", "Time since each witness last cosigned.", "witness", ages);
 }
 
-Routine::Pause Notary::step() {
+Routine::Pause CheckpointSigner::step() {
     take_up_witnesses();
     const bool has_round_ended =
-        is_collecting_ && (has_all_answers() || Steady::now() - offered_at_ >= witness_patience);
+        is_collecting_ && (has_all_answers() || Steady::now() - offered_at_ >= witness_timeout);
     if (has_round_ended) {
         is_collecting_ = false;
         publish();
@@ -63,10 +64,10 @@ Routine::Pause Notary::step() {
     if (has_round_ended || Steady::now() - followed_at_ >= poll_interval) {
         follow_head();
     }
-    if (standing_.halt || !standing_.head) {
-        return standing_.halt ? poll_interval : 5 * poll_interval;
+    if (status_.halt || !status_.head) {
+        return status_.halt ? poll_interval : 5 * poll_interval;
     }
-    const bool is_new = !offered_ || offered_->tree.size != standing_.head->tree.size();
+    const bool is_new = !offered_ || offered_->tree.size != status_.head->tree.size();
     const bool is_due = !offered_ || witnesses_.empty() || Steady::now() - offered_at_ >= least_offer_interval;
     if (is_new && (is_collecting_ ? is_overtaken() : is_due)) {
         offer_head();
@@ -76,12 +77,12 @@ Routine::Pause Notary::step() {
     if (!is_collecting_) {
         publish();
     }
-    const bool is_waiting = is_collecting_ || offered_->tree.size != standing_.head->tree.size();
+    const bool is_waiting = is_collecting_ || offered_->tree.size != status_.head->tree.size();
     return is_waiting ? answer_interval : poll_interval;
 }
 
 // Those that stay keep their cosignatures.
-void Notary::take_up_witnesses() {
+void CheckpointSigner::take_up_witnesses() {
     // They are ended outside the lock, as that takes a moment.
     std::list<Witness> earlier;
     const std::lock_guard lock(mutex_);
@@ -101,7 +102,7 @@ void Notary::take_up_witnesses() {
     std::ranges::for_each(earlier, &Witness::abandon);
 }
 
-void Notary::follow_head() try {
+void CheckpointSigner::follow_head() try {
     followed_at_ = Steady::now();
     if (!has_looked_) {
         // The log's key is worth knowing even if its file cannot be written.
@@ -118,8 +119,8 @@ void Notary::follow_head() try {
     }
 }
 
-void Notary::take_up(const store::LogStanding& next) {
-    const store::LogStanding old = std::exchange(standing_, next);
+void CheckpointSigner::take_up(const store::LogStatus& next) {
+    const store::LogStatus old = std::exchange(status_, next);
     const std::string key = next.head ? next.head->keys->published.str() : view()->log_key;
     if (next.halt && next.halt != old.halt) {
         log::error("{}", *next.halt);
@@ -134,14 +135,14 @@ void Notary::take_up(const store::LogStanding& next) {
     }
 }
 
-void Notary::offer_head() {
-    offered_ = std::make_shared<const tlog::Checkpoint>(standing_.head->keys->sign(standing_.head->tree.head()));
+void CheckpointSigner::offer_head() {
+    offered_ = std::make_shared<const tlog::Checkpoint>(status_.head->keys->sign(status_.head->tree.head()));
     for (Witness& witness : witnesses_) {
         witness.offer(offered_);
     }
 }
 
-void Notary::withdraw() {
+void CheckpointSigner::withdraw() {
     offered_.reset();
     is_collecting_ = false;
     for (Witness& witness : witnesses_) {
@@ -149,18 +150,18 @@ void Notary::withdraw() {
     }
 }
 
-bool Notary::is_overtaken() const {
+bool CheckpointSigner::is_overtaken() const {
     return std::ranges::any_of(witnesses_,
                                [](const Witness& each) { return each.report().state == Witness::State::overtaken; });
 }
 
-bool Notary::has_all_answers() const {
+bool CheckpointSigner::has_all_answers() const {
     return std::ranges::all_of(witnesses_,
                                [](const Witness& each) { return each.report().state == Witness::State::done; });
 }
 
 // Again whenever a cosignature has come late, or been renewed.
-void Notary::publish() {
+void CheckpointSigner::publish() {
     tlog::Checkpoint checkpoint = *offered_;
     for (const Witness& witness : witnesses_) {
         if (auto cosignature = witness.report().cosignature) {
@@ -169,7 +170,7 @@ void Notary::publish() {
     }
     if (const auto old = view(); !old->edition || old->edition->checkpoint.note() != checkpoint.note()) {
         const auto edition = std::make_shared<Edition>();
-        edition->keys = standing_.head->keys;
+        edition->keys = status_.head->keys;
         edition->checkpoint = std::move(checkpoint);
         view_.set({edition, false, old->log_key});
     }

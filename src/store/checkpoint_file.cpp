@@ -1,4 +1,4 @@
-#include "anchor.hpp"
+#include "checkpoint_file.hpp"
 
 namespace dka::store {
 namespace {
@@ -27,27 +27,27 @@ bool is_of(const std::optional<tlog::Checkpoint>& checkpoint, const LogHead& hea
     return checkpoint && checkpoint->origin == head.origin();
 }
 
-std::string text_of(const Anchor::Kept& kept) {
+std::string text_of(const CheckpointFile::Kept& kept) {
     return kept.newest && *kept.newest ? (*kept.newest)->text : "";
 }
 
 }  // namespace
 
 // In this order, as `advance` writes the second before it removes the first.
-Anchor::Kept Anchor::read() const {
+CheckpointFile::Kept CheckpointFile::read() const {
     if (file_.empty()) {
         return {};
     }
     return {read_checkpoint(expected_file()).value_or(std::nullopt), read_checkpoint(file_)};
 }
 
-std::optional<std::string> Anchor::kept_origin() const {
+std::optional<std::string> CheckpointFile::kept_origin() const {
     const auto kept = read().newest.value_or(std::nullopt);
     return kept ? std::optional(kept->origin) : std::nullopt;
 }
 
-std::optional<std::string> Anchor::objection(const Kept& kept, const Log& log,
-                                             const std::optional<LogHead>& head) const {
+std::optional<std::string> CheckpointFile::objection(const Kept& kept, const Log& log,
+                                                     const std::optional<LogHead>& head) const {
     const std::string file = file_.string();
     const std::optional<tlog::Checkpoint> newest = kept.newest.value_or(std::nullopt);
     if (!head) {
@@ -72,18 +72,18 @@ std::optional<std::string> Anchor::objection(const Kept& kept, const Log& log,
     return std::nullopt;
 }
 
-LogStanding Anchor::judge(const Kept& kept, const Log& log) {
+LogStatus CheckpointFile::judge(const Kept& kept, const Log& log) {
     auto head = log.head();
-    LogStanding standing{head.value_or(std::nullopt)};
-    standing.halt = head ? objection(kept, log, *head) : halt(head.error(), restore_store);
-    if (standing.halt) {
+    LogStatus status{head.value_or(std::nullopt)};
+    status.halt = head ? objection(kept, log, *head) : halt(head.error(), restore_store);
+    if (status.halt) {
         const std::lock_guard lock(mutex_);
         written_ = {};
     }
-    return standing;
+    return status;
 }
 
-std::optional<LogHead> Anchor::head_to_extend(const Log& log) {
+std::optional<LogHead> CheckpointFile::head_to_extend(const Log& log) {
     const Kept kept = read();
     const std::optional<tlog::Checkpoint> newest = kept.newest.value_or(std::nullopt);
     if (auto head = newest ? log.head().value_or(std::nullopt) : std::nullopt;
@@ -93,24 +93,24 @@ std::optional<LogHead> Anchor::head_to_extend(const Log& log) {
             return head;
         }
     }
-    LogStanding standing = judge(kept, log);
-    return standing.halt ? throw Failure("{}", *standing.halt) : std::move(standing.head);
+    LogStatus status = judge(kept, log);
+    return status.halt ? throw Failure("{}", *status.halt) : std::move(status.head);
 }
 
-void Anchor::notice_written(const LogHead& head) {
+void CheckpointFile::notice_written(const LogHead& head) {
     const std::lock_guard lock(mutex_);
     written_ = head.tree;
 }
 
-void Anchor::expect(const LogHead& head) const {
+void CheckpointFile::expect(const LogHead& head) const {
     replace_file(expected_file(), head.keys->sign(tlog::Frontier().head()).note(), Access::owner_only);
 }
 
-bool Anchor::has(const Kept& kept, const tlog::Checkpoint& checkpoint) {
+bool CheckpointFile::has(const Kept& kept, const tlog::Checkpoint& checkpoint) {
     return text_of(kept) == checkpoint.text && !(kept.expected && kept.expected->origin == checkpoint.origin);
 }
 
-std::optional<Path> Anchor::set_aside() const {
+std::optional<Path> CheckpointFile::set_aside() const {
     std::filesystem::remove(expected_file());
     if (!is_present(file_)) {
         return std::nullopt;
@@ -121,7 +121,7 @@ std::optional<Path> Anchor::set_aside() const {
     return aside;
 }
 
-bool Anchor::advance(const Kept& kept, const tlog::Checkpoint& checkpoint) const {
+bool CheckpointFile::advance(const Kept& kept, const tlog::Checkpoint& checkpoint) const {
     const Descriptor turn = lock_file(Path(file_).concat(".lock"), Seconds(10));
     const Kept now = read();
     if (text_of(now) != text_of(kept)) {

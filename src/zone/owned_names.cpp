@@ -1,4 +1,4 @@
-#include "dka/zone/ledger.hpp"
+#include "dka/zone/owned_names.hpp"
 
 #include <set>
 
@@ -21,7 +21,7 @@ constexpr std::size_t page_size = 100;
 // So that a restored agent is soon believed again.
 constexpr Seconds revocation_ttl(300);
 
-// One line of the ledger. A key's data is not in it, but is read when it is sent.
+// One line of the list. A key's data is not in it, but is read when it is sent.
 struct Entry {
     std::string kind;
     std::string name;
@@ -58,14 +58,15 @@ std::optional<Entry> entry_named(const store::Publications& publications, const 
 
 }  // namespace
 
-Ledger::Ledger(Domain hostname, std::vector<Domain> domains, Content content, openpgp::Index index, std::string server)
+OwnedNames::OwnedNames(Domain hostname, std::vector<Domain> domains, Content content, openpgp::Index index,
+                       std::string server)
     : hostname_(std::move(hostname)),
       domains_(std::move(domains)),
       content_(std::move(content)),
       index_(std::move(index)),
       server_(std::move(server)) {}
 
-bool Ledger::catch_up(store::Store& store, Time now) {
+bool OwnedNames::catch_up(store::Store& store, Time now) {
     if (!seen_sequence_) {
         start_over_if_config_changed(store, now);
     }
@@ -87,7 +88,7 @@ bool Ledger::catch_up(store::Store& store, Time now) {
     return is_done;
 }
 
-void Ledger::start_over_if_config_changed(store::Store& store, Time now) const {
+void OwnedNames::start_over_if_config_changed(store::Store& store, Time now) const {
     Fields config{server_, content_.has_openpgpkeys ? index_.selector().str() : "",
                   std::to_string(content_.ttl.count()), std::to_string(openpgp::index_revision)};
     std::ranges::transform(domains_, std::back_inserter(config), &Domain::str);
@@ -102,8 +103,8 @@ void Ledger::start_over_if_config_changed(store::Store& store, Time now) const {
     });
 }
 
-std::map<std::string, std::string> Ledger::declared_entries(const store::Transaction& transaction,
-                                                            Fields& declared) const {
+std::map<std::string, std::string> OwnedNames::declared_entries(const store::Transaction& transaction,
+                                                                Fields& declared) const {
     const store::Publications& publications = transaction.publications;
     std::map<std::string, std::string> entries;
     const auto add = [&](const char* kind, const std::string& name, std::string text) {
@@ -141,7 +142,7 @@ std::map<std::string, std::string> Ledger::declared_entries(const store::Transac
     return entries;
 }
 
-void Ledger::list(store::Store& store, Time now, const std::function<void(const RecordSet&)>& visit) const {
+void OwnedNames::list(store::Store& store, Time now, const std::function<void(const RecordSet&)>& visit) const {
     std::vector<RecordSet> sets;
     store.write([&](store::Transaction& transaction) {
         // Where nothing publishes, only this call can remember the agents, for prev and for revoking them.
@@ -176,7 +177,7 @@ void Ledger::list(store::Store& store, Time now, const std::function<void(const 
     }
 }
 
-void Ledger::enter_declared_names(store::Transaction& transaction, Time now) const {
+void OwnedNames::enter_declared_names(store::Transaction& transaction, Time now) const {
     store::Publications& publications = transaction.publications;
     Fields names;
     for (const auto& [name, entry] : declared_entries(transaction, names)) {
@@ -187,7 +188,7 @@ void Ledger::enter_declared_names(store::Transaction& transaction, Time now) con
     transaction.notes.put(names_note, pack(names));
 }
 
-void Ledger::enter_certificate(store::Transaction& transaction, const store::Change& change, Time now) const {
+void OwnedNames::enter_certificate(store::Transaction& transaction, const store::Change& change, Time now) const {
     store::Publications& publications = transaction.publications;
     const std::string stand_in_id = change.id + std::string(stand_in_suffix);
     if (const auto address = transaction.derivatives.has_any(change.id) ? index_.address_in(change) : std::nullopt) {
@@ -206,7 +207,7 @@ void Ledger::enter_certificate(store::Transaction& transaction, const store::Cha
 }
 
 // Goes no further than the index has, and returns whether it got that far.
-bool Ledger::enter_certificates(store::Transaction& transaction, Time now) const {
+bool OwnedNames::enter_certificates(store::Transaction& transaction, Time now) const {
     const std::int64_t end =
         content_.has_openpgpkeys ? index_.position(transaction) : transaction.records.latest_sequence();
     const auto changes = content_.has_openpgpkeys
@@ -223,14 +224,14 @@ bool Ledger::enter_certificates(store::Transaction& transaction, Time now) const
     return reached == end;
 }
 
-openpgp::Index::DnsKeys Ledger::keys_for(const store::Transaction& transaction, const std::string& name) const {
+openpgp::Index::DnsKeys OwnedNames::keys_for(const store::Transaction& transaction, const std::string& name) const {
     const auto is_its_domain = [&](const Domain& domain) { return name.ends_with("._openpgpkey." + domain.str()); };
     return content_.has_openpgpkeys && std::ranges::any_of(domains_, is_its_domain)
                ? index_.find_for_dns(transaction, name)
                : openpgp::Index::DnsKeys();
 }
 
-RecordSet Ledger::wanted_for(const store::Transaction& transaction, const store::Publication& publication) const {
+RecordSet OwnedNames::wanted_for(const store::Transaction& transaction, const store::Publication& publication) const {
     const Entry entry = Entry::of(publication);
     if (entry.kind != "openpgpkey") {
         return {entry.name, RecordSet::Kind::txt,
@@ -254,8 +255,8 @@ RecordSet Ledger::wanted_for(const store::Transaction& transaction, const store:
     return wanted;
 }
 
-void Ledger::settle(store::Transaction& transaction, const store::Publication& publication,
-                    const RecordSet& published) const {
+void OwnedNames::settle(store::Transaction& transaction, const store::Publication& publication,
+                        const RecordSet& published) const {
     const bool is_key = published.kind == RecordSet::Kind::openpgpkey;
     const bool is_key_gone = is_key && !transaction.derivatives.has_any(record_id_of(publication));
     // A key that is withheld keeps its entry, since another may take the name when it goes.
@@ -268,13 +269,13 @@ void Ledger::settle(store::Transaction& transaction, const store::Publication& p
     }
 }
 
-Ledger::Status Ledger::status(const store::Transaction& transaction) {
+OwnedNames::Status OwnedNames::status(const store::Transaction& transaction) {
     return {transaction.publications.backlog(),
             transaction.records.latest_sequence() - transaction.notes.number(position_note),
             transaction.notes.find(fault_note).value_or("")};
 }
 
-void Ledger::note_fault(store::Transaction& transaction, std::string_view fault) {
+void OwnedNames::note_fault(store::Transaction& transaction, std::string_view fault) {
     transaction.notes.put(fault_note, fault);
 }
 

@@ -6,13 +6,13 @@
 namespace dka::doctor {
 
 // Passes on each finding at once, because some checks are slow.
-class Checkup {
+class Checks {
 public:
     enum class Status { ok, warning, failure };
     using Listener =
         std::function<void(Status status, std::string_view check, std::string_view detail, std::string_view fix)>;
 
-    explicit Checkup(Listener listener) : listener_(std::move(listener)) {}
+    explicit Checks(Listener listener) : listener_(std::move(listener)) {}
 
     void pass(std::string_view check, std::string_view detail) { add(Status::ok, check, detail, ""); }
     void warn(std::string_view check, std::string_view detail, std::string_view fix) {

@@ -11,7 +11,7 @@
 namespace dka::acme {
 
 // A run of failures, and when to try again.
-struct Setback {
+struct Backoff {
     std::int64_t refusals = 0;
     // Since the last refusal.
     std::int64_t outages = 0;
@@ -37,11 +37,11 @@ struct Account {
     std::string contact;
     bool is_leaked = false;
     // Failures that are not any one name's.
-    Setback setback;
+    Backoff backoff;
 };
 
 // All about one name.
-struct Holding {
+struct ManagedName {
     // In PEM; empty until it has a certificate.
     std::string chain;
     std::string key;
@@ -57,7 +57,7 @@ struct Holding {
     // Of an order that may have been fulfilled. Fetching that costs nothing, where another would count against a limit.
     std::string order_url;
     std::string order_key;
-    Setback setback;
+    Backoff backoff;
     // One that has been replaced, and is still to be revoked.
     std::string leaked_chain;
     std::string leaked_key;
@@ -69,24 +69,24 @@ struct Challenge {
     std::string key;
 };
 
-struct Ledger {
+struct SharedState {
     // Rises with each change.
     std::int64_t revision = -1;
     Account account;
-    std::map<std::string, Holding> holdings;
+    std::map<std::string, ManagedName> managed_names;
     Challenge challenge;
 
     static std::int64_t revision_in(const store::Notes& notes);
-    static Ledger read(const store::Notes& notes, const std::vector<std::string>& names);
+    static SharedState read(const store::Notes& notes, const std::vector<std::string>& names);
 
     static void put(store::Notes& notes, const Account& account);
-    static void put(store::Notes& notes, const std::string& name, const Holding& holding);
+    static void put(store::Notes& notes, const std::string& name, const ManagedName& managed);
     static void put(store::Notes& notes, const Challenge& challenge);
     // The account will be closed, and each certificate replaced and revoked. Returns whether there is an account.
     static bool mark_leaked(store::Notes& notes, const std::vector<std::string>& names);
 
     // What keeps the name from its next certificate, if anything does.
-    const Setback* setback_of(const std::string& name) const;
+    const Backoff* backoff_of(const std::string& name) const;
 };
 
 }  // namespace dka::acme

@@ -2,8 +2,8 @@
 
 #include <atomic>
 
-#include "dka/acme/ledger.hpp"
 #include "dka/acme/settings.hpp"
+#include "dka/acme/shared_state.hpp"
 #include "dka/base/live.hpp"
 #include "dka/base/workers.hpp"
 #include "dka/net/resolver.hpp"
@@ -11,33 +11,33 @@
 
 namespace dka::acme {
 
-// Keeps every name's certificate fresh, on threads of its own. Each node follows the ledger, and whichever has the
-// lease does what is due.
-class Keeper {
+// Keeps every name's certificate fresh, on threads of its own. Each node follows the shared state, and whichever has
+// the lease does what is due.
+class Renewer {
 public:
     struct Dns {
         net::Resolver& resolver;
         // Or else the system finds the authority, as other programs would.
         bool finds_authority = false;
     };
-    using Listener = std::function<void(const Ledger&)>;
+    using Listener = std::function<void(const SharedState&)>;
 
-    // `on_change` is called before this returns, and then from one thread. A new keeper tries again early what has
+    // `on_change` is called before this returns, and then from one thread. A new renewer tries again early what has
     // failed.
-    Keeper(store::Store& store, Settings settings, Dns dns, const Clock& clock, std::string node, Listener on_change);
-    ~Keeper() { is_abandoned_ = true; }
+    Renewer(store::Store& store, Settings settings, Dns dns, const Clock& clock, std::string node, Listener on_change);
+    ~Renewer() { is_abandoned_ = true; }
 
 private:
     enum class Task { none, order, ask };
 
     Routine::Pause follow();
     Routine::Pause work();
-    Ledger read(const std::vector<std::string>& names) const;
-    Task task_for(const Ledger& ledger, const std::string& name) const;
+    SharedState read(const std::vector<std::string>& names) const;
+    Task task_for(const SharedState& shared, const std::string& name) const;
     bool is_unresolved(const std::string& name);
-    void note_unresolved(const std::string& name, Holding holding);
+    void note_unresolved(const std::string& name, ManagedName managed);
     void hurry();
-    void carry_out(Task task, const std::string& name, Ledger& ledger);
+    void carry_out(Task task, const std::string& name, SharedState& shared);
     void pause(std::chrono::milliseconds duration);
 
     store::Store& store_;
@@ -46,7 +46,7 @@ private:
     const Clock& clock_;
     Time started_at_ = clock_.now();
     Listener on_change_;
-    Live<Ledger> ledger_{Ledger()};
+    Live<SharedState> shared_{SharedState()};
     std::atomic<bool> is_abandoned_ = false;
 
     // The working thread's own.

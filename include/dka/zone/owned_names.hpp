@@ -10,10 +10,10 @@ namespace dka::zone {
 
 // The store's list of the DNS names that dkad owns, and of which among them are out of step. A name enters it before
 // anything is sent and leaves it after, so no crash can orphan a record in the zone.
-class Ledger {
+class OwnedNames {
 public:
     // `server` is whatever names the place that the records go to: if it changes, all are sent again.
-    Ledger(Domain hostname, std::vector<Domain> domains, Content content, openpgp::Index index, std::string server);
+    OwnedNames(Domain hostname, std::vector<Domain> domains, Content content, openpgp::Index index, std::string server);
 
     // Enters a few of the changes to the config and the records, as far as the OpenPGP index has come. Returns whether
     // that was all of them.
@@ -38,7 +38,7 @@ public:
 
 private:
     void start_over_if_config_changed(store::Store& store, Time now) const;
-    // Ledger entries by name: those that the config declares, and those that have just left it.
+    // Its entries by name: those that the config declares, and those that have just left it.
     std::map<std::string, std::string> declared_entries(const store::Transaction& transaction, Fields& declared) const;
     void enter_declared_names(store::Transaction& transaction, Time now) const;
     void enter_certificate(store::Transaction& transaction, const store::Change& change, Time now) const;

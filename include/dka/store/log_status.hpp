@@ -5,7 +5,7 @@
 // The life of the log: beginning one, and holding it against this node's checkpoint file.
 namespace dka::store {
 
-struct LogStanding {
+struct LogStatus {
     // Nothing if the store has no log, or none that can be read.
     std::optional<LogHead> head;
     // Why nothing may be appended or signed, and what to do about it.
@@ -14,9 +14,9 @@ struct LogStanding {
     bool is_absent() const { return !head && !halt; }
 };
 
-LogStanding inspect_log(Store& store);
+LogStatus inspect_log(Store& store);
 // The same, and unless the log is halted, the file has its head by then. Only then may that be published.
-LogStanding advance_log(Store& store);
+LogStatus advance_log(Store& store);
 
 // For a restore, as another node may have published more than this one's file says. Returns its new name, if there was
 // one.

@@ -4,7 +4,7 @@
 
 #include "dka/base/live.hpp"
 #include "dka/base/workers.hpp"
-#include "dka/store/log_standing.hpp"
+#include "dka/store/log_status.hpp"
 #include "dka/transparency/settings.hpp"
 
 namespace dka::transparency {
@@ -20,7 +20,7 @@ struct Edition {
 
 // Follows the log's head on a thread of its own, and signs what has been committed and extends all that it has signed
 // before. Any thread may call it, and no call waits on the store.
-class Notary {
+class CheckpointSigner {
 public:
     struct View {
         // Null until the first is ready, and while the log is halted.
@@ -31,8 +31,8 @@ public:
     };
 
     // Its first look at the store is done when it returns.
-    Notary(store::Store& store, Witnessing witnessing);
-    ~Notary();
+    CheckpointSigner(store::Store& store, Witnessing witnessing);
+    ~CheckpointSigner();
 
     std::shared_ptr<const View> view() const { return view_.get(); }
     void set_witnessing(Witnessing witnessing);
@@ -43,7 +43,7 @@ private:
     Routine::Pause step();
     void take_up_witnesses();
     void follow_head();
-    void take_up(const store::LogStanding& next);
+    void take_up(const store::LogStatus& next);
     void offer_head();
     bool is_overtaken() const;
     bool has_all_answers() const;
@@ -60,7 +60,7 @@ private:
 
     // The thread's own.
     bool has_looked_ = false;
-    store::LogStanding standing_;
+    store::LogStatus status_;
     Steady::time_point followed_at_;
     std::shared_ptr<const tlog::Checkpoint> offered_;
     Steady::time_point offered_at_;

@@ -2,40 +2,40 @@
 
 namespace dka::store {
 
-LogStanding inspect_log(Store& store) {
-    Anchor& anchor = store.parts().anchor;
-    const Anchor::Kept kept = anchor.read();
-    LogStanding standing;
-    store.read([&](const Transaction& transaction) { standing = anchor.judge(kept, transaction.log); });
-    return standing;
+LogStatus inspect_log(Store& store) {
+    CheckpointFile& checkpoint_file = store.parts().checkpoint_file;
+    const CheckpointFile::Kept kept = checkpoint_file.read();
+    LogStatus status;
+    store.read([&](const Transaction& transaction) { status = checkpoint_file.judge(kept, transaction.log); });
+    return status;
 }
 
-LogStanding advance_log(Store& store) {
+LogStatus advance_log(Store& store) {
     Store::Parts& parts = store.parts();
     for (;;) {
-        const Anchor::Kept kept = parts.anchor.read();
-        LogStanding standing;
+        const CheckpointFile::Kept kept = parts.checkpoint_file.read();
+        LogStatus status;
         std::optional<tlog::Checkpoint> fresh;
         parts.readers.lend([&](Connection& connection) {
             connection.transact(Connection::Intent::read,
-                                [&] { standing = parts.anchor.judge(kept, Log(connection, parts.sealer)); });
-            if (standing.halt || !standing.head) {
+                                [&] { status = parts.checkpoint_file.judge(kept, Log(connection, parts.sealer)); });
+            if (status.halt || !status.head) {
                 return;
             }
-            if (auto checkpoint = standing.head->keys->sign(standing.head->tree.head());
-                !Anchor::has(kept, checkpoint)) {
+            if (auto checkpoint = status.head->keys->sign(status.head->tree.head());
+                !CheckpointFile::has(kept, checkpoint)) {
                 connection.await_standby();
                 fresh = std::move(checkpoint);
             }
         });
-        if (!fresh || parts.anchor.advance(kept, *fresh)) {
-            return standing;
+        if (!fresh || parts.checkpoint_file.advance(kept, *fresh)) {
+            return status;
         }
     }
 }
 
 std::optional<Path> set_checkpoint_aside(const Location& location) {
-    return Anchor(location.checkpoint_file).set_aside();
+    return CheckpointFile(location.checkpoint_file).set_aside();
 }
 
 void begin_log(Transaction& transaction, const Domain& hostname, const std::optional<LogHead>& replaced,

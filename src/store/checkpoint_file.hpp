@@ -2,15 +2,15 @@
 
 #include <mutex>
 
-#include "dka/store/log_standing.hpp"
+#include "dka/store/log_status.hpp"
 
 namespace dka::store {
 
 // The file with the newest checkpoint that this node has signed. It is outside the database, so that a database which
 // has been set back cannot hide that. Any thread may use it.
-class Anchor {
+class CheckpointFile {
 public:
-    explicit Anchor(Path file) : file_(std::move(file)) {}
+    explicit CheckpointFile(Path file) : file_(std::move(file)) {}
 
     // What the files held at one moment. Read them before the store, or they could be ahead of it.
     struct Kept {
@@ -20,7 +20,7 @@ public:
     Kept read() const;
     std::optional<std::string> kept_origin() const;
 
-    LogStanding judge(const Kept& kept, const Log& log);
+    LogStatus judge(const Kept& kept, const Log& log);
     // For a writer. Throws if the log is halted.
     std::optional<LogHead> head_to_extend(const Log& log);
     void notice_written(const LogHead& head);

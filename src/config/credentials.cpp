@@ -1,4 +1,4 @@
-#include "dka/config/materials.hpp"
+#include "dka/config/credentials.hpp"
 
 #include "dka/base/encoding.hpp"
 #include "dka/base/text.hpp"
@@ -49,7 +49,7 @@ Result<std::optional<acme::Settings>> load_acme(const Config& config) {
 
 }  // namespace
 
-Result<Materials, Faults> load_materials(const Config& config, std::vector<std::string>* warnings) {
+Result<Credentials, Faults> load_credentials(const Config& config, std::vector<std::string>* warnings) {
     Faults faults;
     const auto noting_in = [](Faults& list, auto loaded) {
         if (!loaded) {
@@ -70,18 +70,18 @@ Result<Materials, Faults> load_materials(const Config& config, std::vector<std::
     if (!faults.empty() || !signer) {
         return tl::unexpected(std::move(faults));
     }
-    return Materials{std::move(*identity), std::move(*acme),        std::move(*signer),
-                     std::move(*outbound), std::move(*zone_server), std::move(*witness_authorities)};
+    return Credentials{std::move(*identity), std::move(*acme),        std::move(*signer),
+                       std::move(*outbound), std::move(*zone_server), std::move(*witness_authorities)};
 }
 
-Result<OutboundMaterials> load_outbound(const Config& config) {
+Result<OutboundCredentials> load_outbound(const Config& config) {
     const Path& password_file = config.outbound.password_file;
     auto authorities = net::Authorities::load(config.outbound.ca_file);
     auto password = password_file.empty() ? Result<std::string>() : read_password_file(password_file);
     if (!authorities || !password) {
         return fail("{}", !authorities ? authorities.error() : password.error());
     }
-    return OutboundMaterials{std::move(*authorities), std::move(*password)};
+    return OutboundCredentials{std::move(*authorities), std::move(*password)};
 }
 
 Result<std::optional<zone::Server>> load_zone_server(const Config& config) {
@@ -100,13 +100,13 @@ Result<std::optional<zone::Server>> load_zone_server(const Config& config) {
         });
 }
 
-std::unique_ptr<transport::Transport> transport_for(const Config& config, const OutboundMaterials& materials,
+std::unique_ptr<transport::Transport> transport_for(const Config& config, const OutboundCredentials& credentials,
                                                     net::Resolver& resolver, transport::PolicyCache policies) {
     const Config::Outbound& outbound = config.outbound;
-    transport::SmtpOptions options{config.hostname().str(), outbound.timeout, materials.authorities,
+    transport::SmtpOptions options{config.hostname().str(), outbound.timeout, credentials.authorities,
                                    outbound.needs_verified_tls};
     if (outbound.transport == TransportKind::relay) {
-        return transport::relay_transport({outbound.relay, outbound.username, materials.password}, std::move(options),
+        return transport::relay_transport({outbound.relay, outbound.username, credentials.password}, std::move(options),
                                           resolver.loop(), config.dns_servers.empty() ? nullptr : &resolver);
     }
     if (outbound.transport == TransportKind::maildir) {
@@ -134,7 +134,7 @@ std::string log_key_in(store::Store& store, const Config& config) {
     return head ? head->keys->published.str() : "";
 }
 
-zone::Ledger ledger_for(const Config& config, std::string log_key) {
+zone::OwnedNames owned_names_for(const Config& config, std::string log_key) {
     const Config::Zone& zone = config.zone;
     zone::Content content = zone.content;
     content.log_key = config.transparency.enabled && log_key.empty() ? std::nullopt : std::optional(std::move(log_key));
