@@ -18,19 +18,23 @@ set(ASIO_HEADERS ${COMMON_HEADERS} <boost/asio/awaitable.hpp> <boost/asio/io_con
     <boost/asio/redirect_error.hpp> <boost/asio/steady_timer.hpp> <boost/asio/use_awaitable.hpp>)
 dka_precompile(asio_headers ${ASIO_HEADERS})
 
-# dka_module(NAME [USES module...] [LIBRARIES library...]) makes the library dka_NAME from src/NAME/*.cpp.
+# dka_module(FOLDER [USES module...] [LIBRARIES library...]) makes a library from src/FOLDER/*.cpp. For net/dns, the
+# module's name is dns, and the library is dka_dns.
 #
-# A module sees the headers of the modules that it uses and no others: each gets an include folder of its own that
-# holds one link. USES must name modules that are already defined, so dependencies can only point down.
-function(dka_module name)
+# A module sees the headers of the modules that it uses and no others, not even those of their group: each gets an
+# include folder of its own that holds one link. USES must name modules that are already defined, so dependencies can
+# only point down.
+function(dka_module folder)
     cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "USES;LIBRARIES")
-    file(GLOB sources CONFIGURE_DEPENDS ${name}/*.cpp)
+    cmake_path(GET folder FILENAME name)
+    cmake_path(GET folder PARENT_PATH group)
+    file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
     list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
     add_library(dka_${name} STATIC ${sources})
 
-    set(view ${PROJECT_BINARY_DIR}/modules/${name}/include)
-    file(MAKE_DIRECTORY ${view}/dka)
-    file(CREATE_LINK ${PROJECT_SOURCE_DIR}/include/dka/${name} ${view}/dka/${name} SYMBOLIC)
+    set(view ${PROJECT_BINARY_DIR}/views/${name}/include)
+    file(MAKE_DIRECTORY ${view}/dka/${group})
+    file(CREATE_LINK ${PROJECT_SOURCE_DIR}/include/dka/${folder} ${view}/dka/${folder} SYMBOLIC)
     target_include_directories(dka_${name} PUBLIC ${view})
 
     set(precompiled common_headers)
@@ -62,7 +66,7 @@ function(dka_embed module function)
     endforeach()
     set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${ARGN})
     file(CONFIGURE OUTPUT ${function}.cpp @ONLY CONTENT [[
-#include "dka/base/embedded.hpp"
+#include "dka/base/base/embedded.hpp"
 namespace dka::embedded {
 std::span<const EmbeddedFile> @function@() {
     static constexpr EmbeddedFile files[] = {

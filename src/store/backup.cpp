@@ -1,6 +1,6 @@
 #include "dka/store/backup.hpp"
 
-#include "dka/base/encoding.hpp"
+#include "dka/base/base/encoding.hpp"
 #include "schema.hpp"
 #include "sqlite.hpp"
 #include "store_parts.hpp"

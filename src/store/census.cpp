@@ -2,7 +2,7 @@
 
 #include <unordered_set>
 
-#include "dka/base/bytes.hpp"
+#include "dka/base/base/bytes.hpp"
 
 namespace dka::store {
 

@@ -4,7 +4,7 @@
 #include <mutex>
 
 #include "database.hpp"
-#include "dka/base/clock.hpp"
+#include "dka/base/base/clock.hpp"
 
 namespace dka::store {
 

@@ -4,7 +4,7 @@
 
 #include <fmt/ranges.h>
 
-#include "dka/base/result.hpp"
+#include "dka/base/base/result.hpp"
 
 namespace dka::store {
 

@@ -11,9 +11,9 @@
 #include <variant>
 #include <vector>
 
-#include "dka/base/embedded.hpp"
-#include "dka/base/fields.hpp"
-#include "dka/base/result.hpp"
+#include "dka/base/base/embedded.hpp"
+#include "dka/base/base/fields.hpp"
+#include "dka/base/base/result.hpp"
 
 // What the store needs of a database. The statements that go through it are plain SQL with $1, $2… for parameters,
 // the same for every database. Each call throws DatabaseFailure if the database fails.

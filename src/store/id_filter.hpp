@@ -4,7 +4,7 @@
 #include <string_view>
 #include <vector>
 
-#include "dka/base/bytes.hpp"
+#include "dka/base/base/bytes.hpp"
 
 namespace dka::store {
 

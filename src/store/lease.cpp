@@ -1,6 +1,6 @@
 #include "dka/store/lease.hpp"
 
-#include "dka/base/text.hpp"
+#include "dka/base/base/text.hpp"
 
 namespace dka::store {
 namespace {

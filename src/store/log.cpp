@@ -1,4 +1,4 @@
-#include "dka/base/text.hpp"
+#include "dka/base/base/text.hpp"
 #include "log_rows.hpp"
 
 namespace dka::store {

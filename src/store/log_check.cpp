@@ -2,7 +2,7 @@
 #include <deque>
 #include <future>
 
-#include "dka/base/encoding.hpp"
+#include "dka/base/base/encoding.hpp"
 #include "dka/store/log_status.hpp"
 
 namespace dka::store {

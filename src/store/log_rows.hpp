@@ -1,7 +1,7 @@
 #pragma once
 
 #include "database.hpp"
-#include "dka/base/bytes.hpp"
+#include "dka/base/base/bytes.hpp"
 #include "dka/store/log.hpp"
 #include "sealer.hpp"
 

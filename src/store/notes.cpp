@@ -1,6 +1,6 @@
 #include "dka/store/notes.hpp"
 
-#include "dka/base/text.hpp"
+#include "dka/base/base/text.hpp"
 #include "sealed_rows.hpp"
 
 namespace dka::store {

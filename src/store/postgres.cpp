@@ -7,10 +7,10 @@
 #include <libpq-fe.h>
 #include <poll.h>
 
-#include "dka/base/embedded.hpp"
-#include "dka/base/live.hpp"
-#include "dka/base/owned.hpp"
-#include "dka/base/text.hpp"
+#include "dka/base/base/embedded.hpp"
+#include "dka/base/base/live.hpp"
+#include "dka/base/base/owned.hpp"
+#include "dka/base/base/text.hpp"
 #include "dka/store/store.hpp"
 #include "postgres_values.hpp"
 

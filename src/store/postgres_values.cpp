@@ -1,6 +1,6 @@
 #include "postgres_values.hpp"
 
-#include "dka/base/bytes.hpp"
+#include "dka/base/base/bytes.hpp"
 
 namespace dka::store {
 namespace {

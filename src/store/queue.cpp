@@ -3,9 +3,9 @@
 #include <fmt/ranges.h>
 
 #include "database.hpp"
-#include "dka/base/log.hpp"
-#include "dka/base/text.hpp"
-#include "dka/protocol/token.hpp"
+#include "dka/base/base/log.hpp"
+#include "dka/base/base/text.hpp"
+#include "dka/formats/protocol/token.hpp"
 #include "sealer.hpp"
 
 namespace dka::store {

@@ -4,7 +4,7 @@
 #include <unordered_map>
 
 #include "database.hpp"
-#include "dka/base/encoding.hpp"
+#include "dka/base/base/encoding.hpp"
 #include "dka/store/tokens.hpp"
 #include "sealer.hpp"
 

@@ -1,7 +1,7 @@
 #include "sealer.hpp"
 
 #include "database.hpp"
-#include "dka/base/bytes.hpp"
+#include "dka/base/base/bytes.hpp"
 
 namespace dka::store {
 namespace {

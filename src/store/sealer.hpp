@@ -6,8 +6,8 @@
 #include <optional>
 #include <string>
 
-#include "dka/base/crypto.hpp"
-#include "dka/base/fields.hpp"
+#include "dka/base/base/crypto.hpp"
+#include "dka/base/base/fields.hpp"
 #include "dka/store/log.hpp"
 
 namespace dka::store {

@@ -4,10 +4,10 @@
 
 #include <sqlite3.h>
 
-#include "dka/base/bytes.hpp"
-#include "dka/base/embedded.hpp"
-#include "dka/base/owned.hpp"
-#include "dka/base/text.hpp"
+#include "dka/base/base/bytes.hpp"
+#include "dka/base/base/embedded.hpp"
+#include "dka/base/base/owned.hpp"
+#include "dka/base/base/text.hpp"
 
 namespace dka::embedded {
 std::span<const EmbeddedFile> sqlite_migrations();

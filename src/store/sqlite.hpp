@@ -1,7 +1,7 @@
 #pragma once
 
 #include "database.hpp"
-#include "dka/base/files.hpp"
+#include "dka/base/base/files.hpp"
 
 namespace dka::store {
 

@@ -5,7 +5,7 @@
 #include <set>
 
 #include "database.hpp"
-#include "dka/base/text.hpp"
+#include "dka/base/base/text.hpp"
 #include "sealer.hpp"
 
 namespace dka::store {

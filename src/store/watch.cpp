@@ -1,6 +1,6 @@
 #include "dka/store/watch.hpp"
 
-#include "dka/base/log.hpp"
+#include "dka/base/base/log.hpp"
 #include "id_filter.hpp"
 
 namespace dka::store {

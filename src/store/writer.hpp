@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "database.hpp"
-#include "dka/base/workers.hpp"
+#include "dka/base/base/workers.hpp"
 #include "dka/store/store.hpp"
 
 namespace dka::store {

@@ -85,7 +85,7 @@ def test_without_apt_or_cmake_the_libraries_are_still_listed(tree, folder):
 
 def test_without_apt_a_complete_system_goes_on_to_compile(tree, folder):
     script = "set -euo pipefail; source scripts/lib/build.sh; install_packages no-such-package; build release"
-    (tree / "src/base/clock.cpp").write_text("#error It has come this far\n")
+    (tree / "src/base/base/clock.cpp").write_text("#error It has come this far\n")
     output = run("bash", "-c", script, cwd=tree, env={"PATH": path_without(folder)}, status=1).stdout
     assert "Compiling" in output and "It has come this far" in output
 

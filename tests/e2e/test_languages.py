@@ -40,7 +40,7 @@ def test_the_template_has_every_text_of_the_source():
     # Versions of gettext break lines differently.
     normal = [run("msgcat", "--no-wrap", "-", input=text).stdout for text in (current, TEMPLATE.read_text())]
     assert normal[0] == normal[1], "run scripts/translate"
-    for script in (ROOT / "src/site/files").glob("*.js"):
+    for script in (ROOT / "src/core/site/files").glob("*.js"):
         assert not re.search(r'(?<!function )\bsay\((?!"[^"\\\n]*"[,)])', script.read_text()), script
 
 
@@ -123,7 +123,7 @@ def test_the_page_and_its_scripts_are_translated(shared, tag):
     text = html.unescape(page.body.decode())
     assert f'<html lang="{tag}">' in text and catalogue.gettext("A language model made this translation.") in text
     assert catalogue.gettext("Where is my public key?") in text and "[[" not in text and "{{" not in text
-    scripts = "".join(script.read_text() for script in (ROOT / "src/site/files").glob("*.js"))
+    scripts = "".join(script.read_text() for script in (ROOT / "src/core/site/files").glob("*.js"))
     given = json.loads(html.unescape(re.search(r'data-texts="([^"]*)"', page.body.decode())[1]))
     for english in re.findall(r'say\("([^"]*)"', scripts):
         assert given.get(english, english) == catalogue._catalog[english]

@@ -1,6 +1,6 @@
 #include <cstdint>
 
-#include "dka/base/bytes.hpp"
+#include "dka/base/base/bytes.hpp"
 #include "targets.hpp"
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {

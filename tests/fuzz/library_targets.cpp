@@ -1,14 +1,14 @@
 #include <array>
 
-#include "dka/base/crypto.hpp"
-#include "dka/base/encoding.hpp"
-#include "dka/base/keys.hpp"
-#include "dka/base/text.hpp"
-#include "dka/base/unicode.hpp"
-#include "dka/keyfile/holders.hpp"
-#include "dka/keyfile/packets.hpp"
-#include "dka/keyfile/private_key.hpp"
-#include "dka/keyfile/tidy.hpp"
+#include "dka/base/base/crypto.hpp"
+#include "dka/base/base/encoding.hpp"
+#include "dka/base/base/keys.hpp"
+#include "dka/base/base/text.hpp"
+#include "dka/base/base/unicode.hpp"
+#include "dka/formats/keyfile/holders.hpp"
+#include "dka/formats/keyfile/packets.hpp"
+#include "dka/formats/keyfile/private_key.hpp"
+#include "dka/formats/keyfile/tidy.hpp"
 #include "reading.hpp"
 
 // The fuzzer cannot see inside these libraries, so chance would never get it past their first checks. Here the input

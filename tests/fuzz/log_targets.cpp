@@ -1,8 +1,8 @@
-#include "dka/base/bytes.hpp"
-#include "dka/base/text.hpp"
-#include "dka/tlog/proof.hpp"
-#include "dka/tlog/tiles.hpp"
-#include "dka/transparency/settings.hpp"
+#include "dka/base/base/bytes.hpp"
+#include "dka/base/base/text.hpp"
+#include "dka/features/keylog/settings.hpp"
+#include "dka/formats/tlog/proof.hpp"
+#include "dka/formats/tlog/tiles.hpp"
 #include "targets.hpp"
 
 namespace dka::fuzz {

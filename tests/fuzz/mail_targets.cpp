@@ -1,9 +1,9 @@
-#include "dka/base/crypto.hpp"
-#include "dka/base/keys.hpp"
-#include "dka/base/text.hpp"
-#include "dka/base/unicode.hpp"
-#include "dka/registration/registrar.hpp"
-#include "reader/submission.hpp"
+#include "dka/base/base/crypto.hpp"
+#include "dka/base/base/keys.hpp"
+#include "dka/base/base/text.hpp"
+#include "dka/base/base/unicode.hpp"
+#include "dka/core/registration/registrar.hpp"
+#include "reader/jobs/submission.hpp"
 #include "reading.hpp"
 
 namespace dka::fuzz {

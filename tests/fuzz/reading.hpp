@@ -1,9 +1,9 @@
 #pragma once
 
-#include "dka/reader/answers.hpp"
-#include "dka/reading/checks.hpp"
-#include "dka/reading/reader.hpp"
-#include "dka/reading/wire.hpp"
+#include "dka/reader/jobs/answers.hpp"
+#include "dka/reader/requests/checks.hpp"
+#include "dka/reader/requests/reader.hpp"
+#include "dka/reader/requests/wire.hpp"
 #include "targets.hpp"
 
 namespace dka::fuzz {

@@ -1,4 +1,4 @@
-#include "dka/base/files.hpp"
+#include "dka/base/base/files.hpp"
 #include "reading.hpp"
 
 // fuzzer CORPUS [TARGET...] runs each target on every file in its folder, and on the first half of each.

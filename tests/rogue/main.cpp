@@ -10,11 +10,11 @@
 #include <sys/uio.h>
 #include <unistd.h>
 
-#include "dka/base/text.hpp"
-#include "dka/reader/answers.hpp"
-#include "dka/reading/wire.hpp"
-#include "dka/sandbox/serve.hpp"
-#include "sandbox/channel.hpp"
+#include "dka/base/base/text.hpp"
+#include "dka/reader/jobs/answers.hpp"
+#include "dka/reader/requests/wire.hpp"
+#include "dka/reader/sandbox/serve.hpp"
+#include "reader/sandbox/channel.hpp"
 
 // dkad-reader as an attacker would have it after taking over a parser. A request that holds "rogue:DEED:ARGUMENT;"
 // makes its job do that deed, and any other gets the real answer.

@@ -1,5 +1,5 @@
-#include "acme/answer.hpp"
-#include "dka/acme/shared_state.hpp"
+#include "dka/features/acme/shared_state.hpp"
+#include "features/acme/answer.hpp"
 #include "support.hpp"
 
 namespace dka::acme {

@@ -1,8 +1,8 @@
 #include <set>
 
-#include "dka/base/encoding.hpp"
-#include "dka/base/unicode.hpp"
-#include "dka/base/wrap.hpp"
+#include "dka/base/base/encoding.hpp"
+#include "dka/base/base/unicode.hpp"
+#include "dka/base/base/wrap.hpp"
 #include "support.hpp"
 
 namespace dka {

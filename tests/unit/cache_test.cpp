@@ -1,4 +1,4 @@
-#include "dka/lookup/cache.hpp"
+#include "dka/core/lookup/cache.hpp"
 
 #include <future>
 

@@ -1,5 +1,5 @@
-#include "dka/mail/dkim_forms.hpp"
-#include "dka/reader/answers.hpp"
+#include "dka/formats/message/dkim_forms.hpp"
+#include "dka/reader/jobs/answers.hpp"
 #include "support.hpp"
 
 namespace dka::mail::dkim {

@@ -1,8 +1,8 @@
-#include "net/dns_answer.hpp"
+#include "net/dns/dns_answer.hpp"
 
 #include <set>
 
-#include "dka/base/bytes.hpp"
+#include "dka/base/base/bytes.hpp"
 #include "support.hpp"
 
 namespace dka::net {

@@ -1,4 +1,4 @@
-#include "dka/importing/import.hpp"
+#include "dka/features/importing/import.hpp"
 
 #include <future>
 #include <random>

@@ -1,8 +1,8 @@
 #include <atomic>
 #include <future>
 
-#include "dka/net/fair_pool.hpp"
-#include "dka/net/task_group.hpp"
+#include "dka/net/io/fair_pool.hpp"
+#include "dka/net/io/task_group.hpp"
 #include "support.hpp"
 
 namespace dka::net {

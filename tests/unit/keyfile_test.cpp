@@ -1,11 +1,11 @@
 #include <random>
 
-#include "dka/base/encoding.hpp"
-#include "dka/base/keys.hpp"
-#include "dka/keyfile/certificates.hpp"
-#include "dka/keyfile/identity.hpp"
-#include "dka/keyfile/private_key.hpp"
-#include "reader/verifying.hpp"
+#include "dka/base/base/encoding.hpp"
+#include "dka/base/base/keys.hpp"
+#include "dka/formats/keyfile/certificates.hpp"
+#include "dka/formats/keyfile/identity.hpp"
+#include "dka/formats/keyfile/private_key.hpp"
+#include "reader/jobs/verifying.hpp"
 #include "support.hpp"
 
 namespace dka::keyfile {

@@ -1,9 +1,9 @@
-#include "dka/language/language.hpp"
+#include "dka/base/language/language.hpp"
 
-#include "dka/base/wrap.hpp"
-#include "dka/language/wishes.hpp"
-#include "dka/mail/compose.hpp"
-#include "language/catalogue.hpp"
+#include "base/language/catalogue.hpp"
+#include "dka/base/base/wrap.hpp"
+#include "dka/base/language/wishes.hpp"
+#include "dka/formats/message/compose.hpp"
 #include "support.hpp"
 
 namespace dka::language {

@@ -1,8 +1,8 @@
-#include "dka/mail/compose.hpp"
-#include "dka/mime/encoded_words.hpp"
-#include "dka/mime/html.hpp"
-#include "dka/mime/parts.hpp"
-#include "dka/mime/sender.hpp"
+#include "dka/formats/message/compose.hpp"
+#include "dka/reader/mime/encoded_words.hpp"
+#include "dka/reader/mime/html.hpp"
+#include "dka/reader/mime/parts.hpp"
+#include "dka/reader/mime/sender.hpp"
 #include "support.hpp"
 
 namespace dka::mail {

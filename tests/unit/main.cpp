@@ -1,6 +1,6 @@
 #include <gtest/gtest.h>
 
-#include "dka/base/log.hpp"
+#include "dka/base/base/log.hpp"
 
 int main(int argc, char** argv) {
     testing::InitGoogleTest(&argc, argv);

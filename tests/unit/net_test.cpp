@@ -1,6 +1,6 @@
-#include "dka/http/request_parser.hpp"
-#include "dka/net/rate_limiter.hpp"
-#include "dka/outbox/outbox.hpp"
+#include "dka/core/outbox/outbox.hpp"
+#include "dka/net/http/request_parser.hpp"
+#include "dka/net/io/rate_limiter.hpp"
 #include "support.hpp"
 
 namespace dka::net {

@@ -1,10 +1,10 @@
 #include <random>
 
-#include "dka/base/encoding.hpp"
-#include "dka/base/keys.hpp"
-#include "dka/keyfile/private_key.hpp"
-#include "dka/protocol/locator.hpp"
-#include "dka/protocol/payload.hpp"
+#include "dka/base/base/encoding.hpp"
+#include "dka/base/base/keys.hpp"
+#include "dka/formats/keyfile/private_key.hpp"
+#include "dka/formats/protocol/locator.hpp"
+#include "dka/formats/protocol/payload.hpp"
 #include "support.hpp"
 
 namespace dka {

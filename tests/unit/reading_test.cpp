@@ -1,5 +1,5 @@
-#include "dka/reading/checks.hpp"
-#include "dka/reading/wire.hpp"
+#include "dka/reader/requests/checks.hpp"
+#include "dka/reader/requests/wire.hpp"
 #include "support.hpp"
 
 namespace dka::reading {

@@ -2,10 +2,10 @@
 #include <random>
 #include <set>
 
-#include "dka/base/encoding.hpp"
-#include "dka/base/text.hpp"
-#include "dka/reader/answers.hpp"
-#include "dka/registration/registrar.hpp"
+#include "dka/base/base/encoding.hpp"
+#include "dka/base/base/text.hpp"
+#include "dka/core/registration/registrar.hpp"
+#include "dka/reader/jobs/answers.hpp"
 #include "store_support.hpp"
 
 namespace dka::registration {

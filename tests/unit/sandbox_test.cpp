@@ -1,11 +1,11 @@
-#include "dka/sandbox/sandbox.hpp"
+#include "dka/reader/sandbox/sandbox.hpp"
 
 #include <csignal>
 #include <thread>
 
 #include <unistd.h>
 
-#include "dka/sandbox/sanitizer.hpp"
+#include "dka/reader/sandbox/sanitizer.hpp"
 #include "support.hpp"
 
 namespace dka::sandbox {

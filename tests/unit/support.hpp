@@ -4,11 +4,11 @@
 
 #include <gtest/gtest.h>
 
-#include "dka/base/clock.hpp"
-#include "dka/base/crypto.hpp"
-#include "dka/base/files.hpp"
-#include "dka/base/text.hpp"
-#include "dka/protocol/record.hpp"
+#include "dka/base/base/clock.hpp"
+#include "dka/base/base/crypto.hpp"
+#include "dka/base/base/files.hpp"
+#include "dka/base/base/text.hpp"
+#include "dka/formats/protocol/record.hpp"
 
 #define EXPECT_HAS(text, part) EXPECT_PRED2(dka::contains, text, part)
 

@@ -1,10 +1,10 @@
 #include <bit>
 #include <random>
 
-#include "dka/base/encoding.hpp"
-#include "dka/tlog/entry.hpp"
-#include "dka/tlog/tiles.hpp"
-#include "dka/tlog/vrf.hpp"
+#include "dka/base/base/encoding.hpp"
+#include "dka/formats/tlog/entry.hpp"
+#include "dka/formats/tlog/tiles.hpp"
+#include "dka/formats/tlog/vrf.hpp"
 #include "support.hpp"
 
 namespace dka::tlog {

@@ -1,4 +1,4 @@
-#include "dka/protocol/token.hpp"
+#include "dka/formats/protocol/token.hpp"
 
 #include "support.hpp"
 

@@ -1,6 +1,6 @@
-#include "dka/config/config.hpp"
+#include "core/delivery/smtp_delivery.hpp"
+#include "dka/programs/dkad/config/config.hpp"
 #include "support.hpp"
-#include "transport/smtp_delivery.hpp"
 
 namespace dka::transport {
 namespace {

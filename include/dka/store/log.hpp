@@ -1,10 +1,10 @@
 #pragma once
 
-#include "dka/base/fields.hpp"
+#include "dka/base/base/fields.hpp"
+#include "dka/formats/tlog/entry.hpp"
+#include "dka/formats/tlog/tiles.hpp"
+#include "dka/formats/tlog/vrf.hpp"
 #include "dka/store/table.hpp"
-#include "dka/tlog/entry.hpp"
-#include "dka/tlog/tiles.hpp"
-#include "dka/tlog/vrf.hpp"
 
 namespace dka::store {
 

@@ -6,8 +6,8 @@
 #include <string>
 #include <vector>
 
-#include "dka/base/clock.hpp"
-#include "dka/protocol/address.hpp"
+#include "dka/base/base/clock.hpp"
+#include "dka/formats/protocol/address.hpp"
 #include "dka/store/table.hpp"
 
 namespace dka::store {

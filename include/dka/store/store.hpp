@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "dka/base/files.hpp"
+#include "dka/base/base/files.hpp"
 #include "dka/store/derivatives.hpp"
 #include "dka/store/notes.hpp"
 #include "dka/store/pending.hpp"

@@ -5,8 +5,8 @@
 #include <span>
 #include <string_view>
 
-#include "dka/base/clock.hpp"
-#include "dka/protocol/record.hpp"
+#include "dka/base/base/clock.hpp"
+#include "dka/formats/protocol/record.hpp"
 #include "dka/store/table.hpp"
 
 namespace dka::store {

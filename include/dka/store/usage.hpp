@@ -3,7 +3,7 @@
 #include <cstddef>
 #include <string_view>
 
-#include "dka/base/clock.hpp"
+#include "dka/base/base/clock.hpp"
 #include "dka/store/table.hpp"
 
 namespace dka::store {

@@ -5,7 +5,7 @@
 #include <memory>
 #include <mutex>
 
-#include "dka/base/workers.hpp"
+#include "dka/base/base/workers.hpp"
 #include "dka/store/store.hpp"
 
 namespace dka::store {

@@ -1,0 +1,74 @@
+#pragma once
+
+#include <deque>
+#include <string>
+#include <vector>
+
+#include "dka/base/base/live.hpp"
+#include "dka/base/base/text.hpp"
+#include "dka/core/lookup/cache.hpp"
+#include "dka/net/io/rate_limiter.hpp"
+#include "dka/store/watch.hpp"
+
+namespace dka::lookup {
+
+struct Settings {
+    std::vector<Domain> domains;
+    std::size_t lookups_per_minute = 0;
+    std::vector<net::Network> trusted_networks;
+    // The JSON of the service root.
+    std::string description;
+};
+
+// One object, so that no miss can differ from another (§7.2, §9.8).
+const http::SharedResponse& not_found();
+Result<Address> requested_address(std::string_view query);
+Result<RecordName> requested_name(std::string_view query);
+
+// The routes of §7.
+class Service {
+public:
+    Service(store::Store& store, const Live<Settings>& settings, std::size_t cache_size);
+
+    std::vector<http::Route> routes();
+    // About one domain, as SMTP would tell too. The list of them is never given out.
+    http::Answer tell_if_served(const http::Request& request);
+
+    // For a change that this process has committed: it is served from now on.
+    void notice(const RecordName& name) { watch_.notice(name); }
+    bool is_cut_off_from_store() const { return watch_.is_cut_off(); }
+
+    bool serves(const Domain& domain) const { return is_among(domain, settings_.get()->domains); }
+
+    // Counts a request against its client's limit. Gives the 429 if it is over, and else null.
+    http::SharedResponse charge(const http::Request& request) { return charge(request, limiter_, 1); }
+    // The same, against an allowance of the caller's own that is `multiple` times as large.
+    http::SharedResponse charge(const http::Request& request, net::RateLimiter& limiter, std::size_t multiple) const;
+
+private:
+    // A lookup that only the store can answer.
+    struct Question {
+        std::string key;
+        std::string id;
+        Steady::time_point received_at;
+        http::Reply reply;
+    };
+
+    http::Answer look_up(const http::Request& request);
+    http::Answer answer_for(const RecordName& name, Steady::time_point received_at);
+    void ask(Question question, const http::Offload& offload);
+    void read_waiting();
+    http::SharedResponse response_to(const Question& question, const store::Slot& slot, std::uint64_t generation);
+    http::SharedResponse last_known(const std::string& key);
+
+    store::Store& store_;
+    const Live<Settings>& settings_;
+    net::RateLimiter limiter_;
+    Cache cache_;
+    std::mutex mutex_;
+    // In groups, each of which is one query and has one job posted for it.
+    std::deque<std::vector<Question>> waiting_;
+    store::Watch watch_;
+};
+
+}  // namespace dka::lookup

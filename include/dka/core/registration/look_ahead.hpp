@@ -1,0 +1,15 @@
+#pragma once
+
+#include "dka/core/registration/screening.hpp"
+#include "dka/reader/requests/reader.hpp"
+#include "dka/store/store.hpp"
+
+namespace dka::registration {
+
+bool needs_look_ahead(const Request& request);
+
+// What must be known of a request before its transaction, which cannot wait for the reader: which of the mail's
+// tokens counts, and what kind of key it would replace or delete. It waits for the store and the reader.
+void look_ahead(Request& request, store::Store& store, reading::Reader& reader, Time now);
+
+}  // namespace dka::registration

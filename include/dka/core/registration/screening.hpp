@@ -1,0 +1,65 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "dka/core/registration/policy.hpp"
+#include "dka/core/registration/verdict.hpp"
+#include "dka/formats/message/dkim.hpp"
+
+namespace dka::registration {
+
+using reading::Submission;
+
+// A mail that passed screening.
+struct Request {
+    // Ours: it follows the mail and its answer through the log.
+    std::string id;
+    Address sender;
+    std::string message_id;
+    // Absent in step 1.
+    std::optional<Submission> submission;
+    std::vector<std::string> dkim_key_names;
+    // Unless `check_signatures` finds that one passes under those keys.
+    mail::dkim::Outcome dkim = mail::dkim::Outcome::none;
+    // Why, where that is `fail`.
+    mail::dkim::Finding dkim_finding = mail::dkim::Finding::malformed;
+    bool has_signed_message_id = false;
+    mail::Origin origin = mail::Origin::person;
+    // As in reading::Content.
+    bool may_expect_more = false;
+    language::Language language;
+    // What `look_ahead` found: the state of the token, and the key under the payload's selector.
+    bool has_live_token = false;
+    struct Former {
+        std::int64_t version = 0;
+        keyfile::Identity identity;
+    } former;
+
+    // For other modules: a paragraph for the confirmation, and one that replaces a rejection's advice on tokens.
+    std::optional<Phrase> remark;
+    std::optional<Phrase> advice;
+    // What a repeated delivery of the same request shares. If it is empty, that is the whole payload.
+    std::string identity;
+
+    bool has_valid_payload() const { return submission && submission->payload; }
+};
+
+struct Arrival {
+    std::string id;
+    bool has_null_sender = false;
+    // What the reader made of it.
+    Result<reading::Mail> mail;
+};
+
+// Judges a mail for register@ as far as can be done without DNS or the store.
+Result<Request, Verdict> screen(const Arrival& arrival, const Policy& policy);
+
+// The same for a mailbox whose mail has another form.
+using SubmissionFinder = std::function<std::optional<Submission>(const reading::Content&)>;
+Result<Request, Verdict> screen(const Arrival& arrival, const Policy& policy, const SubmissionFinder& find_submission);
+
+}  // namespace dka::registration

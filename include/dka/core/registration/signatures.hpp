@@ -1,0 +1,13 @@
+#pragma once
+
+#include "dka/core/registration/screening.hpp"
+#include "dka/reader/requests/reader.hpp"
+
+namespace dka::registration {
+
+// Settles whether the sender's domain has signed this very request, under these keys from DNS. The request has been
+// through `look_ahead`. It waits for the reader.
+void check_signatures(Request& request, std::string_view message, const std::vector<reading::DkimKey>& keys,
+                      const Policy& policy, reading::MailReading& reading);
+
+}  // namespace dka::registration

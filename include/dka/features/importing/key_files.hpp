@@ -1,0 +1,39 @@
+#pragma once
+
+#include "dka/core/registration/policy.hpp"
+#include "dka/features/importing/formats.hpp"
+#include "dka/features/importing/import.hpp"
+#include "dka/reader/requests/reader.hpp"
+
+// Keys as other programs keep them. What cannot be used is skipped, and the report says why.
+namespace dka::importing {
+
+struct FoundKey {
+    std::string place;
+    RecordName name;
+    KeyMaterial key;
+    keyfile::Identity identity;
+    std::vector<std::string> revoked;
+};
+
+struct Source {
+    Format format = Format::csv;
+    Path path;
+    // For keys that name none.
+    Selector selector;
+};
+
+// At most one for each name. Throws if the source cannot be read, or is of another format.
+std::vector<FoundKey> find_keys(const Source& source, const registration::Policy& policy, reading::Reader& reader,
+                                Report& report);
+
+struct EntryRules {
+    reading::Reader& reader;
+    std::size_t selectors_per_address = 0;
+    // Whether what an owner enrolled, deleted or revoked may be undone.
+    bool may_overrule = false;
+};
+
+void enter_keys(const std::vector<FoundKey>& keys, const EntryRules& rules, Import& import, Report& report);
+
+}  // namespace dka::importing

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "dka/formats/protocol/address.hpp"
+
+// Where an address's certificate is found.
+namespace dka::openpgp {
+
+constexpr std::string_view submission_local_part = "key-submission";
+
+// The last part of its Web Key Directory path, the same for any ASCII case.
+std::string directory_hash(std::string_view local_part);
+
+// The owner name of its OPENPGPKEY record (RFC 7929 §3), without the final dot.
+std::string dns_name(const Address& address);
+// The same with its ASCII letters in lower case, which is what GnuPG asks for.
+std::string lower_case_dns_name(const Address& address);
+
+// Of "Name <address>", or of a bare address.
+std::optional<Address> address_in_user_id(std::string_view user_id);
+
+// Whether a key file holds an OpenPGP key or an X.509 chain that does not name this address. This parses the file.
+bool is_for_others(std::string_view file, const Address& address);
+
+// Whether an OpenPGP file can be read to its end, and each certificate in it names this address. This parses the file.
+// The error is a clause: "it is…".
+Result<void> check_certificates(std::string_view file, const Address& address);
+
+}  // namespace dka::openpgp

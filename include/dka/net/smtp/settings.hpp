@@ -1,0 +1,24 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "dka/base/base/clock.hpp"
+#include "dka/net/io/connection_gate.hpp"
+
+namespace dka::smtp {
+
+struct Settings {
+    std::string hostname;
+    // The only local parts that receive mail, in lower case.
+    std::vector<std::string> mailboxes;
+    std::size_t message_size = 0;
+    net::ConnectionLimits connections;
+    Seconds idle_time{};
+    // Exempt from the limit per client.
+    std::vector<net::Network> trusted_networks;
+    // These must start with a PROXY protocol header.
+    std::vector<net::Network> proxies;
+};
+
+}  // namespace dka::smtp

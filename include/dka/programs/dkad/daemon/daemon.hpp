@@ -1,0 +1,91 @@
+#pragma once
+
+#include <list>
+
+#include "dka/core/outbox/outbox.hpp"
+#include "dka/core/site/page.hpp"
+#include "dka/features/acme/renewer.hpp"
+#include "dka/features/keylog/service.hpp"
+#include "dka/features/zone/publisher.hpp"
+#include "dka/net/http/server.hpp"
+#include "dka/net/io/listener.hpp"
+#include "dka/net/smtp/server.hpp"
+#include "dka/programs/dkad/daemon/certificates.hpp"
+#include "dka/programs/dkad/daemon/openpgp_bridge.hpp"
+#include "dka/programs/dkad/daemon/own_policy.hpp"
+#include "dka/programs/dkad/state/credentials.hpp"
+
+namespace dka::daemon {
+
+struct Listeners {
+    std::vector<net::ListeningSocket> https;
+    std::vector<net::ListeningSocket> http;
+    std::vector<net::ListeningSocket> smtp;
+    std::vector<net::ListeningSocket> metrics;
+};
+
+// The running service: every module, wired together. One thread owns it.
+class Daemon {
+public:
+    // `reader` must outlive it.
+    Daemon(config::Config config, std::unique_ptr<store::Store> store, reading::Reader& reader,
+           const config::Credentials& credentials, Listeners listeners);
+    // Finishes the work in hand.
+    ~Daemon();
+
+    // Takes up the config file again, or keeps all of the old config and logs why.
+    void reload();
+    // Call it about once a second. Returns whether every event loop has answered since the last call.
+    bool tick();
+
+private:
+    Result<void, config::Faults> try_reload();
+    std::vector<http::Route> public_routes();
+    void start_acme(const config::Credentials& credentials);
+    void restart_publisher();
+    std::string served_log_key() const;
+    void follow_log_key();
+
+    config::Config config_;
+    SystemClock clock_;
+    std::unique_ptr<store::Store> store_;
+    std::atomic<std::size_t> unanswered_pings_ = 0;
+    // DNS and outgoing connections run here. Their users must end first, so it stands before them.
+    net::Loop outbound_loop_{"outbound", Urgency::background};
+    net::Resolver resolver_;
+    bool is_sandboxed_;
+    Certificates certificates_;
+    std::optional<acme::Renewer> acme_;
+    transparency::CheckpointSigner checkpoint_signer_;
+    // As the description and the locators have it.
+    std::string log_key_;
+
+    Live<outbox::Settings> outbox_settings_;
+    Live<intake::Settings> intake_settings_;
+    Live<smtp::Settings> smtp_settings_;
+    Live<lookup::Settings> lookup_settings_;
+    Live<http::Settings> http_settings_;
+    Live<site::Files> site_files_;
+    Live<OwnPolicy> own_policy_;
+    const Live<http::Settings> monitoring_settings_{{.connections = {64, 64}, .idle_time = Seconds(60)}};
+
+    outbox::Outbox outbox_;
+    lookup::Service lookups_;
+    openpgp::Indexer indexer_;
+    std::unique_ptr<OpenPgpBridge> openpgp_;
+    intake::Intake intake_;
+    std::unique_ptr<transparency::Service> log_routes_;
+    std::optional<zone::Server> zone_server_;
+    std::unique_ptr<zone::Publisher> publisher_;
+    std::atomic<bool> is_publishing_ = false;
+    Workers store_readers_{"read", 4, Urgency::normal};
+    smtp::Server smtp_;
+    http::Server https_;
+    http::Server http_;
+    http::Server monitoring_;
+
+    // The first serves mail and monitoring, and the others lookups.
+    std::list<net::Loop> loops_;
+};
+
+}  // namespace dka::daemon

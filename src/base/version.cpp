@@ -1,9 +1,0 @@
-#include "dka/base/version.hpp"
-
-namespace dka {
-
-std::string_view version() {
-    return DKA_VERSION;
-}
-
-}  // namespace dka

@@ -1,0 +1,244 @@
+#include "dka/core/intake/intake.hpp"
+
+#include "dka/base/base/crypto.hpp"
+#include "dka/base/base/encoding.hpp"
+#include "dka/base/base/text.hpp"
+#include "dka/core/registration/audit.hpp"
+#include "dka/core/registration/look_ahead.hpp"
+#include "dka/core/registration/signatures.hpp"
+#include "report.hpp"
+
+namespace dka::intake {
+namespace {
+
+using namespace registration;
+using DkimOutcome = mail::dkim::Outcome;
+using DkimFinding = mail::dkim::Finding;
+using net::Task;
+
+// Sent again, a mail would overrun again. Anything else may be our fault, so the sender keeps the mail.
+Verdict verdict_on(const sandbox::JobFailure& failure) {
+    if (!failure.is_overrun()) {
+        return {Outcome::deferred, 451, "4.3.0", "Your mail could not be read just now; try again later"};
+    }
+    return {Outcome::refused, 550, "5.6.0",
+            fmt::format("Your mail or its key takes too {} to read; send a smaller or simpler one",
+                        failure.cause() == sandbox::Cause::out_of_memory ? "much memory" : "long")};
+}
+
+// Goes on once the change would survive a power cut.
+Task<void> write_to(store::Store& store, const store::Store::Work& work) {
+    std::optional<std::string> failure = "the store gave no answer";
+    const std::function start = [&](net::Waiting waiting) {
+        store.submit(work, [&failure, waiting = std::move(waiting)](std::optional<std::string> outcome) {
+            failure = std::move(outcome);
+        });
+    };
+    co_await net::wait_for(start);
+    if (failure) {
+        throw Failure("{}", *failure);
+    }
+}
+
+}  // namespace
+
+// One mail on its way. It lives on the event loop, and no thread waits on DNS or the disk for it.
+class Intake::Mail {
+public:
+    Mail(Intake& intake, smtp::Received received)
+        : intake_(intake),
+          received_(std::move(received)),
+          settings_(intake.settings_.get()),
+          reading_(intake.reader_) {}
+
+    static Task<void> run(std::unique_ptr<Mail> self, std::function<void(smtp::Reply)> answer) {
+        smtp::Reply reply{250};
+        if (!self->mailbox().empty()) {
+            const Verdict verdict = co_await self->try_to_register();
+            reply = self->conclude(verdict);
+        }
+        // One reply covers both recipients, and the postmaster takes mail from anyone.
+        if (self->is_for(postmaster_local_part) && (reply.is_success() || reply.is_permanent())) {
+            reply = co_await self->hand_to_postmaster();
+        }
+        reply.text += fmt::format(" (id {})", self->report_.id);
+        answer(std::move(reply));
+    }
+
+private:
+    Task<Verdict> register_mail() {
+        const Arrival arrival = co_await read();
+        auto screening = is_for_bridge() ? screen_for_bridge(arrival) : screen_for_register(arrival);
+        Result<Case, Verdict> screened = co_await std::move(screening);
+        if (!screened) {
+            co_return screened.error();
+        }
+        Request& request = screened->request;
+        const std::vector<net::DnsAnswer> keys =
+            co_await intake_.resolver_.async_query_all(request.dkim_key_names, net::DnsType::txt);
+        co_await verify(request, keys);
+        report_.dkim = request.dkim;
+        report_.dkim_finding = request.dkim_finding;
+        co_return co_await commit(*screened);
+    }
+
+    Task<Verdict> try_to_register() {
+        try {
+            co_return co_await register_mail();
+        } catch (const sandbox::JobFailure& failure) {
+            report_.failure = failure.what();
+            co_return verdict_on(failure);
+        } catch (const std::exception& failure) {
+            report_.failure = failure.what();
+            co_return Verdict();
+        }
+    }
+
+    reading::PayloadRules payload_rules() const {
+        // Mail from the null sender is automatic, which the reader cannot see.
+        return {policy().payload_mode, policy().key_limits, policy().takes_attached_keys && !received_.sender.empty(),
+                policy().openpgp_selector};
+    }
+
+    Task<Arrival> read() {
+        const reading::ReadMail request{received_.message, fmt::format("{}@{}", mailbox(), policy().hostname.str()),
+                                        is_for_bridge() ? std::nullopt : std::optional(payload_rules())};
+        Arrival arrival{report_.id, received_.sender.empty(), fail("unread")};
+        const std::function work = [&] { arrival.mail = reading_.read(request); };
+        co_await run_in(pool(), work);
+        report_.from = arrival.mail && arrival.mail->author ? arrival.mail->author->str() : "";
+        co_return arrival;
+    }
+
+    void look_ahead_of(Request& request) { look_ahead(request, intake_.store_, intake_.reader_, intake_.clock_.now()); }
+
+    Task<Result<Case, Verdict>> screen_for_bridge(const Arrival& arrival) {
+        Result<Case, Verdict> screened = tl::unexpected(Verdict());
+        const std::function work = [&] {
+            screened = intake_.bridge_->screen(arrival, policy());
+            if (screened) {
+                look_ahead_of(screened->request);
+            }
+        };
+        co_await run_in(pool(), work);
+        co_return screened;
+    }
+
+    Task<Result<Case, Verdict>> screen_for_register(const Arrival& arrival) {
+        Result<Case, Verdict> screened =
+            registration::screen(arrival, policy()).map([](Request request) { return Case{std::move(request)}; });
+        const std::function work = [&] {
+            look_ahead_of(screened->request);
+            if (intake_.bridge_) {
+                screened = intake_.bridge_->review(std::move(screened->request));
+            }
+        };
+        if (screened && needs_look_ahead(screened->request)) {
+            co_await run_in(pool(), work);
+        }
+        co_return screened;
+    }
+
+    Task<void> verify(Request& request, const std::vector<net::DnsAnswer>& answers) {
+        std::vector<reading::DkimKey> keys;
+        for (std::size_t index = 0; index < answers.size(); ++index) {
+            if (!answers[index].values.empty()) {
+                keys.push_back({request.dkim_key_names[index], answers[index].values});
+            }
+        }
+        request.dkim_finding = answers.empty() ? DkimFinding::malformed : DkimFinding::no_key;
+        const std::function work = [&] { check_signatures(request, received_.message, keys, policy(), reading_); };
+        if (!keys.empty()) {
+            co_await run_in(pool(), work);
+        }
+        reading_.end_job();
+        if (request.dkim != DkimOutcome::pass && std::ranges::any_of(answers, &net::DnsAnswer::failed)) {
+            request.dkim = DkimOutcome::temporary_failure;
+        }
+    }
+
+    Task<Verdict> commit(const Case& decided) {
+        Verdict verdict;
+        const store::Store::Work work = [&](store::Transaction& transaction) {
+            verdict = decided.decision(transaction, decided.request, policy(), intake_.clock_.now());
+        };
+        co_await write_to(intake_.store_, work);
+        co_return verdict;
+    }
+
+    smtp::Reply conclude(const Verdict& verdict) {
+        reading_.end_job();
+        const smtp::Reply reply{verdict.code, verdict.status, verdict.text};
+        const bool is_dropped = (verdict.outcome == Outcome::refused || verdict.outcome == Outcome::capped) &&
+                                net::is_in(received_.client, settings_->forwarders);
+        report_.rejection = verdict.rejection;
+        report_.count(verdict.outcome);
+        report_.log(received_, mailbox(), is_dropped ? "dropped" : name_of(verdict.outcome), reply);
+        if (verdict.change) {
+            intake_.listener_.on_change(verdict.change->name);
+            audit(name_of(verdict.outcome), verdict.change->name, verdict.change->version, report_.id);
+        }
+        if (verdict.outcome <= Outcome::rejected) {
+            intake_.listener_.on_queued();
+        }
+        return is_dropped ? smtp::Reply{250, "2.0.0", "Dropped: " + verdict.text} : reply;
+    }
+
+    Task<smtp::Reply> hand_to_postmaster() {
+        smtp::Reply reply;
+        report_.failure.clear();
+        const std::function work = [&] {
+            reply = take_postmaster_mail(report_.id, received_, settings_->postmaster, intake_.store_,
+                                         intake_.clock_.now());
+        };
+        try {
+            co_await run_in(intake_.postmaster_pool_, work);
+        } catch (const std::exception& failure) {
+            report_.failure = failure.what();
+        }
+        report_.log(received_, postmaster_local_part, reply.is_success() ? "accepted" : "deferred", reply);
+        intake_.listener_.on_queued();
+        co_return reply;
+    }
+
+    Task<void> run_in(Pool& pool, const std::function<void()>& work) const {
+        const auto slot = co_await pool.slots.acquire(std::to_string(net::client_key(received_.client)));
+        co_await net::run_on(pool.threads, work);
+    }
+
+    Pool& pool() const { return is_for_bridge() ? intake_.bridge_pool_ : intake_.mail_pool_; }
+    const Policy& policy() const { return settings_->policy; }
+    bool is_for(std::string_view local_part) const { return is_among(local_part, received_.mailboxes); }
+    bool is_for_bridge() const {
+        return !is_for(registration_local_part) && intake_.bridge_ && is_for(intake_.bridge_->local_part);
+    }
+    // Empty if it is only for the postmaster.
+    std::string_view mailbox() const {
+        if (is_for_bridge()) {
+            return intake_.bridge_->local_part;
+        }
+        return is_for(registration_local_part) ? registration_local_part : "";
+    }
+
+    Intake& intake_;
+    smtp::Received received_;
+    std::shared_ptr<const Settings> settings_;
+    reading::MailReading reading_;
+    Report report_{hex_encode(crypto::random_bytes(8))};
+};
+
+Intake::Intake(store::Store& store, reading::Reader& reader, net::Resolver& resolver, const Live<Settings>& settings,
+               const Clock& clock, Listener listener, std::optional<Bridge> bridge)
+    : store_(store),
+      reader_(reader),
+      resolver_(resolver),
+      settings_(settings),
+      clock_(clock),
+      listener_(std::move(listener)),
+      bridge_(std::move(bridge)) {}
+
+void Intake::receive(net::Loop& loop, smtp::Received received, std::function<void(smtp::Reply)> reply) {
+    loop.spawn(Mail::run(std::make_unique<Mail>(*this, std::move(received)), std::move(reply)));
+}
+
+}  // namespace dka::intake

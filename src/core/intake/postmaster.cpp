@@ -1,0 +1,68 @@
+#include "dka/core/intake/postmaster.hpp"
+
+#include "dka/base/base/text.hpp"
+#include "dka/core/delivery/maildir.hpp"
+#include "dka/formats/protocol/token.hpp"
+
+namespace dka::intake {
+namespace {
+
+constexpr std::size_t most_kept_messages = 5000;
+constexpr std::chrono::hours forwarding_time(72);
+
+smtp::Reply reply_for(bool had_room) {
+    return had_room ? smtp::Reply{250, "2.0.0", "Accepted"}
+                    : smtp::Reply{452, "4.2.2", "The postmaster's mailbox is full; try again later"};
+}
+
+// People and filters pass our token mail on to the postmaster, who is not its owner.
+std::string without_tokens(std::string_view message, store::Store& store) {
+    // Each is a query. A mail of the largest size that is all base64 has fewer than half as many such words.
+    constexpr std::size_t most_words = 2000;
+    std::size_t words = 0;
+    return mask_tokens_if(message, [&](std::string_view word) {
+        bool is_token = false;
+        if (++words <= most_words) {
+            store.read([&](const store::Transaction& transaction) { is_token = transaction.tokens.is_unspent(word); });
+        }
+        return is_token;
+    });
+}
+
+}  // namespace
+
+bool keep_for_postmaster(const PostmasterSettings& settings, std::string_view sender, std::string_view message) {
+    const transport::Maildir maildir(settings.maildir);
+    const auto contents = maildir.contents();
+    if (contents.messages >= most_kept_messages || contents.bytes + message.size() > settings.size_limit) {
+        return false;
+    }
+    maildir.add(sender, message);
+    return true;
+}
+
+smtp::Reply take_postmaster_mail(const std::string& id, const smtp::Received& mail, const PostmasterSettings& settings,
+                                 store::Store& store, Time now) {
+    const std::string& host = settings.hostname.str();
+    const std::string mark = fmt::format("X-Loop: postmaster@{}\r\n", host);
+    // Bare line ends must not travel on: the next server might take one for the end of the message.
+    const std::string message =
+        fmt::format("Received: from [{}] by {} (dkad) id {};\r\n {}\r\n{}{}", mail.client.to_string(), host, id,
+                    format_mail_date(now), mark, without_tokens(with_crlf(mail.message), store));
+    // Mail that we forwarded has come back, so it stays here.
+    if (!settings.forward_to || contains(mail.message, mark)) {
+        return reply_for(keep_for_postmaster(settings, mail.sender, message));
+    }
+    bool has_room = false;
+    store.write([&](store::Transaction& transaction) {
+        constexpr auto priority = store::Priority::postmaster;
+        has_room = transaction.queue.bytes_of(priority) + message.size() <= settings.size_limit;
+        if (has_room) {
+            transaction.queue.add(
+                {id + "-postmaster", *settings.forward_to, message, priority, now, now + forwarding_time});
+        }
+    });
+    return reply_for(has_room);
+}
+
+}  // namespace dka::intake

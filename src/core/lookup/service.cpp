@@ -1,0 +1,215 @@
+#include "dka/core/lookup/service.hpp"
+
+#include "dka/base/base/encoding.hpp"
+#include "dka/base/base/json.hpp"
+#include "dka/base/base/log.hpp"
+#include "dka/base/base/metrics.hpp"
+#include "dka/base/base/text.hpp"
+#include "dka/formats/protocol/locator.hpp"
+
+namespace dka::lookup {
+namespace {
+
+metrics::Counter lookups("dkad_lookups_total", "Key lookups, by HTTP status; a 304 counts as 200.", "status",
+                         {"200", "404", "400", "429", "500"});
+metrics::Histogram latency("dkad_lookup_duration_seconds", "Time from a lookup's request to its answer being ready.");
+
+enum class Source { cache, filter, store };
+metrics::Counter sources("dkad_lookup_answers_total", "Where the answers to lookups came from.", "source",
+                         {"cache", "filter", "store"});
+
+constexpr Seconds max_age(300);
+// Another process's change must show within a second, so memory that lags by more is not used.
+constexpr std::chrono::milliseconds longest_lag(950);
+// Lookups that wait together share a query. Larger groups would leave the other workers idle.
+constexpr std::size_t largest_group = 32;
+
+void report(const std::exception& failure) {
+    static log::Throttle throttle;
+    if (throttle.allows()) {
+        log::error("a lookup failed: {}", failure.what());
+    }
+}
+
+http::SharedResponse measured(http::SharedResponse response, Steady::time_point received_at) {
+    lookups.count(std::to_string(response->status()));
+    latency.observe(Steady::now() - received_at);
+    return response;
+}
+
+http::SharedResponse counted(Source source, http::SharedResponse response) {
+    sources.count(static_cast<std::size_t>(source));
+    return response;
+}
+
+http::SharedResponse charge_to(net::RateLimiter& limiter, std::size_t multiple, const http::Request& request,
+                               const Settings& settings) {
+    if (net::is_in(request.client, settings.trusted_networks)) {
+        return nullptr;
+    }
+    const auto wait = limiter.charge(request.client, multiple * settings.lookups_per_minute, request.received_at);
+    return wait ? http::too_many_requests(*wait) : nullptr;
+}
+
+}  // namespace
+
+const http::SharedResponse& not_found() {
+    static const auto response = http::json_response(
+        404, "max-age=30", R"({"error":"not_found","message":"There is no key for this address and selector."})");
+    return response;
+}
+
+Result<Address> requested_address(std::string_view query) {
+    const auto text = http::query_parameter(query, "email_address");
+    if (!text || !*text) {
+        return fail("{}", text ? "the email_address parameter is missing" : text.error());
+    }
+    return Address::parse(**text).map_error(
+        [](const std::string& why) { return "email_address is not valid: " + why; });
+}
+
+Result<RecordName> requested_name(std::string_view query) {
+    auto address = requested_address(query);
+    const auto selector_text = http::query_parameter(query, "selector");
+    // A query that cannot be read is named before an address that is wrong.
+    if (!selector_text && http::query_parameter(query, "email_address")) {
+        return fail("{}", selector_text.error());
+    }
+    if (!address) {
+        return fail("{}", address.error());
+    }
+    auto selector = selector_text->value_or("").empty() ? Selector() : Selector::parse(**selector_text);
+    if (!selector) {
+        return fail("selector is not valid: {}", selector.error());
+    }
+    return RecordName{std::move(*address), std::move(*selector)};
+}
+
+Service::Service(store::Store& store, const Live<Settings>& settings, std::size_t cache_size)
+    : store_(store),
+      settings_(settings),
+      cache_(cache_size),
+      watch_(store, {[this](std::string_view id) { cache_.forget(id); }, [this] { cache_.clear(); }}) {}
+
+std::vector<http::Route> Service::routes() {
+    const auto describe = [this](const http::Request&) -> http::Answer {
+        return http::json_response(200, "no-store", settings_.get()->description);
+    };
+    return {{std::string(lookup_path), [this](const http::Request& request) { return look_up(request); }},
+            {std::string(service_root_path), describe},
+            {"/.well-known/dka", describe}};
+}
+
+http::SharedResponse Service::charge(const http::Request& request, net::RateLimiter& limiter,
+                                     std::size_t multiple) const {
+    return charge_to(limiter, multiple, request, *settings_.get());
+}
+
+http::Answer Service::tell_if_served(const http::Request& request) {
+    if (auto refusal = charge(request)) {
+        return refusal;
+    }
+    const auto domain = Domain::parse(http::query_parameter(request.query, "domain").value_or("").value_or(""));
+    if (!domain) {
+        return http::error_response(400, "invalid_request", "domain must be given once, and be a domain name");
+    }
+    return http::json_response(200, "no-store", JsonObject().boolean("served", serves(*domain)).str());
+}
+
+http::Answer Service::look_up(const http::Request& request) {
+    const auto settings = settings_.get();
+    const auto received_at = request.received_at;
+    if (auto refusal = charge_to(limiter_, 1, request, *settings)) {
+        return measured(std::move(refusal), received_at);
+    }
+    const auto name = requested_name(request.query);
+    if (!name) {
+        return measured(http::error_response(400, "invalid_request", name.error()), received_at);
+    }
+    if (!is_among(name->address.domain(), settings->domains)) {
+        return measured(not_found(), received_at);
+    }
+    return answer_for(*name, received_at);
+}
+
+http::Answer Service::answer_for(const RecordName& name, Steady::time_point received_at) {
+    std::string key = name.address.str() + ' ' + name.selector.str();
+    if (watch_.is_cut_off()) {
+        return measured(last_known(key), received_at);
+    }
+    const bool is_current = watch_.lag(received_at) < longest_lag;
+    if (auto cached = is_current ? cache_.find(key) : nullptr) {
+        return measured(counted(Source::cache, std::move(cached)), received_at);
+    }
+    std::string id = store_.id_of(name);
+    if (is_current && !watch_.may_exist(id)) {
+        return measured(counted(Source::filter, not_found()), received_at);
+    }
+    Question question{std::move(key), std::move(id), received_at};
+    return [this, question = std::move(question)](http::Reply reply, const http::Offload& offload) mutable {
+        question.reply = std::move(reply);
+        ask(std::move(question), offload);
+    };
+}
+
+void Service::ask(Question question, const http::Offload& offload) {
+    const std::lock_guard lock(mutex_);
+    if (waiting_.empty() || waiting_.back().size() == largest_group) {
+        waiting_.emplace_back();
+        offload([this] { read_waiting(); });
+    }
+    waiting_.back().push_back(std::move(question));
+}
+
+void Service::read_waiting() {
+    std::vector<Question> group;
+    {
+        const std::lock_guard lock(mutex_);
+        group = std::move(waiting_.front());
+        waiting_.pop_front();
+    }
+    Fields ids;
+    std::ranges::transform(group, std::back_inserter(ids), &Question::id);
+    const std::uint64_t generation = cache_.generation();
+    std::vector<store::Slot> slots;
+    try {
+        // Lookups that queued up behind a failure must not each wait for their own.
+        slots = watch_.is_cut_off() ? slots : store_.slots(ids);
+    } catch (const std::exception& failure) {
+        report(failure);
+    }
+    for (std::size_t index = 0; index < group.size(); ++index) {
+        const Question& question = group[index];
+        auto response = slots.empty() ? last_known(question.key) : response_to(question, slots[index], generation);
+        question.reply(measured(std::move(response), question.received_at));
+    }
+}
+
+http::SharedResponse Service::response_to(const Question& question, const store::Slot& slot, std::uint64_t generation) {
+    try {
+        const auto& record = slot.served(question.id);
+        if (!record) {
+            return counted(Source::store, not_found());
+        }
+        static const std::string lifetime = fmt::format("max-age={}", max_age.count());
+        auto response = http::json_response(200, lifetime, record->json, hex_encode(record->seal.substr(0, 12)));
+        cache_.offer(question.key, question.id, response, generation);
+        return counted(Source::store, std::move(response));
+    } catch (const Failure& failure) {
+        report(failure);
+        return last_known(question.key);
+    }
+}
+
+// Without the store, a record is served only for as long as any other cache could have kept it.
+http::SharedResponse Service::last_known(const std::string& key) {
+    const auto age = std::chrono::ceil<Seconds>(watch_.lag(Steady::now()));
+    const auto cached = age < max_age ? cache_.find(key) : nullptr;
+    if (!cached) {
+        return http::internal_error();
+    }
+    return counted(Source::cache,
+                   std::make_shared<const http::Response>(cached->with({"Age", std::to_string(age.count())})));
+}
+
+}  // namespace dka::lookup

@@ -1,0 +1,43 @@
+#include "dka/core/registration/caps.hpp"
+
+namespace dka::registration {
+
+bool has_signed_allowance(const Request& request) {
+    return request.dkim == mail::dkim::Outcome::pass;
+}
+
+Result<store::Priority, Verdict> draw_on(Allowance allowance, store::Usage& usage, const Request& request,
+                                         const Policy& policy, Time now) {
+    const bool is_signed = has_signed_allowance(request);
+    const std::string overall = is_signed ? "signed" : "unsigned";
+    const std::string_view letters = allowance == Allowance::tokens ? "tokens" : "rejections";
+    const std::string own = fmt::format("{} {} {}", overall, letters, request.sender.folded());
+
+    // A help desk that answers every letter with no trace of it must not lock the owner out.
+    const auto kept_back = request.origin == mail::Origin::person ? 0 : policy.mails_per_address_per_hour / 4;
+    const auto limit = policy.mails_per_address_per_hour - kept_back;
+
+    if (usage.in_last_hour(own, now) >= limit) {
+        if (request.dkim == mail::dkim::Outcome::temporary_failure) {
+            return tl::unexpected(wait_for_dkim_key());
+        }
+        return tl::unexpected(Verdict{Outcome::capped, 550, "5.7.1",
+                                      fmt::format("Too many requests: this address has drawn its limit of {} {} an "
+                                                  "hour; try again in an hour",
+                                                  limit, letters)});
+    }
+    if (usage.in_last_hour(overall, now) >= policy.mails_per_hour) {
+        return tl::unexpected(Verdict{Outcome::capped, 451, "4.7.1",
+                                      "This service has reached its hourly limit of mail; try again later"});
+    }
+    usage.count(own, now);
+    usage.count(overall, now);
+    return is_signed ? store::Priority::signed_sender : store::Priority::anyone;
+}
+
+Verdict wait_for_dkim_key() {
+    return {Outcome::deferred, 451, "4.4.3",
+            "The key of your DKIM signature cannot be fetched from DNS; try again later"};
+}
+
+}  // namespace dka::registration

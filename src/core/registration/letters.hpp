@@ -1,0 +1,34 @@
+#pragma once
+
+#include <string>
+
+#include "dka/core/registration/registrar.hpp"
+#include "dka/store/tokens.hpp"
+
+// What we write to registrants. No letter holds a complete payload or the sender's own text, so a robot that quotes
+// one back changes nothing.
+namespace dka::registration {
+
+struct Letter {
+    std::string_view subject;
+    // The DKA-Result header.
+    std::string result;
+    std::string text;
+};
+
+// The key that a change has replaced or deleted.
+struct Displaced {
+    KeyMaterial key;
+    keyfile::Identity identity;
+};
+
+Letter token_letter(const Request& request, const Policy& policy, std::string_view token);
+Letter stored_letter(const Request& request, const Policy& policy, const Record& record,
+                     const std::optional<Displaced>& displaced);
+// A forged row counts as a key, but is not described.
+Letter deleted_letter(const Request& request, const Policy& policy, bool had_key,
+                      const std::optional<Displaced>& displaced);
+Letter rejection_letter(const Request& request, const Policy& policy, const Rejection& rejection,
+                        const store::TokenStatus& token, Time now);
+
+}  // namespace dka::registration

@@ -1,0 +1,116 @@
+#include "dka/features/importing/import.hpp"
+
+#include <future>
+#include <thread>
+
+#include "dka/base/base/bytes.hpp"
+#include "dka/base/terminal/progress.hpp"
+#include "dka/store/log_status.hpp"
+#include "pass.hpp"
+
+namespace dka::importing {
+namespace {
+
+// So many times as long does a record take with a key log, whose labels are slow to make.
+constexpr std::size_t cost_of_logging = 8;
+
+std::string note_of(const Beginning& beginning) {
+    return big_endian(beginning.sequence, 8) + big_endian(to_unix(beginning.time), 8);
+}
+
+Beginning beginning_in(std::string_view note) {
+    return {static_cast<std::int64_t>(from_big_endian(note.substr(0, 8))),
+            from_unix(static_cast<std::int64_t>(from_big_endian(note.substr(8))))};
+}
+
+// One batch is visited, on another thread, while the next is read.
+void for_each_batch(const Stage& stage, std::size_t size, const char* task,
+                    const std::function<void(Stage::Batch)>& visit) {
+    console::Progress progress;
+    const auto show = progress.bar(task);
+    std::size_t done = 0;
+    std::future<void> visiting = std::async(std::launch::deferred, [] {});
+    stage.for_each_batch(size, [&](Stage::Batch batch) {
+        visiting.get();
+        show(done, stage.size());
+        done += batch.size();
+        visiting = std::async(std::launch::async, visit, std::move(batch));
+    });
+    visiting.get();
+    show(done, stage.size());
+}
+
+}  // namespace
+
+Beginning Beginning::now(store::Store& store) {
+    Beginning beginning{.time = SystemClock().now()};
+    store.read([&](const store::Transaction& reading) { beginning.sequence = reading.records.latest_sequence(); });
+    return beginning;
+}
+
+Import::Import(store::Store& store, Beginning beginning, Options options)
+    : store_(store), beginning_(beginning), options_(std::move(options)), stage_(options_.folder) {}
+
+std::vector<bool> Import::run(const Rules& rules, Report& report) {
+    store_.read([&](const store::Transaction& reading) {
+        if (const auto note = reading.notes.find(note_name())) {
+            beginning_ = beginning_in(*note);
+            is_noted_ = true;
+            report.notes.push_back(
+                fmt::format("This continues an import that began at {}.", format_iso8601(beginning_.time)));
+        }
+    });
+    Pass checking(rules, beginning_, stage_.size());
+    // One that is continued has passed once, and whatever is refused now has come about since.
+    check(checking, rules.is_strict && !is_noted_);
+    const std::int64_t changes = checking.entered();
+    const store::LogStatus log = changes > 0 ? store::inspect_log(store_) : store::LogStatus();
+    if (log.halt) {
+        throw Failure("nothing was imported: {}", *log.halt);
+    }
+    if (changes == 0 || options_.is_dry_run) {
+        return std::move(checking).add_to(report);
+    }
+    options_.on_writing(changes);
+    Pass writing(rules, beginning_, stage_.size());
+    try {
+        write(writing, std::max<std::size_t>(options_.records_a_batch / (log.head ? cost_of_logging : 1), 1));
+    } catch (const Failure& failure) {
+        throw Failure("{}; the import is not complete, and the same command continues it", failure.what());
+    }
+    return std::move(writing).add_to(report);
+}
+
+void Import::check(Pass& pass, bool is_strict) {
+    const Skipped* refusal = nullptr;
+    for_each_batch(stage_, options_.records_a_batch, "Checking", [&](Stage::Batch batch) {
+        store_.read([&](const store::Transaction& reading) { pass.decide(std::move(batch), reading.records); });
+        refusal = is_strict ? pass.keep_first_refusal() : nullptr;
+    });
+    if (refusal != nullptr) {
+        throw Failure("nothing was imported: {}: {}", refusal->place, refusal->reason);
+    }
+}
+
+void Import::write(Pass& pass, std::size_t batch_size) {
+    Steady::time_point committed_at;
+    for_each_batch(stage_, batch_size, "Importing", [&](Stage::Batch batch) {
+        std::this_thread::sleep_until(committed_at + store_.pause_for_other_writers());
+        store_.write([&](store::Transaction& transaction) {
+            if (!is_noted_) {
+                transaction.notes.put(note_name(), note_of(beginning_));
+            }
+            transaction.records.put_all(pass.decide(std::move(batch), transaction.records));
+        });
+        is_noted_ = true;
+        committed_at = Steady::now();
+    });
+}
+
+void Import::finish() {
+    if (is_noted_ && !options_.is_dry_run) {
+        store_.write([&](store::Transaction& transaction) { transaction.notes.erase(note_name()); });
+    }
+}
+
+}  // namespace dka::importing

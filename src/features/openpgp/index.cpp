@@ -1,0 +1,173 @@
+#include "dka/features/openpgp/index.hpp"
+
+#include <map>
+
+#include "dka/base/base/fields.hpp"
+#include "dka/base/base/text.hpp"
+#include "dka/formats/keyfile/openpgp_names.hpp"
+#include "stored_keys.hpp"
+
+namespace dka::openpgp {
+namespace {
+
+// Each kind of entry, and what follows it in the handle.
+constexpr std::string_view for_directory = "wkd";              // The hashed address
+constexpr std::string_view for_key_server = "hkp";             // The same
+constexpr std::string_view for_dns = "dns keys";               // The owner name
+constexpr std::string_view for_dns_stand_in = "dns stand-in";  // That of the address in lower case
+// Revision 1 wrote all of a record's keys as one. Such an entry serves until its record has been read again.
+constexpr std::string_view for_dns_at_first = "dns";
+
+// Each is a row, and a certificate may have thousands of subkeys.
+constexpr std::size_t most_key_ids_of_a_record = 256;
+constexpr std::int64_t most_claims_to_a_key_id = 100;
+
+// Of a fingerprint in hex (RFC 9580 5.5.4), or of a key ID.
+std::string_view key_id_of(std::string_view fingerprint) {
+    return fingerprint.substr(fingerprint.size() == 40 ? 24 : 0, 16);
+}
+
+std::string_view kind_of_claim(bool is_proved) {
+    return is_proved ? "proved key" : "claimed key";
+}
+
+std::string hashed(const Address& address) {
+    return directory_hash(address.local_part()) + '@' + address.domain().str();
+}
+
+// Each entry is a local part and what it holds. The exact spelling wins, and then the one in lower case.
+std::optional<std::string> choose_spelling(const std::vector<std::string>& entries, std::string_view local_part) {
+    std::optional<std::string> best;
+    for (const std::string& entry : entries) {
+        Fields fields = unpack(entry);
+        if (fields.at(0) == local_part || entries.size() == 1) {
+            return std::move(fields.at(1));
+        }
+        if (fields.at(0) == to_lower(fields.at(0))) {
+            best = std::move(fields.at(1));
+        }
+    }
+    return best;
+}
+
+// For each key ID and kind of claim: the address, the size, and then each such key with its primary key.
+std::map<std::pair<bool, std::string_view>, Fields> claims_of(const Certificate& certificate, const Address& address) {
+    std::map<std::pair<bool, std::string_view>, Fields> claims;
+    const Fields head{address.str(), std::to_string(certificate.whole().size())};
+    const auto add = [&](const reading::KeyPart& part, const reading::PublicKey& key) {
+        if (claims.size() < most_key_ids_of_a_record) {
+            Fields& fields = claims.try_emplace({part.is_proved, key_id_of(part.name)}, head).first->second;
+            fields.insert(fields.end(), {part.name, key.primary.name});
+        }
+    };
+    for (const reading::PublicKey& key : certificate.keys) {
+        add(key.primary, key);
+    }
+    for (const reading::PublicKey& key : certificate.keys) {
+        std::ranges::for_each(key.subkeys.rbegin(), key.subkeys.rend(), [&](const auto& subkey) { add(subkey, key); });
+    }
+    return claims;
+}
+
+}  // namespace
+
+std::string Index::position_note() const {
+    return fmt::format("openpgp position of {}, revision {}", selector_.str(), index_revision);
+}
+
+std::string Index::handle(std::string_view kind, std::string_view name) const {
+    return fmt::format("{} {} {}", kind, selector_.str(), name);
+}
+
+void Index::put(store::Transaction& transaction, const Address& address, std::string_view seal,
+                const Certificate* certificate) const {
+    std::vector<store::Derivative> entries;
+    if (certificate != nullptr) {
+        const std::string local_part(address.local_part());
+        Fields minimal;
+        std::ranges::transform(certificate->keys, std::back_inserter(minimal), &reading::PublicKey::minimal);
+        entries = {{handle(for_directory, hashed(address)), pack({local_part, certificate->whole()})},
+                   {handle(for_key_server, hashed(address)), pack({local_part, packed(*certificate)})},
+                   {handle(for_dns, dns_name(address)), pack(minimal)}};
+        if (lower_case_dns_name(address) != dns_name(address)) {
+            entries.push_back({handle(for_dns_stand_in, lower_case_dns_name(address)), pack(minimal)});
+        }
+        for (const auto& [name, fields] : claims_of(*certificate, address)) {
+            entries.push_back({handle(kind_of_claim(name.first), name.second), pack(fields)});
+        }
+    }
+    transaction.derivatives.put(transaction.records.id_of({address, selector_}), seal, entries);
+}
+
+bool Index::has(const store::Transaction& transaction, const Address& address) const {
+    return transaction.derivatives.has(transaction.records.id_of({address, selector_}),
+                                       handle(for_key_server, hashed(address)));
+}
+
+std::int64_t Index::position(const store::Transaction& transaction) const {
+    return transaction.notes.number(position_note());
+}
+
+void Index::advance_to(store::Transaction& transaction, std::int64_t sequence) const {
+    transaction.notes.put(position_note(), std::to_string(std::max(sequence, position(transaction))));
+}
+
+std::optional<Address> Index::address_in(const store::Change& change) const {
+    // Most records are of other selectors, and this spares parsing them.
+    if (!change.slot.record ||
+        !contains(change.slot.record->json, fmt::format(R"("selector":"{}")", selector_.str()))) {
+        return std::nullopt;
+    }
+    const RecordName name = RecordName::of_own(change.slot.record->json);
+    return name.selector == selector_ ? std::optional(name.address) : std::nullopt;
+}
+
+std::optional<std::string> Index::find_for_directory(const store::Transaction& transaction, const Domain& domain,
+                                                     std::string_view hash, std::string_view local_part) const {
+    return choose_spelling(
+        transaction.derivatives.find(handle(for_directory, fmt::format("{}@{}", hash, domain.str()))), local_part);
+}
+
+Index::DnsKeys Index::find_for_dns(const store::Transaction& transaction, std::string_view owner_name) const {
+    // Spellings of an address can share an owner name, so there may be several.
+    Fields entries = transaction.derivatives.find(handle(for_dns, owner_name));
+    DnsKeys found{.keys = transaction.derivatives.find(handle(for_dns_at_first, owner_name))};
+    found.is_stand_in = entries.empty() && found.keys.empty();
+    if (found.is_stand_in) {
+        entries = transaction.derivatives.find(handle(for_dns_stand_in, owner_name), 2);
+    }
+    found.is_wanted = !entries.empty() || !found.keys.empty();
+    // Two spellings may be two people, and then neither speaks for a third.
+    if (!found.is_stand_in || entries.size() == 1) {
+        for (const std::string& entry : entries) {
+            std::ranges::move(unpack(entry), std::back_inserter(found.keys));
+        }
+    }
+    return found;
+}
+
+Certificate Index::find_by_address(const store::Transaction& transaction, const Address& address) const {
+    const auto entries = transaction.derivatives.find(handle(for_key_server, hashed(address)));
+    return unpacked(choose_spelling(entries, address.local_part()).value_or(""));
+}
+
+std::vector<Index::Claim> Index::find_claims(const store::Transaction& transaction, std::string_view name,
+                                             bool is_proved) const {
+    std::vector<Claim> claims;
+    for (const std::string& entry :
+         transaction.derivatives.find(handle(kind_of_claim(is_proved), key_id_of(name)), most_claims_to_a_key_id)) {
+        const Fields fields = unpack(entry);
+        Claim claim{value_or_throw(Address::parse(fields.at(0))), parse_number(fields.at(1)).value()};
+        for (std::size_t index = 2; index + 1 < fields.size(); index += 2) {
+            if (name == fields[index] || name == key_id_of(fields[index])) {
+                claim.primary_keys.push_back(fields[index + 1]);
+            }
+        }
+        if (!claim.primary_keys.empty()) {
+            claims.push_back(std::move(claim));
+        }
+    }
+    return claims;
+}
+
+}  // namespace dka::openpgp

@@ -1,0 +1,53 @@
+#include "indexing.hpp"
+
+#include "dka/base/base/encoding.hpp"
+#include "dka/base/base/text.hpp"
+#include "dka/formats/keyfile/usual_selectors.hpp"
+
+namespace dka::openpgp {
+
+using namespace registration;
+
+Verdict decide_and_index(store::Transaction& transaction, Request request, const Policy& policy, Time now,
+                         Indexer& indexer, const Checked<Certificate>& certificate) {
+    request.remark =
+        certificate
+            ? phrase("Mail programs also find it in the Web Key Directory (WKD). Its OpenPGP fingerprint is {0}.",
+                     join(certificate->fingerprints(), ", "))
+            : phrase("The key is not served to mail programs through the Web Key Directory (WKD): {0}.",
+                     certificate.error().explanation);
+    Verdict verdict = decide(transaction, request, policy, now);
+    if (verdict.outcome == Outcome::stored) {
+        indexer.take(transaction, request.sender, certificate ? &*certificate : nullptr);
+    }
+    return verdict;
+}
+
+Case with_indexing(Request request, Indexer& indexer, reading::Reader& reader) {
+    const Payload* payload = request.has_valid_payload() ? &*request.submission->payload : nullptr;
+    const Selector& selector = indexer.index().selector();
+    if (payload != nullptr && payload->selector != selector && keyfile::holds_openpgp(request.submission->identity)) {
+        request.remark = phrase(
+            "Mail programs will not find this OpenPGP key in the Web Key Directory (WKD), which serves only the key "
+            "under the selector {0}. To be found there, publish it again under that selector.",
+            selector.str());
+    }
+    // Reading a certificate is costly, so strangers do not get to cause it.
+    if (payload == nullptr || !payload->key || payload->selector != selector || !request.has_live_token) {
+        return {std::move(request)};
+    }
+    const std::string key = base64_decode(payload->key->public_key).value();
+    auto certificate = reader.ask(reading::ReadCertificate{key, request.sender});
+    if (!certificate && certificate.error().reason == Reason::key_private) {
+        request.submission->payload = reject(Reason::key_private,
+                                             "The key was not stored: {0}. Since they have left your hands, make a new "
+                                             "key, and send what `gpg --export` gives.",
+                                             certificate.error().explanation);
+    }
+    return {std::move(request),
+            [&indexer, certificate = std::move(certificate)](auto& transaction, const auto&... rest) {
+                return decide_and_index(transaction, rest..., indexer, certificate);
+            }};
+}
+
+}  // namespace dka::openpgp

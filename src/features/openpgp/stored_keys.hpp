@@ -1,0 +1,11 @@
+#pragma once
+
+#include "dka/reader/requests/certificate.hpp"
+
+namespace dka::openpgp {
+
+// A certificate as the index keeps it for the key server. A change here needs a new `index_revision`.
+std::string packed(const reading::Certificate& certificate);
+reading::Certificate unpacked(std::string_view bytes);
+
+}  // namespace dka::openpgp

@@ -1,0 +1,208 @@
+#include "dka/net/http/server.hpp"
+
+#include "dka/base/base/log.hpp"
+#include "dka/base/base/metrics.hpp"
+#include "dka/net/http/request_parser.hpp"
+#include "dka/net/tls/stream.hpp"
+
+namespace dka::http {
+namespace {
+
+using Activity = net::Stream::Activity;
+using net::Task;
+
+// For the handshake, and for a request from its first byte.
+constexpr Seconds request_time(10);
+constexpr std::size_t slowest_reader_bytes_per_second = 4096;
+// Pipelined answers are sent together, up to here.
+constexpr std::size_t flush_size = 32 * 1024;
+constexpr std::size_t kept_buffer_size = 4096;
+
+metrics::Counter connections("dkad_http_connections_total", "HTTP and HTTPS connections.", "result",
+                             {"accepted", "over_limit"});
+
+std::string_view current_date() {
+    thread_local Time formatted_at;
+    thread_local std::string date;
+    if (const Time now = SystemClock().now(); now != formatted_at) {
+        formatted_at = now;
+        date = format_http_date(now);
+    }
+    return date;
+}
+
+SharedResponse run_deferred(const Deferred& work) {
+    try {
+        return work();
+    } catch (const std::exception& failure) {
+        static log::Throttle throttle;
+        if (throttle.allows()) {
+            log::error("answering 500: {}", failure.what());
+        }
+        return internal_error();
+    }
+}
+
+void release_if_large(std::string& buffer) {
+    if (buffer.empty() && buffer.capacity() > kept_buffer_size) {
+        buffer.shrink_to_fit();
+    }
+}
+
+}  // namespace
+
+class Server::Connection {
+public:
+    Connection(Server& server, net::Loop& loop, net::Socket socket, const net::IpAddress& peer)
+        : server_(server), loop_(loop), stream_(loop, std::move(socket)), peer_(peer), settings_(server.settings_) {}
+
+    static Task<void> run(std::unique_ptr<Connection> self) {
+        if (!self->admit()) {
+            co_return;
+        }
+        if (self->server_.identity_ != nullptr) {
+            const auto identity = self->server_.identity_->get();
+            self->stream_.set_deadline(Steady::now() + request_time, Activity::idle);
+            if (!co_await self->stream_.accept_tls(*identity)) {
+                co_return;
+            }
+        }
+        co_await self->converse();
+    }
+
+private:
+    bool admit() {
+        const Settings& settings = settings_.current();
+        const bool is_exempt = net::is_in(peer_, settings.trusted_networks) || net::is_in(peer_, settings.proxies);
+        place_ = server_.gate_.enter(settings.connections.overall);
+        client_place_ = server_.gate_.enter_as(peer_, is_exempt ? SIZE_MAX : settings.connections.per_client);
+        connections.count(place_ && client_place_ ? "accepted" : "over_limit");
+        return place_ && client_place_;
+    }
+
+    Task<void> converse() {
+        for (bool is_open = true; is_open;) {
+            set_read_deadline();
+            if (!co_await stream_.read(input_)) {
+                co_await stream_.shut_down();
+                co_return;
+            }
+            std::string_view unread = input_;
+            while (is_open && !unread.empty()) {
+                const Parsed parsed = parse_request(unread, request_);
+                if (parsed == Parsed::incomplete) {
+                    break;
+                }
+                Answer answer = answer_to(parsed);
+                if (!std::holds_alternative<SharedResponse>(answer)) {
+                    SharedResponse response = co_await on_worker(answer);
+                    answer = std::move(response);
+                }
+                std::get<SharedResponse>(answer)->append_to(output_, request_, current_date());
+                is_open = request_.keep_alive;
+                if (output_.size() >= flush_size) {
+                    is_open &= co_await flush();
+                }
+            }
+            input_.erase(0, input_.size() - unread.size());
+            if (!is_open) {
+                stream_.hold_output();
+            }
+            is_open &= co_await flush();
+        }
+        co_await stream_.linger();
+    }
+
+    void set_read_deadline() {
+        const auto now = Steady::now();
+        if (input_.empty()) {
+            release_if_large(input_);
+            release_if_large(output_);
+            stream_.set_deadline(now + settings_.current().idle_time, Activity::idle);
+        } else {
+            request_deadline_ = request_deadline_.value_or(now + std::min(request_time, settings_.current().idle_time));
+            stream_.set_deadline(*request_deadline_, Activity::busy);
+        }
+    }
+
+    Answer answer_to(Parsed parsed) {
+        request_deadline_.reset();
+        if (parsed == Parsed::too_large) {
+            return error_response(431, "invalid_request", "The request line and headers are larger than 8 KiB.");
+        }
+        if (parsed == Parsed::malformed) {
+            return error_response(400, "invalid_request", "The request is not valid HTTP/1.1.");
+        }
+        if (parsed == Parsed::unknown_coding) {
+            return error_response(501, "invalid_request", "No transfer coding but chunked is understood.");
+        }
+        request_.keep_alive = request_.keep_alive && !stream_.is_draining();
+        request_.client = forwarded_client(peer_, request_.forwarded_for, settings_.current().proxies);
+        request_.received_at = Steady::now();
+        if (request_.method == Method::other) {
+            return error_response(405, "method_not_allowed", "Only GET and HEAD are served.", {"Allow", "GET, HEAD"});
+        }
+        route_ = server_.route_for(request_.path);
+        return route_ != nullptr ? route_->handler(request_) : nothing_here();
+    }
+
+    Task<SharedResponse> on_worker(const Answer& answer) {
+        SharedResponse response;
+        const std::function start = [&](net::Waiting waiting) {
+            Workers& workers = route_->workers != nullptr ? *route_->workers : server_.workers_;
+            Reply reply = [&response, waiting = std::move(waiting)](SharedResponse given) {
+                response = std::move(given);
+            };
+            if (const auto* work = std::get_if<Deferred>(&answer)) {
+                workers.post([work, reply = std::move(reply)] { reply(run_deferred(*work)); });
+            } else {
+                std::get<Gathered>(answer)(std::move(reply), [&](std::function<void()> job) {
+                    loop_.post([&workers, job = std::move(job)] { workers.post(job); });
+                });
+            }
+        };
+        co_await net::wait_for(start);
+        co_return response ? response : internal_error();
+    }
+
+    Task<bool> flush() {
+        const Seconds allowed = request_time + Seconds(output_.size() / slowest_reader_bytes_per_second);
+        stream_.set_deadline(Steady::now() + allowed, Activity::busy);
+        const Result<void> written = co_await stream_.write(output_);
+        output_.clear();
+        co_return written.has_value();
+    }
+
+    Server& server_;
+    net::Loop& loop_;
+    net::Stream stream_;
+    net::IpAddress peer_;
+    Live<Settings>::View settings_;
+    net::ConnectionGate::Pass place_;
+    net::ConnectionGate::Pass client_place_;
+    Request request_;
+    const Route* route_ = nullptr;
+    std::optional<Steady::time_point> request_deadline_;
+    std::string input_;
+    std::string output_;
+};
+
+Server::Server(std::vector<Route> routes, const Live<Settings>& settings, const Live<net::TlsIdentity>* identity,
+               Workers& workers)
+    : routes_(std::move(routes)), settings_(settings), identity_(identity), workers_(workers) {}
+
+void Server::serve(net::Loop& loop, net::Socket socket, const net::IpAddress& peer) {
+    loop.spawn(Connection::run(std::make_unique<Connection>(*this, loop, std::move(socket), peer)));
+}
+
+const Route* Server::route_for(std::string_view path) const {
+    for (const Route& route : routes_) {
+        const std::string_view own = route.path;
+        if (own.ends_with('*') ? path.starts_with(own.substr(0, own.size() - 1)) : path == own) {
+            return &route;
+        }
+    }
+    return nullptr;
+}
+
+}  // namespace dka::http

@@ -1,0 +1,119 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "dka/formats/protocol/record.hpp"
+#include "dka/programs/dkad/config/config.hpp"
+#include "dka/programs/dkad/doctor/dns_records.hpp"
+#include "dka/programs/dkad/doctor/doctor.hpp"
+#include "dka/store/backup.hpp"
+#include "scope.hpp"
+
+// Each command returns its exit status, or throws: BadUsage for 2, and anything else for 1.
+namespace dka::dkad {
+
+using namespace config;
+
+constexpr int exit_done = 0;
+constexpr int exit_failed = 1;
+constexpr int exit_bad_usage = 2;
+
+struct BadUsage {
+    Faults faults;
+};
+
+// For what the user typed.
+template <class T>
+T value_or_bad_usage(Result<T> result, std::string_view what) {
+    if (!result) {
+        throw BadUsage{{fmt::format("{} is not valid: {}", what, result.error())}};
+    }
+    return std::move(*result);
+}
+
+template <class T>
+T value_or_bad_usage(Result<T, Faults> result) {
+    if (!result) {
+        throw BadUsage{std::move(result.error())};
+    }
+    return std::move(*result);
+}
+
+enum class Output { for_people, json };
+
+struct InitOptions {
+    std::string hostname;
+    std::vector<std::string> domains;
+    std::string state_dir;
+    std::string trial_folder;
+    // Unset: a person is asked.
+    std::optional<bool> has_acme;
+    bool has_log = false;
+};
+int init(const Path& config_file, InitOptions options);
+
+int serve(Config config);
+int check_config(const Path& config_file, Output output);
+int print_dns_records(const Config& config, Output output);
+
+int run_doctor(const Config& config, const doctor::Options& options, Output output);
+
+int print_status(const Config& config, Output output);
+
+// Says so, and returns the exit status.
+int not_found(store::Store& store, const RecordName& name);
+void warn_of_private_key(const RecordName& name);
+int show_key(const Config& config, const RecordName& name, Output output);
+int remove_key(const Config& config, const RecordName& name, Output output);
+// For a domain it asks first, unless that is confirmed.
+int remove_all(const Config& config, const Scope& scope, bool is_confirmed, Output output);
+
+struct ImportOptions {
+    std::string file;
+    std::string format = "jsonl";
+    std::optional<std::string> selector;
+    bool keeps_verification = false;
+    bool may_replace = false;
+    bool is_dry_run = false;
+};
+int import_keys(const Config& config, const ImportOptions& options, Output output);
+int export_keys(const Config& config, const Path& file, const Scope& scope, Output output);
+
+int list_queue(const Config& config, Output output);
+// Without an id, all of the queue.
+int retry_queued(const Config& config, const std::optional<std::string>& id, Output output);
+int drop_queued(const Config& config, const std::optional<std::string>& id, Output output);
+
+int print_zone(const Config& config, bool is_generic, Output output);
+int sync_zone(const Config& config, Output output);
+int probe_tkey(const Config& config, Output output);
+
+int backup(const Config& config, const Path& file, Output output);
+int restore(const Config& config, const Path& file, Output output);
+int verify(const Config& config, Output output);
+// What those three and an export print. `done` is a verb: "saved".
+int report_records(std::string_view done, const store::Verification& found, Output output);
+
+// Both ask before they end a key log, unless that is confirmed.
+int rotate_seal(const Config& config, bool has_leaked, bool is_confirmed, Output output);
+int replace_log(const Config& config, bool is_confirmed, Output output);
+
+// Unless there is one already, or this node has known one.
+void create_log(const Config& config);
+// Throws for a no.
+void ask_to_end_log(std::string_view cause);
+
+struct NewLog {
+    std::string key;
+    std::uint64_t entries = 0;
+    std::vector<doctor::DnsRecord> locators;
+
+    std::string to_json() const;
+    void print(const Config& config) const;
+};
+// Writes its checkpoint file and its audit line.
+NewLog take_up_new_log(store::Store& store, const Config& config);
+
+}  // namespace dka::dkad

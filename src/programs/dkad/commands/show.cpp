@@ -1,0 +1,51 @@
+#include "commands.hpp"
+#include "dka/base/base/text.hpp"
+#include "dka/base/terminal/console.hpp"
+#include "dka/net/client/describe.hpp"
+#include "dka/programs/dkad/state/state.hpp"
+#include "dka/reader/requests/reader.hpp"
+
+namespace dka::dkad {
+
+int not_found(store::Store& store, const RecordName& name) {
+    std::vector<std::string> others;
+    store.read([&](const store::Transaction& transaction) {
+        for (const store::Change& change : transaction.records.all_of(name.address)) {
+            if (const auto other = change.name()) {
+                others.push_back(other->selector.str());
+            }
+        }
+    });
+    std::ranges::sort(others);
+    console::complain("{} has no key under the selector {}{}", name.address.str(), name.selector.str(),
+                      others.empty() ? "" : "; --selector can name " + join(others, ", "));
+    return exit_failed;
+}
+
+void warn_of_private_key(const RecordName& name) {
+    console::complain("warning: {} has published a private key under the selector {}; remove it, and tell its owner",
+                      name.address.str(), name.selector.str());
+}
+
+int show_key(const Config& config, const RecordName& name, Output output) {
+    reading::Reader reader(config.if_unconfined);
+    const ActingAsOwner acting(config.state_dir);
+    const auto store = State(config).open_store();
+    const auto stored = store->find(name);
+    if (!stored) {
+        return not_found(*store, name);
+    }
+    if (output == Output::json) {
+        console::write_json(stored->json);
+        return exit_done;
+    }
+    const Record record = value_or_throw(Record::parse_own(stored->json));
+    const reading::KeyFile file = reader.ask(reading::ReadKeyFiles{{record.key}}).front();
+    client::print_record(record, file.identity, SystemClock().now());
+    if (file.is_private) {
+        warn_of_private_key(name);
+    }
+    return exit_done;
+}
+
+}  // namespace dka::dkad

@@ -1,0 +1,44 @@
+#include "dka/programs/dkad/daemon/openpgp_bridge.hpp"
+
+#include "dka/features/openpgp/enrolment.hpp"
+#include "dka/formats/keyfile/openpgp_names.hpp"
+
+namespace dka::daemon {
+namespace {
+
+openpgp::Gate gate_of(lookup::Service& lookups) {
+    return {[&lookups](const Domain& domain) { return lookups.serves(domain); },
+            [&lookups](const http::Request& request) {
+                const auto refusal = lookups.charge(request);
+                return !refusal && lookups.is_cut_off_from_store() ? http::internal_error() : refusal;
+            }};
+}
+
+}  // namespace
+
+OpenPgpBridge::OpenPgpBridge(const config::Config& config, store::Store& store, reading::Reader& reader,
+                             openpgp::Indexer& indexer, lookup::Service& lookups, const Clock& clock)
+    : store_(store),
+      reader_(reader),
+      indexer_(indexer),
+      key_(store, config.hostname(), reader),
+      directory_(store, indexer.index(), key_, gate_of(lookups)),
+      key_server_(store, indexer.index(), gate_of(lookups), clock),
+      has_hkp_(config.openpgp.has_hkp),
+      indexing_("openpgp", [this] { return Routine::Pause(indexer_.catch_up(store_) ? 250 : 0); }) {}
+
+std::vector<http::Route> OpenPgpBridge::routes() const {
+    return has_hkp_ ? std::vector{directory_.route(), key_server_.route()} : std::vector{directory_.route()};
+}
+
+intake::Intake::Bridge OpenPgpBridge::mail_handlers() const {
+    return {std::string(openpgp::submission_local_part),
+            [this](const registration::Arrival& arrival, const registration::Policy& policy) {
+                return openpgp::screen_update(arrival, policy, indexer_, reader_, store_, key_);
+            },
+            [this](registration::Request request) {
+                return openpgp::with_indexing(std::move(request), indexer_, reader_);
+            }};
+}
+
+}  // namespace dka::daemon

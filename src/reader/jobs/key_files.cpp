@@ -1,0 +1,28 @@
+#include <algorithm>
+
+#include "dka/base/base/encoding.hpp"
+#include "dka/formats/keyfile/private_key.hpp"
+#include "dka/reader/jobs/answers.hpp"
+
+namespace dka::reader {
+
+std::vector<reading::KeyFile> answer(const reading::ReadKeyFiles& request) {
+    std::vector<reading::KeyFile> files;
+    files.reserve(request.keys.size());
+    for (const KeyMaterial& key : request.keys) {
+        files.push_back(
+            {keyfile::identify(base64_decode(key.public_key).value_or("")), keyfile::holds_private_key(key)});
+    }
+    return files;
+}
+
+reading::SplitKeyring::Answer answer(const reading::SplitKeyring& request) {
+    auto entries = keyfile::pgp::split_keyring(request.file);
+    const auto is_crowded = [](const auto& entry) { return entry.user_ids.size() > reading::longest_list; };
+    if (entries && (entries->size() > reading::longest_list || std::ranges::any_of(*entries, is_crowded))) {
+        return fail("it has more than {} keys or user IDs", reading::longest_list);
+    }
+    return entries;
+}
+
+}  // namespace dka::reader
