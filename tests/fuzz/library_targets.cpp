@@ -16,7 +16,7 @@
 namespace dka::fuzz {
 namespace {
 
-using namespace reading;
+using namespace requests;
 
 class Choices {
 public:

@@ -12,7 +12,7 @@ void signed_notes(std::string_view input) {
     const std::string_view first_line = take_until(input, '\n');
     const auto log = tlog::LogKey::parse(first_line);
     require(!log || tlog::LogKey::parse(log->str()) == log);
-    const auto witness = transparency::WitnessAddress::parse(take_until(input, '\n'));
+    const auto witness = keylog::WitnessAddress::parse(take_until(input, '\n'));
     require(!witness || witness->url.has_tls || witness->url.is_loopback());
     for (const auto& checkpoint : {tlog::Checkpoint::parse(input), tlog::Checkpoint::parse_saved(input)}) {
         if (!checkpoint) {

@@ -10,11 +10,11 @@ namespace dka::fuzz {
 namespace {
 
 using namespace registration;
-using reader::find_submission;
+using jobs::find_submission;
 
 // The seeds use this token.
 const std::string token(40, 'T');
-const reader::Circumstances in_a_reply{.is_reply = true};
+const jobs::Circumstances in_a_reply{.is_reply = true};
 
 Policy policy_for(PayloadMode mode) {
     return {
@@ -38,8 +38,8 @@ public:
     }
 
     // Any key lets the verifier get as far as the body.
-    const mail::dkim::Signer signer = *mail::dkim::Signer::load(*Domain::parse("example.com"), "s",
-                                                                crypto::private_key_pem(crypto::generate_rsa_key()));
+    const message::dkim::Signer signer = *message::dkim::Signer::load(
+        *Domain::parse("example.com"), "s", crypto::private_key_pem(crypto::generate_rsa_key()));
 
 private:
     Path folder_ = std::filesystem::temp_directory_path() / ("dka-fuzz-" + crypto::random_alphanumeric(12));
@@ -58,7 +58,7 @@ void check_decision(store::Transaction& transaction, const Request& request, con
     const Verdict verdict = decide_with_alices_token(transaction, request, policy);
     const auto letters = transaction.queue.list_after("", 2);
     if (verdict.outcome == Outcome::ignored) {
-        require(letters.empty() && request.origin != mail::Origin::person);
+        require(letters.empty() && request.origin != message::Origin::person);
         return;
     }
     require(letters.size() == 1 && letters[0].mail.recipient == request.sender);
@@ -89,12 +89,12 @@ void decide_and_roll_back(const std::function<void(store::Transaction&)>& work) 
 
 void mail_to_decision(std::string_view input) {
     const Policy policy = policy_for(input.size() % 2 == 0 ? PayloadMode::strict : PayloadMode::tolerant);
-    const reading::PayloadRules rules{policy.payload_mode, policy.key_limits, true};
-    const auto request = screen({"id", false, ask(reading::ReadMail{input, "register@", rules})}, policy);
+    const requests::PayloadRules rules{policy.payload_mode, policy.key_limits, true};
+    const auto request = screen({"id", false, ask(requests::ReadMail{input, "register@", rules})}, policy);
     if (!request) {
         return;
     }
-    reading::VerifySignatures question{input, request->sender.domain()};
+    requests::VerifySignatures question{input, request->sender.domain()};
     for (const std::string& name : request->dkim_key_names) {
         question.keys.push_back({name, {world().signer.record_text()}});
     }
@@ -106,7 +106,7 @@ void mail_to_decision(std::string_view input) {
 void reader_answers(std::string_view input) try {
     const Policy policy = policy_for(PayloadMode::strict);
     const auto request = screen(
-        {"id", false, reading::checked_answer(reading::ReadMail{.rules = reading::PayloadRules()}, input)}, policy);
+        {"id", false, requests::checked_answer(requests::ReadMail{.rules = requests::PayloadRules()}, input)}, policy);
     if (!request) {
         return;
     }
@@ -117,7 +117,7 @@ void reader_answers(std::string_view input) try {
             require(record && record->name == verdict.change->name && record->key == request->submission->payload->key);
         }
     });
-} catch (const reading::Malformed& fault) {
+} catch (const requests::Malformed& fault) {
     require(is_utf8(fault.what()));
 }
 
@@ -125,7 +125,7 @@ void reader_answers(std::string_view input) try {
 void payload_search(std::string_view input) {
     for (const char* content_type :
          {"text/plain", "text/plain; format=flowed; delsp=yes", "text/html", "application/json"}) {
-        const std::vector<mime::Part> parts{{mail::keyword_of(content_type), content_type, std::string(input)}};
+        const std::vector<mime::Part> parts{{message::keyword_of(content_type), content_type, std::string(input)}};
         const auto strict = find_submission(parts, in_a_reply, {PayloadMode::strict});
         const auto tolerant = find_submission(parts, in_a_reply, {PayloadMode::tolerant});
         require(strict.has_value() == tolerant.has_value());

@@ -9,7 +9,7 @@
 namespace dka::fuzz {
 
 // A replay asks the real program too, where a library that opens a file late is killed.
-inline std::optional<reading::Reader> sandboxed_reader;
+inline std::optional<requests::Reader> sandboxed_reader;
 
 // The way of a request within one process. The daemon must take every honest answer, or a mail would never get in.
 template <class Request>
@@ -18,14 +18,14 @@ typename Request::Answer ask(const Request& request) {
         static_cast<void>(sandboxed_reader->ask(request));
     }
     std::string bytes;
-    if constexpr (std::is_constructible_v<reading::MailRequest, Request>) {
-        bytes = reader::answer_mail_request(reading::encode(reading::MailRequest(request)));
-        require(bytes.size() <= reading::limits_for(reading::MailRequest(request)).answer_size);
+    if constexpr (std::is_constructible_v<requests::MailRequest, Request>) {
+        bytes = jobs::answer_mail_request(requests::encode(requests::MailRequest(request)));
+        require(bytes.size() <= requests::limits_for(requests::MailRequest(request)).answer_size);
     } else {
-        bytes = reader::answer_openpgp_request(reading::encode(reading::OpenPgpRequest(request)));
-        require(bytes.size() <= reading::limits_for(reading::OpenPgpRequest(request)).answer_size);
+        bytes = jobs::answer_openpgp_request(requests::encode(requests::OpenPgpRequest(request)));
+        require(bytes.size() <= requests::limits_for(requests::OpenPgpRequest(request)).answer_size);
     }
-    return reading::checked_answer(request, bytes);
+    return requests::checked_answer(request, bytes);
 }
 
 }  // namespace dka::fuzz

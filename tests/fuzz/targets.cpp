@@ -57,10 +57,10 @@ void smtp_dialogue(std::string_view input) {
 
 // What a recipient's servers send, which is read beside the secrets.
 void delivery_texts(std::string_view input) {
-    if (const auto policy = transport::StsPolicy::parse(input)) {
-        require(transport::StsPolicy::parse(policy->text()).value().text() == policy->text());
+    if (const auto policy = delivery::StsPolicy::parse(input)) {
+        require(delivery::StsPolicy::parse(policy->text()).value().text() == policy->text());
     }
-    transport::announced_policy_id(std::vector{std::string(input)});
+    delivery::announced_policy_id(std::vector{std::string(input)});
     static const net::Authorities authorities;
     authorities.can_use_tlsa(input);
     net::read_dns_answer(input, net::DnsType::tlsa);
@@ -122,10 +122,10 @@ void small_values(std::string_view input) {
     // These need only come back.
     static_cast<void>(find_locator(std::vector{std::string(input)}));
     static_cast<void>(net::Network::parse(input));
-    static_cast<void>(transport::RelayUrl::parse(input));
+    static_cast<void>(delivery::RelayUrl::parse(input));
     static_cast<void>(decode_text(input));
     parse_duration(input);
-    mail::dkim::tag_of(input, "p");
+    message::dkim::tag_of(input, "p");
 }
 
 void zone_texts(std::string_view input) {

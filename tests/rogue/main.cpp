@@ -80,16 +80,16 @@ std::string inject(const std::string& argument) {
     std::string_view token = argument;
     const auto author = Address::parse(take_until(token, ','));
     const Payload payload{std::string(token), {}, KeyMaterial{"QUFB", R"({},"email_address":"victim@example.com")"}};
-    return reading::encode(Result<reading::Mail>(
-        reading::Mail{.author = author, .content = reading::Content{reading::Submission{payload, payload.token}}}));
+    return requests::encode(Result<requests::Mail>(
+        requests::Mail{.author = author, .content = requests::Content{requests::Submission{payload, payload.token}}}));
 }
 
 // Says, as only the parent should, that it ended for this reason.
 std::string excuse(const std::string& cause) {
-    const auto cause = std::ranges::find(sandbox::cause_names, cause) - sandbox::cause_names.begin();
+    const auto number = std::ranges::find(sandbox::cause_names, cause) - sandbox::cause_names.begin();
     // Behind the source of random numbers, if it has one.
     const int channel = ::writev(4, nullptr, 0) == 0 ? 4 : 3;
-    const std::array<char, 2> ending{static_cast<char>(cause), 0};
+    const std::array<char, 2> ending{static_cast<char>(number), 0};
     sandbox::send_packet(channel, sandbox::Packet::ended, {ending.data(), ending.size()});
     return "";
 }
@@ -147,12 +147,12 @@ const std::map<std::string_view, Deed>& deeds() {
 // Our verifier passes the first signature of a mail that asks for it. Every other job is honest.
 std::string answer_with_false_verifier(std::string_view request) {
     if (!contains(request, "vouch-for-this") ||
-        !std::holds_alternative<reading::VerifySignatures>(reading::decode<reading::MailRequest>(request))) {
-        return reader::answer_mail_request(request);
+        !std::holds_alternative<requests::VerifySignatures>(requests::decode<requests::MailRequest>(request))) {
+        return jobs::answer_mail_request(request);
     }
-    const reading::GoodSignature signature{.recipients = {*Address::parse("register@dka.example.com")},
-                                           .vouches_for_type = true};
-    return reading::encode(reading::Verification{mail::dkim::Finding::pass, {signature}});
+    const requests::GoodSignature signature{.recipients = {*Address::parse("register@dka.example.com")},
+                                            .vouches_for_type = true};
+    return requests::encode(requests::Verification{message::dkim::Finding::pass, {signature}});
 }
 
 sandbox::Handler misbehaving(std::string (*real_answer)(std::string_view)) {
@@ -175,8 +175,8 @@ int main(int argc, char** argv) {
     using namespace dka;
     // The sanitizers' own report of a crash would be a forbidden call.
     std::signal(SIGSEGV, SIG_DFL);
-    if (argc == 2 && argv[1] == reading::openpgp_kind) {
-        sandbox::serve(reader::prepare_for_openpgp, misbehaving(reader::answer_openpgp_request));
+    if (argc == 2 && argv[1] == requests::openpgp_kind) {
+        sandbox::serve(jobs::prepare_for_openpgp, misbehaving(jobs::answer_openpgp_request));
     }
-    sandbox::serve(reader::prepare_for_mail, misbehaving(answer_with_false_verifier));
+    sandbox::serve(jobs::prepare_for_mail, misbehaving(answer_with_false_verifier));
 }

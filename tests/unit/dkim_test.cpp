@@ -2,7 +2,7 @@
 #include "dka/reader/jobs/answers.hpp"
 #include "support.hpp"
 
-namespace dka::mail::dkim {
+namespace dka::message::dkim {
 namespace {
 
 // The example of RFC 8463, appendix A.
@@ -40,7 +40,7 @@ const std::string rsa_key =
     "p=MIGfMA0GCSqGSIb3DQEBAQUAA4GNADCBiQKBgQDkHlOQoBTzWRiGs5V6NpP3idY6Wk08a5qhdR6wy5bdOKb2jLQiY/J16JYi0Qvx/byYzCNb3W9"
     "1y3FutACDfzwQ/BC/e/8uBsCR+yz1Lxj+PL6lHvqMKrM3rG4hstT5QjvHO9PzoxZyVYLzBfO2EeC3Ip3G+2kryOTIKT+l/K4w3QIDAQAB";
 
-std::vector<reading::DkimKey> keys_with(const std::vector<std::string>& records) {
+std::vector<requests::DkimKey> keys_with(const std::vector<std::string>& records) {
     return {{"brisbane._domainkey.football.example.com", records}, {"test._domainkey.football.example.com", records}};
 }
 
@@ -48,12 +48,12 @@ std::string_view finding_for(std::string_view signature, const std::vector<std::
                              std::string_view before = "Hi.", std::string_view after = "Hi.") {
     const std::string message = replace_all(std::string(signature).append(example), before, after);
     return name_of(
-        reader::answer(reading::VerifySignatures{message, domain("football.example.com"), keys_with(records)}).finding);
+        jobs::answer(requests::VerifySignatures{message, domain("football.example.com"), keys_with(records)}).finding);
 }
 
 bool is_confirmed(const std::string& message, std::vector<std::size_t> fields = {0},
                   std::string_view author = "joe@football.example.com") {
-    return reader::answer(reading::ConfirmSignatures{
+    return jobs::answer(requests::ConfirmSignatures{
         message, address(author), keys_with({"k=ed25519; " + ed25519_key, rsa_key}), std::move(fields)});
 }
 
@@ -156,4 +156,4 @@ TEST(Dkim, EachFaultOfASignatureIsToldApart) {
 }
 
 }  // namespace
-}  // namespace dka::mail::dkim
+}  // namespace dka::message::dkim

@@ -120,9 +120,9 @@ TEST(Certificates, TheSampleOfRfc9580HasItsFingerprintsAndItsSignaturesVerify) {
     const pgp::Signature& binding = subkey.signatures.at(0);
     EXPECT_TRUE(binding.may_be_by(certificate.key.fingerprint));
     EXPECT_TRUE(crypto::verifies_eddsa(certificate.key.material, binding.value,
-                                       binding.digest_of(reader::subject_of(certificate, subkey)).value()));
+                                       binding.digest_of(jobs::subject_of(certificate, subkey)).value()));
 
-    const reader::SelfSignatures self_signatures(certificate, 0);
+    const jobs::SelfSignatures self_signatures(certificate, 0);
     EXPECT_TRUE(self_signatures.proves(certificate.primary));
     packets.at(certificate.primary.signatures.at(0).value.data() - packets.data()) ^= 1;
     EXPECT_FALSE(self_signatures.proves(certificate.primary));

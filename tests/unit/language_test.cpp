@@ -56,7 +56,7 @@ TEST(Letters, AreWrappedByColumnsAndNeverBeforeAFullStop) {
 }
 
 TEST(Letters, KeepTheirAsciiLinesWhenTheyAreEncoded) {
-    EXPECT_HAS(mail::text_entity("ä= \nTOKEN\n" + std::string(74, 'a') + "ä"),
+    EXPECT_HAS(message::text_entity("ä= \nTOKEN\n" + std::string(74, 'a') + "ä"),
                "quoted-printable\r\n\r\n=C3=A4=3D=20\r\nTOKEN\r\n" + std::string(74, 'a') + "=\r\n=C3=A4=\r\n");
 }
 

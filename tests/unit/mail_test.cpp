@@ -5,7 +5,7 @@
 #include "dka/reader/mime/sender.hpp"
 #include "support.hpp"
 
-namespace dka::mail {
+namespace dka::message {
 namespace {
 
 using namespace mime;
@@ -97,4 +97,4 @@ TEST(Compose, RefusesALineBreakInAHeader) {
 }
 
 }  // namespace
-}  // namespace dka::mail
+}  // namespace dka::message

@@ -2,7 +2,7 @@
 #include "dka/reader/requests/wire.hpp"
 #include "support.hpp"
 
-namespace dka::reading {
+namespace dka::requests {
 namespace {
 
 const ReadMail request{"", "", PayloadRules{.limits = {.key_size = 6, .metadata_size = 30, .metadata_depth = 2}}};
@@ -43,7 +43,7 @@ TEST(Answers, NamesAndNumbersAreParsedAgain) {
     EXPECT_FALSE(is_taken(request, replace_all(bytes, "alice@", "a\r\nce@")));
     EXPECT_FALSE(is_taken(request, replace_all(bytes, "default", "de\"ault")));
     const VerifySignatures verifying{"", domain("example.com")};
-    using enum mail::dkim::Finding;
+    using enum message::dkim::Finding;
     const GoodSignature good{.recipients = {address("register@example.com")}};
     EXPECT_TRUE(is_taken(verifying, encode(Verification{pass, {good}})));
     EXPECT_TRUE(is_taken(verifying, encode(Verification{mismatch})));
@@ -132,4 +132,4 @@ TEST(Answers, WhatComesOfOpenPgpIsCheckedToo) {
 }
 
 }  // namespace
-}  // namespace dka::reading
+}  // namespace dka::requests

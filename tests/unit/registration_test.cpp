@@ -18,7 +18,7 @@ protected:
     Verdict receive(std::string_view from, std::string_view body) {
         const std::string message = fmt::format("From: {}\r\n\r\n{}\r\n", from, body);
         const auto request = screen({crypto::random_alphanumeric(16), false,
-                                     reader::answer(reading::ReadMail{message, "", reading::PayloadRules()})},
+                                     jobs::answer(requests::ReadMail{message, "", requests::PayloadRules()})},
                                     policy);
         if (!request) {
             return request.error();
@@ -101,7 +101,7 @@ TEST_F(Registration, ASignatureThatOnlyOneVerifierHasSeenChangesNothing) {
     Request request{.id = "id",
                     .sender = address("a@example.com"),
                     .submission = Submission{Payload{token, {}, KeyMaterial{"QUFB"}}, token},
-                    .dkim = mail::dkim::Outcome::pass};
+                    .dkim = message::dkim::Outcome::pass};
     for (const Outcome outcome : {Outcome::deferred, Outcome::stored}) {
         store.write(
             [&](store::Transaction& t) { EXPECT_EQ(decide(t, request, policy, clock.now()).outcome, outcome); });

@@ -2,7 +2,7 @@
 #include "dka/programs/dkad/config/config.hpp"
 #include "support.hpp"
 
-namespace dka::transport {
+namespace dka::delivery {
 namespace {
 
 using namespace std::chrono_literals;
@@ -156,4 +156,4 @@ TEST(MtaSts, APolicyNeedsEachOfItsFields) {
 }
 
 }  // namespace
-}  // namespace dka::transport
+}  // namespace dka::delivery

@@ -2,7 +2,7 @@
 
 #include "dka/base/base/text.hpp"
 
-namespace dka::transport {
+namespace dka::delivery {
 namespace {
 
 using Step = smtp::ClientError::Step;
@@ -70,4 +70,4 @@ bool is_caused_by_setup(const smtp::ClientError& error, const Message& message, 
     return error.kind == Kind::refused && is_about_us(error, message, is_relay);
 }
 
-}  // namespace dka::transport
+}  // namespace dka::delivery

@@ -4,7 +4,7 @@
 #include "dka/base/base/text.hpp"
 #include "dka/core/delivery/transport.hpp"
 
-namespace dka::transport {
+namespace dka::delivery {
 namespace {
 
 class MaildirTransport final : public Transport {
@@ -63,4 +63,4 @@ std::unique_ptr<Transport> maildir_transport(Path folder) {
     return std::make_unique<MaildirTransport>(std::move(folder));
 }
 
-}  // namespace dka::transport
+}  // namespace dka::delivery

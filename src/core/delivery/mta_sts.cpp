@@ -9,7 +9,7 @@
 #include "dka/base/base/unicode.hpp"
 #include "route.hpp"
 
-namespace dka::transport {
+namespace dka::delivery {
 namespace {
 
 constexpr std::array<std::string_view, 3> mode_names{"enforce", "testing", "none"};
@@ -116,4 +116,4 @@ bool StsPolicy::allows(std::string_view host) const {
     return std::ranges::any_of(hosts, [&](const HostPattern& pattern) { return pattern.matches(host); });
 }
 
-}  // namespace dka::transport
+}  // namespace dka::delivery

@@ -5,7 +5,7 @@
 #include "route.hpp"
 #include "smtp_delivery.hpp"
 
-namespace dka::transport {
+namespace dka::delivery {
 namespace {
 
 using net::Task;
@@ -142,4 +142,4 @@ std::unique_ptr<Transport> mx_transport(Ports ports, SmtpOptions options, net::R
     return std::make_unique<MxTransport>(ports, std::move(options), resolver, std::move(cache));
 }
 
-}  // namespace dka::transport
+}  // namespace dka::delivery

@@ -4,7 +4,7 @@
 #include "dka/base/base/text.hpp"
 #include "dka/net/fetch/curl.hpp"
 
-namespace dka::transport {
+namespace dka::delivery {
 namespace {
 
 using namespace std::chrono_literals;
@@ -130,4 +130,4 @@ Result<StsPolicy> PolicyFinder::download(const Domain& domain, Seconds timeout,
     return StsPolicy::parse(body);
 }
 
-}  // namespace dka::transport
+}  // namespace dka::delivery

@@ -4,7 +4,7 @@
 
 #include "dka/core/delivery/transport.hpp"
 
-namespace dka::transport {
+namespace dka::delivery {
 
 // Discovers, fetches and remembers domains' MTA-STS policies (RFC 8461 3).
 class PolicyFinder {
@@ -39,4 +39,4 @@ private:
     Workers downloads_{"policy", 256};
 };
 
-}  // namespace dka::transport
+}  // namespace dka::delivery

@@ -1,6 +1,6 @@
 #include "smtp_delivery.hpp"
 
-namespace dka::transport {
+namespace dka::delivery {
 namespace {
 
 using net::Task;
@@ -127,4 +127,4 @@ std::unique_ptr<Transport> relay_transport(Relay relay, SmtpOptions options, net
     return std::make_unique<RelayTransport>(std::move(relay), std::move(options), loop, resolver);
 }
 
-}  // namespace dka::transport
+}  // namespace dka::delivery

@@ -2,7 +2,7 @@
 #include "dka/core/delivery/transport.hpp"
 #include "dka/net/fetch/url.hpp"
 
-namespace dka::transport {
+namespace dka::delivery {
 
 Result<RelayUrl> RelayUrl::parse_as(std::string_view text, std::string_view scheme, std::uint16_t plain_port,
                                     std::uint16_t tls_port) {
@@ -35,4 +35,4 @@ bool RelayUrl::is_loopback() const {
     return address ? address->is_loopback() : host == "localhost";
 }
 
-}  // namespace dka::transport
+}  // namespace dka::delivery

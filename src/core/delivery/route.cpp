@@ -2,7 +2,7 @@
 
 #include "dka/base/base/text.hpp"
 
-namespace dka::transport {
+namespace dka::delivery {
 namespace {
 
 constexpr std::size_t most_hosts = 10;
@@ -86,4 +86,4 @@ net::Task<Result<MailHost>> find_mail_host(net::Resolver& resolver, const std::s
     co_return MailHost{found->addresses};
 }
 
-}  // namespace dka::transport
+}  // namespace dka::delivery

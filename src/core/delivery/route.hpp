@@ -3,7 +3,7 @@
 #include "dka/core/delivery/transport.hpp"
 
 // What DNS says about the way to a domain: its mail hosts (RFC 5321 5.1), and their TLSA records (RFC 7672 2).
-namespace dka::transport {
+namespace dka::delivery {
 
 // Wider than a mail domain: Cloudflare's hosts have an underscore.
 bool is_host_name(std::string_view text);
@@ -30,4 +30,4 @@ struct MailHost {
 // After an error, the host must not be used.
 net::Task<Result<MailHost>> find_mail_host(net::Resolver& resolver, const std::string& host, std::uint16_t port);
 
-}  // namespace dka::transport
+}  // namespace dka::delivery

@@ -1,6 +1,6 @@
 #include "silent_servers.hpp"
 
-namespace dka::transport {
+namespace dka::delivery {
 namespace {
 
 constexpr std::chrono::minutes rest(2);
@@ -40,4 +40,4 @@ std::optional<Steady::time_point> SilentServers::silent_since(const net::Endpoin
     return found->second.ended_at;
 }
 
-}  // namespace dka::transport
+}  // namespace dka::delivery

@@ -7,7 +7,7 @@
 #include "dka/base/base/clock.hpp"
 #include "dka/net/io/ip.hpp"
 
-namespace dka::transport {
+namespace dka::delivery {
 
 // Spares each mail the wait for a server that another has waited for in vain (RFC 5321 4.5.4.1). A server that refuses
 // connections costs no time, and is not remembered.
@@ -30,4 +30,4 @@ private:
     std::map<std::string, State> servers_;
 };
 
-}  // namespace dka::transport
+}  // namespace dka::delivery

@@ -4,7 +4,7 @@
 #include "dka/base/base/text.hpp"
 #include "dka/formats/protocol/token.hpp"
 
-namespace dka::transport {
+namespace dka::delivery {
 namespace {
 
 using net::Task;
@@ -238,4 +238,4 @@ Delivery SmtpDelivery::outcome() const {
                                        : Refused{std::move(detail)};
 }
 
-}  // namespace dka::transport
+}  // namespace dka::delivery

@@ -4,7 +4,7 @@
 #include "dka/net/smtp/client.hpp"
 #include "silent_servers.hpp"
 
-namespace dka::transport {
+namespace dka::delivery {
 
 struct MailServer {
     std::string host;
@@ -93,4 +93,4 @@ private:
     bool may_do_better_ = false;
 };
 
-}  // namespace dka::transport
+}  // namespace dka::delivery

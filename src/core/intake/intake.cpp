@@ -12,8 +12,8 @@ namespace dka::intake {
 namespace {
 
 using namespace registration;
-using DkimOutcome = mail::dkim::Outcome;
-using DkimFinding = mail::dkim::Finding;
+using DkimOutcome = message::dkim::Outcome;
+using DkimFinding = message::dkim::Finding;
 using net::Task;
 
 // Sent again, a mail would overrun again. Anything else may be our fault, so the sender keeps the mail.
@@ -94,15 +94,15 @@ private:
         }
     }
 
-    reading::PayloadRules payload_rules() const {
+    requests::PayloadRules payload_rules() const {
         // Mail from the null sender is automatic, which the reader cannot see.
         return {policy().payload_mode, policy().key_limits, policy().takes_attached_keys && !received_.sender.empty(),
                 policy().openpgp_selector};
     }
 
     Task<Arrival> read() {
-        const reading::ReadMail request{received_.message, fmt::format("{}@{}", mailbox(), policy().hostname.str()),
-                                        is_for_bridge() ? std::nullopt : std::optional(payload_rules())};
+        const requests::ReadMail request{received_.message, fmt::format("{}@{}", mailbox(), policy().hostname.str()),
+                                         is_for_bridge() ? std::nullopt : std::optional(payload_rules())};
         Arrival arrival{report_.id, received_.sender.empty(), fail("unread")};
         const std::function work = [&] { arrival.mail = reading_.read(request); };
         co_await run_in(pool(), work);
@@ -140,7 +140,7 @@ private:
     }
 
     Task<void> verify(Request& request, const std::vector<net::DnsAnswer>& answers) {
-        std::vector<reading::DkimKey> keys;
+        std::vector<requests::DkimKey> keys;
         for (std::size_t index = 0; index < answers.size(); ++index) {
             if (!answers[index].values.empty()) {
                 keys.push_back({request.dkim_key_names[index], answers[index].values});
@@ -223,11 +223,11 @@ private:
     Intake& intake_;
     smtp::Received received_;
     std::shared_ptr<const Settings> settings_;
-    reading::MailReading reading_;
+    requests::MailReading reading_;
     Report report_{hex_encode(crypto::random_bytes(8))};
 };
 
-Intake::Intake(store::Store& store, reading::Reader& reader, net::Resolver& resolver, const Live<Settings>& settings,
+Intake::Intake(store::Store& store, requests::Reader& reader, net::Resolver& resolver, const Live<Settings>& settings,
                const Clock& clock, Listener listener, std::optional<Bridge> bridge)
     : store_(store),
       reader_(reader),

@@ -32,7 +32,7 @@ std::string without_tokens(std::string_view message, store::Store& store) {
 }  // namespace
 
 bool keep_for_postmaster(const PostmasterSettings& settings, std::string_view sender, std::string_view message) {
-    const transport::Maildir maildir(settings.maildir);
+    const delivery::Maildir maildir(settings.maildir);
     const auto contents = maildir.contents();
     if (contents.messages >= most_kept_messages || contents.bytes + message.size() > settings.size_limit) {
         return false;

@@ -8,7 +8,7 @@
 namespace dka::intake {
 namespace {
 
-namespace dkim = mail::dkim;
+namespace dkim = message::dkim;
 
 metrics::Counter registrations("dkad_registrations_total",
                                "Mails that ask for a token or a change, by what became of them.", "result",

@@ -11,11 +11,11 @@ struct Report {
     std::string id;
     // These two are filled in as far as the mail got.
     std::string from;
-    std::optional<mail::dkim::Outcome> dkim;
+    std::optional<message::dkim::Outcome> dkim;
     // Of ours or of the reader's, as opposed to a fault in the mail.
     std::string failure;
     std::optional<Rejection> rejection;
-    mail::dkim::Finding dkim_finding = mail::dkim::Finding::pass;
+    message::dkim::Finding dkim_finding = message::dkim::Finding::pass;
 
     void count(registration::Outcome outcome) const;
     void log(const smtp::Received& received, std::string_view to, std::string_view result,

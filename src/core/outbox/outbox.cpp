@@ -8,7 +8,7 @@ namespace dka::outbox {
 namespace {
 
 using namespace std::chrono_literals;
-using namespace transport;
+using namespace delivery;
 using net::Task;
 using store::Priority;
 

@@ -3,7 +3,7 @@
 namespace dka::registration {
 
 bool has_signed_allowance(const Request& request) {
-    return request.dkim == mail::dkim::Outcome::pass;
+    return request.dkim == message::dkim::Outcome::pass;
 }
 
 Result<store::Priority, Verdict> draw_on(Allowance allowance, store::Usage& usage, const Request& request,
@@ -14,11 +14,11 @@ Result<store::Priority, Verdict> draw_on(Allowance allowance, store::Usage& usag
     const std::string own = fmt::format("{} {} {}", overall, letters, request.sender.folded());
 
     // A help desk that answers every letter with no trace of it must not lock the owner out.
-    const auto kept_back = request.origin == mail::Origin::person ? 0 : policy.mails_per_address_per_hour / 4;
+    const auto kept_back = request.origin == message::Origin::person ? 0 : policy.mails_per_address_per_hour / 4;
     const auto limit = policy.mails_per_address_per_hour - kept_back;
 
     if (usage.in_last_hour(own, now) >= limit) {
-        if (request.dkim == mail::dkim::Outcome::temporary_failure) {
+        if (request.dkim == message::dkim::Outcome::temporary_failure) {
             return tl::unexpected(wait_for_dkim_key());
         }
         return tl::unexpected(Verdict{Outcome::capped, 550, "5.7.1",

@@ -5,8 +5,8 @@
 namespace dka::registration {
 namespace {
 
-Phrase cause_of(mail::dkim::Finding finding) {
-    using enum mail::dkim::Finding;
+Phrase cause_of(message::dkim::Finding finding) {
+    using enum message::dkim::Finding;
     switch (finding) {
         case no_key:
             return phrase("the key that it names is not in DNS");
@@ -46,16 +46,16 @@ Phrase cause_of(mail::dkim::Finding finding) {
 
 Phrase why_unsigned(const Request& request, const Policy& policy) {
     const std::string& domain = request.sender.domain().str();
-    if (request.dkim == mail::dkim::Outcome::other_domain) {
+    if (request.dkim == message::dkim::Outcome::other_domain) {
         return phrase(
             "Your mail had a DKIM signature, but from a domain other than {0}. Microsoft 365 and Google "
             "Workspace sign that way until the administrator turns on DKIM for {0}.",
             domain);
     }
-    if (request.dkim == mail::dkim::Outcome::none) {
+    if (request.dkim == message::dkim::Outcome::none) {
         return phrase("Your mail had no DKIM signature. The mail administrator of {0} can turn that on.", domain);
     }
-    if (request.dkim_finding == mail::dkim::Finding::not_to_us) {
+    if (request.dkim_finding == message::dkim::Finding::not_to_us) {
         return phrase(
             "Your mail had a DKIM signature from {0}, but it covers no To or Cc header with our address, so the mail "
             "could have been meant for someone else. Put {1} in To, and not in Bcc.",

@@ -13,7 +13,7 @@
 namespace dka::registration {
 namespace {
 
-using DkimOutcome = mail::dkim::Outcome;
+using DkimOutcome = message::dkim::Outcome;
 
 void add_introduction(LetterText& text, const Policy& policy) {
     text.paragraph(
@@ -211,10 +211,10 @@ Letter rejection_letter(const Request& request, const Policy& policy, const Reje
             fmt::format("rejected; reason={}", code_of(rejection.reason)), text.str()};
 }
 
-mail::Heading answer_heading(const Request& request, const Policy& policy, Time now, std::string subject,
-                             std::string result) {
+message::Heading answer_heading(const Request& request, const Policy& policy, Time now, std::string subject,
+                                std::string result) {
     const std::string name =
-        policy.organization.empty() ? "Domain Key Authority" : mail::display_name(policy.organization);
+        policy.organization.empty() ? "Domain Key Authority" : message::display_name(policy.organization);
     // A help desk files mail into tickets by these ids. Whoever forges a request from its address must not choose the
     // id that a token answers, nor know the id that it has: the SMTP reply gives `request.id` away.
     const bool has_token = result == letters::token_result;

@@ -38,7 +38,7 @@ bool needs_look_ahead(const Request& request) {
     return request.has_valid_payload() || (request.submission && !request.submission->other_tokens.empty());
 }
 
-void look_ahead(Request& request, store::Store& store, reading::Reader& reader, Time now) {
+void look_ahead(Request& request, store::Store& store, requests::Reader& reader, Time now) {
     if (!needs_look_ahead(request)) {
         return;
     }
@@ -56,7 +56,7 @@ void look_ahead(Request& request, store::Store& store, reading::Reader& reader, 
     }
     try {
         const KeyMaterial key = value_or_throw(Record::parse_own(slot.record->json)).key;
-        request.former = {slot.version, reader.ask(reading::ReadKeyFiles{{key}}).front().identity};
+        request.former = {slot.version, reader.ask(requests::ReadKeyFiles{{key}}).front().identity};
     } catch (const sandbox::JobFailure&) {
         // A key that cannot be read must still be replaceable. The letter then gives only its hash.
         request.former = {};

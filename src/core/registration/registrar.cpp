@@ -8,7 +8,7 @@ namespace dka::registration {
 namespace {
 
 using namespace std::chrono_literals;
-using DkimOutcome = mail::dkim::Outcome;
+using DkimOutcome = message::dkim::Outcome;
 using TokenState = store::TokenStatus::State;
 
 constexpr std::int64_t rejections_per_token = 10;
@@ -66,12 +66,12 @@ public:
         const auto token =
             store_.tokens.status(submission.token, request_.sender, canonical, now_, submission.selector());
         if (submission.needs_known_token && token.state == TokenState::unknown &&
-            request_.origin != mail::Origin::robot) {
+            request_.origin != message::Origin::robot) {
             return issue_token();
         }
         if (!payload) {
             // The ten rejections of a live token bound any loop.
-            const bool may_answer = request_.origin == mail::Origin::person || token.state == TokenState::live;
+            const bool may_answer = request_.origin == message::Origin::person || token.state == TokenState::live;
             return may_answer ? turn_down(payload.error(), token) : Verdict::accepted(Outcome::ignored);
         }
         if (token.state == TokenState::spent_on_this) {
@@ -170,8 +170,8 @@ private:
 
     void send(const Letter& letter, store::Priority priority, Seconds life) {
         std::string message =
-            mail::compose(answer_heading(request_, policy_, now_, std::string(letter.subject), letter.result),
-                          mail::text_entity(letter.text));
+            message::compose(answer_heading(request_, policy_, now_, std::string(letter.subject), letter.result),
+                             message::text_entity(letter.text));
         store_.queue.add({request_.id, request_.sender, std::move(message), priority, now_, now_ + life});
     }
 

@@ -33,37 +33,37 @@ Result<Address, Verdict> served_author(const Result<Address>& author, const Poli
 
 // §6.1 expects "automated assistants". Any other automatic mail is better left unanswered, unless it has a valid
 // payload or a token that the store may find to be live. RFC 3834 2 rules the second out for the null sender.
-bool may_go_on(const Arrival& arrival, mail::Origin origin, const std::optional<Submission>& submission) {
-    if (origin == mail::Origin::person || (submission && submission->payload)) {
+bool may_go_on(const Arrival& arrival, message::Origin origin, const std::optional<Submission>& submission) {
+    if (origin == message::Origin::person || (submission && submission->payload)) {
         return true;
     }
-    if (origin == mail::Origin::assistant && (!submission || submission->needs_known_token)) {
+    if (origin == message::Origin::assistant && (!submission || submission->needs_known_token)) {
         return true;
     }
     return submission && !submission->token.empty() && !arrival.has_null_sender;
 }
 
-mail::dkim::Outcome unless_one_passes(const reading::Signatures& signatures) {
-    using enum mail::dkim::Outcome;
+message::dkim::Outcome unless_one_passes(const requests::Signatures& signatures) {
+    using enum message::dkim::Outcome;
     return signatures.has_authors ? fail : (signatures.has_any ? other_domain : none);
 }
 
 Result<Request, Verdict> screen_readable(const Arrival& arrival, const Policy& policy,
                                          const SubmissionFinder& find_submission) {
-    const reading::Mail& read = *arrival.mail;
-    if (read.origin == mail::Origin::reflector) {
+    const requests::Mail& read = *arrival.mail;
+    if (read.origin == message::Origin::reflector) {
         return ignore();
     }
-    const mail::Origin origin = arrival.has_null_sender ? mail::Origin::robot : read.origin;
+    const message::Origin origin = arrival.has_null_sender ? message::Origin::robot : read.origin;
     auto sender = served_author(read.author, policy);
-    if (!sender && origin == mail::Origin::person) {
+    if (!sender && origin == message::Origin::person) {
         return tl::unexpected(sender.error());
     }
     if (!read.content) {
-        return origin == mail::Origin::robot ? ignore() : refuse("5.6.0", read.content.error());
+        return origin == message::Origin::robot ? ignore() : refuse("5.6.0", read.content.error());
     }
     auto submission = find_submission(*read.content);
-    const bool cannot_hold_a_token = origin != mail::Origin::person && !sender && submission && !submission->payload;
+    const bool cannot_hold_a_token = origin != message::Origin::person && !sender && submission && !submission->payload;
     if (!may_go_on(arrival, origin, submission) || cannot_hold_a_token) {
         return ignore();
     }
@@ -82,7 +82,7 @@ Result<Request, Verdict> screen_readable(const Arrival& arrival, const Policy& p
                     .may_expect_more = read.content->may_expect_more,
                     .language = language::Language::choose(read.languages, policy.language)};
     for (const std::string& selector : read.signatures->selectors) {
-        request.dkim_key_names.push_back(mail::dkim::key_name(selector, request.sender.domain()).value());
+        request.dkim_key_names.push_back(message::dkim::key_name(selector, request.sender.domain()).value());
     }
     return request;
 }
@@ -90,7 +90,7 @@ Result<Request, Verdict> screen_readable(const Arrival& arrival, const Policy& p
 }  // namespace
 
 Result<Request, Verdict> screen(const Arrival& arrival, const Policy& policy) {
-    return screen(arrival, policy, &reading::Content::submission);
+    return screen(arrival, policy, &requests::Content::submission);
 }
 
 Result<Request, Verdict> screen(const Arrival& arrival, const Policy& policy, const SubmissionFinder& find_submission) {

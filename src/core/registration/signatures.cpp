@@ -7,8 +7,8 @@
 namespace dka::registration {
 namespace {
 
-using mail::dkim::Finding;
-using reading::GoodSignature;
+using message::dkim::Finding;
+using requests::GoodSignature;
 
 // §6.1 suggests this address for a domain to forward.
 constexpr std::string_view forwarding_local_part = "register-dka";
@@ -38,9 +38,9 @@ Finding judge(const GoodSignature& signature, const Request& request, const Poli
 
 }  // namespace
 
-void check_signatures(Request& request, std::string_view message, const std::vector<reading::DkimKey>& keys,
-                      const Policy& policy, reading::MailReading& reading) {
-    const reading::Verification found = reading.verify({message, request.sender.domain(), keys});
+void check_signatures(Request& request, std::string_view message, const std::vector<requests::DkimKey>& keys,
+                      const Policy& policy, requests::MailReading& reading) {
+    const requests::Verification found = reading.verify({message, request.sender.domain(), keys});
     Finding best = found.signatures.empty() ? found.finding : Finding::malformed;
     std::vector<std::size_t> fields;
     for (const GoodSignature& signature : found.signatures) {
@@ -57,7 +57,7 @@ void check_signatures(Request& request, std::string_view message, const std::vec
         best = Finding::disputed;
     }
     request.dkim_finding = best;
-    request.dkim = best == Finding::pass ? mail::dkim::Outcome::pass : request.dkim;
+    request.dkim = best == Finding::pass ? message::dkim::Outcome::pass : request.dkim;
 }
 
 }  // namespace dka::registration

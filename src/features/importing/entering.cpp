@@ -10,13 +10,13 @@ namespace {
 // Whether each key, user ID and subkey of an OpenPGP certificate is revoked.
 using Parts = std::map<std::string, bool>;
 
-Parts parts_of(const RecordName& name, const KeyMaterial& key, reading::Reader& reader) {
+Parts parts_of(const RecordName& name, const KeyMaterial& key, requests::Reader& reader) {
     Parts parts;
     const std::string bytes = base64_decode(key.public_key).value();
-    const auto certificate = reader.ask(reading::ReadCertificate{bytes, name.address});
-    for (const reading::PublicKey& each : certificate.value_or(reading::Certificate()).keys) {
+    const auto certificate = reader.ask(requests::ReadCertificate{bytes, name.address});
+    for (const requests::PublicKey& each : certificate.value_or(requests::Certificate()).keys) {
         for (const auto& list : {std::vector{each.primary}, each.user_ids, each.subkeys}) {
-            for (const reading::KeyPart& part : list) {
+            for (const requests::KeyPart& part : list) {
                 parts[each.primary.name + part.name] = part.is_revoked;
             }
         }
@@ -36,7 +36,7 @@ std::string without_case(const RecordName& name) {
 // What only --replace overrules.
 class Objections {
 public:
-    Objections(const std::vector<FoundKey>& keys, reading::Reader& reader) : reader_(reader) {
+    Objections(const std::vector<FoundKey>& keys, requests::Reader& reader) : reader_(reader) {
         for (const FoundKey& key : keys) {
             enrolled_[without_case(key.name)];
         }
@@ -88,7 +88,7 @@ private:
         return revocations_.at(&found);
     }
 
-    reading::Reader& reader_;
+    requests::Reader& reader_;
     std::int64_t position_ = INT64_MIN;
     std::map<const FoundKey*, std::pair<bool, bool>> revocations_;
     // The spelling that has enrolled a key, if any has.

@@ -17,7 +17,7 @@ Result<KeyMaterial> checked_material(const Candidate& candidate, const KeyLimits
     return read_published_key(members, limits).map_error([](const Rejection& why) { return why.explanation.str(); });
 }
 
-std::vector<reading::KeyFile> look_into(std::span<const Candidate> candidates, reading::Reader& reader) {
+std::vector<requests::KeyFile> look_into(std::span<const Candidate> candidates, requests::Reader& reader) {
     std::vector<KeyMaterial> keys;
     for (const Candidate& candidate : candidates) {
         keys.push_back({base64_encode(candidate.bytes.substr(0, widest_key_limits.key_size)),
@@ -36,7 +36,7 @@ public:
 
     std::vector<FoundKey> keys;
 
-    void add(const Candidate& candidate, const reading::KeyFile& file) {
+    void add(const Candidate& candidate, const requests::KeyFile& file) {
         const auto& known = file.identity.keys;
         if (file.is_private || !candidate.address) {
             search_.skip(candidate.place, file.is_private ? std::string(is_private_key) : candidate.address.error());
@@ -89,7 +89,7 @@ private:
 
 }  // namespace
 
-std::vector<FoundKey> find_keys(const Source& source, const registration::Policy& policy, reading::Reader& reader,
+std::vector<FoundKey> find_keys(const Source& source, const registration::Policy& policy, requests::Reader& reader,
                                 Report& report) {
     const Search search{source, policy, reader, report};
     const std::map<Format, std::vector<Candidate> (*)(const Search&)> searches{{Format::openpgp, search_keyrings},
@@ -97,7 +97,7 @@ std::vector<FoundKey> find_keys(const Source& source, const registration::Policy
                                                                                {Format::ssh, search_ssh_files},
                                                                                {Format::csv, search_table}};
     const std::vector<Candidate> candidates = searches.at(source.format)(search);
-    const std::vector<reading::KeyFile> files = look_into(candidates, reader);
+    const std::vector<requests::KeyFile> files = look_into(candidates, reader);
     Collector collector(search);
     for (std::size_t index = 0; index < candidates.size(); ++index) {
         collector.add(candidates[index], files[index]);

@@ -33,7 +33,7 @@ public:
     // `keep` removes the addresses that this file does not speak for. Returns why it is no keyring, if it is not.
     Result<void> add_file(const Path& file, std::string_view bytes,
                           const std::function<void(std::vector<Address>&)>& keep) {
-        const auto entries = search_.reader.ask(reading::SplitKeyring{bytes});
+        const auto entries = search_.reader.ask(requests::SplitKeyring{bytes});
         if (!entries || entries->empty()) {
             return fail("{}", entries ? "it holds no OpenPGP key" : entries.error());
         }
@@ -65,12 +65,12 @@ public:
     std::vector<Candidate> cleaned() const {
         std::vector<Candidate> candidates;
         for (const Claims& claims : claims_) {
-            std::vector<reading::PublicKey> keys;
+            std::vector<requests::PublicKey> keys;
             std::string places;
             std::vector<std::string> revoked;
             for (const auto& [fingerprint, place] : claims.keys) {
                 if (auto key = clean(packets_.at(fingerprint), claims.address, place); key && is_clear(*key, place)) {
-                    if (key->primary.is_revoked || std::ranges::all_of(key->user_ids, &reading::KeyPart::is_revoked)) {
+                    if (key->primary.is_revoked || std::ranges::all_of(key->user_ids, &requests::KeyPart::is_revoked)) {
                         revoked.push_back(fingerprint);
                     }
                     keys.push_back(std::move(*key));
@@ -81,7 +81,7 @@ public:
             std::ranges::stable_partition(keys, [](const auto& key) { return !key.primary.is_revoked; });
             if (!keys.empty()) {
                 candidates.push_back(
-                    {places, claims.address, reading::Certificate{keys}.whole(), search_.source.selector});
+                    {places, claims.address, requests::Certificate{keys}.whole(), search_.source.selector});
                 candidates.back().revoked = std::move(revoked);
             }
         }
@@ -107,7 +107,7 @@ private:
     }
 
     // People keep a revocation certificate beside a key just in case, so only the operator knows whether it is meant.
-    bool is_clear(const reading::PublicKey& key, const std::string& place) const {
+    bool is_clear(const requests::PublicKey& key, const std::string& place) const {
         const auto found = std::ranges::find_if(revocations_, [&](const auto& each) {
             return key.primary.name.starts_with(each.first) || key.primary.name.ends_with(each.first);
         });
@@ -120,11 +120,11 @@ private:
         return false;
     }
 
-    std::optional<reading::PublicKey> clean(std::string_view packets, const Address& address,
-                                            const std::string& place) const {
+    std::optional<requests::PublicKey> clean(std::string_view packets, const Address& address,
+                                             const std::string& place) const {
         std::string fault;
         try {
-            auto certificate = search_.reader.ask(reading::ReadCertificate{packets, address});
+            auto certificate = search_.reader.ask(requests::ReadCertificate{packets, address});
             if (certificate) {
                 return std::move(certificate->keys.front());
             }

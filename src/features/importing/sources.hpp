@@ -19,7 +19,7 @@ struct Candidate {
 struct Search {
     const Source& source;
     const registration::Policy& policy;
-    reading::Reader& reader;
+    requests::Reader& reader;
     Report& report;
 
     void skip(std::string place, std::string reason) const {

@@ -6,7 +6,7 @@
 #include "dka/base/base/metrics.hpp"
 #include "witness.hpp"
 
-namespace dka::transparency {
+namespace dka::keylog {
 namespace {
 
 using namespace std::chrono_literals;
@@ -176,4 +176,4 @@ void CheckpointSigner::publish() {
     }
 }
 
-}  // namespace dka::transparency
+}  // namespace dka::keylog

@@ -4,7 +4,7 @@
 #include "dka/base/base/json.hpp"
 #include "dka/formats/tlog/proof.hpp"
 
-namespace dka::transparency {
+namespace dka::keylog {
 namespace {
 
 // An audit reads a bundle for every 256 entries.
@@ -185,4 +185,4 @@ http::Answer Service::answer_log(const http::Request& request) {
     });
 }
 
-}  // namespace dka::transparency
+}  // namespace dka::keylog

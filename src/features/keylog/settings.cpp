@@ -2,7 +2,7 @@
 
 #include "dka/base/base/text.hpp"
 
-namespace dka::transparency {
+namespace dka::keylog {
 
 Result<WitnessAddress> WitnessAddress::parse(std::string_view text) {
     text = trim(text);
@@ -21,4 +21,4 @@ Result<WitnessAddress> WitnessAddress::parse(std::string_view text) {
         .map_error([&](const std::string& why) { return fmt::format("the key of {}: {}", url->host, why); });
 }
 
-}  // namespace dka::transparency
+}  // namespace dka::keylog

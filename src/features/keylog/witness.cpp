@@ -4,7 +4,7 @@
 #include "dka/base/base/text.hpp"
 #include "dka/base/base/version.hpp"
 
-namespace dka::transparency {
+namespace dka::keylog {
 namespace {
 
 using namespace std::chrono_literals;
@@ -169,4 +169,4 @@ tlog::Signature Witness::cosignature_in(std::string_view lines, tlog::Checkpoint
     return (*found)->signature;
 }
 
-}  // namespace dka::transparency
+}  // namespace dka::keylog

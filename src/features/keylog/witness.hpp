@@ -5,7 +5,7 @@
 #include "dka/net/fetch/curl.hpp"
 #include "dka/store/store.hpp"
 
-namespace dka::transparency {
+namespace dka::keylog {
 
 using SharedCheckpoint = std::shared_ptr<const tlog::Checkpoint>;
 
@@ -74,4 +74,4 @@ private:
     Routine routine_;
 };
 
-}  // namespace dka::transparency
+}  // namespace dka::keylog

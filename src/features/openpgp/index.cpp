@@ -54,16 +54,16 @@ std::optional<std::string> choose_spelling(const std::vector<std::string>& entri
 std::map<std::pair<bool, std::string_view>, Fields> claims_of(const Certificate& certificate, const Address& address) {
     std::map<std::pair<bool, std::string_view>, Fields> claims;
     const Fields head{address.str(), std::to_string(certificate.whole().size())};
-    const auto add = [&](const reading::KeyPart& part, const reading::PublicKey& key) {
+    const auto add = [&](const requests::KeyPart& part, const requests::PublicKey& key) {
         if (claims.size() < most_key_ids_of_a_record) {
             Fields& fields = claims.try_emplace({part.is_proved, key_id_of(part.name)}, head).first->second;
             fields.insert(fields.end(), {part.name, key.primary.name});
         }
     };
-    for (const reading::PublicKey& key : certificate.keys) {
+    for (const requests::PublicKey& key : certificate.keys) {
         add(key.primary, key);
     }
-    for (const reading::PublicKey& key : certificate.keys) {
+    for (const requests::PublicKey& key : certificate.keys) {
         std::ranges::for_each(key.subkeys.rbegin(), key.subkeys.rend(), [&](const auto& subkey) { add(subkey, key); });
     }
     return claims;
@@ -85,7 +85,7 @@ void Index::put(store::Transaction& transaction, const Address& address, std::st
     if (certificate != nullptr) {
         const std::string local_part(address.local_part());
         Fields minimal;
-        std::ranges::transform(certificate->keys, std::back_inserter(minimal), &reading::PublicKey::minimal);
+        std::ranges::transform(certificate->keys, std::back_inserter(minimal), &requests::PublicKey::minimal);
         entries = {{handle(for_directory, hashed(address)), pack({local_part, certificate->whole()})},
                    {handle(for_key_server, hashed(address)), pack({local_part, packed(*certificate)})},
                    {handle(for_dns, dns_name(address)), pack(minimal)}};

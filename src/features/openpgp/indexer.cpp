@@ -13,10 +13,10 @@ constexpr std::chrono::milliseconds longest_step(500);
 constexpr std::size_t most_seals = 4096;
 
 // Throws if the reader fails on a harmless key too, so that no record is passed over for a fault of ours.
-void require_health(reading::Reader& reader) {
+void require_health(requests::Reader& reader) {
     const Address address = value_or_throw(Address::parse("sample@example.com"));
-    const reading::KeyPair sample = reader.ask(reading::MakeKey{address});
-    static_cast<void>(reader.ask(reading::ReadCertificate{sample.certificate, address}));
+    const requests::KeyPair sample = reader.ask(requests::MakeKey{address});
+    static_cast<void>(reader.ask(requests::ReadCertificate{sample.certificate, address}));
 }
 
 }  // namespace
@@ -46,7 +46,7 @@ std::optional<Certificate> Indexer::certificate_in(const store::StoredRecord& re
     const std::string key = base64_decode(value_or_throw(Record::parse_own(record.json)).key.public_key).value();
     for (bool is_last_try = false;; is_last_try = true) {
         try {
-            auto certificate = reader_.ask(reading::ReadCertificate{key, address});
+            auto certificate = reader_.ask(requests::ReadCertificate{key, address});
             if (certificate) {
                 return std::move(*certificate);
             }

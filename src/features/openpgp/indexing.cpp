@@ -23,7 +23,7 @@ Verdict decide_and_index(store::Transaction& transaction, Request request, const
     return verdict;
 }
 
-Case with_indexing(Request request, Indexer& indexer, reading::Reader& reader) {
+Case with_indexing(Request request, Indexer& indexer, requests::Reader& reader) {
     const Payload* payload = request.has_valid_payload() ? &*request.submission->payload : nullptr;
     const Selector& selector = indexer.index().selector();
     if (payload != nullptr && payload->selector != selector && keyfile::holds_openpgp(request.submission->identity)) {
@@ -37,7 +37,7 @@ Case with_indexing(Request request, Indexer& indexer, reading::Reader& reader) {
         return {std::move(request)};
     }
     const std::string key = base64_decode(payload->key->public_key).value();
-    auto certificate = reader.ask(reading::ReadCertificate{key, request.sender});
+    auto certificate = reader.ask(requests::ReadCertificate{key, request.sender});
     if (!certificate && certificate.error().reason == Reason::key_private) {
         request.submission->payload = reject(Reason::key_private,
                                              "The key was not stored: {0}. Since they have left your hands, make a new "

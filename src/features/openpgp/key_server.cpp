@@ -12,8 +12,8 @@
 namespace dka::openpgp {
 namespace {
 
-using reading::KeyPart;
-using reading::PublicKey;
+using requests::KeyPart;
+using requests::PublicKey;
 
 // No further record is added to an answer of this size.
 constexpr std::size_t large_answer = 4 * 1024 * 1024;

@@ -29,7 +29,7 @@ std::string unless_zero(std::size_t number) {
 
 }  // namespace
 
-std::string armoured(const reading::Certificate& certificate) {
+std::string armoured(const requests::Certificate& certificate) {
     constexpr std::size_t bytes_a_line = 48;
     const std::string packets = certificate.whole();
     std::string text = "-----BEGIN PGP PUBLIC KEY BLOCK-----\n\n";
@@ -37,20 +37,20 @@ std::string armoured(const reading::Certificate& certificate) {
         text += base64_encode(packets.substr(start, bytes_a_line)) + '\n';
     }
     // RFC 9580 6.1 forbids it for version 6, and older versions of GnuPG need it.
-    if (std::ranges::any_of(certificate.keys, [](const reading::PublicKey& key) { return key.facts.version < 6; })) {
+    if (std::ranges::any_of(certificate.keys, [](const requests::PublicKey& key) { return key.facts.version < 6; })) {
         text += '=' + base64_encode(checksum_of(packets)) + '\n';
     }
     return text + "-----END PGP PUBLIC KEY BLOCK-----\n";
 }
 
-std::string listing(const reading::Certificate& certificate, Time now) {
+std::string listing(const requests::Certificate& certificate, Time now) {
     std::string text = fmt::format("info:1:{}\n", certificate.keys.size());
     for (const auto& [primary, user_ids, subkeys, facts, minimal, revoked_elsewhere] : certificate.keys) {
         const bool is_expired = facts.expires_at != 0 && std::cmp_less_equal(facts.expires_at, to_unix(now));
         text += fmt::format("pub:{}:{}:{}:{}:{}:{}{}\n", primary.name, facts.algorithm, unless_zero(facts.bits),
                             facts.created_at, unless_zero(facts.expires_at), primary.is_revoked ? "r" : "",
                             is_expired ? "e" : "");
-        for (const reading::KeyPart& user_id : user_ids) {
+        for (const requests::KeyPart& user_id : user_ids) {
             text += fmt::format("uid:{}:::{}\n", percent_encode(user_id.name), user_id.is_revoked ? "r" : "");
         }
     }

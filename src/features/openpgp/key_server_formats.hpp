@@ -6,8 +6,8 @@
 namespace dka::openpgp {
 
 // The answer to op=get.
-std::string armoured(const reading::Certificate& certificate);
+std::string armoured(const requests::Certificate& certificate);
 // The answer to op=index, in its machine-readable form.
-std::string listing(const reading::Certificate& certificate, Time now);
+std::string listing(const requests::Certificate& certificate, Time now);
 
 }  // namespace dka::openpgp

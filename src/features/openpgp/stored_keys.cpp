@@ -6,7 +6,7 @@
 namespace dka::openpgp {
 namespace {
 
-using namespace reading;
+using namespace requests;
 
 std::string packed_parts(const std::vector<KeyPart>& parts) {
     Fields fields;

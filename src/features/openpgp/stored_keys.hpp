@@ -5,7 +5,7 @@
 namespace dka::openpgp {
 
 // A certificate as the index keeps it for the key server. A change here needs a new `index_revision`.
-std::string packed(const reading::Certificate& certificate);
-reading::Certificate unpacked(std::string_view bytes);
+std::string packed(const requests::Certificate& certificate);
+requests::Certificate unpacked(std::string_view bytes);
 
 }  // namespace dka::openpgp

@@ -17,14 +17,14 @@ bool SubmissionKey::discard(store::Notes& notes, const Domain& hostname) {
     return notes.erase(note_for(hostname));
 }
 
-SubmissionKey::SubmissionKey(store::Store& store, const Domain& hostname, reading::Reader& reader)
+SubmissionKey::SubmissionKey(store::Store& store, const Domain& hostname, requests::Reader& reader)
     : reader_(reader),
       address_(value_or_throw(Address::parse(fmt::format("{}@{}", submission_local_part, hostname.str())))) {
     const std::string note = note_for(hostname);
     std::optional<std::string> kept;
     store.read([&](const store::Transaction& transaction) { kept = transaction.notes.find(note); });
     if (!kept) {
-        const reading::KeyPair made = reader.ask(reading::MakeKey{address_});
+        const requests::KeyPair made = reader.ask(requests::MakeKey{address_});
         store.write([&](store::Transaction& transaction) {
             // Another node may have been quicker.
             kept = transaction.notes.find(note).value_or(pack({made.secret_key, made.certificate}));
@@ -37,18 +37,18 @@ SubmissionKey::SubmissionKey(store::Store& store, const Domain& hostname, readin
 }
 
 Result<std::string, Phrase> SubmissionKey::decrypt(std::string_view message, std::size_t limit) const {
-    return reader_.ask(reading::Decrypt{secret_, message, limit}).map_error([&](reading::DecryptionFault fault) {
-        if (fault == reading::DecryptionFault::too_large) {
+    return reader_.ask(requests::Decrypt{secret_, message, limit}).map_error([&](requests::DecryptionFault fault) {
+        if (fault == requests::DecryptionFault::too_large) {
             return phrase("it is larger than {0} once it is unpacked", describe_size(limit));
         }
-        return fault == reading::DecryptionFault::empty
+        return fault == requests::DecryptionFault::empty
                    ? phrase("it is empty")
                    : phrase("it is damaged, or not encrypted to the key of {0}", address_.str());
     });
 }
 
 std::string SubmissionKey::sign_detached(std::string_view text) const {
-    return reader_.ask(reading::Sign{secret_, text});
+    return reader_.ask(requests::Sign{secret_, text});
 }
 
 }  // namespace dka::openpgp

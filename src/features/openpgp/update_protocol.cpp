@@ -37,9 +37,9 @@ std::string key_in(std::string_view pending) {
 }
 
 // Gives nothing for a key, which is step 1, and leaves it in `submitted`.
-std::optional<Submission> open_mail(const reading::Content& content, const Policy& policy, const Selector& selector,
-                                    reading::Reader& reader, const SubmissionKey& key, std::string& submitted) {
-    using Kind = reading::Update::Kind;
+std::optional<Submission> open_mail(const requests::Content& content, const Policy& policy, const Selector& selector,
+                                    requests::Reader& reader, const SubmissionKey& key, std::string& submitted) {
+    using Kind = requests::Update::Kind;
     if (!content.encrypted) {
         return rejected(Reason::payload_malformed,
                         phrase("This address takes only the encrypted PGP/MIME mail that gpg-wks-client writes."));
@@ -49,7 +49,7 @@ std::optional<Submission> open_mail(const reading::Content& content, const Polic
     if (!plain) {
         return rejected(Reason::payload_malformed, phrase("Your mail cannot be decrypted: {0}.", plain.error()));
     }
-    reading::Update update = reader.ask(reading::ReadUpdate{*plain});
+    requests::Update update = reader.ask(requests::ReadUpdate{*plain});
     if (update.kind == Kind::key) {
         submitted = std::move(update.value);
         return std::nullopt;
@@ -74,14 +74,14 @@ std::string multipart(std::string_view type, std::initializer_list<std::string_v
 }
 
 // All of the mail but its heading, which depends on whether the request turns out to be signed.
-Result<std::string> confirmation_request(const Request& request, const Policy& policy, reading::Reader& reader,
+Result<std::string> confirmation_request(const Request& request, const Policy& policy, requests::Reader& reader,
                                          const SubmissionKey& key, const Certificate& certificate,
                                          std::string_view nonce) {
     const std::string& from = key.address().str();
     const std::string plain =
         fmt::format("type: confirmation-request\nsender: {}\naddress: {}\nfingerprint: {}\nnonce: {}\n", from,
                     request.sender.str(), certificate.fingerprints().front(), nonce);
-    auto challenge = reader.ask(reading::Encrypt{certificate.whole(), plain});
+    auto challenge = reader.ask(requests::Encrypt{certificate.whole(), plain});
     if (!challenge) {
         return challenge;
     }
@@ -91,9 +91,9 @@ Result<std::string> confirmation_request(const Request& request, const Policy& p
         "within {1}, let your mail program answer this mail, or give it to `gpg-wks-client --receive --send`. If "
         "you did not ask, ignore this mail: nothing changes.",
         certificate.fingerprints().front(), request.language.say(policy.token_lifetime));
-    const std::string content = multipart(
-        "mixed", {mail::text_entity(explanation.str()), mail::text_entity(*challenge, "application/vnd.gnupg.wks")});
-    const std::string signature = mail::text_entity(key.sign_detached(content), "application/pgp-signature");
+    const std::string content = multipart("mixed", {message::text_entity(explanation.str()),
+                                                    message::text_entity(*challenge, "application/vnd.gnupg.wks")});
+    const std::string signature = message::text_entity(key.sign_detached(content), "application/pgp-signature");
     return multipart("signed; micalg=pgp-sha256;\r\n protocol=\"application/pgp-signature\"", {content, signature});
 }
 
@@ -104,11 +104,11 @@ struct Challenge {
     std::string entity;
 
     std::string letter(const Request& request, const Policy& policy, Time now) const {
-        mail::Heading heading =
+        message::Heading heading =
             answer_heading(request, policy, now, "Confirm your key publication", std::string(letters::token_result));
         heading.from = from.str();
         heading.more.insert(heading.more.end(), {{"Wks-Draft-Version", "3"}, {"Wks-Phase", "confirm"}});
-        return mail::compose(heading, entity);
+        return message::compose(heading, entity);
     }
 
     Verdict operator()(store::Transaction& transaction, const Request& request, const Policy& policy, Time now) const {
@@ -130,8 +130,8 @@ struct Challenge {
 };
 
 Checked<Challenge> challenge_for(std::string_view submitted, const Request& request, const Policy& policy,
-                                 reading::Reader& reader, const SubmissionKey& key) {
-    auto certificate = reader.ask(reading::ReadCertificate{submitted, request.sender});
+                                 requests::Reader& reader, const SubmissionKey& key) {
+    auto certificate = reader.ask(requests::ReadCertificate{submitted, request.sender});
     if (!certificate) {
         return tl::unexpected(certificate.error());
     }
@@ -151,7 +151,7 @@ Checked<Challenge> challenge_for(std::string_view submitted, const Request& requ
 }
 
 // A response with a nonce stores the key that waits under it.
-Case confirmation(Request request, Indexer& indexer, reading::Reader& reader, store::Store& store) {
+Case confirmation(Request request, Indexer& indexer, requests::Reader& reader, store::Store& store) {
     Submission& submission = *request.submission;
     // The key is forgotten once it is stored, so a repeated response is known by its nonce alone.
     request.identity = submission.token;
@@ -168,8 +168,8 @@ Case confirmation(Request request, Indexer& indexer, reading::Reader& reader, st
     }
     const std::string key = key_in(*pending);
     submission.payload->key->public_key = base64_encode(key);
-    submission.identity = reader.ask(reading::ReadKeyFiles{{*submission.payload->key}}).front().identity;
-    auto certificate = reader.ask(reading::ReadCertificate{key, request.sender});
+    submission.identity = reader.ask(requests::ReadKeyFiles{{*submission.payload->key}}).front().identity;
+    auto certificate = reader.ask(requests::ReadCertificate{key, request.sender});
     return {std::move(request), [&indexer, certificate = std::move(certificate)](
                                     auto& transaction, const Request& response, const auto&... rest) {
                 Verdict verdict = decide_and_index(transaction, response, rest..., indexer, certificate);
@@ -183,9 +183,9 @@ Case confirmation(Request request, Indexer& indexer, reading::Reader& reader, st
 }  // namespace
 
 Result<Case, Verdict> screen_update(const Arrival& arrival, const Policy& policy, Indexer& indexer,
-                                    reading::Reader& reader, store::Store& store, const SubmissionKey& key) {
+                                    requests::Reader& reader, store::Store& store, const SubmissionKey& key) {
     std::string submitted;
-    auto request = screen(arrival, policy, [&](const reading::Content& content) {
+    auto request = screen(arrival, policy, [&](const requests::Content& content) {
         return open_mail(content, policy, indexer.index().selector(), reader, key, submitted);
     });
     if (!request) {

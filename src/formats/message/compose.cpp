@@ -5,7 +5,7 @@
 #include "dka/base/base/text.hpp"
 #include "dka/base/base/unicode.hpp"
 
-namespace dka::mail {
+namespace dka::message {
 namespace {
 
 // RFC 5322 2.1.1 allows 998, and some servers break earlier.
@@ -112,4 +112,4 @@ std::string compose(const Heading& heading, std::string_view entity) {
     return message.append(entity);
 }
 
-}  // namespace dka::mail
+}  // namespace dka::message

@@ -2,7 +2,7 @@
 
 #include "dka/base/base/text.hpp"
 
-namespace dka::mail::dkim {
+namespace dka::message::dkim {
 
 std::optional<std::string> key_name(std::string_view selector, const Domain& domain) {
     // RFC 8616 5
@@ -27,4 +27,4 @@ std::optional<std::string> tag_of(std::string_view tags, std::string_view name) 
     return std::nullopt;
 }
 
-}  // namespace dka::mail::dkim
+}  // namespace dka::message::dkim

@@ -2,7 +2,7 @@
 
 #include "dka/base/base/text.hpp"
 
-namespace dka::mail::dkim {
+namespace dka::message::dkim {
 namespace {
 
 // Each run of spaces and tabs becomes one space, and none at the end.
@@ -73,4 +73,4 @@ bool Tags::lists(std::string_view name, std::string_view item) const {
     return contains(':' + to_lower(value(name)) + ':', ':' + std::string(item) + ':');
 }
 
-}  // namespace dka::mail::dkim
+}  // namespace dka::message::dkim

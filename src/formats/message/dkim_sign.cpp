@@ -10,7 +10,7 @@
 #include "dka/formats/message/dkim_forms.hpp"
 #include "dka/formats/message/headers.hpp"
 
-namespace dka::mail::dkim {
+namespace dka::message::dkim {
 namespace {
 
 constexpr std::array<std::string_view, 13> signed_fields{"from",
@@ -77,4 +77,4 @@ std::string Signer::record_name() const {
     return selector_ + "._domainkey." + domain_;
 }
 
-}  // namespace dka::mail::dkim
+}  // namespace dka::message::dkim

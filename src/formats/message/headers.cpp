@@ -4,7 +4,7 @@
 
 #include "dka/base/base/text.hpp"
 
-namespace dka::mail {
+namespace dka::message {
 namespace {
 
 constexpr std::size_t largest_header = 256 * 1024;
@@ -94,4 +94,4 @@ std::string keyword_of(std::string_view value) {
     return to_lower(keyword);
 }
 
-}  // namespace dka::mail
+}  // namespace dka::message

@@ -21,7 +21,7 @@ std::string text_of_letter(std::string_view host) {
     const std::string message = value_or_throw(read_file("/dev/stdin", largest_letter));
     mime::load_charsets();
     std::string_view body = message;
-    const mail::Headers headers = value_or_throw(mail::Headers::take(body));
+    const message::Headers headers = value_or_throw(message::Headers::take(body));
     if (value_or_throw(mime::author_of(headers)).domain().str() != host) {
         throw Failure("it is someone else's");
     }

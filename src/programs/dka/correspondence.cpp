@@ -45,7 +45,7 @@ std::optional<std::string> text_of(std::string_view message, const Domain& host)
 }
 
 // --ca-file may be meant for the DKA alone, so it does not make TLS a must on loopback.
-net::Authorities authorities_for(const transport::RelayUrl& url, const MailOptions& options) {
+net::Authorities authorities_for(const delivery::RelayUrl& url, const MailOptions& options) {
     auto authorities = net::Authorities::load(url.is_loopback() ? "" : options.ca_file);
     return authorities ? std::move(*authorities) : throw Stop{exit_misconfigured, authorities.error()};
 }
@@ -72,17 +72,17 @@ void Correspondence::open_accounts() {
     net::Resolver* resolver = client_.options().dns_servers.empty() ? nullptr : &client_.resolver();
     std::string password;
     if (!options_.smtp_url.empty()) {
-        auto url = value_or_bad_usage(transport::RelayUrl::parse(options_.smtp_url), "--smtp");
+        auto url = value_or_bad_usage(delivery::RelayUrl::parse(options_.smtp_url), "--smtp");
         password = options_.user.empty() ? "" : password_for(options_.user, options_.password_file);
-        const transport::SmtpOptions smtp{.own_name = "localhost", .authorities = authorities_for(url, options_)};
+        const delivery::SmtpOptions smtp{.own_name = "localhost", .authorities = authorities_for(url, options_)};
         submission_ =
-            transport::relay_transport({std::move(url), options_.user, password}, smtp, client_.loop(), resolver);
+            delivery::relay_transport({std::move(url), options_.user, password}, smtp, client_.loop(), resolver);
     }
     if (!options_.maildir.empty()) {
         inbox_ = maildir_inbox(options_.maildir);
     } else if (!options_.imap_url.empty()) {
         ImapAccount account = value_or_bad_usage(ImapAccount::parse(options_.imap_url), "--imap");
-        transport::Relay& server = account.server;
+        delivery::Relay& server = account.server;
         server.username = !options_.imap_user.empty() ? options_.imap_user : options_.user;
         server.username = server.username.empty() ? address_.str() : server.username;
         const std::string& own_file = options_.imap_password_file;
@@ -98,19 +98,19 @@ void Correspondence::send(std::string subject, const std::string& entity) {
     const std::string& from = address_.str();
     last_id_ = fmt::format("{}{}@{}>", letters::client_id_prefix, hex_encode(crypto::random_bytes(12)),
                            address_.domain().str());
-    const transport::Message message{
+    const delivery::Message message{
         from, mailbox_,
-        mail::compose({from, mailbox_.str(), std::move(subject), last_id_, SystemClock().now()}, entity)};
-    const transport::Delivery delivery =
+        message::compose({from, mailbox_.str(), std::move(subject), last_id_, SystemClock().now()}, entity)};
+    const delivery::Delivery delivery =
         submission_ ? client_.loop().wait_for(submission_->deliver(message)) : run_sendmail(options_.sendmail, message);
-    if (!std::holds_alternative<transport::Sent>(delivery)) {
-        const bool is_lasting = std::holds_alternative<transport::Refused>(delivery) || is_our_fault(delivery);
+    if (!std::holds_alternative<delivery::Sent>(delivery)) {
+        const bool is_lasting = std::holds_alternative<delivery::Refused>(delivery) || is_our_fault(delivery);
         throw Stop{is_lasting ? exit_misconfigured : exit_temporary, "the mail was not sent: " + detail_of(delivery)};
     }
 }
 
 std::string Correspondence::get_token() {
-    send("register", mail::text_entity("Please send me a token.\n"));
+    send("register", message::text_entity("Please send me a token.\n"));
     console::complain("Asked {} for a token. It comes by mail to {}.", mailbox_.str(), address_.str());
     if (!inbox_) {
         return checked_token(ask("Token:", options_.timeout));
@@ -126,7 +126,7 @@ std::string Correspondence::get_token() {
 }
 
 // Some providers replace our Message-ID, so only an answer to another mail of `dka` is ruled out by it.
-bool Correspondence::is_for_us(const mail::Headers& headers) const {
+bool Correspondence::is_for_us(const message::Headers& headers) const {
     const std::string answers = headers.has(letters::client_id_field)
                                     ? headers.first(letters::client_id_field)
                                     : std::string(letters::client_id_in(headers.first("In-Reply-To")));
@@ -138,7 +138,7 @@ std::vector<Correspondence::Letter> Correspondence::read_letters() {
     std::vector<Letter> letters;
     for (const std::string& message : inbox_ ? inbox_->news() : std::vector<std::string>()) {
         std::string_view body = message;
-        const auto headers = mail::Headers::take(body);
+        const auto headers = message::Headers::take(body);
         const auto text = headers && is_for_us(*headers) ? text_of(message, host_) : std::nullopt;
         if (!text) {
             continue;

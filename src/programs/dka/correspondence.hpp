@@ -25,14 +25,14 @@ public:
 
 private:
     void open_accounts();
-    bool is_for_us(const mail::Headers& headers) const;
+    bool is_for_us(const message::Headers& headers) const;
 
     client::Client& client_;
     Address address_;
     const MailOptions& options_;
     Domain host_;
     Address mailbox_;
-    std::unique_ptr<transport::Transport> submission_;
+    std::unique_ptr<delivery::Transport> submission_;
     std::unique_ptr<Inbox> inbox_;
     std::string last_id_;
 };

@@ -50,7 +50,7 @@ int enrol(client::Client& client, Change change, const MailOptions& options, con
     Correspondence post(client, name.address, authority.host, options);
     const std::string token = options.token.empty() ? post.get_token() : options.token;
     const std::string json = checked_payload(token, name.selector, key).to_json();
-    post.send("register", mail::binary_entity(json + '\n', "application/json"));
+    post.send("register", message::binary_entity(json + '\n', "application/json"));
     console::complain("Sent the request. Waiting for {} to show the change...", authority.host.str());
 
     std::optional<Record> shown;

@@ -41,7 +41,7 @@ public:
         : url_(fmt::format("{}/{}", account.server.url.str("imap"), percent_encode(account.mailbox))),
           search_(fmt::format("UID SEARCH FROM \"{}\"", sender.str())),
           transfer_(url_) {
-        const transport::Relay& server = account.server;
+        const delivery::Relay& server = account.server;
         transfer_.secure_with_starttls(needs_verified_tls(server.url, account.authorities), account.authorities);
         transfer_.set(CURLOPT_USERNAME, server.username.c_str());
         transfer_.set(CURLOPT_PASSWORD, server.password.c_str());
@@ -115,8 +115,8 @@ Result<ImapAccount> ImapAccount::parse(std::string_view url) {
     if (!mailbox) {
         return fail("its mailbox has a broken % escape");
     }
-    return transport::RelayUrl::parse_as(url.substr(0, path), "imap", 143, 993)
-        .map([&](const transport::RelayUrl& server) {
+    return delivery::RelayUrl::parse_as(url.substr(0, path), "imap", 143, 993)
+        .map([&](const delivery::RelayUrl& server) {
             return ImapAccount{{server}, mailbox->empty() ? "INBOX" : *mailbox};
         });
 }

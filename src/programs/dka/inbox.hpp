@@ -38,7 +38,7 @@ private:
 std::unique_ptr<Inbox> maildir_inbox(Path folder);
 
 struct ImapAccount {
-    transport::Relay server;
+    delivery::Relay server;
     std::string mailbox;
     net::Authorities authorities;
 

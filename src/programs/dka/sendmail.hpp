@@ -5,6 +5,6 @@
 namespace dka::cli {
 
 // Hands a mail to a program with sendmail's command line.
-transport::Delivery run_sendmail(const std::string& program, const transport::Message& message);
+delivery::Delivery run_sendmail(const std::string& program, const delivery::Message& message);
 
 }  // namespace dka::cli

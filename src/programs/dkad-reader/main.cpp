@@ -3,8 +3,8 @@
 
 int main(int argc, char** argv) {
     using namespace dka;
-    if (argc == 2 && argv[1] == reading::openpgp_kind) {
-        sandbox::serve(reader::prepare_for_openpgp, reader::answer_openpgp_request);
+    if (argc == 2 && argv[1] == requests::openpgp_kind) {
+        sandbox::serve(jobs::prepare_for_openpgp, jobs::answer_openpgp_request);
     }
-    sandbox::serve(reader::prepare_for_mail, reader::answer_mail_request);
+    sandbox::serve(jobs::prepare_for_mail, jobs::answer_mail_request);
 }

@@ -7,7 +7,7 @@
 #include "dka/features/importing/formats.hpp"
 #include "dka/programs/dkad/config/settings.hpp"
 
-namespace dka::dkad {
+namespace dka::commands {
 namespace {
 
 class CommandLine : public Commands {
@@ -209,7 +209,7 @@ private:
 };
 
 }  // namespace
-}  // namespace dka::dkad
+}  // namespace dka::commands
 
 int main(int argc, char** argv) {
     using namespace dka;
@@ -219,14 +219,14 @@ int main(int argc, char** argv) {
     // Every file and folder is created with the mode that it needs, and the caller's mask must not narrow that.
     ::umask(022);
     try {
-        return dkad::CommandLine().run(argc, argv);
-    } catch (const dkad::BadUsage& bad) {
+        return commands::CommandLine().run(argc, argv);
+    } catch (const commands::BadUsage& bad) {
         for (const std::string& fault : bad.faults) {
             console::complain("{}", fault);
         }
-        return dkad::exit_bad_usage;
+        return commands::exit_bad_usage;
     } catch (const std::exception& failure) {
         console::complain("dkad: {}", failure.what());
-        return dkad::exit_failed;
+        return commands::exit_failed;
     }
 }

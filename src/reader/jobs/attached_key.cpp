@@ -8,7 +8,7 @@
 #include "dka/formats/keyfile/usual_selectors.hpp"
 #include "dka/formats/protocol/letters.hpp"
 
-namespace dka::reader {
+namespace dka::jobs {
 namespace {
 
 // Less what people and their programs put around a word: spaces of any kind, quotes, a full stop, and the mark that
@@ -62,7 +62,7 @@ tl::unexpected<Rejection> reject_unknown_file() {
 }
 
 Checked<Payload> payload_for(const std::vector<AttachedKey>& keys, const Traces& others,
-                             const reading::PayloadRules& rules) {
+                             const requests::PayloadRules& rules) {
     using Clue = Traces::Clue;
     if (others.clue <= Clue::encrypted || others.clue == Clue::empty_request_file) {
         return tl::unexpected(others.rejection());
@@ -115,8 +115,8 @@ bool says_publish(std::span<const mime::Part> parts) {
     return false;
 }
 
-reading::Submission attached_key_in(std::span<const mime::Part> parts, const Circumstances& circumstances,
-                                    const reading::PayloadRules& rules) {
+requests::Submission attached_key_in(std::span<const mime::Part> parts, const Circumstances& circumstances,
+                                     const requests::PayloadRules& rules) {
     std::vector<AttachedKey> keys;
     std::vector<mime::Part> other_parts;
     for (const mime::Part& part : parts) {
@@ -129,10 +129,10 @@ reading::Submission attached_key_in(std::span<const mime::Part> parts, const Cir
         }
     }
     Traces others = Traces::in(other_parts, circumstances.subject);
-    reading::Submission submission{.payload = payload_for(keys, others, rules),
-                                   .token = others.token,
-                                   .is_attached = true,
-                                   .other_tokens = std::move(others.all_tokens)};
+    requests::Submission submission{.payload = payload_for(keys, others, rules),
+                                    .token = others.token,
+                                    .is_attached = true,
+                                    .other_tokens = std::move(others.all_tokens)};
     if (submission.payload) {
         submission.identity = std::move(keys.front().identity);
     } else {
@@ -143,4 +143,4 @@ reading::Submission attached_key_in(std::span<const mime::Part> parts, const Cir
     return submission;
 }
 
-}  // namespace dka::reader
+}  // namespace dka::jobs

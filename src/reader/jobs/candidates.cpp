@@ -5,7 +5,7 @@
 #include "dka/reader/mime/html.hpp"
 #include "quoting.hpp"
 
-namespace dka::reader {
+namespace dka::jobs {
 namespace {
 
 // A plain part and its HTML twin may be wrapped differently, so they have ranks of their own and never disagree.
@@ -205,4 +205,4 @@ std::optional<std::string_view> rough_value(std::string_view text, std::string_v
     return take_prefix(text, "\"") ? take_until(text, '"') : trim(text.substr(0, text.find_first_of(",}")));
 }
 
-}  // namespace dka::reader
+}  // namespace dka::jobs

@@ -8,7 +8,7 @@
 #include "json_repair.hpp"
 
 // Finds whatever in a mail may be meant as its payload.
-namespace dka::reader {
+namespace dka::jobs {
 
 // What holds a candidate.
 enum class Carrier { json_or_text, html, other_type, rich_text, tnef };
@@ -36,4 +36,4 @@ std::vector<Candidate> best_candidates(std::span<const mime::Part> parts, bool i
 // What follows "name": in text that need not be valid JSON, without quotes.
 std::optional<std::string_view> rough_value(std::string_view text, std::string_view name);
 
-}  // namespace dka::reader
+}  // namespace dka::jobs

@@ -9,11 +9,11 @@
 
 // Chooses the packets that are served. A self-signature is never dropped for failing a check, since another program
 // may take it, and it may be the one that revokes or shortens: only whole user IDs and subkeys are.
-namespace dka::reader {
+namespace dka::jobs {
 namespace {
 
 using namespace pgp;
-using reading::KeyPart;
+using requests::KeyPart;
 
 // Clients fold ASCII case, as the directory does.
 bool names_address(const Component& user_id, const Address& address) {
@@ -27,7 +27,7 @@ public:
         : certificate_(certificate), now_(to_unix(SystemClock().now())), self_signatures_(certificate, now_) {}
 
     // Nothing if the key is not for this address.
-    std::optional<reading::PublicKey> for_address(const Address& address) {
+    std::optional<requests::PublicKey> for_address(const Address& address) {
         const Component& primary = certificate_.primary;
         key_.primary = part_for(primary, printed(certificate_.key.fingerprint));
         key_.minimal = key_.primary.whole();
@@ -153,7 +153,7 @@ private:
         return std::nullopt;
     }
 
-    reading::KeyFacts facts() const {
+    requests::KeyFacts facts() const {
         const auto signed_at = [](const Component& component) {
             const Signature* binding = binding_of(component);
             return binding != nullptr ? binding->created_at : 0;
@@ -175,16 +175,16 @@ private:
     // Photos too.
     std::vector<Component> all_user_ids_;
     std::vector<Component> kept_user_ids_;
-    reading::PublicKey key_;
+    requests::PublicKey key_;
 };
 
 }  // namespace
 
-Checked<reading::Certificate> answer(const reading::ReadCertificate& request) try {
+Checked<requests::Certificate> answer(const requests::ReadCertificate& request) try {
     const std::string packets = value_or_throw(packets_of(request.key));
     std::vector<Certificate> certificates = value_or_throw(certificates_in(packets));
     place_signatures(certificates);
-    reading::Certificate served;
+    requests::Certificate served;
     for (const Certificate& certificate : certificates) {
         if (auto key = Cleaning(certificate).for_address(request.address)) {
             served.keys.push_back(std::move(*key));
@@ -198,4 +198,4 @@ Checked<reading::Certificate> answer(const reading::ReadCertificate& request) tr
     return reject_with(fault.what() == holds_secrets ? Reason::key_private : Reason::key_invalid, {fault.what()});
 }
 
-}  // namespace dka::reader
+}  // namespace dka::jobs

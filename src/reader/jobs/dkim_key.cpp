@@ -9,11 +9,11 @@
 #include "dka/base/base/text.hpp"
 #include "dka/formats/message/dkim_forms.hpp"
 
-namespace dka::reader {
+namespace dka::jobs {
 namespace {
 
-using mail::dkim::Finding;
-using mail::dkim::Tags;
+using message::dkim::Finding;
+using message::dkim::Tags;
 
 // RFC 8301 3.2
 constexpr int fewest_rsa_bits = 1024;
@@ -47,7 +47,7 @@ bool is_for_our_use(std::string_view record, const Tags& tags, KeyType wanted) {
 Result<DkimPublicKey, Finding> DkimPublicKey::parse(std::string_view record, KeyType wanted) {
     const auto tags = Tags::parse(record);
     // A wildcard in the zone answers with records of other kinds.
-    if (!mail::dkim::tag_of(record, "p")) {
+    if (!message::dkim::tag_of(record, "p")) {
         return tl::unexpected(Finding::no_key);
     }
     if (tags && tags->value("p").empty()) {
@@ -93,12 +93,12 @@ std::string DkimPublicKey::plain_record() const {
                                  : "k=ed25519; p=" + base64_encode(crypto::bare_public_key(key_));
 }
 
-std::span<const std::string> key_records_at(std::string_view name, std::span<const reading::DkimKey> keys) {
-    const auto key = std::ranges::find(keys, name, &reading::DkimKey::name);
+std::span<const std::string> key_records_at(std::string_view name, std::span<const requests::DkimKey> keys) {
+    const auto key = std::ranges::find(keys, name, &requests::DkimKey::name);
     if (key == keys.end()) {
         return {};
     }
     return std::span(key->txt_records).first(std::min(key->txt_records.size(), most_key_records));
 }
 
-}  // namespace dka::reader
+}  // namespace dka::jobs

@@ -4,7 +4,7 @@
 
 #include "dka/reader/requests/messages.hpp"
 
-namespace dka::reader {
+namespace dka::jobs {
 
 enum class KeyType { rsa, ed25519 };
 
@@ -12,7 +12,7 @@ enum class KeyType { rsa, ed25519 };
 class DkimPublicKey {
 public:
     // The error says why a signature with SHA-256 and this type of key cannot pass under it.
-    static Result<DkimPublicKey, mail::dkim::Finding> parse(std::string_view record, KeyType wanted);
+    static Result<DkimPublicKey, message::dkim::Finding> parse(std::string_view record, KeyType wanted);
 
     // Whether a signature may speak for an identity in a subdomain.
     bool allows_subdomains() const { return allows_subdomains_; }
@@ -27,6 +27,6 @@ private:
 };
 
 // The TXT records at this name that are worth trying.
-std::span<const std::string> key_records_at(std::string_view name, std::span<const reading::DkimKey> keys);
+std::span<const std::string> key_records_at(std::string_view name, std::span<const requests::DkimKey> keys);
 
-}  // namespace dka::reader
+}  // namespace dka::jobs

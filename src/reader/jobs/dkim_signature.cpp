@@ -3,10 +3,10 @@
 #include "dka/base/base/encoding.hpp"
 #include "dka/base/base/text.hpp"
 
-namespace dka::reader {
+namespace dka::jobs {
 namespace {
 
-using namespace mail::dkim;
+using namespace message::dkim;
 
 // For a signer whose clock is a little off.
 constexpr std::uint64_t leeway_seconds = 300;
@@ -56,7 +56,7 @@ Result<DkimSignature, Finding> DkimSignature::parse(std::string_view field, Time
         return tl::unexpected(Finding::malformed);
     }
     const auto signer = Domain::parse(tags->value("d"));
-    const auto name = signer ? mail::dkim::key_name(tags->value("s"), *signer) : std::nullopt;
+    const auto name = signer ? message::dkim::key_name(tags->value("s"), *signer) : std::nullopt;
     const auto identity = signer ? identity_domain(*tags, *signer) : std::nullopt;
     const std::string canons = to_lower(tags->value("c"));
     std::string_view second_canon = canons;
@@ -88,4 +88,4 @@ Result<DkimSignature, Finding> DkimSignature::parse(std::string_view field, Time
                          .bare_field = std::string(field).erase(written.data() - field.data(), written.size())};
 }
 
-}  // namespace dka::reader
+}  // namespace dka::jobs

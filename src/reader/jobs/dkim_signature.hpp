@@ -6,7 +6,7 @@
 #include "dka/formats/message/dkim_forms.hpp"
 #include "dkim_key.hpp"
 
-namespace dka::reader {
+namespace dka::jobs {
 
 constexpr std::string_view signature_field = "DKIM-Signature";
 
@@ -16,8 +16,8 @@ struct DkimSignature {
     std::string key_name;
     KeyType key_type = KeyType::rsa;
     bool speaks_for_a_subdomain = false;
-    mail::dkim::Canon header_canon = mail::dkim::Canon::simple;
-    mail::dkim::Canon body_canon = mail::dkim::Canon::simple;
+    message::dkim::Canon header_canon = message::dkim::Canon::simple;
+    message::dkim::Canon body_canon = message::dkim::Canon::simple;
     // In lower case.
     std::vector<std::string> signed_fields;
     std::optional<std::uint64_t> signed_length;
@@ -27,7 +27,7 @@ struct DkimSignature {
     std::string bare_field;
 
     // `field` is all of it, from its name on.
-    static Result<DkimSignature, mail::dkim::Finding> parse(std::string_view field, Time now);
+    static Result<DkimSignature, message::dkim::Finding> parse(std::string_view field, Time now);
 };
 
-}  // namespace dka::reader
+}  // namespace dka::jobs

@@ -8,11 +8,11 @@
 #include "dkim_signature.hpp"
 
 // RFC 6376 6.1
-namespace dka::reader {
+namespace dka::jobs {
 namespace {
 
-using namespace mail;
-using namespace mail::dkim;
+using namespace message;
+using namespace message::dkim;
 
 constexpr std::size_t longest_signature = 8 * 1024;
 
@@ -30,8 +30,8 @@ public:
         }
     }
 
-    Result<reading::GoodSignature, Finding> check(const Field& field, std::span<const reading::DkimKey> keys,
-                                                  Time now) {
+    Result<requests::GoodSignature, Finding> check(const Field& field, std::span<const requests::DkimKey> keys,
+                                                   Time now) {
         const auto signature = DkimSignature::parse(field.raw, now);
         if (!signature) {
             return tl::unexpected(signature.error());
@@ -44,7 +44,7 @@ public:
         if (best != Finding::pass) {
             return tl::unexpected(best);
         }
-        return reading::GoodSignature{
+        return requests::GoodSignature{
             .field = static_cast<std::size_t>(&field - headers_.fields().data()),
             .recipients = recipients_among(covered),
             .covers_subject = has_every("Subject", covered),
@@ -118,7 +118,7 @@ private:
                 std::ranges::move(mime::recipients_in(**found), std::back_inserter(recipients));
             }
         }
-        recipients.erase(recipients.begin() + std::min(recipients.size(), reading::most_recipients), recipients.end());
+        recipients.erase(recipients.begin() + std::min(recipients.size(), requests::most_recipients), recipients.end());
         return recipients;
     }
 
@@ -136,26 +136,26 @@ private:
 
 }  // namespace
 
-Result<reading::Signatures> signatures_in(const Headers& headers, const Domain& author) {
+Result<requests::Signatures> signatures_in(const Headers& headers, const Domain& author) {
     std::vector<std::string> signatures;
     for (const Field& field : headers.fields()) {
         if (equals_nocase(field.name, signature_field)) {
             signatures.push_back(field.value());
         }
     }
-    if (signatures.size() > reading::most_dkim_signatures ||
+    if (signatures.size() > requests::most_dkim_signatures ||
         std::ranges::any_of(signatures, [](const std::string& each) { return each.size() > longest_signature; })) {
         return fail("The message has more than {} DKIM signatures, or one longer than {}",
-                    reading::most_dkim_signatures, describe_size(longest_signature));
+                    requests::most_dkim_signatures, describe_size(longest_signature));
     }
-    reading::Signatures found{.has_any = !signatures.empty()};
+    requests::Signatures found{.has_any = !signatures.empty()};
     for (const std::string& signature : signatures) {
         if (!is_signed_by(signature, author)) {
             continue;
         }
         found.has_authors = true;
         std::string selector = to_lower(tag_of(signature, "s").value_or(""));
-        if (key_name(selector, author) && found.selectors.size() < reading::most_dkim_keys &&
+        if (key_name(selector, author) && found.selectors.size() < requests::most_dkim_keys &&
             !is_among(selector, found.selectors)) {
             found.selectors.push_back(std::move(selector));
         }
@@ -163,17 +163,17 @@ Result<reading::Signatures> signatures_in(const Headers& headers, const Domain& 
     return found;
 }
 
-reading::Verification answer(const reading::VerifySignatures& request) {
+requests::Verification answer(const requests::VerifySignatures& request) {
     std::string_view body = request.message;
     const Headers headers = Headers::take(body).value_or(Headers());
     if (headers.has_lone_cr()) {
         return {Finding::lone_cr};
     }
     Verifier verifier(headers, body);
-    reading::Verification found;
+    requests::Verification found;
     std::size_t count = 0;
     for (const Field& field : headers.fields()) {
-        if (equals_nocase(field.name, signature_field) && ++count <= reading::most_dkim_signatures &&
+        if (equals_nocase(field.name, signature_field) && ++count <= requests::most_dkim_signatures &&
             is_signed_by(field.value(), request.author)) {
             auto good = verifier.check(field, request.keys, SystemClock().now());
             found.finding = std::max(found.finding, good ? Finding::pass : good.error());
@@ -185,4 +185,4 @@ reading::Verification answer(const reading::VerifySignatures& request) {
     return found;
 }
 
-}  // namespace dka::reader
+}  // namespace dka::jobs

@@ -3,9 +3,9 @@
 #include "dka/formats/message/headers.hpp"
 #include "dka/reader/requests/messages.hpp"
 
-namespace dka::reader {
+namespace dka::jobs {
 
 // The error is fit for an SMTP reply.
-Result<reading::Signatures> signatures_in(const mail::Headers& headers, const Domain& author);
+Result<requests::Signatures> signatures_in(const message::Headers& headers, const Domain& author);
 
-}  // namespace dka::reader
+}  // namespace dka::jobs

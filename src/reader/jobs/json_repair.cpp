@@ -6,7 +6,7 @@
 #include "dka/formats/protocol/record.hpp"
 #include "quoting.hpp"
 
-namespace dka::reader {
+namespace dka::jobs {
 namespace {
 
 bool is_curly_quote(char32_t c) {
@@ -185,4 +185,4 @@ std::string without_link_copies(std::string_view text) {
     return kept;
 }
 
-}  // namespace dka::reader
+}  // namespace dka::jobs

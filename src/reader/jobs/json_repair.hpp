@@ -5,7 +5,7 @@
 #include <string_view>
 
 // Undoes what mail programs and servers do to JSON that is typed into a message.
-namespace dka::reader {
+namespace dka::jobs {
 
 struct Damage {
     bool curly_quotes = false;
@@ -35,4 +35,4 @@ bool is_blank(std::string_view text);
 // Outlook writes a@b as a@b<mailto:a@b>, and a URL likewise.
 std::string without_link_copies(std::string_view text);
 
-}  // namespace dka::reader
+}  // namespace dka::jobs

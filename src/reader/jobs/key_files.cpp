@@ -4,10 +4,10 @@
 #include "dka/formats/keyfile/private_key.hpp"
 #include "dka/reader/jobs/answers.hpp"
 
-namespace dka::reader {
+namespace dka::jobs {
 
-std::vector<reading::KeyFile> answer(const reading::ReadKeyFiles& request) {
-    std::vector<reading::KeyFile> files;
+std::vector<requests::KeyFile> answer(const requests::ReadKeyFiles& request) {
+    std::vector<requests::KeyFile> files;
     files.reserve(request.keys.size());
     for (const KeyMaterial& key : request.keys) {
         files.push_back(
@@ -16,13 +16,13 @@ std::vector<reading::KeyFile> answer(const reading::ReadKeyFiles& request) {
     return files;
 }
 
-reading::SplitKeyring::Answer answer(const reading::SplitKeyring& request) {
+requests::SplitKeyring::Answer answer(const requests::SplitKeyring& request) {
     auto entries = keyfile::pgp::split_keyring(request.file);
-    const auto is_crowded = [](const auto& entry) { return entry.user_ids.size() > reading::longest_list; };
-    if (entries && (entries->size() > reading::longest_list || std::ranges::any_of(*entries, is_crowded))) {
-        return fail("it has more than {} keys or user IDs", reading::longest_list);
+    const auto is_crowded = [](const auto& entry) { return entry.user_ids.size() > requests::longest_list; };
+    if (entries && (entries->size() > requests::longest_list || std::ranges::any_of(*entries, is_crowded))) {
+        return fail("it has more than {} keys or user IDs", requests::longest_list);
     }
     return entries;
 }
 
-}  // namespace dka::reader
+}  // namespace dka::jobs

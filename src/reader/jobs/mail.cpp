@@ -9,10 +9,10 @@
 #include "dkim_verify.hpp"
 #include "submission.hpp"
 
-namespace dka::reader {
+namespace dka::jobs {
 namespace {
 
-using namespace reading;
+using namespace requests;
 
 std::optional<std::string> take_encrypted(std::vector<mime::Part>& parts) {
     const auto found = std::ranges::find_if(
@@ -21,7 +21,7 @@ std::optional<std::string> take_encrypted(std::vector<mime::Part>& parts) {
 }
 
 // A relay may have replaced our Message-ID, and a help desk may keep only the subject.
-bool answers_us(std::string_view mailbox, const mail::Headers& headers, std::string_view subject) {
+bool answers_us(std::string_view mailbox, const message::Headers& headers, std::string_view subject) {
     take_until(mailbox, '@');
     const std::string earlier_ids = to_lower(headers.first("In-Reply-To") + headers.first("References"));
     return contains(earlier_ids, fmt::format("@{}>", mailbox)) ||
@@ -46,18 +46,18 @@ void check_holder(Content& content, const Address& author) {
     }
 }
 
-std::vector<std::string> languages_of(const mail::Headers& headers) {
+std::vector<std::string> languages_of(const message::Headers& headers) {
     std::vector<std::string> tags = language::wishes_in(headers.first("Accept-Language"));
     std::ranges::move(language::wishes_in(headers.first("Content-Language")), std::back_inserter(tags));
     return tags;
 }
 
-Mail read(const ReadMail& request, const mail::Headers& headers, std::string_view body) {
+Mail read(const ReadMail& request, const message::Headers& headers, std::string_view body) {
     const auto author = mime::author_of(headers);
-    const mail::Origin origin = mime::origin_of(headers);
+    const message::Origin origin = mime::origin_of(headers);
     const std::string subject = mime::searchable_text(headers.first("Subject"));
     Circumstances circumstances{headers.has("In-Reply-To"), answers_us(request.mailbox, headers, subject),
-                                origin != mail::Origin::person, subject};
+                                origin != message::Origin::person, subject};
     auto content = mime::parts_of(headers, body).map([&](std::vector<mime::Part> parts) {
         return request.rules ? request_in(parts, circumstances, *request.rules)
                              : Content{.encrypted = take_encrypted(parts)};
@@ -66,19 +66,21 @@ Mail read(const ReadMail& request, const mail::Headers& headers, std::string_vie
         check_holder(*content, *author);
     }
     // RFC 3834 5.2: auto-generated is not for an answer, but help desks use it so.
-    return {.author = author,
-            .origin = origin == mail::Origin::assistant && circumstances.answers_us ? mail::Origin::robot : origin,
-            .message_id = mime::message_id_of(headers),
-            .content = std::move(content),
-            .signatures = author ? signatures_in(headers, author->domain()) : Signatures(),
-            .languages = languages_of(headers)};
+    return {
+        .author = author,
+        .origin = origin == message::Origin::assistant && circumstances.answers_us ? message::Origin::robot : origin,
+        .message_id = mime::message_id_of(headers),
+        .content = std::move(content),
+        .signatures = author ? signatures_in(headers, author->domain()) : Signatures(),
+        .languages = languages_of(headers)};
 }
 
 }  // namespace
 
 Result<Mail> answer(const ReadMail& request) {
     std::string_view body = request.message;
-    return mail::Headers::take(body).map([&](const mail::Headers& headers) { return read(request, headers, body); });
+    return message::Headers::take(body).map(
+        [&](const message::Headers& headers) { return read(request, headers, body); });
 }
 
-}  // namespace dka::reader
+}  // namespace dka::jobs

@@ -16,10 +16,10 @@
 
 // libopendkim's opinion of a signature that our own verifier has passed. It splits the header, finds the author and
 // hashes the mail by itself. The rules that it lacks, such as those on rsa-sha1, test keys and l=, are ours to apply.
-namespace dka::reader {
+namespace dka::jobs {
 namespace {
 
-using namespace mail;
+using namespace message;
 using Library = Owned<DKIM_LIB, dkim_close>;
 using Message = Owned<DKIM, dkim_free>;
 
@@ -104,7 +104,7 @@ bool passes(std::string& text, const DkimSignature& signature, const OfferedKey&
     return Address::parse(from) == author && is_passed(message.get(), signature.value);
 }
 
-bool confirms(const reading::ConfirmSignatures& request, const Headers& headers, const Field& field) {
+bool confirms(const requests::ConfirmSignatures& request, const Headers& headers, const Field& field) {
     const auto signature = DkimSignature::parse(field.raw, SystemClock().now());
     if (!signature) {
         return false;
@@ -126,7 +126,7 @@ bool confirms(const reading::ConfirmSignatures& request, const Headers& headers,
 
 }  // namespace
 
-bool answer(const reading::ConfirmSignatures& request) {
+bool answer(const requests::ConfirmSignatures& request) {
     std::string_view body = request.message;
     const Headers headers = Headers::take(body).value_or(Headers());
     const std::span<const Field> fields = headers.fields();
@@ -136,4 +136,4 @@ bool answer(const reading::ConfirmSignatures& request) {
     });
 }
 
-}  // namespace dka::reader
+}  // namespace dka::jobs

@@ -2,10 +2,10 @@
 #include "rnp.hpp"
 
 // What the submission key of the Web Key Directory does.
-namespace dka::reader {
+namespace dka::jobs {
 namespace {
 
-using namespace reading;
+using namespace requests;
 using rnp::require;
 using Generation = Owned<rnp_op_generate_st, rnp_op_generate_destroy>;
 
@@ -96,4 +96,4 @@ Result<std::string> answer(const Encrypt& request) try {
     return fail("{}", fault.what());
 }
 
-}  // namespace dka::reader
+}  // namespace dka::jobs

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <set>
 
-namespace dka::reader {
+namespace dka::jobs {
 namespace {
 
 using namespace pgp;
@@ -104,4 +104,4 @@ void place_signatures(std::vector<Certificate>& certificates) {
     }
 }
 
-}  // namespace dka::reader
+}  // namespace dka::jobs

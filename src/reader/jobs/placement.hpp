@@ -2,7 +2,7 @@
 
 #include "dka/formats/keyfile/certificates.hpp"
 
-namespace dka::reader {
+namespace dka::jobs {
 
 namespace pgp = keyfile::pgp;
 using pgp::Certificate;
@@ -17,4 +17,4 @@ bool has_authority(const pgp::Signature& signature, const pgp::Certificate& cert
 // so a revocation that stands in the wrong place still counts, and must not be lost with its neighbours.
 void place_signatures(std::vector<pgp::Certificate>& certificates);
 
-}  // namespace dka::reader
+}  // namespace dka::jobs

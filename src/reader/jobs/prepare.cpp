@@ -8,10 +8,10 @@
 #include "dka/reader/jobs/answers.hpp"
 #include "dka/reader/mime/charsets.hpp"
 
-namespace dka::reader {
+namespace dka::jobs {
 namespace {
 
-using namespace reading;
+using namespace requests;
 
 constexpr std::string_view rsa_record =
     "p=MIGfMA0GCSqGSIb3DQEBAQUAA4GNADCBiQKBgQDQ8BikgBbk3ZDeCXG57YGpqinhyw4vboSLYj1o9MC+E2S3WoRkYWcZN/neBpBZYiPlvmpn"
@@ -64,4 +64,4 @@ void prepare_for_openpgp() {
     static_cast<void>(answer(Decrypt{key.secret_key, value_or_throw(answer(Encrypt{key.certificate, "a"})), 1}));
 }
 
-}  // namespace dka::reader
+}  // namespace dka::jobs

@@ -4,7 +4,7 @@
 
 #include "dka/base/base/text.hpp"
 
-namespace dka::reader {
+namespace dka::jobs {
 namespace {
 
 std::size_t take_quote_marks(std::string_view& line) {
@@ -68,4 +68,4 @@ void for_each_passage(std::string_view text, const std::function<void(std::strin
     end_passage();
 }
 
-}  // namespace dka::reader
+}  // namespace dka::jobs

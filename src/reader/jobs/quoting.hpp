@@ -3,7 +3,7 @@
 #include <functional>
 #include <string_view>
 
-namespace dka::reader {
+namespace dka::jobs {
 
 // Mail servers break a line at 998 bytes, or a little earlier. This allows for a quotation mark having been cut off.
 constexpr std::size_t shortest_folded_line = 980;
@@ -13,4 +13,4 @@ constexpr std::size_t longest_folded_line = 1000;
 void for_each_passage(std::string_view text,
                       const std::function<void(std::string_view passage, bool is_quoted)>& visit);
 
-}  // namespace dka::reader
+}  // namespace dka::jobs

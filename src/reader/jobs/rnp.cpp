@@ -4,7 +4,7 @@
 
 #include "dka/base/base/bytes.hpp"
 
-namespace dka::reader::rnp {
+namespace dka::jobs::rnp {
 
 void require(rnp_result_t result, std::string_view complaint) {
     if (result != RNP_SUCCESS) {
@@ -79,4 +79,4 @@ std::string export_key(const Key& key, std::uint32_t part) {
     return output.take();
 }
 
-}  // namespace dka::reader::rnp
+}  // namespace dka::jobs::rnp

@@ -10,7 +10,7 @@
 #include "dka/base/base/result.hpp"
 
 // Thin owners of librnp's handles. Its calls throw, with words that are fit for a letter.
-namespace dka::reader::rnp {
+namespace dka::jobs::rnp {
 
 using Key = Owned<rnp_key_handle_st, rnp_key_handle_destroy>;
 using Input = Owned<rnp_input_st, rnp_input_destroy>;
@@ -65,4 +65,4 @@ private:
 // Binary, with its subkeys.
 std::string export_key(const Key& key, std::uint32_t part = RNP_KEY_EXPORT_PUBLIC);
 
-}  // namespace dka::reader::rnp
+}  // namespace dka::jobs::rnp

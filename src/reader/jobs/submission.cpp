@@ -6,11 +6,11 @@
 #include "dka/base/base/text.hpp"
 #include "dka/formats/keyfile/private_key.hpp"
 
-namespace dka::reader {
+namespace dka::jobs {
 namespace {
 
-using reading::PayloadMode;
-using reading::Submission;
+using requests::PayloadMode;
+using requests::Submission;
 
 // A candidate as the tolerant mode reads it, and what that took.
 struct Reading {
@@ -144,7 +144,7 @@ std::string guess_token(std::string_view text, std::span<const mime::Part> parts
 }  // namespace
 
 std::optional<Submission> find_submission(std::span<const mime::Part> parts, const Circumstances& circumstances,
-                                          const reading::PayloadRules& rules) {
+                                          const requests::PayloadRules& rules) {
     const std::vector<Candidate> candidates = best_candidates(parts, circumstances.is_reply);
     // JSON says more exactly what is wanted, unless it is only quoted from an earlier try.
     if (rules.takes_attached_keys && !circumstances.is_automatic &&
@@ -156,8 +156,8 @@ std::optional<Submission> find_submission(std::span<const mime::Part> parts, con
     }
     Submission submission{choose(candidates, rules.mode, rules.limits)};
     Checked<Payload>& payload = submission.payload;
-    if (payload && payload->token.size() > reading::longest_token) {
-        payload->token.resize(reading::longest_token);
+    if (payload && payload->token.size() > requests::longest_token) {
+        payload->token.resize(requests::longest_token);
     }
     const std::string& text = candidates.front().repaired;
     submission.token = payload ? payload->token : guess_token(text, parts, circumstances);
@@ -169,4 +169,4 @@ std::optional<Submission> find_submission(std::span<const mime::Part> parts, con
     return submission;
 }
 
-}  // namespace dka::reader
+}  // namespace dka::jobs

@@ -5,11 +5,11 @@
 
 #include "traces.hpp"
 
-namespace dka::reader {
+namespace dka::jobs {
 
 // Nothing if the mail has nothing that looks like JSON, and does not ask for an attached key to be published.
-std::optional<reading::Submission> find_submission(std::span<const mime::Part> parts,
-                                                   const Circumstances& circumstances,
-                                                   const reading::PayloadRules& rules);
+std::optional<requests::Submission> find_submission(std::span<const mime::Part> parts,
+                                                    const Circumstances& circumstances,
+                                                    const requests::PayloadRules& rules);
 
-}  // namespace dka::reader
+}  // namespace dka::jobs

@@ -8,7 +8,7 @@
 #include "json_repair.hpp"
 #include "quoting.hpp"
 
-namespace dka::reader {
+namespace dka::jobs {
 namespace {
 
 using Clue = Traces::Clue;
@@ -117,7 +117,7 @@ public:
             note(is_typed ? Clue::typed_token : Clue::none);
         }
         std::vector<std::string>& all = traces.all_tokens;
-        for (std::string_view word = token; !word.empty() && all.size() < reading::most_tokens;
+        for (std::string_view word = token; !word.empty() && all.size() < requests::most_tokens;
              word = token_shaped_word({word.end(), text.end()})) {
             if (!is_among(word, all)) {
                 all.emplace_back(word);
@@ -209,8 +209,8 @@ Rejection Traces::rejection() const {
     return {Reason::payload_missing, phrase("Your mail has a token, but no JSON. A token by itself is not a request.")};
 }
 
-std::optional<reading::Submission> Traces::submission(const Circumstances& circumstances,
-                                                      bool takes_attached_keys) const {
+std::optional<requests::Submission> Traces::submission(const Circumstances& circumstances,
+                                                       bool takes_attached_keys) const {
     // A help desk quotes the token too, and attaches whatever it likes.
     const bool may_be_a_desk = clue == Clue::encrypted || clue >= Clue::openpgp_key_file;
     const bool shows_intent = is_token_typed && clue < Clue::other_file;
@@ -226,7 +226,7 @@ std::optional<reading::Submission> Traces::submission(const Circumstances& circu
     }
     const bool lacks_the_word = takes_attached_keys && !circumstances.is_automatic &&
                                 (clue == Clue::key_file || clue == Clue::openpgp_key_file);
-    return reading::Submission{
+    return requests::Submission{
         .payload = lacks_the_word
                        ? reject(Reason::payload_missing,
                                 "Your mail has a key file attached, but its first line is not the word \"{0}\".",
@@ -236,4 +236,4 @@ std::optional<reading::Submission> Traces::submission(const Circumstances& circu
         .needs_known_token = !is_certain || circumstances.is_automatic};
 }
 
-}  // namespace dka::reader
+}  // namespace dka::jobs

@@ -7,7 +7,7 @@
 #include "dka/reader/requests/messages.hpp"
 
 // What a mail without JSON shows of having been meant as step 2. Its sender needs a reason, not another token.
-namespace dka::reader {
+namespace dka::jobs {
 
 // What the header says of a mail.
 struct Circumstances {
@@ -48,7 +48,7 @@ struct Traces {
     static Traces in(std::span<const mime::Part> parts, std::string_view subject);
     Rejection rejection() const;
     // Nothing if the mail may as well be asking for a token.
-    std::optional<reading::Submission> submission(const Circumstances& circumstances, bool takes_attached_keys) const;
+    std::optional<requests::Submission> submission(const Circumstances& circumstances, bool takes_attached_keys) const;
 };
 
 // As opposed to typed text, and to the parts of a forwarded mail.
@@ -60,4 +60,4 @@ std::string readable_text(const mime::Part& part);
 // The first word that has the shape of a token; empty if there is none.
 std::string_view token_shaped_word(std::string_view text);
 
-}  // namespace dka::reader
+}  // namespace dka::jobs

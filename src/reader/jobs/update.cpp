@@ -5,10 +5,10 @@
 #include "dka/reader/mime/parts.hpp"
 
 // §4 of draft-koch-openpgp-webkey-service.
-namespace dka::reader {
+namespace dka::jobs {
 namespace {
 
-using reading::Update;
+using requests::Update;
 
 // Only the nonce counts. Revisions differ over `sender` and `address`, and neither may choose the record.
 std::string_view nonce_in(std::string_view response) {
@@ -18,14 +18,15 @@ std::string_view nonce_in(std::string_view response) {
         const std::string name = to_lower(trim(take_until(line, ':')));
         fields.emplace(name, trim(line));
     }
-    return fields["type"] == "confirmation-response" ? fields["nonce"].substr(0, reading::longest_token) : "";
+    return fields["type"] == "confirmation-response" ? fields["nonce"].substr(0, requests::longest_token) : "";
 }
 
 }  // namespace
 
-Update answer(const reading::ReadUpdate& request) {
+Update answer(const requests::ReadUpdate& request) {
     std::string_view body = request.entity;
-    auto parts = mail::Headers::take(body).and_then([&](const auto& headers) { return mime::parts_of(headers, body); });
+    auto parts =
+        message::Headers::take(body).and_then([&](const auto& headers) { return mime::parts_of(headers, body); });
     const std::string type = parts && parts->size() == 1 ? parts->front().type : "";
     if (type == "application/pgp-keys") {
         return {Update::Kind::key, std::move(parts->front().bytes)};
@@ -36,4 +37,4 @@ Update answer(const reading::ReadUpdate& request) {
     return {};
 }
 
-}  // namespace dka::reader
+}  // namespace dka::jobs

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <tuple>
 
-namespace dka::reader {
+namespace dka::jobs {
 
 using namespace pgp;
 
@@ -56,4 +56,4 @@ Expiry Expiry::of(const Certificate& certificate, const std::vector<Component>& 
             of_primary.at != never ? of_primary : direct};
 }
 
-}  // namespace dka::reader
+}  // namespace dka::jobs

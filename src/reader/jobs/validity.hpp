@@ -5,7 +5,7 @@
 #include "placement.hpp"
 
 // What a certificate's signatures say, if they are taken at their word.
-namespace dka::reader {
+namespace dka::jobs {
 
 constexpr std::uint64_t never = UINT64_MAX;
 
@@ -39,4 +39,4 @@ struct Expiry {
     }
 };
 
-}  // namespace dka::reader
+}  // namespace dka::jobs

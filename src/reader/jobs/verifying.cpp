@@ -5,7 +5,7 @@
 #include "dka/base/base/keys.hpp"
 #include "rnp.hpp"
 
-namespace dka::reader {
+namespace dka::jobs {
 namespace {
 
 using namespace pgp;
@@ -96,4 +96,4 @@ bool SelfSignatures::proves(const Component& component) const {
     });
 }
 
-}  // namespace dka::reader
+}  // namespace dka::jobs

@@ -2,7 +2,7 @@
 
 #include "placement.hpp"
 
-namespace dka::reader {
+namespace dka::jobs {
 
 // Checks the signatures that one certificate's key has made on its user IDs and subkeys.
 class SelfSignatures {
@@ -26,4 +26,4 @@ private:
     bool can_read_key_;
 };
 
-}  // namespace dka::reader
+}  // namespace dka::jobs

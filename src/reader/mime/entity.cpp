@@ -4,10 +4,10 @@
 
 namespace dka::mime {
 
-Entity Entity::parse(const mail::Headers& headers, std::string_view body) {
+Entity Entity::parse(const message::Headers& headers, std::string_view body) {
     start_gmime();
     std::string text;
-    for (const mail::Field& field : headers.fields()) {
+    for (const message::Field& field : headers.fields()) {
         if (starts_with_nocase(field.name, "Content-")) {
             text += fmt::format("{}: {}\r\n", field.name, field.value());
         }
@@ -36,7 +36,7 @@ Result<void> Entity::check_header_size() const {
         size += text_or_empty(g_mime_header_get_name(field)).size() +
                 text_or_empty(g_mime_header_get_raw_value(field)).size();
     }
-    return mail::check_header_size(size, all.size());
+    return message::check_header_size(size, all.size());
 }
 
 std::vector<std::string> Entity::values_of(std::string_view field) const {
@@ -66,7 +66,7 @@ std::string Entity::file_name() const {
 }
 
 bool Entity::is_attachment() const {
-    return mail::keyword_of(text_or_empty(g_mime_object_get_disposition(object_.get()))) == "attachment";
+    return message::keyword_of(text_or_empty(g_mime_object_get_disposition(object_.get()))) == "attachment";
 }
 
 std::vector<Entity> Entity::children() const {

@@ -13,7 +13,7 @@ class Entity {
 public:
     // GMime gets only the fields that describe the content. DKIM has seen the header as `headers` has it, and GMime
     // would split it otherwise.
-    static Entity parse(const mail::Headers& headers, std::string_view body);
+    static Entity parse(const message::Headers& headers, std::string_view body);
 
     Result<void> check_header_size() const;
     // They are unfolded, and not decoded.

@@ -40,7 +40,7 @@ ContentType ContentType::parse(const std::string& value) {
         return text_or_empty(g_mime_content_type_get_parameter(parsed.get(), name));
     };
     // GMime calls a broken type application/octet-stream, and RFC 2045 5.2 calls it plain text.
-    return {.type = mail::keyword_of(value),
+    return {.type = message::keyword_of(value),
             .boundary = parameter("boundary"),
             .charset = to_lower(parameter("charset")),
             .is_flowed = equals_nocase(parameter("format"), "flowed"),

@@ -10,7 +10,7 @@
 namespace dka::mime {
 namespace {
 
-using namespace mail;
+using namespace message;
 
 constexpr std::size_t deepest_nesting = 20;
 constexpr std::size_t most_parts = 500;

@@ -10,7 +10,7 @@
 namespace dka::mime {
 namespace {
 
-using namespace mail;
+using namespace message;
 
 constexpr std::array reflector_fields{"List-Id",       "List-Post",       "Mailing-List",     "X-Autoreply",
                                       "X-Autorespond", "X-Autoresponder", "X-Autoreply-From", "X-Failed-Recipients"};

@@ -2,7 +2,7 @@
 
 #include "dka/base/base/text.hpp"
 
-namespace dka::reading {
+namespace dka::requests {
 namespace {
 
 template <class Parts>
@@ -34,4 +34,4 @@ std::string Certificate::whole() const {
     return joined(keys);
 }
 
-}  // namespace dka::reading
+}  // namespace dka::requests

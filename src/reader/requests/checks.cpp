@@ -7,7 +7,7 @@
 #include "dka/formats/message/dkim.hpp"
 #include "dka/reader/requests/wire.hpp"
 
-namespace dka::reading {
+namespace dka::requests {
 namespace {
 
 constexpr std::size_t longest_explanation = 2048;
@@ -94,7 +94,7 @@ void check(const ReadMail& request, const Result<Mail>& mail) {
     check_error(mail->author);
     check_error(mail->content);
     check_error(mail->signatures);
-    require(mail->message_id.empty() || mail::is_harmless_message_id(mail->message_id), "the Message-ID");
+    require(mail->message_id.empty() || message::is_harmless_message_id(mail->message_id), "the Message-ID");
     require(
         mail->languages.size() <= 2 * language::most_wishes && std::ranges::all_of(mail->languages, language::is_tag),
         "a language");
@@ -107,7 +107,7 @@ void check(const ReadMail& request, const Result<Mail>& mail) {
     if (mail->signatures) {
         const std::vector<std::string>& selectors = mail->signatures->selectors;
         const auto is_selector = [&](const std::string& each) {
-            return mail->author && mail::dkim::key_name(each, mail->author->domain());
+            return mail->author && message::dkim::key_name(each, mail->author->domain());
         };
         require(selectors.size() <= most_dkim_keys && std::ranges::all_of(selectors, is_selector), "a DKIM selector");
     }
@@ -115,7 +115,7 @@ void check(const ReadMail& request, const Result<Mail>& mail) {
 
 void check(const VerifySignatures& /*request*/, const Verification& found) {
     const auto is_sound = [](const GoodSignature& each) { return each.recipients.size() <= most_recipients; };
-    require((found.finding == mail::dkim::Finding::pass) != found.signatures.empty() &&
+    require((found.finding == message::dkim::Finding::pass) != found.signatures.empty() &&
                 found.signatures.size() <= most_dkim_signatures && std::ranges::all_of(found.signatures, is_sound),
             "the list of signatures");
 }
@@ -207,4 +207,4 @@ template MakeKey::Answer checked_answer(const MakeKey&, std::string_view);
 template Sign::Answer checked_answer(const Sign&, std::string_view);
 template Encrypt::Answer checked_answer(const Encrypt&, std::string_view);
 
-}  // namespace dka::reading
+}  // namespace dka::requests

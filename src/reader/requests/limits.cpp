@@ -1,7 +1,7 @@
 #include "dka/reader/requests/checks.hpp"
 #include "dka/reader/sandbox/sanitizer.hpp"
 
-namespace dka::reading {
+namespace dka::requests {
 namespace {
 
 constexpr std::size_t mib = 1024 * 1024;
@@ -74,4 +74,4 @@ sandbox::Limits limits_for(const OpenPgpRequest& request) {
     return std::visit(LimitsOf(), request);
 }
 
-}  // namespace dka::reading
+}  // namespace dka::requests

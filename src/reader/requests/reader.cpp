@@ -4,7 +4,7 @@
 #include "dka/reader/requests/checks.hpp"
 #include "dka/reader/requests/wire.hpp"
 
-namespace dka::reading {
+namespace dka::requests {
 namespace {
 
 using sandbox::Job;
@@ -128,4 +128,4 @@ void MailReading::end_job() {
     }
 }
 
-}  // namespace dka::reading
+}  // namespace dka::requests

@@ -5,7 +5,7 @@
 
 #include "dka/base/base/files.hpp"
 
-namespace dka::transport {
+namespace dka::delivery {
 
 // A folder of mail that other programs can read. Its calls throw if the disk fails.
 class Maildir {
@@ -26,4 +26,4 @@ private:
     Path folder_;
 };
 
-}  // namespace dka::transport
+}  // namespace dka::delivery

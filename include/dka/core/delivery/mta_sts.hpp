@@ -10,7 +10,7 @@
 #include "dka/formats/protocol/domain.hpp"
 
 // The texts of MTA-STS (RFC 8461).
-namespace dka::transport {
+namespace dka::delivery {
 
 constexpr std::string_view policy_path = "/.well-known/mta-sts.txt";
 
@@ -67,4 +67,4 @@ struct PolicyCache {
     std::function<void(const Domain&, const std::string&)> keep = [](const Domain&, const std::string&) {};
 };
 
-}  // namespace dka::transport
+}  // namespace dka::delivery

@@ -12,7 +12,7 @@
 #include "dka/net/dns/resolver.hpp"
 #include "dka/net/tls/client_tls.hpp"
 
-namespace dka::transport {
+namespace dka::delivery {
 
 // What a connection has, or must have, from the weakest to the strongest.
 enum class Security { none, unverified, verified, mta_sts, dane };
@@ -146,4 +146,4 @@ std::unique_ptr<Transport> mx_transport(Ports ports, SmtpOptions options, net::R
                                         std::optional<PolicyCache> cache);
 std::unique_ptr<Transport> maildir_transport(Path folder);
 
-}  // namespace dka::transport
+}  // namespace dka::delivery

@@ -39,7 +39,7 @@ public:
         // Called before the 250.
         std::function<void(const RecordName&)> on_change;
     };
-    Intake(store::Store& store, reading::Reader& reader, net::Resolver& resolver, const Live<Settings>& settings,
+    Intake(store::Store& store, requests::Reader& reader, net::Resolver& resolver, const Live<Settings>& settings,
            const Clock& clock, Listener listener, std::optional<Bridge> bridge);
 
     // Fits smtp::Receiver. All mail must come on one loop.
@@ -57,7 +57,7 @@ private:
     };
 
     store::Store& store_;
-    reading::Reader& reader_;
+    requests::Reader& reader_;
     net::Resolver& resolver_;
     const Live<Settings>& settings_;
     const Clock& clock_;

@@ -17,8 +17,8 @@
 namespace dka::outbox {
 
 struct Settings {
-    std::shared_ptr<transport::Transport> transport;
-    mail::dkim::Signer signer;
+    std::shared_ptr<delivery::Transport> transport;
+    message::dkim::Signer signer;
     // The envelope sender of our own letters.
     std::string sender;
     // Keeps mail for the postmaster that cannot be forwarded, and returns whether there was room.
@@ -51,7 +51,7 @@ private:
     struct Attempt {
         store::QueuedMail queued;
         // Absent if it was never begun.
-        std::optional<transport::Delivery> delivery;
+        std::optional<delivery::Delivery> delivery;
         Steady::time_point claimed_at = Steady::now();
     };
 
@@ -64,10 +64,10 @@ private:
     void start(store::QueuedMail queued);
     bool was_dropped(const Attempt& attempt) const;
     net::Task<void> carry_out(Attempt attempt);
-    net::Task<std::optional<transport::Delivery>> deliver_in_turn(const Attempt& attempt);
+    net::Task<std::optional<delivery::Delivery>> deliver_in_turn(const Attempt& attempt);
     void collect_attempts();
-    net::Task<transport::Delivery> deliver(const store::OutgoingMail& mail);
-    net::Task<transport::Delivery> forward_to_postmaster(const store::OutgoingMail& mail, const Settings& settings);
+    net::Task<delivery::Delivery> deliver(const store::OutgoingMail& mail);
+    net::Task<delivery::Delivery> forward_to_postmaster(const store::OutgoingMail& mail, const Settings& settings);
 
     store::Store& store_;
     net::Loop& loop_;

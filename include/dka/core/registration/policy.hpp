@@ -10,7 +10,7 @@
 
 namespace dka::registration {
 
-using reading::PayloadMode;
+using requests::PayloadMode;
 
 // The operator's choices.
 struct Policy {

@@ -16,7 +16,7 @@ struct Case {
 };
 
 // What every answer to a request starts with. `result` is for the DKA-Result header.
-mail::Heading answer_heading(const Request& request, const Policy& policy, Time now, std::string subject,
-                             std::string result);
+message::Heading answer_heading(const Request& request, const Policy& policy, Time now, std::string subject,
+                                std::string result);
 
 }  // namespace dka::registration

@@ -12,7 +12,7 @@
 
 namespace dka::registration {
 
-using reading::Submission;
+using requests::Submission;
 
 // A mail that passed screening.
 struct Request {
@@ -24,12 +24,12 @@ struct Request {
     std::optional<Submission> submission;
     std::vector<std::string> dkim_key_names;
     // Unless `check_signatures` finds that one passes under those keys.
-    mail::dkim::Outcome dkim = mail::dkim::Outcome::none;
+    message::dkim::Outcome dkim = message::dkim::Outcome::none;
     // Why, where that is `fail`.
-    mail::dkim::Finding dkim_finding = mail::dkim::Finding::malformed;
+    message::dkim::Finding dkim_finding = message::dkim::Finding::malformed;
     bool has_signed_message_id = false;
-    mail::Origin origin = mail::Origin::person;
-    // As in reading::Content.
+    message::Origin origin = message::Origin::person;
+    // As in requests::Content.
     bool may_expect_more = false;
     language::Language language;
     // What `look_ahead` found: the state of the token, and the key under the payload's selector.
@@ -52,14 +52,14 @@ struct Arrival {
     std::string id;
     bool has_null_sender = false;
     // What the reader made of it.
-    Result<reading::Mail> mail;
+    Result<requests::Mail> mail;
 };
 
 // Judges a mail for register@ as far as can be done without DNS or the store.
 Result<Request, Verdict> screen(const Arrival& arrival, const Policy& policy);
 
 // The same for a mailbox whose mail has another form.
-using SubmissionFinder = std::function<std::optional<Submission>(const reading::Content&)>;
+using SubmissionFinder = std::function<std::optional<Submission>(const requests::Content&)>;
 Result<Request, Verdict> screen(const Arrival& arrival, const Policy& policy, const SubmissionFinder& find_submission);
 
 }  // namespace dka::registration

@@ -24,11 +24,11 @@ struct Source {
 };
 
 // At most one for each name. Throws if the source cannot be read, or is of another format.
-std::vector<FoundKey> find_keys(const Source& source, const registration::Policy& policy, reading::Reader& reader,
+std::vector<FoundKey> find_keys(const Source& source, const registration::Policy& policy, requests::Reader& reader,
                                 Report& report);
 
 struct EntryRules {
-    reading::Reader& reader;
+    requests::Reader& reader;
     std::size_t selectors_per_address = 0;
     // Whether what an owner enrolled, deleted or revoked may be undone.
     bool may_overrule = false;

@@ -7,7 +7,7 @@
 #include "dka/features/keylog/settings.hpp"
 #include "dka/store/log_status.hpp"
 
-namespace dka::transparency {
+namespace dka::keylog {
 
 class Witness;
 
@@ -68,4 +68,4 @@ private:
     std::optional<Routine> routine_;
 };
 
-}  // namespace dka::transparency
+}  // namespace dka::keylog

@@ -3,7 +3,7 @@
 #include "dka/core/lookup/service.hpp"
 #include "dka/features/keylog/checkpoint_signer.hpp"
 
-namespace dka::transparency {
+namespace dka::keylog {
 
 // The routes of the key log. They read the store on threads of their own, so that no plain lookup waits for them.
 class Service {
@@ -33,4 +33,4 @@ private:
     Workers readers_{"log-read", 4};
 };
 
-}  // namespace dka::transparency
+}  // namespace dka::keylog

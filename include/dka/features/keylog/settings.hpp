@@ -5,7 +5,7 @@
 #include "dka/net/fetch/url.hpp"
 #include "dka/net/tls/client_tls.hpp"
 
-namespace dka::transparency {
+namespace dka::keylog {
 
 struct WitnessAddress {
     tlog::Verifier key;
@@ -23,4 +23,4 @@ struct Witnessing {
     net::Resolver* resolver = nullptr;
 };
 
-}  // namespace dka::transparency
+}  // namespace dka::keylog

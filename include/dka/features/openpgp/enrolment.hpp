@@ -9,12 +9,12 @@ namespace dka::openpgp {
 
 // For a mail to register@: if it stores a key under our selector, the same transaction indexes it, and the
 // confirmation says how that went.
-registration::Case with_indexing(registration::Request request, Indexer& indexer, reading::Reader& reader);
+registration::Case with_indexing(registration::Request request, Indexer& indexer, requests::Reader& reader);
 
 // For a mail to the submission address: the Web Key Directory update protocol.
 Result<registration::Case, registration::Verdict> screen_update(const registration::Arrival& arrival,
                                                                 const registration::Policy& policy, Indexer& indexer,
-                                                                reading::Reader& reader, store::Store& store,
+                                                                requests::Reader& reader, store::Store& store,
                                                                 const SubmissionKey& key);
 
 }  // namespace dka::openpgp

@@ -8,7 +8,7 @@
 
 namespace dka::openpgp {
 
-using reading::Certificate;
+using requests::Certificate;
 
 // It rises when the same record would be indexed differently. Then every record is read again, and DNS is gone through.
 constexpr int index_revision = 2;

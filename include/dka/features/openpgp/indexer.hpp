@@ -11,7 +11,7 @@ namespace dka::openpgp {
 // Fills the index. A process has one, so that each certificate is read once.
 class Indexer {
 public:
-    Indexer(Selector selector, reading::Reader& reader) : index_(std::move(selector)), reader_(reader) {}
+    Indexer(Selector selector, requests::Reader& reader) : index_(std::move(selector)), reader_(reader) {}
 
     const Index& index() const { return index_; }
 
@@ -27,7 +27,7 @@ private:
     std::optional<Certificate> certificate_in(const store::StoredRecord& record, const Address& address);
 
     Index index_;
-    reading::Reader& reader_;
+    requests::Reader& reader_;
     std::mutex mutex_;
     // Seals of mailed records that the feed has yet to bring.
     std::set<std::string> no_certificates_;

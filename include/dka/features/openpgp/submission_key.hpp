@@ -12,7 +12,7 @@ namespace dka::openpgp {
 class SubmissionKey {
 public:
     // Makes one if the store has none for this hostname.
-    SubmissionKey(store::Store& store, const Domain& hostname, reading::Reader& reader);
+    SubmissionKey(store::Store& store, const Domain& hostname, requests::Reader& reader);
 
     // Returns whether the store had one.
     static bool discard(store::Notes& notes, const Domain& hostname);
@@ -26,7 +26,7 @@ public:
     std::string sign_detached(std::string_view text) const;
 
 private:
-    reading::Reader& reader_;
+    requests::Reader& reader_;
     Address address_;
     std::string secret_;
     std::string certificate_;

@@ -5,7 +5,7 @@
 
 #include "dka/base/base/clock.hpp"
 
-namespace dka::mail {
+namespace dka::message {
 
 // Every value must be ours or checked: a line break in one throws.
 struct Heading {
@@ -33,4 +33,4 @@ std::string binary_entity(std::string_view bytes, std::string_view type);
 // A whole message, with CRLF line ends.
 std::string compose(const Heading& heading, std::string_view entity);
 
-}  // namespace dka::mail
+}  // namespace dka::message

@@ -9,7 +9,7 @@
 #include "dka/formats/protocol/domain.hpp"
 
 // RFC 6376 and RFC 8463. Others' signatures are verified in the reader.
-namespace dka::mail::dkim {
+namespace dka::message::dkim {
 
 enum class Outcome {
     // A good signature of the author's own domain covers the whole request, and says that it is for us.
@@ -85,4 +85,4 @@ private:
 // The value of a tag in a signature or key record, without white space.
 std::optional<std::string> tag_of(std::string_view tags, std::string_view name);
 
-}  // namespace dka::mail::dkim
+}  // namespace dka::message::dkim

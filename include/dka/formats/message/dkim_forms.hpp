@@ -7,7 +7,7 @@
 
 // The forms that DKIM signs and reads, for signing and verifying alike. Lines end where they do for `Headers` and
 // for MIME, so that what is verified is what is read.
-namespace dka::mail::dkim {
+namespace dka::message::dkim {
 
 enum class Canon { simple, relaxed };
 
@@ -37,4 +37,4 @@ private:
     std::map<std::string_view, std::string_view> values_;
 };
 
-}  // namespace dka::mail::dkim
+}  // namespace dka::message::dkim

@@ -8,7 +8,7 @@
 
 #include "dka/base/base/result.hpp"
 
-namespace dka::mail {
+namespace dka::message {
 
 struct Field {
     std::string_view name;
@@ -46,4 +46,4 @@ Result<void> check_header_size(std::size_t bytes, std::size_t fields);
 // The first word of a field such as Content-Type, in lower case.
 std::string keyword_of(std::string_view value);
 
-}  // namespace dka::mail
+}  // namespace dka::message

@@ -1,6 +1,6 @@
 #pragma once
 
-namespace dka::mail {
+namespace dka::message {
 
 // Who wrote a mail, by its header. Each is trusted with less than the one before.
 enum class Origin {
@@ -13,4 +13,4 @@ enum class Origin {
     reflector,
 };
 
-}  // namespace dka::mail
+}  // namespace dka::message

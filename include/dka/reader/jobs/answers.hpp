@@ -3,20 +3,20 @@
 #include "dka/reader/requests/messages.hpp"
 
 // Everything that parses a stranger's bytes. Only dkad-reader and the tests link it.
-namespace dka::reader {
+namespace dka::jobs {
 
-Result<reading::Mail> answer(const reading::ReadMail& request);
-reading::Verification answer(const reading::VerifySignatures& request);
-bool answer(const reading::ConfirmSignatures& request);
-reading::Update answer(const reading::ReadUpdate& request);
-std::vector<reading::KeyFile> answer(const reading::ReadKeyFiles& request);
+Result<requests::Mail> answer(const requests::ReadMail& request);
+requests::Verification answer(const requests::VerifySignatures& request);
+bool answer(const requests::ConfirmSignatures& request);
+requests::Update answer(const requests::ReadUpdate& request);
+std::vector<requests::KeyFile> answer(const requests::ReadKeyFiles& request);
 
-reading::SplitKeyring::Answer answer(const reading::SplitKeyring& request);
-Checked<reading::Certificate> answer(const reading::ReadCertificate& request);
-reading::Decrypt::Answer answer(const reading::Decrypt& request);
-reading::KeyPair answer(const reading::MakeKey& request);
-std::string answer(const reading::Sign& request);
-Result<std::string> answer(const reading::Encrypt& request);
+requests::SplitKeyring::Answer answer(const requests::SplitKeyring& request);
+Checked<requests::Certificate> answer(const requests::ReadCertificate& request);
+requests::Decrypt::Answer answer(const requests::Decrypt& request);
+requests::KeyPair answer(const requests::MakeKey& request);
+std::string answer(const requests::Sign& request);
+Result<std::string> answer(const requests::Encrypt& request);
 
 // The same from bytes to bytes.
 std::string answer_mail_request(std::string_view request);
@@ -26,4 +26,4 @@ std::string answer_openpgp_request(std::string_view request);
 void prepare_for_mail();
 void prepare_for_openpgp();
 
-}  // namespace dka::reader
+}  // namespace dka::jobs

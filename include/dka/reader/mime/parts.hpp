@@ -29,10 +29,10 @@ struct Part {
 };
 
 // In the order of the message. The error is fit for an SMTP reply.
-Result<std::vector<Part>> parts_of(const mail::Headers& headers, std::string_view body);
+Result<std::vector<Part>> parts_of(const message::Headers& headers, std::string_view body);
 
 // Whether the body bears out its Content-Type. If that is unsigned, a forger could otherwise declare a boundary of
 // their own inside a quotation, and so turn the writer's words into a preamble that nobody reads.
-bool bears_out_its_type(const mail::Headers& headers, std::string_view body);
+bool bears_out_its_type(const message::Headers& headers, std::string_view body);
 
 }  // namespace dka::mime

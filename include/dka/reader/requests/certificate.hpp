@@ -5,7 +5,7 @@
 
 // What may be served of an OpenPGP key file under one address. Packets come whole and in binary, so that the daemon can
 // put them together without reading any.
-namespace dka::reading {
+namespace dka::requests {
 
 // A key or a user ID, and the signatures on it that are not a third party's opinion.
 struct KeyPart {
@@ -55,4 +55,4 @@ struct Certificate {
     std::string whole() const;
 };
 
-}  // namespace dka::reading
+}  // namespace dka::requests

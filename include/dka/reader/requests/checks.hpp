@@ -4,7 +4,7 @@
 #include "dka/reader/sandbox/limits.hpp"
 
 // A job may have been taken over by its input, so it gets limits, and its answer is outside input.
-namespace dka::reading {
+namespace dka::requests {
 
 sandbox::Limits limits_for(const MailRequest& request);
 sandbox::Limits limits_for(const OpenPgpRequest& request);
@@ -13,4 +13,4 @@ sandbox::Limits limits_for(const OpenPgpRequest& request);
 template <class Request>
 typename Request::Answer checked_answer(const Request& request, std::string_view bytes);
 
-}  // namespace dka::reading
+}  // namespace dka::requests

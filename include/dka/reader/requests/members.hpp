@@ -5,7 +5,7 @@
 
 // The members of a plain struct, as a tuple of references. Boost.PFR does this too, but it tries as many members as
 // the struct has bits, which takes GCC 14 two minutes for our messages.
-namespace dka::reading::wire {
+namespace dka::requests::wire {
 
 constexpr std::size_t most_members = 8;
 
@@ -55,4 +55,4 @@ auto members_of(const T& value) {
     }
 }
 
-}  // namespace dka::reading::wire
+}  // namespace dka::requests::wire

@@ -16,7 +16,7 @@
 
 // Everything that crosses between the daemon and the reader. Each request names the type of its answer, and
 // checks.hpp has what the daemon demands of that beyond its type.
-namespace dka::reading {
+namespace dka::requests {
 
 constexpr std::size_t longest_list = UINT16_MAX;
 constexpr std::size_t most_dkim_keys = 8;
@@ -67,7 +67,7 @@ struct Signatures {
 // Each error is fit for an SMTP reply.
 struct Mail {
     Result<Address> author;
-    mail::Origin origin = mail::Origin::person;
+    message::Origin origin = message::Origin::person;
     // Empty unless it is safe to repeat.
     std::string message_id;
     Result<Content> content;
@@ -112,7 +112,7 @@ struct GoodSignature {
 };
 
 struct Verification {
-    mail::dkim::Finding finding = mail::dkim::Finding::malformed;
+    message::dkim::Finding finding = message::dkim::Finding::malformed;
     // There are some exactly if the finding is `pass`.
     std::vector<GoodSignature> signatures;
 };
@@ -214,4 +214,4 @@ using OpenPgpRequest = std::variant<ReadCertificate, Decrypt, MakeKey, Sign, Enc
 constexpr std::string_view mail_kind = "mail";
 constexpr std::string_view openpgp_kind = "openpgp";
 
-}  // namespace dka::reading
+}  // namespace dka::requests

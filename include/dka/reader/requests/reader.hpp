@@ -6,7 +6,7 @@
 #include "dka/reader/requests/messages.hpp"
 #include "dka/reader/sandbox/sandbox.hpp"
 
-namespace dka::reading {
+namespace dka::requests {
 
 constexpr std::string_view program_path = "dkad/dkad-reader";
 
@@ -57,4 +57,4 @@ private:
     std::optional<sandbox::Job> job_;
 };
 
-}  // namespace dka::reading
+}  // namespace dka::requests

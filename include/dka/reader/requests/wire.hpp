@@ -8,7 +8,7 @@
 
 // The messages as bytes. A number has four bytes, a text or a list has its length in front, an alternative has its
 // index in front, and a struct is its members in order. Both ends are of one build, so there are no versions.
-namespace dka::reading {
+namespace dka::requests {
 
 class Malformed : public Failure {
 public:
@@ -40,11 +40,11 @@ constexpr std::size_t last_value(std::size_t) {
 constexpr Reason last_value(Reason) {
     return static_cast<Reason>(reason_codes.size() - 1);
 }
-constexpr mail::Origin last_value(mail::Origin) {
-    return mail::Origin::reflector;
+constexpr message::Origin last_value(message::Origin) {
+    return message::Origin::reflector;
 }
-constexpr mail::dkim::Finding last_value(mail::dkim::Finding) {
-    return mail::dkim::Finding::pass;
+constexpr message::dkim::Finding last_value(message::dkim::Finding) {
+    return message::dkim::Finding::pass;
 }
 constexpr PayloadMode last_value(PayloadMode) {
     return PayloadMode::tolerant;
@@ -175,4 +175,4 @@ T decode(std::string_view bytes) {
     return value;
 }
 
-}  // namespace dka::reading
+}  // namespace dka::requests

@@ -2,7 +2,7 @@
 #include "dka/programs/dkad/state/staging.hpp"
 #include "dka/programs/dkad/state/state.hpp"
 
-namespace dka::dkad {
+namespace dka::commands {
 
 int backup(const Config& config, const Path& file, Output output) {
     if (is_present(file)) {
@@ -22,4 +22,4 @@ int backup(const Config& config, const Path& file, Output output) {
     return report_records("saved", {.records = records}, output);
 }
 
-}  // namespace dka::dkad
+}  // namespace dka::commands

@@ -4,7 +4,7 @@
 #include "dka/programs/dkad/state/credentials.hpp"
 #include "dka/programs/dkad/state/state.hpp"
 
-namespace dka::dkad {
+namespace dka::commands {
 
 int check_config(const Path& config_file, Output output) {
     const auto config = load_config(config_file);
@@ -30,4 +30,4 @@ int check_config(const Path& config_file, Output output) {
     return exit_done;
 }
 
-}  // namespace dka::dkad
+}  // namespace dka::commands

@@ -8,13 +8,15 @@
 #include "dka/programs/dkad/config/config.hpp"
 #include "dka/programs/dkad/doctor/dns_records.hpp"
 #include "dka/programs/dkad/doctor/doctor.hpp"
+#include "dka/programs/dkad/state/state.hpp"
 #include "dka/store/backup.hpp"
 #include "scope.hpp"
 
 // Each command returns its exit status, or throws: BadUsage for 2, and anything else for 1.
-namespace dka::dkad {
+namespace dka::commands {
 
 using namespace config;
+using namespace state;
 
 constexpr int exit_done = 0;
 constexpr int exit_failed = 1;
@@ -116,4 +118,4 @@ struct NewLog {
 // Writes its checkpoint file and its audit line.
 NewLog take_up_new_log(store::Store& store, const Config& config);
 
-}  // namespace dka::dkad
+}  // namespace dka::commands

@@ -8,7 +8,7 @@
 #include "dka/programs/dkad/state/credentials.hpp"
 #include "dka/programs/dkad/state/state.hpp"
 
-namespace dka::dkad {
+namespace dka::commands {
 namespace {
 
 using namespace doctor;
@@ -18,7 +18,7 @@ struct Section {
     std::vector<DnsRecord> records;
 };
 
-std::vector<Section> sections_for(const Config& config, const mail::dkim::Signer& signer, std::string_view log_key) {
+std::vector<Section> sections_for(const Config& config, const message::dkim::Signer& signer, std::string_view log_key) {
     const std::string& host = config.hostname().str();
     std::vector<Section> sections{{"Each domain names its key authority."}};
     for (const Domain& domain : config.policy.domains) {
@@ -46,7 +46,7 @@ std::vector<Section> sections_for(const Config& config, const mail::dkim::Signer
                      host)});
     if (!config.mta_sts.hosts.empty()) {
         const std::string need =
-            fmt::format(" The certificate must cover {} too.", transport::policy_host(config.hostname()));
+            fmt::format(" The certificate must cover {} too.", delivery::policy_host(config.hostname()));
         sections.push_back(
             {"MTA-STS has senders verify us, as their replies hold tokens." + (config.acme.enabled ? "" : need),
              {policy_host_record(config), policy_record(config)}});
@@ -102,4 +102,4 @@ int print_dns_records(const Config& config, Output output) {
     return exit_done;
 }
 
-}  // namespace dka::dkad
+}  // namespace dka::commands

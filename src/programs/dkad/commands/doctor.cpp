@@ -2,7 +2,7 @@
 #include "dka/base/base/json.hpp"
 #include "dka/base/terminal/console.hpp"
 
-namespace dka::dkad {
+namespace dka::commands {
 
 int run_doctor(const Config& config, const doctor::Options& options, Output output) {
     using Status = doctor::Checks::Status;
@@ -39,4 +39,4 @@ int run_doctor(const Config& config, const doctor::Options& options, Output outp
     return failures == 0 ? exit_done : exit_failed;
 }
 
-}  // namespace dka::dkad
+}  // namespace dka::commands

@@ -3,7 +3,7 @@
 #include "dka/base/terminal/console.hpp"
 #include "dka/programs/dkad/state/state.hpp"
 
-namespace dka::dkad {
+namespace dka::commands {
 
 int export_keys(const Config& config, const Path& file, const Scope& scope, Output output) {
     constexpr std::size_t buffer_size = 256 * 1024;
@@ -65,4 +65,4 @@ int export_keys(const Config& config, const Path& file, const Scope& scope, Outp
     return found.faults.empty() ? exit_done : exit_failed;
 }
 
-}  // namespace dka::dkad
+}  // namespace dka::commands

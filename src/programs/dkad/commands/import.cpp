@@ -6,7 +6,7 @@
 #include "dka/features/importing/key_files.hpp"
 #include "dka/programs/dkad/state/state.hpp"
 
-namespace dka::dkad {
+namespace dka::commands {
 namespace {
 
 using namespace importing;
@@ -107,7 +107,7 @@ int import_keys(const Config& config, const ImportOptions& options, Output outpu
         records = open_records(options.file);
     }
     const Beginning beginning = begin_now(config);
-    std::optional<reading::Reader> reader;
+    std::optional<requests::Reader> reader;
     std::vector<FoundKey> keys;
     if (!records) {
         keys = find_keys({format, options.file, selector}, config.policy, reader.emplace(config.if_unconfined), report);
@@ -139,4 +139,4 @@ int import_keys(const Config& config, const ImportOptions& options, Output outpu
     return exit_done;
 }
 
-}  // namespace dka::dkad
+}  // namespace dka::commands

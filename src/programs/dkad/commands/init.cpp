@@ -9,7 +9,7 @@
 #include "dka/net/tls/self_signed.hpp"
 #include "dka/programs/dkad/state/state.hpp"
 
-namespace dka::dkad {
+namespace dka::commands {
 namespace {
 
 using console::say;
@@ -128,7 +128,7 @@ void create_certificate(const Config& config, bool is_trial) {
     }
     const std::string& host = config.hostname().str();
     const auto issued = is_trial ? net::trial_certificate(std::vector<std::string>{
-                                       host, transport::policy_host(config.hostname()), "localhost", "127.0.0.1"})
+                                       host, delivery::policy_host(config.hostname()), "localhost", "127.0.0.1"})
                                  : net::self_signed_certificate(std::vector{host});
     std::optional<ActingAsOwner> acting;
     if (is_state) {
@@ -248,4 +248,4 @@ int init(const Path& config_file, InitOptions options) {
     return exit_done;
 }
 
-}  // namespace dka::dkad
+}  // namespace dka::commands

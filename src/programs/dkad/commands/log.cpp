@@ -7,7 +7,7 @@
 #include "dka/programs/dkad/doctor/dns_records.hpp"
 #include "dka/programs/dkad/state/state.hpp"
 
-namespace dka::dkad {
+namespace dka::commands {
 namespace {
 
 // Returns whether it did.
@@ -108,4 +108,4 @@ int replace_log(const Config& config, bool is_confirmed, Output output) {
     return exit_done;
 }
 
-}  // namespace dka::dkad
+}  // namespace dka::commands

@@ -3,7 +3,7 @@
 #include "dka/base/terminal/console.hpp"
 #include "dka/programs/dkad/state/state.hpp"
 
-namespace dka::dkad {
+namespace dka::commands {
 namespace {
 
 std::string json_of(const store::QueuedMail& queued) {
@@ -82,4 +82,4 @@ int drop_queued(const Config& config, const std::optional<std::string>& id, Outp
     return change_queue(config, id, "dropped", output, [&](store::Queue& queue) { return queue.drop(id); });
 }
 
-}  // namespace dka::dkad
+}  // namespace dka::commands

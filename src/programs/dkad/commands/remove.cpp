@@ -6,7 +6,7 @@
 #include "dka/programs/dkad/state/state.hpp"
 #include "dka/store/census.hpp"
 
-namespace dka::dkad {
+namespace dka::commands {
 namespace {
 
 struct Removal {
@@ -130,4 +130,4 @@ int remove_all(const Config& config, const Scope& scope, bool is_confirmed, Outp
     return report(removal, output);
 }
 
-}  // namespace dka::dkad
+}  // namespace dka::commands

@@ -4,7 +4,7 @@
 #include "dka/programs/dkad/state/staging.hpp"
 #include "dka/programs/dkad/state/state.hpp"
 
-namespace dka::dkad {
+namespace dka::commands {
 namespace {
 
 // Forged rows come along as they are, and stay unserved: refusing them would make the whole backup useless.
@@ -68,4 +68,4 @@ int restore(const Config& config, const Path& file, Output output) {
     return report_records("restored", found, output);
 }
 
-}  // namespace dka::dkad
+}  // namespace dka::commands

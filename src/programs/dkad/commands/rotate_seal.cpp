@@ -6,7 +6,7 @@
 #include "dka/features/openpgp/submission_key.hpp"
 #include "dka/programs/dkad/state/state.hpp"
 
-namespace dka::dkad {
+namespace dka::commands {
 namespace {
 
 std::vector<std::string> retire_secrets(store::Transaction& transaction, const Config& config) {
@@ -90,4 +90,4 @@ int rotate_seal(const Config& config, bool has_leaked, bool is_confirmed, Output
     return exit_done;
 }
 
-}  // namespace dka::dkad
+}  // namespace dka::commands

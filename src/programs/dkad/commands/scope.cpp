@@ -2,7 +2,7 @@
 
 #include "dka/base/terminal/console.hpp"
 
-namespace dka::dkad {
+namespace dka::commands {
 
 void warn_of_other_spellings(const std::set<std::string>& addresses, std::string_view verb) {
     for (const std::string& address : addresses) {
@@ -11,4 +11,4 @@ void warn_of_other_spellings(const std::set<std::string>& addresses, std::string
     }
 }
 
-}  // namespace dka::dkad
+}  // namespace dka::commands

@@ -5,7 +5,7 @@
 
 #include "dka/formats/protocol/address.hpp"
 
-namespace dka::dkad {
+namespace dka::commands {
 
 // The addresses that a command is about. With neither of the two, that is all of them.
 struct Scope {
@@ -24,4 +24,4 @@ struct Scope {
 // `verb` says what --variants would do with them: "removes".
 void warn_of_other_spellings(const std::set<std::string>& addresses, std::string_view verb);
 
-}  // namespace dka::dkad
+}  // namespace dka::commands

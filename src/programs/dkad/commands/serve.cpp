@@ -9,7 +9,7 @@
 #include "dka/programs/dkad/daemon/daemon.hpp"
 #include "dka/programs/dkad/state/state.hpp"
 
-namespace dka::dkad {
+namespace dka::commands {
 namespace {
 
 // Before any thread starts, so that only the main one ever meets them.
@@ -60,7 +60,7 @@ int serve(Config config) {
     for (const std::string& warning : config.warnings) {
         log::warning("{}", warning);
     }
-    reading::Reader reader(config.if_unconfined);
+    requests::Reader reader(config.if_unconfined);
     std::optional<ActingAsOwner> acting(config.state_dir);
     auto store = State(config).open_store();
     if (config.transparency.enabled && store::inspect_log(*store).is_absent()) {
@@ -83,4 +83,4 @@ int serve(Config config) {
     return exit_done;
 }
 
-}  // namespace dka::dkad
+}  // namespace dka::commands

@@ -5,7 +5,7 @@
 #include "dka/programs/dkad/state/state.hpp"
 #include "dka/reader/requests/reader.hpp"
 
-namespace dka::dkad {
+namespace dka::commands {
 
 int not_found(store::Store& store, const RecordName& name) {
     std::vector<std::string> others;
@@ -28,7 +28,7 @@ void warn_of_private_key(const RecordName& name) {
 }
 
 int show_key(const Config& config, const RecordName& name, Output output) {
-    reading::Reader reader(config.if_unconfined);
+    requests::Reader reader(config.if_unconfined);
     const ActingAsOwner acting(config.state_dir);
     const auto store = State(config).open_store();
     const auto stored = store->find(name);
@@ -40,7 +40,7 @@ int show_key(const Config& config, const RecordName& name, Output output) {
         return exit_done;
     }
     const Record record = value_or_throw(Record::parse_own(stored->json));
-    const reading::KeyFile file = reader.ask(reading::ReadKeyFiles{{record.key}}).front();
+    const requests::KeyFile file = reader.ask(requests::ReadKeyFiles{{record.key}}).front();
     client::print_record(record, file.identity, SystemClock().now());
     if (file.is_private) {
         warn_of_private_key(name);
@@ -48,4 +48,4 @@ int show_key(const Config& config, const RecordName& name, Output output) {
     return exit_done;
 }
 
-}  // namespace dka::dkad
+}  // namespace dka::commands

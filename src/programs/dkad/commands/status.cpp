@@ -7,7 +7,7 @@
 #include "dka/programs/dkad/state/state.hpp"
 #include "dka/store/census.hpp"
 
-namespace dka::dkad {
+namespace dka::commands {
 namespace {
 
 struct CertificateStatus {
@@ -149,4 +149,4 @@ int print_status(const Config& config, Output output) {
     return exit_done;
 }
 
-}  // namespace dka::dkad
+}  // namespace dka::commands

@@ -5,11 +5,11 @@
 #include "dka/programs/dkad/state/state.hpp"
 #include "dka/reader/requests/reader.hpp"
 
-namespace dka::dkad {
+namespace dka::commands {
 namespace {
 
 // Earlier releases knew fewer forms of them. Such a record is whole, so it is no fault of the store.
-void warn_of_private_keys(store::Store& store, reading::Reader& reader) {
+void warn_of_private_keys(store::Store& store, requests::Reader& reader) {
     constexpr std::size_t page_size = 200;
     std::vector<store::Change> page;
     for (std::int64_t position = 0;;) {
@@ -27,7 +27,7 @@ void warn_of_private_keys(store::Store& store, reading::Reader& reader) {
                 keys.push_back(std::move(record.key));
             }
         }
-        const std::vector<reading::KeyFile> files = reader.read_key_files(keys);
+        const std::vector<requests::KeyFile> files = reader.read_key_files(keys);
         for (std::size_t index = 0; index < files.size(); ++index) {
             if (files[index].is_private) {
                 warn_of_private_key(names[index]);
@@ -56,7 +56,7 @@ int report_records(std::string_view done, const store::Verification& found, Outp
 }
 
 int verify(const Config& config, Output output) {
-    reading::Reader reader(config.if_unconfined);
+    requests::Reader reader(config.if_unconfined);
     const ActingAsOwner acting(config.state_dir);
     const auto store = State(config).open_store();
     store::Verification found = store::verify(*store);
@@ -73,4 +73,4 @@ int verify(const Config& config, Output output) {
     return report_records("verified", found, output);
 }
 
-}  // namespace dka::dkad
+}  // namespace dka::commands

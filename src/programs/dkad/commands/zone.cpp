@@ -9,7 +9,7 @@
 #include "dka/programs/dkad/state/credentials.hpp"
 #include "dka/programs/dkad/state/state.hpp"
 
-namespace dka::dkad {
+namespace dka::commands {
 namespace {
 
 using doctor::DnsRecord;
@@ -23,7 +23,7 @@ zone::Server required_server(const Config& config) {
     return std::move(**server);
 }
 
-void fill_index(const Config& config, store::Store& store, reading::Reader& reader) {
+void fill_index(const Config& config, store::Store& store, requests::Reader& reader) {
     openpgp::Indexer indexer(config.policy.openpgp_selector, reader);
     while (config.zone.content.has_openpgpkeys && !indexer.catch_up(store)) {
     }
@@ -55,7 +55,7 @@ DnsRecord as_record(const zone::RecordSet& set, const std::string& value, bool i
 }  // namespace
 
 int print_zone(const Config& config, bool is_generic, Output output) {
-    reading::Reader reader(config.if_unconfined);
+    requests::Reader reader(config.if_unconfined);
     const ActingAsOwner acting(config.state_dir);
     const auto store = State(config).open_store();
     fill_index(config, *store, reader);
@@ -81,7 +81,7 @@ int print_zone(const Config& config, bool is_generic, Output output) {
 }
 
 int sync_zone(const Config& config, Output output) {
-    reading::Reader reader(config.if_unconfined);
+    requests::Reader reader(config.if_unconfined);
     const ActingAsOwner acting(config.state_dir);
     net::Loop loop("zone");
     zone::Updater updater(loop, required_server(config));
@@ -126,4 +126,4 @@ int probe_tkey(const Config& config, Output output) {
     return std::ranges::all_of(findings, &zone::TkeyFinding::is_authenticated) ? exit_done : exit_failed;
 }
 
-}  // namespace dka::dkad
+}  // namespace dka::commands

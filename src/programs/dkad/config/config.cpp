@@ -215,7 +215,7 @@ private:
 
     void check_witnesses() {
         std::set<std::string_view> names;
-        for (const transparency::WitnessAddress& witness : config_.transparency.witnesses) {
+        for (const keylog::WitnessAddress& witness : config_.transparency.witnesses) {
             if (!names.insert(witness.key.name).second) {
                 fault_of("transparency.witnesses", fmt::format("names {} twice", witness.key.name));
             }
@@ -252,7 +252,7 @@ private:
         }
         // A served domain has real mail, whose hosts only the operator knows.
         if (!is_given("mta_sts.mx") && !is_among(config_.hostname(), config_.policy.domains)) {
-            config_.mta_sts.hosts = {value_or_throw(transport::HostPattern::parse(config_.hostname().str()))};
+            config_.mta_sts.hosts = {value_or_throw(delivery::HostPattern::parse(config_.hostname().str()))};
         }
         const auto warn = [&](std::string_view key, std::string_view why) {
             config_.warnings.push_back(about(key, why));
@@ -326,7 +326,7 @@ std::vector<net::CertificateFiles> Config::Tls::all_files() const {
 std::vector<std::string> Config::host_names() const {
     std::vector names{hostname().str()};
     if (!mta_sts.hosts.empty()) {
-        names.push_back(transport::policy_host(hostname()));
+        names.push_back(delivery::policy_host(hostname()));
     }
     for (const Domain& domain : policy.domains) {
         if (std::string name = "openpgpkey." + domain.str(); openpgp.enabled && !is_among(name, names)) {

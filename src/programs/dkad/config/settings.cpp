@@ -177,7 +177,7 @@ const Setting table[] = {
     {"outbound.relay", unset, reload,
      "The relay, as `smtp://host:port` or `smtps://host:port`. It needs a valid TLS certificate unless it is on "
      "loopback.",
-     READS(outbound.relay, as<transport::RelayUrl>())},
+     READS(outbound.relay, as<delivery::RelayUrl>())},
     {"outbound.username", unset, reload,
      "The user name for logging in to the relay.",
      READS(outbound.username, text())},
@@ -213,7 +213,7 @@ const Setting table[] = {
     {"mta_sts.mx", unset, reload,
      "The MX hosts that this policy lists; with `[]`, no policy is served. Unset: the hostname itself, or no policy "
      "if the hostname is one of `domains`.",
-     READS(mta_sts.hosts, list_of<transport::HostPattern>())},
+     READS(mta_sts.hosts, list_of<delivery::HostPattern>())},
     {"mta_sts.max_age", R"("7d")", reload,
      "How long senders may cache this policy.",
      READS(mta_sts.max_age, duration(1h, 365 * 24h))},
@@ -330,7 +330,7 @@ const Setting table[] = {
     {"transparency.witnesses", "[]", reload,
      "The witnesses that cosign the key log's checkpoints, each as `\"VKEY URL\"`: its Ed25519 verifier key, and its "
      "submission prefix.",
-     READS(transparency.witnesses, list_of<transparency::WitnessAddress>())},
+     READS(transparency.witnesses, list_of<keylog::WitnessAddress>())},
     {"transparency.ca_file", unset, reload,
      "CA certificates for verifying the witnesses' HTTPS, in place of the system's.",
      READS(transparency.ca_file, path())},

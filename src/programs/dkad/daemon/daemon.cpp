@@ -16,7 +16,7 @@ std::string node_name(const Config& config) {
     return fmt::format("{}:{}", machine.data(), config.state_dir.string());
 }
 
-bool prove_sandbox(reading::Reader& reader, sandbox::IfUnconfined if_unconfined) {
+bool prove_sandbox(requests::Reader& reader, sandbox::IfUnconfined if_unconfined) {
     const Result<void> confinement = reader.prove();
     if (confinement) {
         log::info("mail is read in a sandbox");
@@ -38,7 +38,7 @@ void accept_all(std::vector<net::ListeningSocket>& listeners, const std::vector<
 
 }  // namespace
 
-Daemon::Daemon(Config config, std::unique_ptr<store::Store> store, reading::Reader& reader,
+Daemon::Daemon(Config config, std::unique_ptr<store::Store> store, requests::Reader& reader,
                const Credentials& credentials, Listeners listeners)
     : config_(std::move(config)),
       store_(std::move(store)),
@@ -64,7 +64,7 @@ Daemon::Daemon(Config config, std::unique_ptr<store::Store> store, reading::Read
               {[this] { outbox_.wake(); }, [this](const RecordName& name) { lookups_.notice(name); }},
               openpgp_ ? std::optional(openpgp_->mail_handlers()) : std::nullopt),
       log_routes_(config_.transparency.enabled
-                      ? std::make_unique<transparency::Service>(*store_, checkpoint_signer_, lookups_, clock_)
+                      ? std::make_unique<keylog::Service>(*store_, checkpoint_signer_, lookups_, clock_)
                       : nullptr),
       zone_server_(credentials.zone_server),
       smtp_(smtp_settings_, certificates_.served(), std::bind_front(&intake::Intake::receive, &intake_)),

@@ -45,7 +45,7 @@ std::string store_gauges(store::Store& store, bool is_publishing, Time now) {
 
 std::vector<http::Route> monitoring_routes(store::Store& store, const lookup::Service& lookups,
                                            const Certificates& certificates,
-                                           const transparency::CheckpointSigner& checkpoint_signer,
+                                           const keylog::CheckpointSigner& checkpoint_signer,
                                            const std::atomic<bool>& is_publishing, bool is_sandboxed,
                                            const Clock& clock) {
     const auto readiness = [&](const http::Request&) -> http::Answer {

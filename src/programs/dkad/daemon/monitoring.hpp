@@ -12,7 +12,7 @@ namespace dka::daemon {
 // /metrics, /healthz and /readyz.
 std::vector<http::Route> monitoring_routes(store::Store& store, const lookup::Service& lookups,
                                            const Certificates& certificates,
-                                           const transparency::CheckpointSigner& checkpoint_signer,
+                                           const keylog::CheckpointSigner& checkpoint_signer,
                                            const std::atomic<bool>& is_publishing, bool is_sandboxed,
                                            const Clock& clock);
 

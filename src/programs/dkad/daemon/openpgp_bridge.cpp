@@ -16,7 +16,7 @@ openpgp::Gate gate_of(lookup::Service& lookups) {
 
 }  // namespace
 
-OpenPgpBridge::OpenPgpBridge(const config::Config& config, store::Store& store, reading::Reader& reader,
+OpenPgpBridge::OpenPgpBridge(const config::Config& config, store::Store& store, requests::Reader& reader,
                              openpgp::Indexer& indexer, lookup::Service& lookups, const Clock& clock)
     : store_(store),
       reader_(reader),

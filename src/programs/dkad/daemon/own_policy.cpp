@@ -5,7 +5,7 @@
 namespace dka::daemon {
 
 OwnPolicy OwnPolicy::of(const config::Config& config) {
-    OwnPolicy own{transport::policy_host(config.hostname())};
+    OwnPolicy own{delivery::policy_host(config.hostname())};
     if (!config.mta_sts.hosts.empty()) {
         own.response = std::make_shared<const http::Response>(http::Response(
             200, {{"Content-Type", "text/plain"}, {"Cache-Control", "no-cache"}}, config.mta_sts.text()));
@@ -14,7 +14,7 @@ OwnPolicy OwnPolicy::of(const config::Config& config) {
 }
 
 http::Route policy_route(const Live<OwnPolicy>& policy) {
-    return {std::string(transport::policy_path), [&policy](const http::Request& request) -> http::Answer {
+    return {std::string(delivery::policy_path), [&policy](const http::Request& request) -> http::Answer {
                 const auto own = policy.get();
                 // Under another name of ours, it would become the policy of that name's domain.
                 std::string_view host = request.host;

@@ -91,7 +91,7 @@ lookup::Settings lookup_settings(const Config& config, std::string_view log_key)
             service_description(config, log_key)};
 }
 
-transparency::Witnessing witnessing(const Config& config, const Credentials& credentials, net::Resolver& resolver) {
+keylog::Witnessing witnessing(const Config& config, const Credentials& credentials, net::Resolver& resolver) {
     if (!config.transparency.enabled) {
         return {};
     }

@@ -12,13 +12,14 @@
 namespace dka::daemon {
 
 using namespace config;
+using namespace state;
 
 outbox::Settings outbox_settings(const Config& config, const Credentials& credentials, net::Resolver& resolver,
                                  store::Store& store);
 http::Settings http_settings(const Config& config);
 smtp::Settings smtp_settings(const Config& config);
 lookup::Settings lookup_settings(const Config& config, std::string_view log_key);
-transparency::Witnessing witnessing(const Config& config, const Credentials& credentials, net::Resolver& resolver);
+keylog::Witnessing witnessing(const Config& config, const Credentials& credentials, net::Resolver& resolver);
 intake::Settings intake_settings(const Config& config);
 site::Files site_files(const Config& config);
 

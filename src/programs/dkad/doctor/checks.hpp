@@ -2,11 +2,13 @@
 
 #include "dka/net/client/client.hpp"
 #include "dka/programs/dkad/doctor/doctor.hpp"
+#include "dka/programs/dkad/state/state.hpp"
 #include "dka/store/log_status.hpp"
 
 namespace dka::doctor {
 
 using namespace config;
+using namespace state;
 
 // Nothing if the store cannot be read.
 std::optional<store::LogStatus> check_log(Checks& checks, const Config& config);

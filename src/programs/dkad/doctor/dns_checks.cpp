@@ -203,7 +203,8 @@ private:
         if (!keys) {
             return;
         }
-        if (keys->size() == 1 && mail::dkim::tag_of(keys->front(), "p") == mail::dkim::tag_of(wanted.value, "p")) {
+        if (keys->size() == 1 &&
+            message::dkim::tag_of(keys->front(), "p") == message::dkim::tag_of(wanted.value, "p")) {
             checks_.pass("dkim", wanted.name + " holds our key");
         } else {
             checks_.fail("dkim", wanted.name + (keys->empty() ? " is missing" : " holds something other than our key"),

@@ -7,6 +7,7 @@
 namespace dka::doctor {
 
 using namespace config;
+using namespace state;
 
 std::string DnsRecord::zone_line() const {
     constexpr std::size_t longest_string = 255;
@@ -43,7 +44,7 @@ DnsRecord spf_record(const Config& config) {
     return {config.hostname().str(), "TXT", is_relayed ? "v=spf1 a ~all" : "v=spf1 a -all"};
 }
 
-DnsRecord dkim_record(const mail::dkim::Signer& signer) {
+DnsRecord dkim_record(const message::dkim::Signer& signer) {
     return {signer.record_name(), "TXT", signer.record_text()};
 }
 
@@ -52,12 +53,11 @@ DnsRecord dmarc_record(const Config& config) {
 }
 
 DnsRecord policy_record(const Config& config) {
-    return {transport::policy_record_name(config.hostname()), "TXT",
-            transport::policy_record_text(config.mta_sts.id())};
+    return {delivery::policy_record_name(config.hostname()), "TXT", delivery::policy_record_text(config.mta_sts.id())};
 }
 
 DnsRecord policy_host_record(const Config& config) {
-    return {transport::policy_host(config.hostname()), "CNAME", config.hostname().str() + '.'};
+    return {delivery::policy_host(config.hostname()), "CNAME", config.hostname().str() + '.'};
 }
 
 bool hostname_is_served(const Config& config) {

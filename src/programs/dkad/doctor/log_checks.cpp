@@ -14,7 +14,7 @@ Result<tlog::Checkpoint> fetch_checkpoint(const Config& config, const tlog::LogK
     return key.open(answer->body);
 }
 
-void check_witness(Checks& checks, const transparency::WitnessAddress& witness, const tlog::Checkpoint& checkpoint,
+void check_witness(Checks& checks, const keylog::WitnessAddress& witness, const tlog::Checkpoint& checkpoint,
                    Time now) {
     const std::string& name = witness.key.name;
     const auto cosignature = checkpoint.cosignature_of(witness.key).value_or(std::nullopt);
@@ -68,7 +68,7 @@ void check_checkpoint(Checks& checks, const Config& config, const store::LogHead
         return;
     }
     checks.pass("checkpoint", fmt::format("a signed checkpoint of {} entries is served", checkpoint->tree.size));
-    for (const transparency::WitnessAddress& witness : config.transparency.witnesses) {
+    for (const keylog::WitnessAddress& witness : config.transparency.witnesses) {
         check_witness(checks, witness, *checkpoint, now);
     }
 }

@@ -8,7 +8,7 @@
 namespace dka::doctor {
 namespace {
 
-using namespace transport;
+using namespace delivery;
 
 bool takes_mail(const Delivery& delivery) {
     return std::holds_alternative<Sent>(delivery);

@@ -6,7 +6,7 @@ namespace dka::doctor {
 void check_sandbox(Checks& checks, const Config& config) {
     constexpr std::string_view check = "sandbox";
     try {
-        if (const auto confinement = reading::Reader(config.if_unconfined).prove()) {
+        if (const auto confinement = requests::Reader(config.if_unconfined).prove()) {
             checks.pass(check, "mail is read under a system-call filter");
         } else if (config.if_unconfined == sandbox::IfUnconfined::refuse) {
             checks.fail(check, "mail is deferred, as it cannot be read in a sandbox: " + confinement.error(),
@@ -17,7 +17,7 @@ void check_sandbox(Checks& checks, const Config& config) {
         }
     } catch (const Failure& failure) {
         checks.fail(check, failure.what(),
-                    "install dkad again; it needs " + helper_program(reading::program_path).string());
+                    "install dkad again; it needs " + helper_program(requests::program_path).string());
     }
 }
 

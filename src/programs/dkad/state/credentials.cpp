@@ -5,7 +5,7 @@
 #include "dka/net/tls/self_signed.hpp"
 #include "dka/programs/dkad/state/state.hpp"
 
-namespace dka::config {
+namespace dka::state {
 namespace {
 
 Result<net::TlsIdentity> load_certificates(const Config& config) {
@@ -100,23 +100,23 @@ Result<std::optional<zone::Server>> load_zone_server(const Config& config) {
         });
 }
 
-std::unique_ptr<transport::Transport> transport_for(const Config& config, const OutboundCredentials& credentials,
-                                                    net::Resolver& resolver, transport::PolicyCache policies) {
+std::unique_ptr<delivery::Transport> transport_for(const Config& config, const OutboundCredentials& credentials,
+                                                   net::Resolver& resolver, delivery::PolicyCache policies) {
     const Config::Outbound& outbound = config.outbound;
-    transport::SmtpOptions options{config.hostname().str(), outbound.timeout, credentials.authorities,
-                                   outbound.needs_verified_tls};
-    if (outbound.transport == TransportKind::relay) {
-        return transport::relay_transport({outbound.relay, outbound.username, credentials.password}, std::move(options),
-                                          resolver.loop(), config.dns_servers.empty() ? nullptr : &resolver);
+    delivery::SmtpOptions options{config.hostname().str(), outbound.timeout, credentials.authorities,
+                                  outbound.needs_verified_tls};
+    if (outbound.transport == config::TransportKind::relay) {
+        return delivery::relay_transport({outbound.relay, outbound.username, credentials.password}, std::move(options),
+                                         resolver.loop(), config.dns_servers.empty() ? nullptr : &resolver);
     }
-    if (outbound.transport == TransportKind::maildir) {
-        return transport::maildir_transport(outbound.maildir);
+    if (outbound.transport == config::TransportKind::maildir) {
+        return delivery::maildir_transport(outbound.maildir);
     }
-    return transport::mx_transport({static_cast<std::uint16_t>(outbound.mx_port)}, std::move(options), resolver,
-                                   std::move(policies));
+    return delivery::mx_transport({static_cast<std::uint16_t>(outbound.mx_port)}, std::move(options), resolver,
+                                  std::move(policies));
 }
 
-transport::PolicyCache policy_cache_in(store::Store& store) {
+delivery::PolicyCache policy_cache_in(store::Store& store) {
     const auto name_of = [](const Domain& domain) { return "mta-sts " + domain.str(); };
     return {
         [&store, name_of](const Domain& domain) {
@@ -143,4 +143,4 @@ zone::OwnedNames owned_names_for(const Config& config, std::string log_key) {
             zone.server ? fmt::format("{} {}", net::to_string(*zone.server), zone.may_be_walkable) : ""};
 }
 
-}  // namespace dka::config
+}  // namespace dka::state

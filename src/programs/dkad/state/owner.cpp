@@ -9,7 +9,7 @@
 
 #include "dka/base/base/log.hpp"
 
-namespace dka::config {
+namespace dka::state {
 namespace {
 
 constexpr const char* service_user = "dkad";
@@ -82,4 +82,4 @@ void become_owner(const Path& state_dir) {
     }
 }
 
-}  // namespace dka::config
+}  // namespace dka::state

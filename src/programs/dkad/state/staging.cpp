@@ -5,7 +5,7 @@
 
 #include "dka/base/base/text.hpp"
 
-namespace dka::config {
+namespace dka::state {
 namespace {
 
 namespace fs = std::filesystem;
@@ -61,4 +61,4 @@ void put_back(const store::BackupFiles& files, const Path& state_dir) {
     }
 }
 
-}  // namespace dka::config
+}  // namespace dka::state

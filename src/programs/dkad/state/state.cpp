@@ -9,7 +9,7 @@
 #include "dka/base/base/keys.hpp"
 #include "dka/base/base/text.hpp"
 
-namespace dka::config {
+namespace dka::state {
 namespace {
 
 constexpr std::size_t seal_key_size = 32;
@@ -128,12 +128,12 @@ store::Rotation State::rotate_seal(const store::Store::Work& more, const store::
     return moved;
 }
 
-Result<mail::dkim::Signer> State::load_signer() const {
+Result<message::dkim::Signer> State::load_signer() const {
     const auto pem = read_text_file(dkim_key_file(), largest_secret);
     if (!pem) {
         return fail("{}; `dkad init` creates a DKIM key that is missing", pem.error());
     }
-    return mail::dkim::Signer::load(config_.hostname(), config_.outbound.dkim_selector, *pem)
+    return message::dkim::Signer::load(config_.hostname(), config_.outbound.dkim_selector, *pem)
         .map_error([&](const std::string& why) { return dkim_key_file().string() + ": " + why; });
 }
 
@@ -147,4 +147,4 @@ Descriptor State::lock(Use use) const {
     return folder;
 }
 
-}  // namespace dka::config
+}  // namespace dka::state

@@ -79,7 +79,7 @@ struct Config {
 
     struct Outbound {
         TransportKind transport = TransportKind::mx;
-        transport::RelayUrl relay;
+        delivery::RelayUrl relay;
         std::string username;
         Path password_file;
         Path ca_file;
@@ -91,7 +91,7 @@ struct Config {
     } outbound;
 
     // That of our own hostname. It has no hosts if none is to be served.
-    transport::StsPolicy mta_sts;
+    delivery::StsPolicy mta_sts;
 
     struct OpenPgp {
         bool enabled = false;
@@ -100,7 +100,7 @@ struct Config {
 
     struct Transparency {
         bool enabled = false;
-        std::vector<dka::transparency::WitnessAddress> witnesses;
+        std::vector<dka::keylog::WitnessAddress> witnesses;
         Path ca_file;
     } transparency;
 

@@ -28,8 +28,8 @@ struct Listeners {
 class Daemon {
 public:
     // `reader` must outlive it.
-    Daemon(config::Config config, std::unique_ptr<store::Store> store, reading::Reader& reader,
-           const config::Credentials& credentials, Listeners listeners);
+    Daemon(config::Config config, std::unique_ptr<store::Store> store, requests::Reader& reader,
+           const state::Credentials& credentials, Listeners listeners);
     // Finishes the work in hand.
     ~Daemon();
 
@@ -41,7 +41,7 @@ public:
 private:
     Result<void, config::Faults> try_reload();
     std::vector<http::Route> public_routes();
-    void start_acme(const config::Credentials& credentials);
+    void start_acme(const state::Credentials& credentials);
     void restart_publisher();
     std::string served_log_key() const;
     void follow_log_key();
@@ -56,7 +56,7 @@ private:
     bool is_sandboxed_;
     Certificates certificates_;
     std::optional<acme::Renewer> acme_;
-    transparency::CheckpointSigner checkpoint_signer_;
+    keylog::CheckpointSigner checkpoint_signer_;
     // As the description and the locators have it.
     std::string log_key_;
 
@@ -74,7 +74,7 @@ private:
     openpgp::Indexer indexer_;
     std::unique_ptr<OpenPgpBridge> openpgp_;
     intake::Intake intake_;
-    std::unique_ptr<transparency::Service> log_routes_;
+    std::unique_ptr<keylog::Service> log_routes_;
     std::optional<zone::Server> zone_server_;
     std::unique_ptr<zone::Publisher> publisher_;
     std::atomic<bool> is_publishing_ = false;

@@ -12,15 +12,15 @@ namespace dka::daemon {
 // What [openpgp] enabled = true adds to the daemon.
 class OpenPgpBridge {
 public:
-    OpenPgpBridge(const config::Config& config, store::Store& store, reading::Reader& reader, openpgp::Indexer& indexer,
-                  lookup::Service& lookups, const Clock& clock);
+    OpenPgpBridge(const config::Config& config, store::Store& store, requests::Reader& reader,
+                  openpgp::Indexer& indexer, lookup::Service& lookups, const Clock& clock);
 
     std::vector<http::Route> routes() const;
     intake::Intake::Bridge mail_handlers() const;
 
 private:
     store::Store& store_;
-    reading::Reader& reader_;
+    requests::Reader& reader_;
     openpgp::Indexer& indexer_;
     openpgp::SubmissionKey key_;
     openpgp::Directory directory_;

@@ -25,7 +25,7 @@ DnsRecord locator_record(const config::Config& config, const Domain& domain, std
 DnsRecord directory_record(const config::Config& config, const Domain& domain);
 DnsRecord mx_record(const config::Config& config);
 DnsRecord spf_record(const config::Config& config);
-DnsRecord dkim_record(const mail::dkim::Signer& signer);
+DnsRecord dkim_record(const message::dkim::Signer& signer);
 DnsRecord dmarc_record(const config::Config& config);
 DnsRecord policy_record(const config::Config& config);
 DnsRecord policy_host_record(const config::Config& config);

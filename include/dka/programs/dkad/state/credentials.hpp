@@ -4,7 +4,10 @@
 #include "dka/formats/message/dkim.hpp"
 #include "dka/programs/dkad/config/config.hpp"
 
-namespace dka::config {
+namespace dka::state {
+
+using config::Config;
+using config::Faults;
 
 struct OutboundCredentials {
     net::Authorities authorities;
@@ -15,7 +18,7 @@ struct OutboundCredentials {
 struct Credentials {
     net::TlsIdentity identity;
     std::optional<acme::Settings> acme;
-    mail::dkim::Signer signer;
+    message::dkim::Signer signer;
     OutboundCredentials outbound;
     std::optional<zone::Server> zone_server;
     net::Authorities witness_authorities;
@@ -29,12 +32,12 @@ Result<OutboundCredentials> load_outbound(const Config& config);
 Result<std::optional<zone::Server>> load_zone_server(const Config& config);
 
 // For the daemon and the commands alike.
-std::unique_ptr<transport::Transport> transport_for(const Config& config, const OutboundCredentials& credentials,
-                                                    net::Resolver& resolver, transport::PolicyCache policies);
+std::unique_ptr<delivery::Transport> transport_for(const Config& config, const OutboundCredentials& credentials,
+                                                   net::Resolver& resolver, delivery::PolicyCache policies);
 // `store` must outlive it.
-transport::PolicyCache policy_cache_in(store::Store& store);
+delivery::PolicyCache policy_cache_in(store::Store& store);
 // The key that locators carry: empty unless the log is served.
 std::string log_key_in(store::Store& store, const Config& config);
 zone::OwnedNames owned_names_for(const Config& config, std::string log_key);
 
-}  // namespace dka::config
+}  // namespace dka::state

@@ -8,7 +8,7 @@
 #include "dka/base/base/files.hpp"
 
 // How root works in a state folder that belongs to the service's user.
-namespace dka::config {
+namespace dka::state {
 
 struct Owner {
     uid_t user = 0;
@@ -37,4 +37,4 @@ private:
 // The same for good.
 void become_owner(const Path& state_dir);
 
-}  // namespace dka::config
+}  // namespace dka::state

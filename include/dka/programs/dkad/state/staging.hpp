@@ -3,7 +3,7 @@
 #include "dka/store/backup.hpp"
 
 // How the state folder goes into a backup and comes out of one.
-namespace dka::config {
+namespace dka::state {
 
 // A place in state_dir for the database that is on its way in or out: the caller's own folder may be closed to the
 // service's user. Whatever a killed command left there goes with the next one.
@@ -24,4 +24,4 @@ store::BackupFiles files_to_save(const Path& state_dir);
 // Those that `init` made are moved aside, not lost. A certificate that is already here is likely the newer one.
 void put_back(const store::BackupFiles& files, const Path& state_dir);
 
-}  // namespace dka::config
+}  // namespace dka::state

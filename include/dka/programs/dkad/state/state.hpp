@@ -8,7 +8,9 @@
 #include "dka/programs/dkad/state/owner.hpp"
 #include "dka/store/rotation.hpp"
 
-namespace dka::config {
+namespace dka::state {
+
+using config::Config;
 
 // The files in state_dir.
 class State {
@@ -33,7 +35,7 @@ public:
     std::unique_ptr<store::Store> open_store() const;
     // However it ends, one of the two keys is in force for everything. `more` is part of the same transaction.
     store::Rotation rotate_seal(const store::Store::Work& more, const store::OnProgress& on_logging) const;
-    Result<mail::dkim::Signer> load_signer() const;
+    Result<message::dkim::Signer> load_signer() const;
 
     enum class Use { shared, sole };
     // Lasts as long as the descriptor. Throws if another process's use stands in the way.
@@ -50,4 +52,4 @@ private:
 // From the text of a seal.key file.
 Result<std::string> parse_seal_key(std::string_view text);
 
-}  // namespace dka::config
+}  // namespace dka::state
