@@ -21,7 +21,8 @@ void append_escaped(std::string& text, std::string_view bytes) {
 
 // GLib takes a NUL for the end of a text, and here it is a character like any other. So GLib never gets one.
 std::optional<char32_t> take_character(std::string_view& rest) {
-    const gunichar character = rest.front() == '\0' ? 0 : g_utf8_get_char_validated(rest.data(), std::ssize(rest));
+    const gunichar character =
+        rest.front() == '\0' ? 0 : g_utf8_get_char_validated(rest.data(), static_cast<gssize>(rest.size()));
     const bool is_valid = g_unichar_validate(character) == TRUE;
     rest.remove_prefix(is_valid ? g_unichar_to_utf8(character, nullptr) : 1);
     return is_valid ? std::optional<char32_t>(character) : std::nullopt;

@@ -29,7 +29,7 @@ Task<FairPool::Slot> FairPool::take(std::shared_ptr<Semaphore> semaphore) {
 std::shared_ptr<FairPool::Semaphore> FairPool::share_of(const std::string& client) {
     std::shared_ptr<Semaphore> share = shares_[client].lock();
     if (!share) {
-        share.reset(new Semaphore(per_client_), [this, client](const Semaphore* unused) {
+        share = std::shared_ptr<Semaphore>(new Semaphore(per_client_), [this, client](const Semaphore* unused) {
             shares_.erase(client);
             delete unused;
         });

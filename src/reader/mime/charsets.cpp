@@ -2,6 +2,7 @@
 
 #include <array>
 
+#include <fmt/format.h>
 #include <glib.h>
 
 #include "dka/base/base/owned.hpp"

@@ -3,8 +3,7 @@
 #include "dka/base/base/text.hpp"
 #include "dka/formats/message/headers.hpp"
 
-// These are LeakSanitizer's, where it is
-// linked.
+// These are LeakSanitizer's, where it is linked.
 extern "C" [[gnu::weak]] void __lsan_disable();
 extern "C" [[gnu::weak]] void __lsan_enable();
 

@@ -94,7 +94,7 @@ std::string html_to_text(std::string_view html) {
         return html.empty() ? "" : visible_text_of(html);
     }
     // At a bad byte, libxml2 would take all the rest for Latin-1. It must stay a bad byte, or a payload could change.
-    const Owned<char, g_free> valid(g_utf8_make_valid(html.data(), std::ssize(html)));
+    const Owned<char, g_free> valid(g_utf8_make_valid(html.data(), static_cast<gssize>(html.size())));
     return replace_all(visible_text_of(valid.get()), "\uFFFD", "\xFF");
 }
 
