@@ -5,7 +5,7 @@
 
 #include <unistd.h>
 
-#include "dka/reader/sandbox/sanitizer.hpp"
+#include "dka/base/base/sanitizer.hpp"
 #include "support.hpp"
 
 namespace dka::sandbox {

@@ -1,6 +1,7 @@
 #include "dka/net/tls/stream.hpp"
 
 #include <boost/asio/dispatch.hpp>
+#include <boost/asio/ssl/error.hpp>
 #include <boost/asio/ssl/stream.hpp>
 #include <boost/asio/write.hpp>
 #include <netinet/tcp.h>

@@ -6,6 +6,7 @@
 #include <sys/resource.h>
 
 #include "dka/base/base/files.hpp"
+#include "dka/base/base/sanitizer.hpp"
 #include "dka/reader/mime/charsets.hpp"
 #include "dka/reader/mime/parts.hpp"
 #include "dka/reader/mime/sender.hpp"
@@ -26,13 +27,11 @@ std::string text_of_letter(std::string_view host) {
         throw Failure("it is someone else's");
     }
     // From here on, iconv can load none of its rarer converters.
-    rlimit files{};
-    ::getrlimit(RLIMIT_NOFILE, &files);
-    const rlimit none{0, files.rlim_max};
-    ::setrlimit(RLIMIT_NOFILE, &none);
-    std::string text = value_or_throw(mime::parts_of(headers, body)).at(0).text();
-    ::setrlimit(RLIMIT_NOFILE, &files);
-    return text;
+    const rlimit no_files{0, 0};
+    if (!is_sanitized && ::setrlimit(RLIMIT_NOFILE, &no_files) != 0) {
+        throw Failure("cannot give up opening files");
+    }
+    return value_or_throw(mime::parts_of(headers, body)).at(0).text();
 }
 
 }  // namespace

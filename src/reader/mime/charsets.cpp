@@ -1,5 +1,6 @@
 #include "dka/reader/mime/charsets.hpp"
 
+#include <algorithm>
 #include <array>
 
 #include <fmt/format.h>
@@ -55,10 +56,10 @@ std::optional<std::string> from_charset(std::string_view label, std::string_view
 }
 
 void load_charsets() {
-    for (const char* name : known_charsets) {
-        // It is never closed, or iconv would unload the converter's file again.
-        g_iconv_open("utf-8", name);
-    }
+    // They are never closed, or iconv would unload their files again.
+    static std::array<GIConv, known_charsets.size()> converters;
+    std::ranges::transform(known_charsets, converters.begin(),
+                           [](const char* name) { return g_iconv_open("utf-8", name); });
 }
 
 }  // namespace dka::mime

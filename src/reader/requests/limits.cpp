@@ -1,5 +1,5 @@
+#include "dka/base/base/sanitizer.hpp"
 #include "dka/reader/requests/checks.hpp"
-#include "dka/reader/sandbox/sanitizer.hpp"
 
 namespace dka::requests {
 namespace {
@@ -10,7 +10,7 @@ constexpr std::size_t small_answer = 16 * 1024;
 
 // The costliest mail that we know takes about a sixth of this time, and half of this memory.
 sandbox::Limits for_mail(std::size_t size, std::size_t answer_size) {
-    const Seconds for_its_size(size * (sandbox::is_sanitized ? 20 : 2) / mib);
+    const Seconds for_its_size(size * (is_sanitized ? 20 : 2) / mib);
     return {.memory = 16 * mib + 64 * size,
             .processor_time = Seconds(3) + for_its_size,
             .wall_time = Seconds(20) + 5 * for_its_size,

@@ -8,7 +8,7 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
-#include "dka/reader/sandbox/sanitizer.hpp"
+#include "dka/base/base/sanitizer.hpp"
 
 namespace dka::sandbox {
 namespace {

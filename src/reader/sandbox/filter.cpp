@@ -10,7 +10,7 @@
 
 #include "dka/base/base/files.hpp"
 #include "dka/base/base/owned.hpp"
-#include "dka/reader/sandbox/sanitizer.hpp"
+#include "dka/base/base/sanitizer.hpp"
 
 namespace dka::sandbox {
 namespace {

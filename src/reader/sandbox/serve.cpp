@@ -17,8 +17,8 @@
 #include <unistd.h>
 
 #include "confined.hpp"
+#include "dka/base/base/sanitizer.hpp"
 #include "dka/base/terminal/console.hpp"
-#include "dka/reader/sandbox/sanitizer.hpp"
 
 namespace dka::sandbox {
 namespace {

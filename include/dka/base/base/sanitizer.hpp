@@ -1,6 +1,6 @@
 #pragma once
 
-namespace dka::sandbox {
+namespace dka {
 
 // The sanitizers reserve terabytes, make calls of their own and run many times slower.
 #ifdef __SANITIZE_ADDRESS__
@@ -9,4 +9,4 @@ constexpr bool is_sanitized = true;
 constexpr bool is_sanitized = false;
 #endif
 
-}  // namespace dka::sandbox
+}  // namespace dka
