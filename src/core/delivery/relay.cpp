@@ -69,7 +69,8 @@ private:
             co_return both;
         }
         if (resolver_ == nullptr) {
-            co_return co_await net::system_addresses_of(host);
+            const auto found = co_await net::system_addresses_of(host);
+            co_return found;
         }
         const auto found = co_await resolver_->async_find_host(host);
         co_return found.map([](const net::HostAddresses& each) { return each.addresses; });

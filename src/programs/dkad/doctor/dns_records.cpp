@@ -7,7 +7,6 @@
 namespace dka::doctor {
 
 using namespace config;
-using namespace state;
 
 std::string DnsRecord::zone_line() const {
     constexpr std::size_t longest_string = 255;
