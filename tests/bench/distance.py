@@ -19,8 +19,8 @@ def relay(own_port, server_port):
     listener, partners, under_way = socket.create_server(("127.0.0.1", own_port)), {}, collections.deque()
     while True:
         # Unlike epoll, select can wait for less than a millisecond.
-        patience = max(under_way[0][0] - time.monotonic(), 0) if under_way else None
-        for source in select.select([listener, *partners], [], [], patience)[0]:
+        timeout = max(under_way[0][0] - time.monotonic(), 0) if under_way else None
+        for source in select.select([listener, *partners], [], [], timeout)[0]:
             if source is listener:
                 ends = listener.accept()[0], socket.create_connection(("127.0.0.1", server_port))
                 for end in ends:

@@ -87,7 +87,8 @@ def dns(cleanup):
 
 @pytest.fixture(scope="session")
 def postgres():
-    with open_folder() as folder, Postgres(folder) as server:
+    # Autovacuum would visit the database of every finished test once a minute.
+    with open_folder() as folder, Postgres(folder, settings="autovacuum = off") as server:
         yield server
 
 
@@ -150,7 +151,8 @@ def logged(request, start, nodes, dns, store):
     return make
 
 
-@pytest.fixture(scope="session")
+# An idle daemon still asks its store for news, so none is kept beyond the file that uses it.
+@pytest.fixture(scope="module")
 def running(deploy):
     with contextlib.ExitStack() as stack:
         dns, daemons = stack.enter_context(DnsServer()), {}

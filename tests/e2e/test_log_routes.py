@@ -24,7 +24,7 @@ ALICE, BOB = "alice@example.com", "bob@example.com"
 def sumdb():
     with open_folder() as folder:
         offline = {"GO111MODULE": "off", "GOPATH": "/usr/share/gocode", "GOTOOLCHAIN": "local", "CGO_ENABLED": "0"}
-        env = {**os.environ, **offline, "GOCACHE": str(ROOT / "build/go")}
+        env = {**os.environ, **offline, "GOCACHE": os.path.expanduser("~/.cache/dkad-go")}
         run("go", "build", "-o", folder / "sumdb", ROOT / "tests/e2e/sumdb/main.go", env=env)
         yield folder / "sumdb"
 

@@ -6,8 +6,6 @@
 
 namespace dka::net {
 
-// NOLINTNEXTLINE(bugprone-exception-escape): the tasks would outlive what they use, so nothing is left but to
-// terminate.
 TaskGroup::~TaskGroup() {
     loop_.wait_for(cancel_all());
     std::unique_lock lock(mutex_);
