@@ -12,10 +12,6 @@ dka_module(formats/keyfile USES protocol LIBRARIES PkgConfig::glib-2.0)
 dka_module(formats/message USES protocol LIBRARIES PkgConfig::libcrypto)
 dka_module(formats/tlog USES protocol LIBRARIES PkgConfig::libcrypto)
 dka_module(formats/apertoid USES protocol LIBRARIES PkgConfig::libcurl)
-# These pass over every byte of a key many times, which is too slow under the sanitizers unless they are optimised.
-foreach(module base keyfile protocol)
-    target_compile_options(dka_${module} PRIVATE $<$<CONFIG:Debug>:-O1>)
-endforeach()
 
 dka_module(net/io USES base LIBRARIES Boost::headers)
 target_link_libraries(dka_io PUBLIC Boost::headers)
