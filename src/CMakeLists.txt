@@ -48,7 +48,7 @@ dka_module(core/site USES http language)
 file(GLOB site_files CONFIGURE_DEPENDS core/site/files/*)
 dka_embed(site site_files ${site_files})
 
-dka_module(features/openpgp USES http registration)
+dka_module(features/openpgp USES lookup registration)
 dka_module(features/zone USES apertoid openpgp LIBRARIES PkgConfig::ldns)
 dka_module(features/acme USES fetch store LIBRARIES nlohmann_json::nlohmann_json)
 dka_module(features/keylog USES fetch lookup)

@@ -11,7 +11,7 @@ export UNIT_TEST_PACKAGES=(libgmock-dev libgtest-dev)
 export END_TO_END_PACKAGES=(
     age bind9-dnsutils curl dirmngr gettext git gnupg gpg-wks-client iproute2 jq libnet-ssleay-perl make mount netbase
     openapi-specification openssh-client openssl sq strace swaks
-    dropbear-bin gnutls-bin golang-go golang-golang-x-mod-dev jose minisign putty-tools signify-openbsd
+    dropbear-bin gnutls-bin golang-go golang-golang-x-mod-dev jose libfaketime minisign putty-tools signify-openbsd
     python3-aiosmtpd python3-certbot python3-cryptography python3-dkim python3-dnslib python3-dnspython python3-nacl
     python3-pytest python3-pytest-timeout python3-pytest-xdist python3-seccomp python3-selenium
     python3-jsonschema python3-yaml

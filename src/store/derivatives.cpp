@@ -35,6 +35,7 @@ std::vector<std::string> Derivatives::find(std::string_view handle, std::int64_t
          connection_.run("SELECT d.sealed, r.seal FROM derivatives d JOIN records r ON r.id = d.record "
                          "WHERE d.id BETWEEN $1 AND $2 ORDER BY r.sequence + 0 LIMIT $3",
                          {Blob{id}, Blob{id + std::string(64, '\xFF')}, limit})) {
+        bytes_read_ += row.bytes(0).size();
         contents.push_back(opened(sealer_, row.bytes(0), "derivatives", id + std::string(row.bytes(1))));
     }
     return contents;

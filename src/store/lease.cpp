@@ -10,14 +10,14 @@ constexpr std::string_view unheld = "0 ";
 
 bool is_free_for(std::string_view node, const std::optional<std::string>& lease, Time now) {
     std::string_view holder = lease ? *lease : unheld;
-    const auto end = parse_number(take_until(holder, ' ')).value_or(0);
-    return holder == node || std::cmp_less_equal(end, to_unix(now));
+    const Time end = from_unix(static_cast<std::int64_t>(parse_number(take_until(holder, ' ')).value_or(0)));
+    return holder == node || end <= now || is_in_the_future(end - lease_time, now);
 }
 
 }  // namespace
 
 bool Lease::hold(Time now) {
-    if (now < renew_at_) {
+    if (renewed_at_ && now >= *renewed_at_ && now < *renewed_at_ + lease_time / 3) {
         return true;
     }
     bool is_ours = false;
@@ -31,17 +31,18 @@ bool Lease::hold(Time now) {
             }
         });
     }
-    renew_at_ = is_ours ? now + lease_time / 3 : Time();
+    renewed_at_ = is_ours ? std::optional(now) : std::nullopt;
     return is_ours;
 }
 
 void Lease::release() {
-    if (std::exchange(renew_at_, Time()) == Time()) {
+    if (!std::exchange(renewed_at_, std::nullopt)) {
         return;
     }
     store_.submit(
         [note = note_, node = node_](Transaction& transaction) {
-            if (is_free_for(node, transaction.notes.find(note), Time())) {
+            const std::string lease = transaction.notes.find(note).value_or("");
+            if (lease.substr(lease.find(' ') + 1) == node) {
                 transaction.notes.put(note, unheld);
             }
         },

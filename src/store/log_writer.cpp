@@ -25,6 +25,12 @@ const std::string& LogWriter::label_of(const Address& address) {
     return label_;
 }
 
+// The clock may have gone back, and an audit must still show a name's changes in their order.
+Time LogWriter::time_after_newest(const std::string& record_id) const {
+    const auto newest = Log(connection_, sealer_).newest_of(record_id);
+    return std::max(SystemClock().now(), newest && newest->opening ? newest->opening->time() : Time());
+}
+
 void LogWriter::append_all(const std::vector<Addition>& additions) {
     if (additions.empty() || !has_log()) {
         return;
@@ -32,8 +38,10 @@ void LogWriter::append_all(const std::vector<Addition>& additions) {
     Rows rows;
     for (const auto& [record_id, record, body] : additions) {
         const Address& address = record.name.address;
-        rows.push_back(extend_tree(record_id, address,
-                                   tlog::Opening::of_record(label_of(address), record, body, SystemClock().now())));
+        rows.push_back(extend_tree(
+            record_id, address,
+            tlog::Opening::of_record(label_of(address), record, body,
+                                     record.version > 1 ? time_after_newest(record_id) : SystemClock().now())));
     }
     write_entries(std::move(rows));
 }
@@ -42,7 +50,7 @@ void LogWriter::append_deletion(const std::string& record_id, const RecordName& 
     if (has_log()) {
         const tlog::Hash selector = tlog::Opening::hash_of(label_of(name.address), name.selector);
         write_entries(
-            {extend_tree(record_id, name.address, tlog::Opening::of_deletion(selector, SystemClock().now()))});
+            {extend_tree(record_id, name.address, tlog::Opening::of_deletion(selector, time_after_newest(record_id)))});
     }
 }
 

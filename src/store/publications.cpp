@@ -39,8 +39,12 @@ std::optional<Publication> Publications::find(const std::string& id) const {
 }
 
 std::vector<Publication> Publications::due(Time now, std::size_t limit) const {
-    return select_publications(connection_, sealer_, "due_at <= $1 ORDER BY due_at LIMIT $2",
-                               {to_unix(now), static_cast<std::int64_t>(limit)});
+    const auto select = [&](std::string_view condition, Time time) {
+        return select_publications(connection_, sealer_, fmt::format("{} ORDER BY due_at LIMIT $2", condition),
+                                   {to_unix(time), static_cast<std::int64_t>(limit)});
+    };
+    std::vector<Publication> found = select("due_at > $1", now + longest_postponement + clock_tolerance);
+    return found.empty() ? select("due_at <= $1", now) : found;
 }
 
 std::vector<Publication> Publications::list_after(const std::string& id, std::size_t limit) const {
@@ -65,7 +69,8 @@ void Publications::erase(const Publication& publication) {
 
 void Publications::postpone(const Publication& publication, Time due_at) {
     connection_.run(
-        "UPDATE publications SET due_at = $3, stale_since = coalesce(stale_since, $3) WHERE id = $1 AND sealed = $2",
+        "UPDATE publications SET due_at = $3, stale_since = CASE WHEN stale_since < $3 THEN stale_since ELSE $3 END "
+        "WHERE id = $1 AND sealed = $2",
         {Blob{publication.id}, Blob{publication.stamp}, to_unix(due_at)});
 }
 

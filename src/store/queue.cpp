@@ -6,6 +6,7 @@
 #include "dka/base/base/log.hpp"
 #include "dka/base/base/text.hpp"
 #include "dka/formats/protocol/token.hpp"
+#include "sealed_rows.hpp"
 #include "sealer.hpp"
 
 namespace dka::store {
@@ -64,14 +65,15 @@ Rows select_due(Connection& connection, const Sealer& sealer, std::string_view s
 
 }  // namespace
 
-void Queue::add(const OutgoingMail& mail) {
+void Queue::add(const OutgoingMail& mail, const ClientId* client) {
     connection_.run(
-        "INSERT INTO queue (id, owner, priority, created_at, expires_at, due_at, attempts, sealed, destination) "
-        "VALUES ($1, $2, $3, $4, $5, $4, 0, $6, $7)",
+        "INSERT INTO queue (id, owner, priority, created_at, expires_at, due_at, attempts, sealed, destination, "
+        "client) VALUES ($1, $2, $3, $4, $5, $4, 0, $6, $7, $8)",
         {mail.id, Blob{sealer_.owner_id(mail.recipient)}, number_of(mail.priority), to_unix(mail.created_at),
          to_unix(mail.expires_at),
          Blob{sealer_.encrypt(mail.recipient.str() + '\n' + mail.message, mail_context(mail.id))},
-         destination_of(sealer_, mail.recipient.domain())});
+         destination_of(sealer_, mail.recipient.domain()),
+         Blob{client != nullptr ? sealer_.client_id(client->name) : ""}});
 }
 
 bool Queue::has_due(const Wanted& wanted, Time now) const {
@@ -148,10 +150,8 @@ std::vector<std::string> Queue::last_errors(std::size_t limit) const {
     return errors;
 }
 
-std::size_t Queue::bytes_of(Priority priority) const {
-    return connection_
-        .first("SELECT coalesce(sum(length(sealed)), 0) FROM queue WHERE priority = $1", {number_of(priority)})
-        ->number(0);
+Taken Queue::bytes_of(Priority priority, const ClientId& client) const {
+    return sealed_bytes(connection_, "queue WHERE priority = $1", number_of(priority), sealer_.client_id(client.name));
 }
 
 std::size_t Queue::make_due(std::optional<std::string_view> id, Time now) {
@@ -180,12 +180,26 @@ std::size_t Queue::erase_if(const std::function<bool(const Address& recipient)>&
     return count;
 }
 
-std::vector<std::string> Queue::erase_expired(Time now) {
+std::vector<std::string> Queue::erase_expired(Time since, Time until) {
     std::vector<std::string> ids;
-    for (const Row& row : connection_.run("DELETE FROM queue WHERE expires_at <= $1 RETURNING id", {to_unix(now)})) {
+    for (const Row& row : connection_.run("DELETE FROM queue WHERE expires_at BETWEEN $1 AND $2 RETURNING id",
+                                          {to_unix(since), to_unix(until)})) {
         ids.emplace_back(row.bytes(0));
     }
     return ids;
+}
+
+void Queue::hurry_distant(Time now, Seconds longest_lease, Seconds longest_delay) {
+    const Time latest = now + clock_tolerance;
+    connection_.run(
+        "UPDATE queue SET holder = NULL, due_at = $1 "
+        "WHERE due_at > $2 AND (holder IS NOT NULL OR attempts = 0 OR due_at > $3)",
+        {to_unix(now), to_unix(latest + longest_lease), to_unix(latest + longest_delay)});
+}
+
+void Queue::redate_future(Time now) {
+    connection_.run("UPDATE queue SET created_at = $1, expires_at = expires_at - created_at + $1 WHERE created_at > $2",
+                    {to_unix(now), to_unix(now + clock_tolerance)});
 }
 
 }  // namespace dka::store

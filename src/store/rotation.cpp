@@ -78,19 +78,22 @@ private:
     void move_queue() {
         const auto move = [&](const Row& row) {
             const std::string_view id = row.bytes(0);
-            connection_.run("UPDATE queue SET owner = $2, destination = $3, sealed = $4, last_error = $5 WHERE id = $1",
-                            {row.values[0], carried(row.bytes(1)), carried(row.bytes(2)),
-                             resealed(row, 3, "mail", id, id), resealed(row, 4, "error", id, id)});
+            connection_.run(
+                "UPDATE queue SET owner = $2, destination = $3, sealed = $4, last_error = $5, client = $6 WHERE id = "
+                "$1",
+                {row.values[0], carried(row.bytes(1)), carried(row.bytes(2)), resealed(row, 3, "mail", id, id),
+                 resealed(row, 4, "error", id, id), carried(row.bytes(5))});
             ++moved_.mails;
         };
-        connection_.for_each_row("queue", {"id", "owner", "destination", "sealed", "last_error"}, std::string(), move);
+        connection_.for_each_row("queue", {"id", "owner", "destination", "sealed", "last_error", "client"},
+                                 std::string(), move);
     }
 
     void move_pending() {
-        connection_.for_each_row("pending", {"id", "owner", "sealed"}, Blob{}, [&](const Row& row) {
-            connection_.run(
-                "UPDATE pending SET owner = $2, sealed = $3 WHERE id = $1",
-                {row.values[0], carried(row.bytes(1)), resealed(row, 2, "pending", row.bytes(0), row.bytes(0))});
+        connection_.for_each_row("pending", {"id", "owner", "sealed", "client"}, Blob{}, [&](const Row& row) {
+            connection_.run("UPDATE pending SET owner = $2, sealed = $3, client = $4 WHERE id = $1",
+                            {row.values[0], carried(row.bytes(1)),
+                             resealed(row, 2, "pending", row.bytes(0), row.bytes(0)), carried(row.bytes(3))});
         });
     }
 

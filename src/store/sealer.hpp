@@ -53,6 +53,7 @@ public:
                            std::string_view spent_on) const;
 
     std::string allowance_id(std::string_view name) const;
+    std::string client_id(std::string_view name) const { return allowance_id(fmt::format("client {}", name)); }
     // For whatever the optional modules look things up by.
     std::string name_id(std::string_view name) const;
 

@@ -6,6 +6,7 @@
 
 #include "dka/base/base/bytes.hpp"
 #include "dka/base/base/embedded.hpp"
+#include "dka/base/base/log.hpp"
 #include "dka/base/base/owned.hpp"
 #include "dka/base/base/text.hpp"
 
@@ -21,13 +22,20 @@ using Statement = Owned<sqlite3_stmt, sqlite3_finalize>;
 // Long enough for any of our own commits, short enough that a sender gets its 4xx while it still listens.
 constexpr Seconds lock_timeout(5);
 
-// SQLite keeps no queue for its lock, and would soon look only ten times a second: too seldom to meet the pause between
-// two transactions of an import.
-int wait_for_lock(void* waiting_since, int tries) {
-    auto& since = *static_cast<Steady::time_point*>(waiting_since);
-    since = tries == 0 ? Steady::now() : since;
+// An erasure waits this long for a backup or another long reader.
+constexpr Seconds reader_timeout = std::chrono::minutes(10);
+
+struct LockWait {
+    Steady::duration timeout = lock_timeout;
+    Steady::time_point since;
+};
+
+// SQLite's own handler would soon look only ten times a second.
+int wait_for_lock(void* context, int tries) {
+    auto& wait = *static_cast<LockWait*>(context);
+    wait.since = tries == 0 ? Steady::now() : wait.since;
     sqlite3_sleep(1);
-    return Steady::now() - since < lock_timeout ? 1 : 0;
+    return Steady::now() - wait.since < wait.timeout ? 1 : 0;
 }
 
 Value column_value(sqlite3_stmt* statement, int column) {
@@ -63,7 +71,7 @@ public:
         const int status = sqlite3_open_v2(file.c_str(), &handle, SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX, nullptr);
         handle_.reset(handle);
         require(status == SQLITE_OK);
-        sqlite3_busy_handler(handle, wait_for_lock, &waiting_since_);
+        sqlite3_busy_handler(handle, wait_for_lock, &lock_wait_);
         // The size limit lets the log shrink again after an import.
         run_script(
             "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA secure_delete = ON;"
@@ -107,6 +115,7 @@ public:
     }
 
     void begin(Intent intent) override {
+        turn_ = intent == Intent::read ? Descriptor() : take_turn();
         is_in_bulk_ = intent == Intent::bulk_write;
         if (is_in_bulk_) {
             // Ids are random, so a large import touches all of their index, all the time.
@@ -117,13 +126,17 @@ public:
 
     void commit() override {
         run("COMMIT");
+        turn_ = Descriptor();
         if (std::exchange(is_in_bulk_, false)) {
             run_script("PRAGMA cache_size = -2000");
         }
     }
 
     // Fails only where SQLite has rolled back by itself.
-    void roll_back() noexcept override { sqlite3_exec(handle_.get(), "ROLLBACK", nullptr, nullptr, nullptr); }
+    void roll_back() noexcept override {
+        sqlite3_exec(handle_.get(), "ROLLBACK", nullptr, nullptr, nullptr);
+        turn_ = Descriptor();
+    }
 
     void await_standby() override {}
     bool is_open() override { return true; }
@@ -149,24 +162,48 @@ public:
     }
 
     void scrub() override {
-        // secure_delete misses the copies that rebalancing leaves in a page's free space; rebuilding does not.
-        run_script("VACUUM");
-        // A checkpoint that meets another one gives up at once, whatever the busy timeout.
-        for (int attempt = 0; attempt < 10; ++attempt) {
-            if (first("PRAGMA wal_checkpoint(TRUNCATE)")->number(0) == 0) {
-                return;
-            }
-            sqlite3_sleep(200);
+        {
+            // secure_delete misses the copies that rebalancing leaves in a page's free space; rebuilding does not.
+            const Descriptor turn = take_turn();
+            run_script("VACUUM");
         }
-        throw DatabaseFailure("{}: a long reader, such as a backup, keeps old pages in the log; try again after it",
-                              file_);
+        // Emptying the log keeps writers out while it waits for readers, so it waits only for a moment at a time.
+        lock_wait_.timeout = std::chrono::milliseconds(20);
+        const auto started_at = Steady::now();
+        for (bool has_said_so = false; !empty_log(); sqlite3_sleep(200)) {
+            if (Steady::now() - started_at > reader_timeout) {
+                throw DatabaseFailure("{}: a long reader, such as a backup, keeps old pages in the log", file_);
+            }
+            if (Steady::now() - started_at > Seconds(1) && !std::exchange(has_said_so, true)) {
+                log::info("waiting for a long reader of {}, such as a backup", file_);
+            }
+        }
+        lock_wait_.timeout = lock_timeout;
     }
 
 private:
+    // Before 3.51.3, SQLite can lose pages when one connection's commit restarts the log just as another's checkpoint
+    // begins. Checkpoints run only within a commit or `empty_log`, or on closing when no other connection is left, so
+    // this lock keeps them apart. It is on a file of its own, as closing the database's would drop SQLite's locks.
+    Descriptor take_turn() const { return lock_file(file_ + "-lock", lock_timeout); }
+
+    bool empty_log() {
+        const Descriptor turn = take_turn();
+        return first("PRAGMA wal_checkpoint(TRUNCATE)")->number(0) == 0;
+    }
+
     void require(bool succeeded) const {
-        if (!succeeded) {
-            throw DatabaseFailure("{}: {}", file_, sqlite3_errmsg(handle_.get()));
+        if (succeeded) {
+            return;
         }
+        // SQLite has only "disk I/O error" for much of what the system names.
+        const int code = sqlite3_errcode(handle_.get());
+        errno = code == SQLITE_IOERR || code == SQLITE_CANTOPEN ? sqlite3_system_errno(handle_.get()) : 0;
+        if (code == SQLITE_FULL || errno == ENOSPC || errno == EDQUOT) {
+            throw DatabaseFailure("{}: the disk is full", file_);
+        }
+        const std::string cause = errno != 0 ? fmt::format(" ({})", system_error_text()) : "";
+        throw DatabaseFailure("{}: {}{}", file_, sqlite3_errmsg(handle_.get()), cause);
     }
 
     sqlite3_stmt* prepared(std::string_view sql) {
@@ -182,7 +219,8 @@ private:
 
     std::string file_;
     bool is_in_bulk_ = false;
-    Steady::time_point waiting_since_;
+    LockWait lock_wait_;
+    Descriptor turn_;
     Owned<sqlite3, sqlite3_close_v2> handle_;
     std::map<std::string, Statement, std::less<>> statements_;
 };

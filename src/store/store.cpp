@@ -45,7 +45,9 @@ std::unique_ptr<Connection> Store::Parts::connect() const {
     return connection;
 }
 
-Store::Store(const Location& location, std::string_view seal_key, IfAbsent if_absent, Descriptor lock) {
+Store::Store(const Location& location, std::string_view seal_key, IfAbsent if_absent, Descriptor lock)
+    : reserve_(location.reserve()) {
+    reserve_.make_room_to_open();
     auto database = open_database(location, if_absent);
     auto connection = database->connect();
     migrate(*database, *connection, if_absent == IfAbsent::create);

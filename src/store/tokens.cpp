@@ -26,31 +26,36 @@ std::size_t erase_where(Connection& connection, std::string_view column,
 
 }  // namespace
 
-void Tokens::issue(std::string_view token, const Address& address, Time expires_at) {
+void Tokens::issue(std::string_view token, const Address& address, Time now, Seconds lifetime) {
+    const Time expires_at = now + lifetime;
     connection_.run(
-        "INSERT INTO tokens (id, owner, mailbox, expires_at, rejections, seal) VALUES ($1, $2, $3, $4, 0, $5)",
+        "INSERT INTO tokens (id, owner, mailbox, expires_at, rejections, seal, issued_at) "
+        "VALUES ($1, $2, $3, $4, 0, $5, $6)",
         {Blob{sealer_.token_id(token)}, Blob{sealer_.owner_id(address)}, Blob{sealer_.mailbox_id(address)},
-         to_unix(expires_at), Blob{sealer_.token_seal(token, address, expires_at, "")}});
+         to_unix(expires_at), Blob{sealer_.token_seal(token, address, expires_at, "")}, to_unix(now)});
 }
 
 TokenStatus Tokens::status(std::string_view token, const Address& address, std::string_view payload, Time now,
                            const std::optional<Selector>& selector) const {
     using State = TokenStatus::State;
-    const auto row =
-        connection_.first("SELECT expires_at, rejections, spent_on, seal, mailbox, barred FROM tokens WHERE id = $1",
-                          {Blob{sealer_.token_id(token)}});
+    const auto row = connection_.first(
+        "SELECT expires_at, rejections, spent_on, seal, mailbox, barred, issued_at FROM tokens WHERE id = $1",
+        {Blob{sealer_.token_id(token)}});
     if (!row) {
         return {};
     }
     TokenStatus status{State::live, from_unix(row->number(0)), row->number(1)};
     const std::string_view spent_on = row->bytes(2);
+    // Earlier releases did not note when a token was issued.
+    const Time issued_at = std::max(from_unix(row->number(6)), status.expires_at - longest_token_lifetime);
+    const bool is_current = now < status.expires_at && !is_in_the_future(issued_at, now);
     if (!crypto::equal(row->bytes(3), sealer_.token_seal(token, address, status.expires_at, spent_on))) {
-        const bool is_usable = spent_on.empty() && now < status.expires_at;
+        const bool is_usable = spent_on.empty() && is_current;
         status.state =
             is_usable && row->bytes(4) == sealer_.mailbox_id(address) ? State::other_spelling : State::unknown;
     } else if (!spent_on.empty()) {
         status.state = spent_on == sealer_.payload_id(payload) ? State::spent_on_this : State::spent;
-    } else if (now >= status.expires_at) {
+    } else if (!is_current) {
         status.state = State::expired;
     } else if (selector && contains(row->bytes(5), sealer_.bar_id({address, *selector}))) {
         status.state = State::superseded;
@@ -118,6 +123,15 @@ std::size_t Tokens::erase_outlasting(Time time) {
 
 void Tokens::forget_old(Time now) {
     connection_.run("DELETE FROM tokens WHERE expires_at < $1", {to_unix(now - std::chrono::hours(24))});
+}
+
+void Tokens::forget_future(Time now) {
+    const Time latest = now + clock_tolerance;
+    for (const Row& row : connection_.run(
+             "DELETE FROM tokens WHERE expires_at > $1 AND (issued_at > $1 OR expires_at > $2) RETURNING id",
+             {to_unix(latest), to_unix(latest + longest_token_lifetime)})) {
+        connection_.run("DELETE FROM pending WHERE id = $1", {row.values[0]});
+    }
 }
 
 }  // namespace dka::store

@@ -334,6 +334,28 @@ def test_a_deployment_with_files_keeps_them_until_acme_has_better(prepare, autho
     assert shown(dkad) == own and dkad.metric("dkad_acme_missing_certificates") == 0
 
 
+@pytest.mark.own_store
+@pytest.mark.parametrize(
+    "detail, is_dead",
+    [
+        ('Unable to validate JWS :: Account is not valid, has status "deactivated"', True),
+        ('Unable to validate JWS :: Account is not valid, has status "revoked"', True),
+        ("Account has been deactivated", True),
+        ("Error finalizing order :: authorization for this account was deactivated", False),
+    ],
+)
+def test_a_dead_account_is_replaced(prepare, authority, detail, is_dead):
+    dkad = prepare(**ONE_NAME)
+    front = authority(dkad)
+    front.interfere = lambda path, _: problem(403, "unauthorized", detail) if path == "/order-plz" else None
+    dkad.start()
+    wait_for(lambda: "no new certificate" in dkad.log)
+    front.interfere = lambda *_: None
+    if not is_dead:
+        dkad.reload()
+    assert issued(dkad) and len(front.requests("/sign-me-up")) == 1 + is_dead
+
+
 def test_after_a_leak_the_account_is_closed_and_the_certificate_replaced_and_revoked(prepare, authority):
     dkad = prepare(**ONE_NAME)
     front = authority(dkad)

@@ -47,6 +47,7 @@ def test_the_printed_records_make_every_check_pass(healthy):
             "outbound",
             "protection",
             "queue",
+            "disk",
             "permissions",
             "sandbox",
         )

@@ -433,3 +433,60 @@ def test_an_export_is_closed_to_others_and_imports_without_loss(dkad, prepare, s
     dkad.sql("UPDATE records SET version = 9 WHERE version = 2")
     assert "it is left out" in dkad.command("keys", "export", f"{file}2", status=1).stdout
     assert len((dkad.folder / "export2").read_bytes().splitlines()) == 2
+
+
+@pytest.mark.own_store
+def test_a_line_with_very_many_principals_commas_or_exclusions(prepare, ssh_key):
+    dkad, key, people = prepare(), ssh_key("a"), [f"u{n}@example.com" for n in range(5000)]
+    lines = [
+        "," * 1_000_000 + f" {key}",
+        ",".join(people + [f"!{each}" for each in people[1:]]) + f" {key}",
+        ",".join([ALICE] + [f"!x{n}*" for n in range(101)]) + f" {key}",
+        f"{ALICE},{BOB} {key} {'x' * 17_000}",
+    ]
+    report = bring(dkad, "ssh", "\n".join(lines))
+    reasons = [each["reason"] for each in report["skipped"]]
+    assert list(stored(dkad)) == [(people[0], "ssh")] and len(reasons) == 2 * 4999 + 3
+    assert reasons[0] == "it has no address" and reasons[1] == f"the same line excludes {people[1]}"
+    assert "more than 100 patterns" in reasons[-2] and "more than 16 KiB" in reasons[-1]
+    for kind, text, words in [
+        ("ssh", "#\n" + "," * 9_000_000, "line 2 is longer than 8 MiB"),
+        ("csv", "email,key\n" + "," * 1_000_000, "line 2: it has more than 16384 columns"),
+        ("csv", "email,key\n\n" + "x" * 9_000_000, "line 3: it is longer than 8 MiB"),
+    ]:
+        assert words in dkad.command("keys", "import", "--format", kind, "-", input=text, status=1).stderr
+
+
+@pytest.mark.own_store
+def test_a_table_of_many_windows_keeps_its_rows_their_order_and_their_line_numbers(prepare):
+    dkad, keys = prepare(), {f"u{n}@example.com": new_key(300) for n in range(150)}
+    rows = [f'{address},"{"note," * 20_000}\r\nmore",{key}\r\n' for address, key in keys.items()]
+    report = bring(dkad, "csv", "email,note,key\r\n" + "".join(rows) + f"{ALICE},,none")
+    assert [key["email_address"] for key in report["keys"]] == list(keys)
+    assert stored(dkad) == {(address, "default"): base64.b64decode(key) for address, key in keys.items()}
+    assert_skipped(report, "line 302: it has no key")
+
+
+@pytest.mark.own_store
+@pytest.mark.parametrize("form", [bytes, armoured])
+def test_a_keyring_of_many_pieces_is_revoked_from_its_far_end_or_not_used_at_all(prepare, form):
+    dkad, keys, crowded = prepare(), {f"u{n}@example.com": Key() for n in range(12)}, Key()
+    photo = packet(17, bytes(800_000))
+    keyring = b"".join(key.packet + key.user_id(address) + photo for address, key in keys.items())
+    keyring += crowded.packet + b"".join(packet(USER_ID, b"c%d@example.com" % n) for n in range(257))
+    revocation = keys["u0@example.com"].sign(KEY_REVOCATION)
+    (dkad.folder / "keys").mkdir()
+    (dkad.folder / "keys/cut").write_bytes(form(keyring + revocation[:-5]))
+    (dkad.folder / "keys/whole").write_bytes(form(crowded.packet + crowded.user_id(ALICE)))
+    assert_skipped(bring(dkad, "openpgp", dkad.folder / "keys"), "cut: it is damaged or cut short")
+    report = bring(dkad, "openpgp", form(keyring + revocation))
+    assert_skipped(report, "more than 256 addresses")
+    assert [(key["email_address"], key["revoked"]) for key in report["keys"]] == [
+        (address, [key.fingerprint] * (address == "u0@example.com")) for address, key in keys.items()
+    ]
+
+
+def test_an_owners_spelling_with_capitals_is_guarded_too(dkad):
+    dkad.enrol("Alice@example.com")
+    table = f"email,key\n{ALICE},{new_key(40)}\nALICE@example.com,{new_key(40)}\n"
+    assert_skipped(bring(dkad, "csv", table), *[f"line {n}: Alice@example.com has enrolled a key" for n in (2, 3)])

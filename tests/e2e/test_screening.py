@@ -126,7 +126,7 @@ def test_a_replayed_signed_mail_does_not_use_up_the_signed_allowance(start, sign
 
 
 def test_a_flood_meets_the_overall_cap_and_the_owner_still_replaces_a_key(start, signer):
-    dkad = start(limits={"mails_per_hour": 50})
+    dkad = start(limits={"mails_per_hour": 50, "trusted_networks": ["127.0.0.1"]})
     codes = [dkad.send(message(new_address())).code for _ in range(80)]
     assert codes == [250] * 50 + [451] * 30
     token = dkad.exchange(signer.sign(message(ALICE))).token
@@ -143,7 +143,7 @@ def test_an_unmarked_robot_is_stopped_by_the_caps(prepare, sink, changes_address
     )
     dkad = prepare(
         outbound={"transport": "relay", "relay": f"smtp://127.0.0.1:{server.port}"},
-        limits={"mails_per_address_per_hour": 4, "mails_per_hour": 9},
+        limits={"mails_per_address_per_hour": 4, "mails_per_hour": 9, "mails_per_client_per_hour": 9},
     ).start()
     dkad.send(message(ALICE))
     wait_for(lambda: any(code != 250 for code in replies))
@@ -163,7 +163,7 @@ def test_refusals_to_a_forwarder_are_logged_and_dropped(start):
 
 
 def test_postmaster_mail_is_kept_in_a_bounded_maildir(start):
-    dkad = start(limits={"postmaster_size": "8KiB"})
+    dkad = start(limits={"postmaster_size": "8KiB", "trusted_networks": ["127.0.0.1"]})
     for recipient in ("postmaster", f"PostMaster@{HOST.upper()}"):
         assert dkad.send(message("a@elsewhere.example", "x" * 3000), "", [recipient]).code == 250
     assert dkad.send(message("a@elsewhere.example", "x" * 3000), "", ["postmaster"]).code == 452

@@ -223,7 +223,7 @@ void openpgp_data(std::string_view input) {
     static const Address alice = *Address::parse("alice@example.com");
     const auto keyring = ask(SplitKeyring{data});
     if (const auto certificate = ask(ReadCertificate{data, alice})) {
-        require(keyring && keyring->size() >= certificate->keys.size());
+        require(keyring && keyring->entries.size() >= certificate->keys.size());
         // What is served is itself a certificate of the same keys, and holds no secret.
         require(ask(ReadCertificate{certificate->whole(), alice}).value().whole() == certificate->whole());
         static_cast<void>(ask(Encrypt{certificate->whole(), "Hello"}));

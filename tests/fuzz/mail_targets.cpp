@@ -48,7 +48,7 @@ private:
 
 Verdict decide_with_alices_token(store::Transaction& transaction, const Request& request, const Policy& policy) {
     const Time now = from_unix(1'800'000'000);
-    transaction.tokens.issue(token, *Address::parse("alice@example.com"), now + Seconds(60));
+    transaction.tokens.issue(token, *Address::parse("alice@example.com"), now, Seconds(60));
     Verdict verdict = decide(transaction, request, policy, now);
     require(!verdict.change || (request.sender.str() == "alice@example.com" && request.submission->token == token));
     return verdict;

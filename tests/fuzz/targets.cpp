@@ -26,7 +26,7 @@ namespace {
 std::string smtp_transcript(std::string_view input, std::size_t piece) {
     using Next = smtp::Dialogue::Next;
     const smtp::Settings settings{"dka.example.com", {"register", "postmaster"}, 1000};
-    smtp::MessageMemory memory(0);
+    QuotaTracker memory;
     smtp::Dialogue dialogue(settings, memory, {});
     std::string transcript;
     std::string buffer;
@@ -77,7 +77,7 @@ void http_request(std::string_view input) {
         http::forwarded_client(*net::parse_ip("10.0.0.1"), request.forwarded_for, proxies);
         std::string output;
         http::json_response(200, "no-store", json_quote(address.value_or("").value_or("")), "tag")
-            ->append_to(output, request, "today");
+            ->append_head(output, request, "today");
         require(output.starts_with("HTTP/1.1 "));
     }
 }

@@ -22,14 +22,14 @@ protected:
         std::optional<std::size_t> written;
         Import import(store, Beginning::now(store), {folder / "", false, [&](std::int64_t) { written = 0; }, 4});
         for (const PartialRecord& record : file) {
-            import.stage().add(import.ready(record), import.stage().size() + 1);
+            import.stage().add(import.ready(record), import.stage().size(), "");
         }
         const Rules rules{.judge = [](const Staged&, const std::optional<Record>&, std::int64_t) { return Enter{}; },
-                          .prepare = [&](const store::Records&) { written ? on_writing((*written)++) : void(); },
-                          .place_of = [](std::size_t line) { return fmt::format("line {}", line); },
+                          .prepare = [&](const auto&, const auto&) { written ? on_writing((*written)++) : void(); },
+                          .place_of = [](const Staged& staged) { return fmt::format("line {}", staged.turn + 1); },
                           .selectors_per_address = 2,
                           .is_strict = true};
-        Report report;
+        Report report(folder / "");
         import.run(rules, report);
         import.finish();
         return report;
@@ -85,7 +85,7 @@ TEST_F(ImportTest, OneThatIsStoppedAgainAndAgainWritesEachRecordOnce) {
     const Report report = run();
     EXPECT_GE(report.unchanged, 8);
     EXPECT_EQ(report.imported + report.unchanged, 18);
-    EXPECT_TRUE(report.skipped.empty());
+    EXPECT_EQ(report.skipped.size(), 0U);
     for (std::size_t number = 0; number < 12; ++number) {
         const Record record = record_of(name_of(user(number))).value();
         EXPECT_EQ(record.key.public_key, number % 2 == 0 ? "QkJC" : "QUFB");
@@ -166,25 +166,50 @@ TEST_F(ImportTest, TheStageGivesBackAllThatItTookWithEachAddressTogetherAndLeave
             record.updated_at = from_unix(static_cast<std::int64_t>(chance()) - INT32_MAX);
             record.verification_methods = Fields(chance() % 3, "");
         }
-        stage.add({record, store}, turn / 2);
+        stage.add({record, store}, turn, std::to_string(turn / 2));
     }
     EXPECT_TRUE(std::filesystem::is_empty(own / ""));
 
     std::vector<std::pair<std::string, std::size_t>> order;
-    stage.for_each_batch(7, [&](const Stage::Batch& batch) {
+    stage.for_each_batch(7, 100, [&](const Stage::Batch& batch) {
         EXPECT_TRUE(order.empty() || order.back().first != store::owner_in(batch.front().id));
-        for (const auto& [id, turn, number, given] : batch) {
+        for (const auto& [id, turn, note, given] : batch) {
             const auto fields = [](const PartialRecord& each) {
                 return std::tie(each.name, each.key, each.verification_methods, each.version, each.updated_at);
             };
             EXPECT_TRUE(fields(given) == fields(records.at(turn)) && id == store.id_of(given.name) &&
-                        number == turn / 2)
+                        note == std::to_string(turn / 2))
                 << turn;
             order.emplace_back(store::owner_in(id), turn);
         }
     });
     EXPECT_EQ(order.size(), records.size());
     EXPECT_EQ(std::ranges::adjacent_find(order, std::greater_equal()), order.end());
+}
+
+TEST_F(ImportTest, AnAddressWithMoreRecordsThanMemoryShouldHoldIsRefused) {
+    file.assign(10'003, {name_of(user(0)), {"QUFB"}});
+    EXPECT_EQ(failure_of([&] { run(); }), "nothing was imported: u0@example.com has more than 10002 records");
+}
+
+TEST(Spool, SortsManyRunsOfSmallAndLargeItemsAndKeepsTheOrderOfEqualKeys) {
+    const TemporaryFolder folder;
+    std::mt19937 chance(2);
+    Spool spool(folder / "");
+    std::multimap<std::string, std::string> model;
+    for (int turn = 0; turn < 20'000; ++turn) {
+        const std::string key = std::to_string(chance() % 3000) + std::string(chance() % 50 == 0 ? 1000 : 0, '\xFF');
+        const std::string value = std::to_string(turn) + std::string(chance() % 10 == 0 ? chance() % 30'000 : 0, 'v');
+        spool.add(key, value);
+        model.emplace(key, value);
+    }
+    Spool::Cursor items(spool);
+    for (const auto& [key, value] : model) {
+        ASSERT_TRUE(items.has_item() && items.key() == key && items.value() == value) << value.substr(0, 5);
+        items.advance();
+    }
+    EXPECT_FALSE(items.has_item());
+    EXPECT_FALSE(Spool::Cursor(Spool(folder / "")).has_item());
 }
 
 }  // namespace

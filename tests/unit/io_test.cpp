@@ -16,7 +16,7 @@ class FairPoolTest : public testing::Test {
 protected:
     void ask(FairPool& pool, const std::string& client, int count = 1) {
         while (count-- > 0) {
-            loop_.spawn(hold(pool, client));
+            loop_.spawn(hold(pool, {client, client == "exempt"}));
         }
         settle();
     }
@@ -35,10 +35,10 @@ protected:
     Texts admitted_;
 
 private:
-    Task<void> hold(FairPool& pool, std::string client) {
+    Task<void> hold(FairPool& pool, ClientId client) {
         FairPool::Slot slot = co_await pool.acquire(client);
         slots_.push_back(std::move(slot));
-        admitted_.push_back(client);
+        admitted_.push_back(client.name);
     }
 
     // A slot changes hands within a few turns of the loop.
@@ -59,6 +59,33 @@ TEST_F(FairPoolTest, OneClientsBacklogHoldsUpNobodyElse) {
     EXPECT_EQ(admitted_, (Texts{"slow", "slow", "other"}));
     release_all();
     EXPECT_EQ(std::ranges::count(admitted_, "slow"), 10);
+}
+
+TEST_F(FairPoolTest, AnExemptClientMayFillItButItsBacklogWaitsBehindOthers) {
+    FairPool pool({.overall = 2, .per_client = 1});
+    ask(pool, "exempt", 10);
+    ask(pool, "other");
+    release_first();
+    EXPECT_EQ(admitted_, (Texts{"exempt", "exempt", "other"}));
+    release_all();
+}
+
+TEST(FairWorkers, NeverRunMoreOfAClientsWorkThanItsShareWhicheverLoopItComesFrom) {
+    FairWorkers workers("test", {.overall = 4, .per_client = 1});
+    std::atomic<int> running = 0;
+    std::atomic<int> alone = 0;
+    const std::function work = [&] {
+        alone += ++running == 1 ? 1 : 0;
+        std::this_thread::yield();
+        --running;
+    };
+    {
+        std::array<Loop, 2> loops{Loop("one"), Loop("other")};
+        for (std::size_t turn = 0; turn < 2000; ++turn) {
+            loops.at(turn % 2).spawn(workers.run({"client"}, work));
+        }
+    }
+    EXPECT_EQ(alone, 2000);
 }
 
 TEST_F(FairPoolTest, SlowDestinationsHoldUpNoOther) {

@@ -1,9 +1,12 @@
 #include <random>
 
+#include "dka/base/base/bytes.hpp"
 #include "dka/base/base/encoding.hpp"
 #include "dka/base/base/keys.hpp"
+#include "dka/base/base/unicode.hpp"
 #include "dka/formats/keyfile/certificates.hpp"
 #include "dka/formats/keyfile/identity.hpp"
+#include "dka/formats/keyfile/keyring.hpp"
 #include "dka/formats/keyfile/private_key.hpp"
 #include "reader/jobs/verifying.hpp"
 #include "support.hpp"
@@ -126,6 +129,55 @@ TEST(Certificates, TheSampleOfRfc9580HasItsFingerprintsAndItsSignaturesVerify) {
     EXPECT_TRUE(self_signatures.proves(certificate.primary));
     packets.at(certificate.primary.signatures.at(0).value.data() - packets.data()) ^= 1;
     EXPECT_FALSE(self_signatures.proves(certificate.primary));
+}
+
+// It gives the packets of each entry, when the file is read in pieces of this size.
+Result<std::vector<std::string>> entries_in_pieces(std::string_view file, std::size_t size) {
+    std::vector<std::string> entries;
+    for (pgp::KeyringPiece piece; !file.empty();) {
+        piece.unread += file.substr(0, size);
+        file.remove_prefix(std::min(size, file.size()));
+        auto next = pgp::split_keyring(piece.unread, piece.unfinished, !file.empty());
+        if (!next) {
+            return fail("{}", next.error());
+        }
+        piece = std::move(*next);
+        EXPECT_LT(piece.unread.size() + piece.unfinished.size(), 4 * size);
+        std::ranges::transform(piece.entries, std::back_inserter(entries), &pgp::KeyringEntry::packets);
+    }
+    return entries;
+}
+
+TEST(Keyring, InEachFormIsTheSameWhereverItsPiecesEnd) {
+    const std::string key = pgp::packets_of(sample_certificate).value();
+    const auto armoured = [](std::string_view bytes, std::size_t width) {
+        const std::string letters = base64_encode(bytes);
+        std::string text = "-----BEGIN\u00A0PGP PUBLIC KEY BLOCK-----\r\nComment: Zo\u00EB\r\n\r\n";
+        for (std::size_t start = 0; start < letters.size(); start += width) {
+            text += letters.substr(start, width) + "\r\n";
+        }
+        return text + "=AAAA\r\n-----END PGP PUBLIC KEY BLOCK-----\r\n";
+    };
+    std::string binary;
+    std::string blocks;
+    std::string mixed;
+    std::string keybox("\0\0\0\x10\1\1\0\0KBXf\0\0\0\0", 16);
+    constexpr std::size_t count = 61;
+    for (std::size_t turn = 0; turn < count; ++turn) {
+        binary += key;
+        blocks += "\u00C4nne's key:\n" + armoured(key, 64);
+        mixed += turn % 3 == 0 ? with_plain_spaces(armoured(key, 64)) : key;
+        keybox += big_endian(16 + key.size(), 4) + big_endian(0x02010000, 4) + big_endian(16, 4) +
+                  big_endian(key.size(), 4) + key;
+    }
+    const std::vector expected(count, key);
+    for (const std::string& file :
+         {binary, keybox, blocks, mixed, armoured(binary, 61), armoured(binary, binary.size() * 2)}) {
+        for (std::size_t size = 2500; size < 3200; size += 3) {
+            ASSERT_TRUE(entries_in_pieces(file, size) == expected) << size << ": " << file.substr(0, 10) << file.size();
+        }
+        EXPECT_EQ(error_of(entries_in_pieces(file.substr(0, file.size() - 60), 3000)), pgp::is_damaged);
+    }
 }
 
 }  // namespace

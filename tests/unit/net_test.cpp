@@ -36,23 +36,35 @@ TEST(Addresses, ANetworkEndsAtItsPrefixEvenWithinAByte) {
 TEST(RateLimiter, CountsIpv6ByTheSlash64AndRefillsEvenly) {
     RateLimiter limiter;
     const Steady::time_point start(1h);
-    EXPECT_FALSE(limiter.charge(ip("2001:db8::1"), 2, start));
-    EXPECT_FALSE(limiter.charge(ip("2001:db8::2"), 2, start));
-    EXPECT_EQ(limiter.charge(ip("2001:db8::3"), 2, start), 30s);
-    EXPECT_FALSE(limiter.charge(ip("2001:db8:0:1::1"), 2, start));
-    EXPECT_FALSE(limiter.charge(ip("2001:db8::3"), 2, start + 30s));
-    EXPECT_TRUE(limiter.charge(ip("2001:db8::3"), 2, start + 30s));
+    const RateLimiter::Cost half{1, 2};
+    EXPECT_TRUE(limiter.try_charge(ip("2001:db8::1"), half, start));
+    EXPECT_TRUE(limiter.try_charge(ip("2001:db8::2"), half, start));
+    EXPECT_FALSE(limiter.try_charge(ip("2001:db8::3"), half, start));
+    EXPECT_EQ(limiter.wait_for(ip("2001:db8::3"), half, start), 30s);
+    EXPECT_TRUE(limiter.try_charge(ip("2001:db8:0:1::1"), half, start));
+    EXPECT_TRUE(limiter.try_charge(ip("2001:db8::3"), half, start + 30s));
+    EXPECT_FALSE(limiter.try_charge(ip("2001:db8::3"), half, start + 30s));
+    EXPECT_EQ(client_name(ip("2001:db8::3")), "2001:db8::/64");
+}
+
+TEST(RateLimiter, ADebtMustBeEarnedBackFirst) {
+    RateLimiter limiter;
+    const Steady::time_point start(1h);
+    limiter.add_debt(ip("192.0.2.1"), {15, 10}, start);
+    EXPECT_FALSE(limiter.try_charge(ip("192.0.2.1"), {0, 10}, start + 29s));
+    EXPECT_TRUE(limiter.try_charge(ip("192.0.2.1"), {1, 10}, start + 36s));
 }
 
 TEST(RateLimiter, ACrowdOfNewClientsDoesNotFreeAHeavyOne) {
     RateLimiter limiter;
     const Steady::time_point now(1h);
-    while (!limiter.charge(ip("192.0.2.1"), 10, now)) {
+    while (limiter.try_charge(ip("192.0.2.1"), {1, 10}, now)) {
     }
     for (int client = 0; client < 500'000; ++client) {
-        limiter.charge(ip(fmt::format("10.{}.{}.{}", client >> 16, (client >> 8) & 255, client & 255)), 10, now);
+        limiter.try_charge(ip(fmt::format("10.{}.{}.{}", client >> 16, (client >> 8) & 255, client & 255)), {1, 10},
+                           now);
     }
-    EXPECT_TRUE(limiter.charge(ip("192.0.2.1"), 10, now));
+    EXPECT_FALSE(limiter.try_charge(ip("192.0.2.1"), {1, 10}, now));
 }
 
 TEST(Forwarding, OnlyTheNearestAddressBeyondOurProxiesIsBelieved) {

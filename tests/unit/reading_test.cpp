@@ -120,9 +120,9 @@ TEST(Answers, WhatComesOfOpenPgpIsCheckedToo) {
     EXPECT_TRUE(takes(ReadKeyFiles{{KeyMaterial()}}, std::vector<KeyFile>(1)));
     EXPECT_FALSE(takes(ReadKeyFiles{{KeyMaterial()}}, std::vector<KeyFile>()));
     EXPECT_FALSE(takes(ReadKeyFiles{{KeyMaterial()}}, std::vector<KeyFile>{{{{{"\x1B[2J", ""}}}}}));
-    using Keyring = std::vector<keyfile::pgp::KeyringEntry>;
-    EXPECT_TRUE(takes(SplitKeyring(), Keyring{{.fingerprint = key.name}}));
-    EXPECT_FALSE(takes(SplitKeyring(), Keyring{{.fingerprint = "trust me"}}));
+    using keyfile::pgp::KeyringPiece;
+    EXPECT_TRUE(takes(SplitKeyring(), KeyringPiece{{{.fingerprint = key.name}}}));
+    EXPECT_FALSE(takes(SplitKeyring(), KeyringPiece{{{.fingerprint = "trust me"}}}));
     EXPECT_TRUE(takes(Decrypt{.size_limit = 2}, "ab"));
     EXPECT_FALSE(takes(Decrypt{.size_limit = 2}, "abc"));
     EXPECT_TRUE(takes(Encrypt(), "-----BEGIN PGP MESSAGE-----\r\n"));

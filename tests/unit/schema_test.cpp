@@ -22,7 +22,8 @@ protected:
     void fill(Transaction& t) const {
         const Time now = FakeClock().now();
         const Address owner = address("user0@example.com");
-        t.tokens.issue("a token", owner, now + 1h);
+        const ClientId client{"192.0.2.1"};
+        t.tokens.issue("a token", owner, now, 1h);
         // The log stores a hash for each full tile.
         for (int number = 0; number < 256; ++number) {
             t.records.put({{address(fmt::format("user{}@example.com", number)), {}}, {"QQ=="}, {}, 1, now});
@@ -31,10 +32,10 @@ protected:
             t.derivatives.put(change.id, change.slot.record->seal, {{"a handle", "content"}});
         });
         t.usage.count("an allowance", now);
-        t.queue.add({"a mail", owner, "text", Priority::anyone, now, now + 1h});
+        t.queue.add({"a mail", owner, "text", Priority::anyone, now, now + 1h}, &client);
         t.queue.postpone("a mail", now, "an error");
         t.notes.put("a note", "content");
-        t.pending.put("a token", owner, "content", false, now + 1h);
+        t.pending.put("a token", owner, "content", false, client, now + 1h);
         t.publications.put(t.publications.id_of("a name"), "content", now);
     }
 

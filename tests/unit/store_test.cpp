@@ -125,7 +125,7 @@ TEST_F(StoreContract, WorkThatFailsIsUndoneAndSparesItsBatch) {
 }
 
 TEST_F(StoreContract, ATokenIsBoundToItsAddressAndLifetime) {
-    store.write([&](Transaction& t) { t.tokens.issue("T", bob.address, clock.now() + 60s); });
+    store.write([&](Transaction& t) { t.tokens.issue("T", bob.address, clock.now(), 60s); });
     EXPECT_EQ(state_of("T", "bob@example.com"), State::live);
     EXPECT_EQ(state_of("T", "Bob+x@example.com"), State::other_spelling);
     EXPECT_EQ(state_of("T", "eve@example.com"), State::unknown);
@@ -140,14 +140,14 @@ TEST_F(StoreContract, ATokenIsBoundToItsAddressAndLifetime) {
 TEST_F(StoreContract, DatabaseAccessCannotProlongOrReviveAToken) {
     const Time expiry = clock.now() + 60s;
     store.write([&](Transaction& t) {
-        t.tokens.issue("T", bob.address, expiry);
+        t.tokens.issue("T", bob.address, clock.now(), expiry - clock.now());
         t.tokens.spend("T", bob.address, "payload", expiry);
     });
     EXPECT_EQ(state_of("T", "bob@example.com", "payload"), State::spent_on_this);
     EXPECT_EQ(state_of("T", "bob@example.com", "other"), State::spent);
     sql("UPDATE tokens SET spent_on = NULL");
     EXPECT_NE(state_of("T", "bob@example.com"), State::live);
-    store.write([&](Transaction& t) { t.tokens.issue("U", bob.address, expiry); });
+    store.write([&](Transaction& t) { t.tokens.issue("U", bob.address, clock.now(), expiry - clock.now()); });
     sql("UPDATE tokens SET expires_at = expires_at + 1000");
     EXPECT_NE(state_of("U", "bob@example.com"), State::live);
 }

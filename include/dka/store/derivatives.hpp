@@ -25,6 +25,11 @@ public:
     bool has(const std::string& record_id, std::string_view handle) const;
     // Their contents, from the record that has gone longest without a change. Throws for a forged row.
     std::vector<std::string> find(std::string_view handle, std::int64_t limit = INT64_MAX) const;
+    // It counts what `find` has given in this transaction.
+    std::size_t bytes_read() const { return bytes_read_; }
+
+private:
+    mutable std::size_t bytes_read_ = 0;
 };
 
 }  // namespace dka::store

@@ -21,7 +21,7 @@ private:
     Store& store_;
     std::string note_;
     std::string node_;
-    Time renew_at_;
+    std::optional<Time> renewed_at_;
 };
 
 }  // namespace dka::store

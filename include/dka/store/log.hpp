@@ -99,6 +99,7 @@ public:
 
 private:
     const std::string& label_of(const Address& address);
+    Time time_after_newest(const std::string& record_id) const;
     // Gives the entry's row, for `write_entries`.
     Row extend_tree(const std::string& record_id, const Address& address, const tlog::Opening& opening);
     void write_entries(std::vector<Row> rows);

@@ -3,6 +3,7 @@
 #include <optional>
 #include <string>
 
+#include "dka/base/base/quota.hpp"
 #include "dka/store/records.hpp"
 
 namespace dka::store {
@@ -12,10 +13,11 @@ class Pending : public Table {
 public:
     using Table::Table;
 
-    void put(std::string_view token, const Address& address, std::string_view content, bool is_signed, Time expires_at);
+    void put(std::string_view token, const Address& address, std::string_view content, bool is_signed,
+             const ClientId& client, Time expires_at);
     std::optional<std::string> find(std::string_view token) const;
     void erase(std::string_view token);
-    std::size_t bytes(bool is_signed) const;
+    Taken bytes(bool is_signed, const ClientId& client) const;
 
     void erase_expired(Time now);
 };

@@ -23,6 +23,8 @@ struct Backlog {
     std::optional<Time> oldest;
 };
 
+constexpr Seconds longest_postponement = std::chrono::minutes(10);
+
 // What has been, or is to be, told to the outside world.
 class Publications : public Table {
 public:
@@ -34,6 +36,7 @@ public:
     // It falls due at once.
     void put(const std::string& id, std::string_view content, Time now);
     std::optional<Publication> find(const std::string& id) const;
+    // What is further ahead than any postponement comes of a wrong clock, and is due too.
     std::vector<Publication> due(Time now, std::size_t limit) const;
     std::vector<Publication> list_after(const std::string& id, std::size_t limit) const;
     Backlog backlog() const;

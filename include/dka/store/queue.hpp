@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "dka/base/base/clock.hpp"
+#include "dka/base/base/quota.hpp"
 #include "dka/formats/protocol/address.hpp"
 #include "dka/store/table.hpp"
 
@@ -52,7 +53,8 @@ class Queue : public Table {
 public:
     using Table::Table;
 
-    void add(const OutgoingMail& mail);
+    // With a client, the mail counts against its share.
+    void add(const OutgoingMail& mail, const ClientId* client = nullptr);
 
     // Whether `claim` would find something.
     bool has_due(const Wanted& wanted, Time now) const;
@@ -70,7 +72,7 @@ public:
     QueueSummary summary() const;
     // Of the oldest mails that have one.
     std::vector<std::string> last_errors(std::size_t limit) const;
-    std::size_t bytes_of(Priority priority) const;
+    Taken bytes_of(Priority priority, const ClientId& client) const;
 
     // Each takes an id, or nothing for all mail, and returns how many mails it found.
     std::size_t make_due(std::optional<std::string_view> id, Time now);
@@ -78,8 +80,13 @@ public:
     std::size_t erase_all_of(const Address& recipient);
     // It reads the whole queue.
     std::size_t erase_if(const std::function<bool(const Address& recipient)>& is_unwanted);
-    // Returns the ids.
-    std::vector<std::string> erase_expired(Time now);
+    // Takes the mail that expired between the two times, and returns the ids.
+    std::vector<std::string> erase_expired(Time since, Time until);
+
+    // These two repair what a clock that ran ahead has left. The first makes due what would wait for longer than any
+    // lease or retry, and the second lets the life of mail from the future begin now.
+    void hurry_distant(Time now, Seconds longest_lease, Seconds longest_delay);
+    void redate_future(Time now);
 };
 
 }  // namespace dka::store

@@ -14,6 +14,7 @@
 #include "dka/store/publications.hpp"
 #include "dka/store/queue.hpp"
 #include "dka/store/records.hpp"
+#include "dka/store/reserve.hpp"
 #include "dka/store/tokens.hpp"
 #include "dka/store/usage.hpp"
 
@@ -63,6 +64,8 @@ struct Location {
     std::optional<PostgresUrl> postgres;
     // Where this node keeps the newest checkpoint of the log. Without one, any log is halted.
     Path checkpoint_file;
+
+    Reserve reserve() const { return {sqlite_file, !postgres}; }
 };
 
 bool exists(const Location& location);
@@ -109,13 +112,17 @@ public:
 
     // Faults in the database's own structures.
     std::vector<std::string> check_integrity();
-    // Clears what erased rows left behind in the database's files. Takes as long as copying it.
+    // Clears what erased rows left behind in the database's files. Takes as long as copying it, and then waits for long
+    // readers.
     void scrub();
+
+    const Reserve& reserve() const { return reserve_; }
 
     struct Parts;
     Parts& parts() { return *parts_; }
 
 private:
+    Reserve reserve_;
     std::unique_ptr<Parts> parts_;
 };
 

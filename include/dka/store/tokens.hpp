@@ -15,6 +15,7 @@ namespace dka::store {
 struct TokenStatus {
     enum class State {
         live,
+        // Or else it was issued in the future.
         expired,
         spent,
         // It was spent on the very payload that presents it now.
@@ -32,11 +33,13 @@ struct TokenStatus {
     std::int64_t rejections = 0;
 };
 
+constexpr Seconds longest_token_lifetime = std::chrono::days(7);
+
 class Tokens : public Table {
 public:
     using Table::Table;
 
-    void issue(std::string_view token, const Address& address, Time expires_at);
+    void issue(std::string_view token, const Address& address, Time now, Seconds lifetime);
     // `selector` is the one that the token is to change, if any.
     TokenStatus status(std::string_view token, const Address& address, std::string_view payload, Time now,
                        const std::optional<Selector>& selector = std::nullopt) const;
@@ -55,6 +58,8 @@ public:
     std::size_t erase_outlasting(Time time);
     // Forgets tokens that expired more than a day ago.
     void forget_old(Time now);
+    // Forgets those that a wrong clock has dated in the future, before their time comes round.
+    void forget_future(Time now);
 };
 
 }  // namespace dka::store

@@ -16,6 +16,7 @@ public:
     std::size_t in_last_hour(std::string_view allowance, Time now) const;
     void count(std::string_view allowance, Time now);
     void forget_old(Time now);
+    void forget_future(Time now);
 };
 
 }  // namespace dka::store

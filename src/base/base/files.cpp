@@ -202,7 +202,8 @@ Descriptor lock_file(const Path& path, Seconds timeout) {
         if (Steady::now() > deadline) {
             throw Failure("another process has held {} for {}", path.string(), describe_duration(timeout));
         }
-        std::this_thread::sleep_for(std::chrono::milliseconds(10));
+        // There is no queue for it, so a waiter must look often to meet the pause between two turns of another.
+        std::this_thread::sleep_for(std::chrono::milliseconds(1));
     }
     return file;
 }

@@ -43,7 +43,7 @@ public:
         format_ = format;
     }
 
-    void write(Level level, std::string_view message, std::initializer_list<Field> fields) {
+    void write(Level level, std::string_view message, const std::vector<Field>& fields) {
         const LevelName& name = levels.at(static_cast<int>(level));
         if (!logger_.should_log(name.spdlog_level)) {
             return;
@@ -91,7 +91,7 @@ void write(Level level, std::string_view message) {
     output().write(level, message, {});
 }
 
-void event(Level level, std::string_view name, std::initializer_list<Field> fields) {
+void event(Level level, std::string_view name, const std::vector<Field>& fields) {
     output().write(level, name, fields);
 }
 

@@ -20,6 +20,11 @@ void write_bytes(std::string_view bytes) {
 }
 
 void write_json(std::string_view json) {
+    write_json_part(json);
+    write_bytes("\n");
+}
+
+void write_json_part(std::string_view json) {
     std::string line;
     while (!json.empty()) {
         const char32_t character = take_character(json).value_or(U'\uFFFD');
@@ -29,7 +34,7 @@ void write_json(std::string_view json) {
             append_utf8(line, character);
         }
     }
-    write_bytes(line + '\n');
+    write_bytes(line);
 }
 
 bool is_interactive() {

@@ -29,7 +29,9 @@ struct KeptPolicy {
     }
 
     bool has_expired(Time now) const { return now - fetched_at >= policy.max_age; }
-    bool is_due(Time now) const { return now - fetched_at >= std::min(refresh_interval, policy.max_age / 2); }
+    bool is_due(Time now) const {
+        return now - fetched_at >= std::min(refresh_interval, policy.max_age / 2) || is_in_the_future(fetched_at, now);
+    }
 };
 
 }  // namespace

@@ -69,6 +69,7 @@ private:
             co_return both;
         }
         if (resolver_ == nullptr) {
+            // Without a name for the result, GCC 12 warns falsely of freeing what is not on the heap.
             const auto found = co_await net::system_addresses_of(host);
             co_return found;
         }

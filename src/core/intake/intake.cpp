@@ -16,6 +16,8 @@ using DkimOutcome = message::dkim::Outcome;
 using DkimFinding = message::dkim::Finding;
 using net::Task;
 
+const smtp::Reply disk_full{451, "4.3.1", "The disk is full here; try again later"};
+
 // Sent again, a mail would overrun again. Anything else may be our fault, so the sender keeps the mail.
 Verdict verdict_on(const sandbox::JobFailure& failure) {
     if (!failure.is_overrun()) {
@@ -103,7 +105,7 @@ private:
     Task<Arrival> read() {
         const requests::ReadMail request{received_.message, fmt::format("{}@{}", mailbox(), policy().hostname.str()),
                                          is_for_bridge() ? std::nullopt : std::optional(payload_rules())};
-        Arrival arrival{report_.id, received_.sender.empty(), fail("unread")};
+        Arrival arrival{report_.id, received_.sender.empty(), fail("unread"), received_.client_id};
         const std::function work = [&] { arrival.mail = reading_.read(request); };
         co_await run_in(pool(), work);
         report_.from = arrival.mail && arrival.mail->author ? arrival.mail->author->str() : "";
@@ -160,10 +162,27 @@ private:
     Task<Verdict> commit(const Case& decided) {
         Verdict verdict;
         const store::Store::Work work = [&](store::Transaction& transaction) {
-            verdict = decided.decision(transaction, decided.request, policy(), intake_.clock_.now());
+            verdict = has_room_for(&decided.request)
+                          ? decided.decision(transaction, decided.request, policy(), intake_.clock_.now())
+                          : Verdict{Outcome::deferred, disk_full.code, disk_full.status, disk_full.text};
         };
         co_await write_to(intake_.store_, work);
         co_return verdict;
+    }
+
+    // The last of the disk is kept for removals. It may wait for the disk.
+    bool has_room_for(const Request* request) const {
+        const store::Reserve& reserve = intake_.store_.reserve();
+        if (reserve.replenish()) {
+            return true;
+        }
+        if (request != nullptr && request->has_live_token && request->has_valid_payload() &&
+            !request->submission->payload->key) {
+            reserve.make_room_to_remove();
+            return true;
+        }
+        report_limit(Limit::disk_space, received_.client_id.name);
+        return false;
     }
 
     smtp::Reply conclude(const Verdict& verdict) {
@@ -188,8 +207,9 @@ private:
         smtp::Reply reply;
         report_.failure.clear();
         const std::function work = [&] {
-            reply = take_postmaster_mail(report_.id, received_, settings_->postmaster, intake_.store_,
-                                         intake_.clock_.now());
+            reply = has_room_for(nullptr) ? take_postmaster_mail(report_.id, received_, settings_->postmaster,
+                                                                 intake_.store_, intake_.clock_.now())
+                                          : disk_full;
         };
         try {
             co_await run_in(intake_.postmaster_pool_, work);
@@ -201,12 +221,11 @@ private:
         co_return reply;
     }
 
-    Task<void> run_in(Pool& pool, const std::function<void()>& work) const {
-        const auto slot = co_await pool.slots.acquire(std::to_string(net::client_key(received_.client)));
-        co_await net::run_on(pool.threads, work);
+    Task<void> run_in(net::FairWorkers& pool, const std::function<void()>& work) const {
+        return pool.run(received_.client_id, work);
     }
 
-    Pool& pool() const { return is_for_bridge() ? intake_.bridge_pool_ : intake_.mail_pool_; }
+    net::FairWorkers& pool() const { return is_for_bridge() ? intake_.bridge_pool_ : intake_.mail_pool_; }
     const Policy& policy() const { return settings_->policy; }
     bool is_for(std::string_view local_part) const { return is_among(local_part, received_.mailboxes); }
     bool is_for_bridge() const {

@@ -7,8 +7,19 @@
 namespace dka::intake {
 namespace {
 
-constexpr std::size_t most_kept_messages = 5000;
+constexpr Quota kept_messages{Shares::in_eighths(5000), Limit::postmaster_messages};
+constexpr std::string_view trace_start = "Received: from [";
 constexpr std::chrono::hours forwarding_time(72);
+
+Quota size_quota(const PostmasterSettings& settings) {
+    return {Shares::in_eighths(settings.size_limit), Limit::postmaster_size};
+}
+
+// Our own first line is all that still names the client of a mail that could not be forwarded.
+ClientId client_in(std::string_view message, const PostmasterSettings& settings) {
+    take_prefix(message, trace_start);
+    return net::client_id(net::parse_ip(take_until(message, ']')).value_or(net::IpAddress()), settings.exempt_networks);
+}
 
 smtp::Reply reply_for(bool had_room) {
     return had_room ? smtp::Reply{250, "2.0.0", "Accepted"}
@@ -33,11 +44,13 @@ std::string without_tokens(std::string_view message, store::Store& store) {
 
 bool keep_for_postmaster(const PostmasterSettings& settings, std::string_view sender, std::string_view message) {
     const delivery::Maildir maildir(settings.maildir);
-    const auto contents = maildir.contents();
-    if (contents.messages >= most_kept_messages || contents.bytes + message.size() > settings.size_limit) {
+    const ClientId client = client_in(message, settings);
+    const auto contents = maildir.contents(client);
+    if (!kept_messages.admits(client, contents.messages) ||
+        !size_quota(settings).admits(client, contents.bytes, message.size())) {
         return false;
     }
-    maildir.add(sender, message);
+    maildir.add(sender, message, client);
     return true;
 }
 
@@ -47,7 +60,7 @@ smtp::Reply take_postmaster_mail(const std::string& id, const smtp::Received& ma
     const std::string mark = fmt::format("X-Loop: postmaster@{}\r\n", host);
     // Bare line ends must not travel on: the next server might take one for the end of the message.
     const std::string message =
-        fmt::format("Received: from [{}] by {} (dkad) id {};\r\n {}\r\n{}{}", mail.client.to_string(), host, id,
+        fmt::format("{}{}] by {} (dkad) id {};\r\n {}\r\n{}{}", trace_start, mail.client.to_string(), host, id,
                     format_mail_date(now), mark, without_tokens(with_crlf(mail.message), store));
     // Mail that we forwarded has come back, so it stays here.
     if (!settings.forward_to || contains(mail.message, mark)) {
@@ -56,10 +69,12 @@ smtp::Reply take_postmaster_mail(const std::string& id, const smtp::Received& ma
     bool has_room = false;
     store.write([&](store::Transaction& transaction) {
         constexpr auto priority = store::Priority::postmaster;
-        has_room = transaction.queue.bytes_of(priority) + message.size() <= settings.size_limit;
+        has_room = size_quota(settings).admits(mail.client_id, transaction.queue.bytes_of(priority, mail.client_id),
+                                               message.size());
         if (has_room) {
             transaction.queue.add(
-                {id + "-postmaster", *settings.forward_to, message, priority, now, now + forwarding_time});
+                {id + "-postmaster", *settings.forward_to, message, priority, now, now + forwarding_time},
+                &mail.client_id);
         }
     });
     return reply_for(has_room);

@@ -32,15 +32,19 @@ http::SharedResponse Cache::find(std::string_view name) {
     return found->second->response;
 }
 
-void Cache::offer(std::string name, std::string id, http::SharedResponse response, std::uint64_t generation) {
+http::SharedResponse Cache::offer(std::string name, std::string id, http::SharedResponse response,
+                                  std::uint64_t generation) {
     Shard& shard = shard_of(name);
     Entry entry{std::move(name), std::move(id), std::move(response)};
     const std::size_t cost = entry.cost();
     const std::lock_guard lock(shard.mutex);
+    if (const auto kept = shard.by_name.find(entry.name); kept != shard.by_name.end()) {
+        return *kept->second->response == *entry.response ? kept->second->response : entry.response;
+    }
     const bool must_evict = shard.bytes + cost > bytes_per_shard_;
     if (generation != generation_ || cost > bytes_per_shard_ ||
-        (must_evict && ++shard.offers_while_full % offers_per_admission != 0) || shard.by_name.contains(entry.name)) {
-        return;
+        (must_evict && ++shard.offers_while_full % offers_per_admission != 0)) {
+        return entry.response;
     }
     // The oldest goes, unless it has been used since it last came up.
     while (shard.bytes + cost > bytes_per_shard_) {
@@ -55,6 +59,7 @@ void Cache::offer(std::string name, std::string id, http::SharedResponse respons
     shard.by_name.emplace(added->name, added);
     shard.by_id.emplace(added->id, added);
     shard.bytes += cost;
+    return added->response;
 }
 
 void Cache::forget(std::string_view id) {

@@ -31,24 +31,9 @@ void report(const std::exception& failure) {
     }
 }
 
-http::SharedResponse measured(http::SharedResponse response, Steady::time_point received_at) {
-    lookups.count(std::to_string(response->status()));
-    latency.observe(Steady::now() - received_at);
-    return response;
-}
-
 http::SharedResponse counted(Source source, http::SharedResponse response) {
     sources.count(static_cast<std::size_t>(source));
     return response;
-}
-
-http::SharedResponse charge_to(net::RateLimiter& limiter, std::size_t multiple, const http::Request& request,
-                               const Settings& settings) {
-    if (net::is_in(request.client, settings.trusted_networks)) {
-        return nullptr;
-    }
-    const auto wait = limiter.charge(request.client, multiple * settings.lookups_per_minute, request.received_at);
-    return wait ? http::too_many_requests(*wait) : nullptr;
 }
 
 }  // namespace
@@ -88,6 +73,7 @@ Result<RecordName> requested_name(std::string_view query) {
 Service::Service(store::Store& store, const Live<Settings>& settings, std::size_t cache_size)
     : store_(store),
       settings_(settings),
+      meter_(settings),
       cache_(cache_size),
       watch_(store, {[this](std::string_view id) { cache_.forget(id); }, [this] { cache_.clear(); }}) {}
 
@@ -95,18 +81,14 @@ std::vector<http::Route> Service::routes() {
     const auto describe = [this](const http::Request&) -> http::Answer {
         return http::json_response(200, "no-store", settings_.get()->description);
     };
-    return {{std::string(lookup_path), [this](const http::Request& request) { return look_up(request); }},
-            {std::string(service_root_path), describe},
-            {"/.well-known/dka", describe}};
-}
-
-http::SharedResponse Service::charge(const http::Request& request, net::RateLimiter& limiter,
-                                     std::size_t multiple) const {
-    return charge_to(limiter, multiple, request, *settings_.get());
+    return {
+        {std::string(lookup_path), std::bind_front(&Service::look_up, this), std::bind_front(&Service::conclude, this)},
+        {std::string(service_root_path), describe},
+        {"/.well-known/dka", describe}};
 }
 
 http::Answer Service::tell_if_served(const http::Request& request) {
-    if (auto refusal = charge(request)) {
+    if (auto refusal = meter_.charge(request)) {
         return refusal;
     }
     const auto domain = Domain::parse(http::query_parameter(request.query, "domain").value_or("").value_or(""));
@@ -117,35 +99,37 @@ http::Answer Service::tell_if_served(const http::Request& request) {
 }
 
 http::Answer Service::look_up(const http::Request& request) {
-    const auto settings = settings_.get();
-    const auto received_at = request.received_at;
-    if (auto refusal = charge_to(limiter_, 1, request, *settings)) {
-        return measured(std::move(refusal), received_at);
+    if (auto refusal = meter_.charge_ahead(request)) {
+        return refusal;
     }
     const auto name = requested_name(request.query);
     if (!name) {
-        return measured(http::error_response(400, "invalid_request", name.error()), received_at);
+        return http::error_response(400, "invalid_request", name.error());
     }
-    if (!is_among(name->address.domain(), settings->domains)) {
-        return measured(not_found(), received_at);
-    }
-    return answer_for(*name, received_at);
+    return serves(name->address.domain()) ? answer_for(*name, request.received_at) : not_found();
+}
+
+http::SharedResponse Service::conclude(const http::Request& request, const http::Response& response) {
+    http::SharedResponse refusal = meter_.settle(request, response);
+    lookups.count(std::to_string(refusal ? refusal->status() : response.status()));
+    latency.observe(Steady::now() - request.received_at);
+    return refusal;
 }
 
 http::Answer Service::answer_for(const RecordName& name, Steady::time_point received_at) {
     std::string key = name.address.str() + ' ' + name.selector.str();
     if (watch_.is_cut_off()) {
-        return measured(last_known(key), received_at);
+        return last_known(key);
     }
     const bool is_current = watch_.lag(received_at) < longest_lag;
     if (auto cached = is_current ? cache_.find(key) : nullptr) {
-        return measured(counted(Source::cache, std::move(cached)), received_at);
+        return counted(Source::cache, std::move(cached));
     }
     std::string id = store_.id_of(name);
     if (is_current && !watch_.may_exist(id)) {
-        return measured(counted(Source::filter, not_found()), received_at);
+        return counted(Source::filter, not_found());
     }
-    Question question{std::move(key), std::move(id), received_at};
+    Question question{std::move(key), std::move(id)};
     return [this, question = std::move(question)](http::Reply reply, const http::Offload& offload) mutable {
         question.reply = std::move(reply);
         ask(std::move(question), offload);
@@ -180,8 +164,7 @@ void Service::read_waiting() {
     }
     for (std::size_t index = 0; index < group.size(); ++index) {
         const Question& question = group[index];
-        auto response = slots.empty() ? last_known(question.key) : response_to(question, slots[index], generation);
-        question.reply(measured(std::move(response), question.received_at));
+        question.reply(slots.empty() ? last_known(question.key) : response_to(question, slots[index], generation));
     }
 }
 
@@ -193,8 +176,7 @@ http::SharedResponse Service::response_to(const Question& question, const store:
         }
         static const std::string lifetime = fmt::format("max-age={}", max_age.count());
         auto response = http::json_response(200, lifetime, record->json, hex_encode(record->seal.substr(0, 12)));
-        cache_.offer(question.key, question.id, response, generation);
-        return counted(Source::store, std::move(response));
+        return counted(Source::store, cache_.offer(question.key, question.id, std::move(response), generation));
     } catch (const Failure& failure) {
         report(failure);
         return last_known(question.key);

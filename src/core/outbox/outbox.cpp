@@ -3,6 +3,7 @@
 #include "dka/base/base/log.hpp"
 #include "dka/base/base/metrics.hpp"
 #include "dka/base/base/text.hpp"
+#include "dka/store/recent_deliveries.hpp"
 
 namespace dka::outbox {
 namespace {
@@ -15,7 +16,7 @@ using store::Priority;
 constexpr std::array priorities{Priority::token_holder, Priority::signed_sender, Priority::anyone,
                                 Priority::postmaster};
 // These count deliveries, and their clients are destinations.
-constexpr net::FairPool::Limits pool_limits{.overall = 128, .per_client = 4};
+constexpr Shares pool_limits{.overall = 128, .per_client = 4};
 // More are claimed than are delivered at once, so that one sync of the store serves many deliveries.
 constexpr std::size_t mails_per_destination = 64;
 constexpr std::size_t mails_per_pool = 2 * mails_per_destination * pool_limits.overall / pool_limits.per_client;
@@ -89,9 +90,7 @@ Outbox::~Outbox() {
     }
     try {
         store_.write([&](store::Transaction& transaction) {
-            for (const Attempt& attempt : unrecorded_) {
-                record(transaction.queue, attempt, clock_.now());
-            }
+            record_attempts(transaction, clock_.now());
             transaction.queue.release_all(node_, clock_.now());
         });
     } catch (const std::exception& failure) {
@@ -153,7 +152,7 @@ store::Wanted Outbox::room_for(Priority priority) const {
 }
 
 bool Outbox::has_work(Time now) {
-    bool is_due = !unrecorded_.empty() || !has_released_ || now >= next_upkeep_;
+    bool is_due = !unrecorded_.empty() || !has_released_ || Steady::now() >= next_upkeep_;
     if (!is_due) {
         store_.read([&](const store::Transaction& transaction) {
             is_due = std::ranges::any_of(
@@ -176,7 +175,7 @@ Routine::Pause Outbox::dispatch() {
     for (const Attempt& attempt : unrecorded_) {
         in_hand_.erase(attempt.queued.mail.id);
     }
-    const bool is_upkeep = now >= next_upkeep_;
+    const bool is_upkeep = Steady::now() >= next_upkeep_;
     std::vector<std::string> expired;
     std::vector<store::QueuedMail> claimed;
     store_.write([&](store::Transaction& transaction) {
@@ -184,23 +183,15 @@ Routine::Pause Outbox::dispatch() {
         if (!has_released_) {
             queue.release_all(node_, now);
         }
-        for (const Attempt& attempt : unrecorded_) {
-            record(queue, attempt, now);
-        }
+        record_attempts(transaction, now);
         if (is_upkeep) {
-            for (const auto& [id, held] : in_hand_) {
-                queue.renew(node_, id, now + lease);
-            }
-            expired = queue.erase_expired(now);
-            transaction.tokens.forget_old(now);
-            transaction.usage.forget_old(now);
-            transaction.pending.erase_expired(now);
+            expired = keep_up(transaction, now);
         }
         claimed = claim(queue, now);
     });
     has_released_ = true;
     unrecorded_.clear();
-    next_upkeep_ = is_upkeep ? now + upkeep_interval : next_upkeep_;
+    next_upkeep_ = is_upkeep ? Steady::now() + upkeep_interval : next_upkeep_;
     for (const std::string& id : expired) {
         report_expiry(id);
     }
@@ -211,15 +202,48 @@ Routine::Pause Outbox::dispatch() {
     return claimed.size() >= mails_per_destination ? 0ms : 500ms;
 }
 
-void Outbox::record(store::Queue& queue, const Attempt& attempt, Time now) const {
-    const store::OutgoingMail& mail = attempt.queued.mail;
-    if (!attempt.delivery) {
-        return;
+std::vector<std::string> Outbox::keep_up(store::Transaction& transaction, Time now) const {
+    store::Queue& queue = transaction.queue;
+    for (const auto& [id, held] : in_hand_) {
+        queue.renew(node_, id, now + lease);
     }
-    if (const auto* retry = std::get_if<RetryLater>(&*attempt.delivery)) {
-        queue.postpone(mail.id, now + retry_delay(attempt.queued.attempts + 1, now - mail.created_at), retry->detail);
-    } else {
-        queue.erase(mail.id);
+    queue.hurry_distant(now, lease, longest_retry_delay);
+    const Time earliest = clock_.earliest();
+    const bool is_settled = clock_.is_settled();
+    transaction.usage.forget_old(earliest);
+    // The machine may have started with the wrong time, so what had expired by then is kept for a while.
+    if (is_settled) {
+        transaction.tokens.forget_old(earliest);
+        transaction.pending.erase_expired(earliest);
+        queue.redate_future(now);
+        transaction.tokens.forget_future(now);
+        transaction.usage.forget_future(now);
+    }
+    return queue.erase_expired(is_settled ? Time() : started_at_, earliest);
+}
+
+void Outbox::record_attempts(store::Transaction& transaction, Time now) const {
+    std::map<Domain, std::vector<bool>> refusals;
+    for (const Attempt& attempt : unrecorded_) {
+        if (!attempt.delivery) {
+            continue;
+        }
+        const store::OutgoingMail& mail = attempt.queued.mail;
+        const auto* retry = std::get_if<RetryLater>(&*attempt.delivery);
+        if (retry != nullptr) {
+            transaction.queue.postpone(mail.id, now + retry_delay(attempt.queued.attempts + 1, now - mail.created_at),
+                                       retry->detail);
+        } else {
+            transaction.queue.erase(mail.id);
+        }
+        // Mail that is kept for a fault of ours counts once, so that it still shows after it has expired.
+        const bool counts = retry == nullptr || (retry->is_our_fault && attempt.queued.attempts == 0);
+        if (counts && mail.priority != Priority::postmaster) {
+            refusals[mail.recipient.domain()].push_back(!std::holds_alternative<Sent>(*attempt.delivery));
+        }
+    }
+    for (const auto& [domain, marks] : refusals) {
+        store::RecentDeliveries::add(transaction.notes, domain, marks, now);
     }
 }
 
@@ -278,7 +302,7 @@ Task<void> Outbox::carry_out(Attempt attempt) {
 Task<std::optional<Delivery>> Outbox::deliver_in_turn(const Attempt& attempt) {
     const store::OutgoingMail& mail = attempt.queued.mail;
     const std::string destination = settings_.get()->transport->is_direct() ? mail.recipient.domain().str() : "";
-    const auto slot = co_await pools_.at(pool_of(mail.priority)).acquire(destination);
+    const auto slot = co_await pools_.at(pool_of(mail.priority)).acquire(destination, pool_limits.per_client);
     bool is_wanted = !is_stopping_ && clock_.now() < mail.expires_at;
     const std::function ask_the_store = [&] { is_wanted = !was_dropped(attempt); };
     if (is_wanted && Steady::now() - attempt.claimed_at > 1s) {
@@ -296,7 +320,7 @@ Task<Delivery> Outbox::deliver(const store::OutgoingMail& mail) {
         co_return co_await forward_to_postmaster(mail, *settings);
     }
     Message message{settings->sender, mail.recipient};
-    const std::function sign = [&] { message.text = settings->signer.sign(mail.message); };
+    const std::function sign = [&] { message.text = settings->signer.sign(mail.message, settings->route); };
     co_await net::run_on(helpers_, sign);
     co_return co_await settings->transport->deliver(message);
 }

@@ -21,16 +21,23 @@ Result<store::Priority, Verdict> draw_on(Allowance allowance, store::Usage& usag
         if (request.dkim == message::dkim::Outcome::temporary_failure) {
             return tl::unexpected(wait_for_dkim_key());
         }
+        report_limit(Limit::mails_per_address, request.client.name);
         return tl::unexpected(Verdict{Outcome::capped, 550, "5.7.1",
                                       fmt::format("Too many requests: this address has drawn its limit of {} {} an "
                                                   "hour; try again in an hour",
                                                   limit, letters)});
     }
-    if (usage.in_last_hour(overall, now) >= policy.mails_per_hour) {
+    const std::string of_client = fmt::format("{} client {}", overall, request.client.name);
+    const Quota quota{{policy.mails_per_hour, policy.mails_per_client_per_hour}, Limit::mails, Limit::mails_per_client};
+    const Taken taken{usage.in_last_hour(overall, now), usage.in_last_hour(of_client, now)};
+    if (!quota.admits(request.client, taken)) {
         return tl::unexpected(Verdict{Outcome::capped, 451, "4.7.1",
-                                      "This service has reached its hourly limit of mail; try again later"});
+                                      taken.overall >= policy.mails_per_hour
+                                          ? "This service has reached its hourly limit of mail; try again later"
+                                          : "Your server has reached its hourly limit of requests; try again later"});
     }
     usage.count(own, now);
+    usage.count(of_client, now);
     usage.count(overall, now);
     return is_signed ? store::Priority::signed_sender : store::Priority::anyone;
 }

@@ -55,7 +55,7 @@ public:
             return priority.error();
         }
         const std::string token = crypto::random_alphanumeric(token_length);
-        store_.tokens.issue(token, request_.sender, now_ + policy_.token_lifetime);
+        store_.tokens.issue(token, request_.sender, now_, policy_.token_lifetime);
         send(token_letter(request_, policy_, token), *priority, policy_.token_lifetime);
         return Verdict::accepted(Outcome::token);
     }
@@ -123,6 +123,10 @@ private:
 
     Verdict put(const RecordName& name, const KeyMaterial& key, const store::Slot& slot) {
         Record record{name, key, {std::string(mailbox_control)}, slot.version + 1, now_};
+        // The clock may have gone back.
+        if (slot.record) {
+            record.updated_at = std::max(now_, value_or_throw(Record::parse_own(slot.record->json)).updated_at);
+        }
         if (request_.dkim == DkimOutcome::pass) {
             record.verification_methods.emplace_back(dkim_validation);
         }
@@ -149,6 +153,7 @@ private:
             return draw_on(Allowance::rejections, store_.usage, request_, policy_, now_);
         }
         if (token.rejections >= rejections_per_token) {
+            report_limit(Limit::rejections_per_token, request_.client.name);
             return tl::unexpected(Verdict{Outcome::capped, 550, "5.7.1",
                                           fmt::format("Rejected ({}); this token is still good, but after {} failed "
                                                       "tries it draws no more explanations",

@@ -74,6 +74,7 @@ Result<Request, Verdict> screen_readable(const Arrival& arrival, const Policy& p
         return refuse("5.6.0", read.signatures.error());
     }
     Request request{.id = arrival.id,
+                    .client = arrival.client,
                     .sender = std::move(*sender),
                     .message_id = read.message_id,
                     .submission = std::move(submission),

@@ -47,6 +47,14 @@ void register_key(const OrderContext& context) {
               context.client.url_of("meta/termsOfService"));
 }
 
+// RFC 8555 7.3.6 gives a closed account no type of its own. Let's Encrypt puts what it was doing in front of the
+// reason, as in "Unable to validate JWS :: Account is not valid", and an authorisation can be deactivated too.
+bool says_account_is_closed(const Problem& problem) {
+    const std::string words = to_lower(problem.what());
+    return problem.type == "unauthorized" && contains_any(words, std::array{": account ", ": an account "}) &&
+           contains_any(words, std::array{"deactivated", "revoked"});
+}
+
 // A certificate matters more than this does.
 void update_contact(const OrderContext& context) try {
     Account& account = context.account;
@@ -78,10 +86,7 @@ void open_account(const OrderContext& context) {
 }
 
 bool forget_account_if_gone(Account& account, const Problem& problem) {
-    // RFC 8555 7.3.6 gives a closed account no type of its own.
-    const bool is_closed = problem.type == "unauthorized" && contains(problem.what(), "says: Account ") &&
-                           contains(problem.what(), "deactivated");
-    const bool is_gone = is_closed || problem.type == "accountDoesNotExist";
+    const bool is_gone = says_account_is_closed(problem) || problem.type == "accountDoesNotExist";
     if (is_gone) {
         account.key.clear();
         account.url.clear();

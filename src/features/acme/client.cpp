@@ -1,7 +1,7 @@
 #include "client.hpp"
 
 #include "dka/base/base/text.hpp"
-#include "dka/base/base/version.hpp"
+#include "dka/features/acme/shared_state.hpp"
 #include "dka/net/fetch/curl.hpp"
 
 namespace dka::acme {
@@ -13,8 +13,6 @@ constexpr std::size_t largest_answer = 256 * 1024;
 constexpr long request_seconds = 15;
 constexpr int most_bad_nonces = 20;
 constexpr Seconds longest_wait = 5min;
-// No limit of Let's Encrypt lasts longer.
-constexpr Seconds longest_retry_after = 7 * 24h;
 
 // libcurl reads this header too, but newer versions cut it to six hours.
 Seconds retry_after_in(const std::string& header) {
@@ -97,7 +95,6 @@ Answer Client::exchange(const std::string& url, Method method, const std::string
     transfer.receive_into(answer.body, largest_answer);
     transfer.abandon_when(&is_abandoned_);
     transfer.set(CURLOPT_TIMEOUT, request_seconds);
-    transfer.set(CURLOPT_USERAGENT, fmt::format("dkad/{} libcurl/{}", version(), LIBCURL_VERSION).c_str());
     transfer.set(CURLOPT_NOBODY, method == Method::head ? 1L : 0L);
     if (method == Method::post) {
         transfer.set(CURLOPT_POSTFIELDS, body.c_str());

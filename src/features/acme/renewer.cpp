@@ -53,18 +53,19 @@ Routine::Pause Renewer::follow() {
 Renewer::Task Renewer::task_for(const SharedState& shared, const std::string& name) const {
     const Time now = clock_.now();
     const ManagedName& managed = shared.managed_names.at(name);
-    if (now < shared.account.backoff.retry_at) {
+    if (shared.account.backoff.is_waiting(now)) {
         return Task::none;
     }
     // A change of authority or contact is made once, or nodes whose configs differ would make it back and forth.
     const bool is_foreign = managed.directory != settings_.directory.text;
     if (now >= managed.renew_at || managed.is_leaked || (is_foreign && managed.obtained_at <= started_at_)) {
         const auto unresolved = unresolved_.find(name);
-        const bool must_wait = unresolved != unresolved_.end() && now < unresolved->second.look_at;
-        return now < managed.backoff.retry_at || must_wait ? Task::none : Task::order;
+        const bool must_wait = unresolved != unresolved_.end() && Steady::now() < unresolved->second.look_at;
+        return managed.backoff.is_waiting(now) || must_wait ? Task::none : Task::order;
     }
     const bool has_new_contact = !has_opened_account_ && shared.account.contact != settings_.contact;
-    const bool has_cause = now >= managed.ask_at || has_new_contact || shared.account.backoff.outages > 0;
+    const bool is_time_to_ask = now >= managed.ask_at || is_in_the_future(managed.ask_at - longest_retry_after, now);
+    const bool has_cause = is_time_to_ask || has_new_contact || shared.account.backoff.outages > 0;
     return has_cause && !is_foreign ? Task::ask : Task::none;
 }
 
@@ -124,9 +125,9 @@ bool Renewer::is_unresolved(const std::string& name) {
         unresolved_.erase(name);
         return false;
     }
-    const Time now = clock_.now();
+    const auto now = Steady::now();
     Unresolved& waiting = unresolved_.try_emplace(name, Unresolved{now, now}).first->second;
-    waiting.look_at = now + std::clamp<Seconds>((now - waiting.since) / 4, 2s, 1min);
+    waiting.look_at = now + std::clamp<Steady::duration>((now - waiting.since) / 4, 2s, 1min);
     return true;
 }
 

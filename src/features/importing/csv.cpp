@@ -48,23 +48,26 @@ Result<std::string> CsvReader::take_cell() {
     return cleaned(std::move(cell));
 }
 
-Result<std::optional<CsvRow>> CsvReader::next() {
-    for (CsvRow row; !rest_.empty();) {
-        row.line = line_;
-        do {
-            auto cell = take_cell();
-            if (!cell || row.cells.size() == most_columns) {
-                return cell ? fail("line {}: it has more than {} columns", line_, most_columns)
-                            : fail("{}", cell.error());
-            }
-            row.cells.push_back(std::move(*cell));
-        } while (take_prefix(rest_, {&separator_, 1}));
-        line_ += take_prefix(rest_, "\n") ? 1 : 0;
-        while (!row.cells.empty() && row.cells.back().empty()) {
-            row.cells.pop_back();
+Result<CsvRow> CsvReader::take_row() {
+    CsvRow row{line_};
+    do {
+        auto cell = take_cell();
+        if (!cell || row.cells.size() == most_columns) {
+            return cell ? fail("line {}: it has more than {} columns", line_, most_columns) : fail("{}", cell.error());
         }
-        if (!row.cells.empty()) {
-            return row;
+        row.cells.push_back(std::move(*cell));
+    } while (take_prefix(rest_, {&separator_, 1}));
+    line_ += take_prefix(rest_, "\n") ? 1 : 0;
+    while (!row.cells.empty() && row.cells.back().empty()) {
+        row.cells.pop_back();
+    }
+    return row;
+}
+
+Result<std::optional<CsvRow>> CsvReader::next() {
+    while (!rest_.empty()) {
+        if (auto row = take_row(); !row || !row->cells.empty()) {
+            return std::move(row).map([](CsvRow read) { return std::optional(std::move(read)); });
         }
     }
     return std::nullopt;

@@ -22,17 +22,23 @@ struct CsvRow {
 // RFC 4180, of a text whose lines end in LF.
 class CsvReader {
 public:
-    CsvReader(std::string_view text, char separator) : rest_(text), separator_(separator) {}
+    CsvReader(std::string_view text, char separator, std::size_t line = 1)
+        : rest_(text), separator_(separator), line_(line) {}
 
     // Passes over empty rows. Nothing at the end.
     Result<std::optional<CsvRow>> next();
+    // It takes one row, which may be empty.
+    Result<CsvRow> take_row();
+
+    std::string_view rest() const { return rest_; }
+    std::size_t line() const { return line_; }
 
 private:
     Result<std::string> take_cell();
 
     std::string_view rest_;
     char separator_;
-    std::size_t line_ = 1;
+    std::size_t line_;
 };
 
 }  // namespace dka::importing

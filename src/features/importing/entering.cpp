@@ -1,8 +1,11 @@
 #include <map>
+#include <set>
+#include <unordered_map>
 
 #include "dka/base/base/encoding.hpp"
 #include "dka/base/base/text.hpp"
 #include "dka/features/importing/key_files.hpp"
+#include "key_note.hpp"
 
 namespace dka::importing {
 namespace {
@@ -29,39 +32,58 @@ bool revokes_more(const Parts& one, const Parts& other) {
         one, [&](const auto& part) { return part.second && other.contains(part.first) && !other.at(part.first); });
 }
 
+RecordName in_lower_case(const RecordName& name) {
+    return name_from(to_lower(name.address.str()), name.selector.str());
+}
+
+bool has_capitals(const RecordName& name) {
+    return name.address.str() != to_lower(name.address.str());
+}
+
 std::string without_case(const RecordName& name) {
     return name.selector.str() + ' ' + to_lower(name.address.str());
+}
+
+bool was_enrolled(const store::Slot& slot) {
+    return slot.record && replacement_of(value_or_throw(Record::parse_own(slot.record->json))).was_enrolled;
 }
 
 // What only --replace overrules.
 class Objections {
 public:
-    Objections(const std::vector<FoundKey>& keys, requests::Reader& reader) : reader_(reader) {
-        for (const FoundKey& key : keys) {
-            enrolled_[without_case(key.name)];
-        }
-    }
+    explicit Objections(requests::Reader& reader) : reader_(reader) {}
 
     // The first call reads every record, and each later one what has changed since.
-    void follow(const store::Records& records) {
+    void prepare(const store::Records& records, const Stage::Batch& batch) {
         const auto visit = [&](const store::Change& change) {
-            const auto name = change.name();
-            const auto found = name ? enrolled_.find(without_case(*name)) : enrolled_.end();
-            if (found != enrolled_.end() &&
-                replacement_of(value_or_throw(Record::parse_own(change.slot.record->json))).was_enrolled) {
-                found->second = name->address.str();
+            if (const auto name = change.name(); name && has_capitals(*name) && was_enrolled(change.slot)) {
+                enrolled_with_capitals_[without_case(*name)] = name->address.str();
             }
             position_ = change.sequence;
         };
         records.for_each(visit, position_);
+        Fields ids;
+        Fields names;
+        for (const Staged& staged : batch) {
+            if (has_capitals(staged.given.name)) {
+                ids.push_back(records.id_of(in_lower_case(staged.given.name)));
+                names.push_back(without_case(staged.given.name));
+            }
+        }
+        enrolled_in_lower_case_.clear();
+        const std::vector<store::Slot> slots = records.slots(ids);
+        for (std::size_t index = 0; index < slots.size(); ++index) {
+            if (was_enrolled(slots[index])) {
+                enrolled_in_lower_case_.insert(names[index]);
+            }
+        }
     }
 
-    std::optional<std::string> to(const FoundKey& found, std::int64_t version, const std::optional<Record>& stored) {
-        const std::string& address = found.name.address.str();
-        const auto [is_revoked_here, is_revoked_there] = revocations(found, stored);
-        // WKD and DNS pay no heed to case, so one spelling can stand in for another.
-        if (const std::string& owner = enrolled_.at(without_case(found.name)); !owner.empty()) {
-            return fmt::format("{} has enrolled a key under this selector{}", owner,
+    std::optional<std::string> to(const Staged& staged, std::int64_t version, const std::optional<Record>& stored) {
+        const std::string& address = staged.given.name.address.str();
+        const auto [is_revoked_here, is_revoked_there] = revocations(staged, stored);
+        if (const auto owner = owner_of(staged.given.name, stored)) {
+            return fmt::format("{} has enrolled a key under this selector{}", *owner,
                                is_revoked_here ? ", WHICH THIS COPY REVOKES" : "");
         }
         if (is_revoked_there) {
@@ -75,53 +97,63 @@ public:
     }
 
 private:
+    // WKD and DNS pay no heed to case, so one spelling can stand in for another.
+    std::optional<std::string> owner_of(const RecordName& name, const std::optional<Record>& stored) const {
+        if (stored && replacement_of(*stored).was_enrolled) {
+            return name.address.str();
+        }
+        const std::string key = without_case(name);
+        if (enrolled_in_lower_case_.contains(key)) {
+            return to_lower(name.address.str());
+        }
+        const auto found = enrolled_with_capitals_.find(key);
+        return found != enrolled_with_capitals_.end() ? std::optional(found->second) : std::nullopt;
+    }
+
     // Whether each of the two revokes more than the other. The check asks the reader, so that no writer waits for it.
-    std::pair<bool, bool> revocations(const FoundKey& found, const std::optional<Record>& stored) {
-        if (!stored || found.identity.keys.empty() || !found.identity.keys.front().kind.starts_with("OpenPGP")) {
+    std::pair<bool, bool> revocations(const Staged& staged, const std::optional<Record>& stored) {
+        if (!stored || !KeyNote::unpacked(staged.note).is_openpgp) {
             return {false, false};
         }
-        if (!revocations_.contains(&found)) {
-            const Parts old_parts = parts_of(found.name, stored->key, reader_);
-            const Parts new_parts = parts_of(found.name, found.key, reader_);
-            revocations_[&found] = {revokes_more(new_parts, old_parts), revokes_more(old_parts, new_parts)};
+        if (!revocations_.contains(staged.turn)) {
+            const Parts old_parts = parts_of(stored->name, stored->key, reader_);
+            const Parts new_parts = parts_of(stored->name, staged.given.key, reader_);
+            revocations_[staged.turn] = {revokes_more(new_parts, old_parts), revokes_more(old_parts, new_parts)};
         }
-        return revocations_.at(&found);
+        return revocations_.at(staged.turn);
     }
 
     requests::Reader& reader_;
     std::int64_t position_ = INT64_MIN;
-    std::map<const FoundKey*, std::pair<bool, bool>> revocations_;
-    // The spelling that has enrolled a key, if any has.
-    std::map<std::string, std::string> enrolled_;
+    std::unordered_map<std::size_t, std::pair<bool, bool>> revocations_;
+    // No id leads to these spellings, so all of the store's are remembered. The others are looked up for each batch.
+    std::unordered_map<std::string, std::string> enrolled_with_capitals_;
+    std::set<std::string> enrolled_in_lower_case_;
 };
 
 }  // namespace
 
-void enter_keys(const std::vector<FoundKey>& keys, const EntryRules& rules, Import& import, Report& report) {
-    for (std::size_t index = 0; index < keys.size(); ++index) {
-        import.stage().add(import.ready({keys[index].name, keys[index].key}), index);
-    }
-    Objections objections(keys, rules.reader);
+void enter_keys(const EntryRules& rules, Import& import, Report& report) {
+    Objections objections(rules.reader);
     const auto judge = [&](const Staged& staged, const std::optional<Record>& stored, std::int64_t version) -> Verdict {
-        const FoundKey& found = keys[staged.number];
-        if (stored && (stored->key == found.key || KeyMaterial{stored->key.public_key} == found.key)) {
+        if (stored && (stored->key == staged.given.key || KeyMaterial{stored->key.public_key} == staged.given.key)) {
             return Unchanged{};
         }
-        const auto objection = rules.may_overrule ? std::nullopt : objections.to(found, version, stored);
+        const auto objection = rules.may_overrule ? std::nullopt : objections.to(staged, version, stored);
         return objection ? Verdict(Refused{*objection + "; --replace overrules that"}) : Enter{};
     };
+    const auto describe = [](const Staged& staged) {
+        KeyNote note = KeyNote::unpacked(staged.note);
+        return Imported{staged.given.name, std::move(note.fingerprints), std::move(note.revoked)};
+    };
     Rules entering{.judge = judge,
-                   .place_of = [&](std::size_t index) { return keys[index].place; },
+                   .place_of = [](const Staged& staged) { return KeyNote::unpacked(staged.note).place; },
+                   .describe = describe,
                    .selectors_per_address = rules.selectors_per_address};
     if (!rules.may_overrule) {
-        entering.prepare = std::bind_front(&Objections::follow, &objections);
+        entering.prepare = std::bind_front(&Objections::prepare, &objections);
     }
-    const std::vector<bool> is_entered = import.run(entering, report);
-    for (std::size_t index = 0; index < keys.size(); ++index) {
-        if (is_entered[index]) {
-            report.keys.push_back({keys[index].name, keys[index].identity, keys[index].revoked});
-        }
-    }
+    import.run(entering, report);
 }
 
 }  // namespace dka::importing

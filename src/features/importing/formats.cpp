@@ -45,7 +45,8 @@ std::string advice_on_file(std::string_view start, Format tried) {
 }
 
 std::string advice_on_folder(const Path& folder, Format tried) {
-    for (const Path& file : files_in(folder)) {
+    for (const std::string& name : files_in(folder)) {
+        const Path file = name;
         if (file.parent_path().filename() == "hu") {
             return advice_for(Format::wkd, tried);
         }

@@ -24,13 +24,13 @@ Beginning beginning_in(std::string_view note) {
 }
 
 // One batch is visited, on another thread, while the next is read.
-void for_each_batch(const Stage& stage, std::size_t size, const char* task,
+void for_each_batch(const Stage& stage, std::size_t size, const Pass& pass, const char* task,
                     const std::function<void(Stage::Batch)>& visit) {
     console::Progress progress;
     const auto show = progress.bar(task);
     std::size_t done = 0;
     std::future<void> visiting = std::async(std::launch::deferred, [] {});
-    stage.for_each_batch(size, [&](Stage::Batch batch) {
+    stage.for_each_batch(size, pass.most_records_of_an_address(), [&](Stage::Batch batch) {
         visiting.get();
         show(done, stage.size());
         done += batch.size();
@@ -51,7 +51,7 @@ Beginning Beginning::now(store::Store& store) {
 Import::Import(store::Store& store, Beginning beginning, Options options)
     : store_(store), beginning_(beginning), options_(std::move(options)), stage_(options_.folder) {}
 
-std::vector<bool> Import::run(const Rules& rules, Report& report) {
+void Import::run(const Rules& rules, Report& report) {
     store_.read([&](const store::Transaction& reading) {
         if (const auto note = reading.notes.find(note_name())) {
             beginning_ = beginning_in(*note);
@@ -60,41 +60,40 @@ std::vector<bool> Import::run(const Rules& rules, Report& report) {
                 fmt::format("This continues an import that began at {}.", format_iso8601(beginning_.time)));
         }
     });
-    Pass checking(rules, beginning_, stage_.size());
     // One that is continued has passed once, and whatever is refused now has come about since.
-    check(checking, rules.is_strict && !is_noted_);
-    const std::int64_t changes = checking.entered();
+    std::optional<Pass> pass(std::in_place, rules, beginning_, folder(), rules.is_strict && !is_noted_);
+    check(*pass);
+    const std::int64_t changes = pass->entered();
     const store::LogStatus log = changes > 0 ? store::inspect_log(store_) : store::LogStatus();
     if (log.halt) {
         throw Failure("nothing was imported: {}", *log.halt);
     }
     if (changes == 0 || options_.is_dry_run) {
-        return std::move(checking).add_to(report);
+        std::move(*pass).add_to(report);
+        return;
     }
     options_.on_writing(changes);
-    Pass writing(rules, beginning_, stage_.size());
+    pass.emplace(rules, beginning_, folder(), false);
     try {
-        write(writing, std::max<std::size_t>(options_.records_a_batch / (log.head ? cost_of_logging : 1), 1));
+        write(*pass, std::max<std::size_t>(options_.records_a_batch / (log.head ? cost_of_logging : 1), 1));
     } catch (const Failure& failure) {
         throw Failure("{}; the import is not complete, and the same command continues it", failure.what());
     }
-    return std::move(writing).add_to(report);
+    std::move(*pass).add_to(report);
 }
 
-void Import::check(Pass& pass, bool is_strict) {
-    const Skipped* refusal = nullptr;
-    for_each_batch(stage_, options_.records_a_batch, "Checking", [&](Stage::Batch batch) {
+void Import::check(Pass& pass) {
+    for_each_batch(stage_, options_.records_a_batch, pass, "Checking", [&](Stage::Batch batch) {
         store_.read([&](const store::Transaction& reading) { pass.decide(std::move(batch), reading.records); });
-        refusal = is_strict ? pass.keep_first_refusal() : nullptr;
     });
-    if (refusal != nullptr) {
+    if (const std::optional<Skipped>& refusal = pass.first_refusal()) {
         throw Failure("nothing was imported: {}: {}", refusal->place, refusal->reason);
     }
 }
 
 void Import::write(Pass& pass, std::size_t batch_size) {
     Steady::time_point committed_at;
-    for_each_batch(stage_, batch_size, "Importing", [&](Stage::Batch batch) {
+    for_each_batch(stage_, batch_size, pass, "Importing", [&](Stage::Batch batch) {
         std::this_thread::sleep_until(committed_at + store_.pause_for_other_writers());
         store_.write([&](store::Transaction& transaction) {
             if (!is_noted_) {

@@ -63,8 +63,12 @@ Batch<std::string> read_batch(JsonTexts& texts) {
     return batch;
 }
 
+std::string place_of(const JsonTexts& texts, std::string_view line) {
+    return fmt::format("{}, line {}", texts.lines().file().name(), line);
+}
+
 // Parsing is most of this work, so batches are parsed on other cores.
-void stage_all(JsonTexts& texts, const JsonRules& rules, Import& import, const Rules& places) {
+void stage_all(JsonTexts& texts, const JsonRules& rules, Import& import) {
     const auto parse_batch = [&](const Batch<std::string>& batch) {
         Batch<Stage::Ready> parsed;
         for (const auto& [number, text] : batch) {
@@ -84,9 +88,9 @@ void stage_all(JsonTexts& texts, const JsonRules& rules, Import& import, const R
         }
         for (const auto& [number, ready] : parsing.front().get()) {
             if (!ready) {
-                throw Failure("nothing was imported: {}: {}", places.place_of(number), ready.error());
+                throw Failure("nothing was imported: {}: {}", place_of(texts, std::to_string(number)), ready.error());
             }
-            import.stage().add(*ready, number);
+            import.stage().add(*ready, import.stage().size(), std::to_string(number));
         }
         if (const std::uint64_t size = texts.lines().file().size(); size > 0) {
             show_share(texts.lines().bytes_read(), size);
@@ -102,19 +106,18 @@ InputFile open_records(const Path& file) {
     if (is_folder(file)) {
         throw Failure("{} is a folder; {}", file.string(), advice_on_folder(file, Format::jsonl));
     }
-    return open_input(file);
+    return file == "-" ? InputFile::standard_input() : value_or_throw(InputFile::open(file));
 }
 
 void import_records(InputFile file, const JsonRules& rules, Import& import, Report& report) {
     const KeyLimits& limits = rules.policy.key_limits;
     // Room for base64, and for a writer that escapes more than it must.
     JsonTexts texts(std::move(file), 3 * limits.key_size + 6 * limits.metadata_size + 64 * 1024);
-    const Rules entering{
-        .judge = judge_by_version,
-        .place_of = [&](std::size_t line) { return fmt::format("{}, line {}", texts.lines().file().name(), line); },
-        .selectors_per_address = rules.policy.selectors_per_address,
-        .is_strict = true};
-    stage_all(texts, rules, import, entering);
+    const Rules entering{.judge = judge_by_version,
+                         .place_of = [&](const Staged& staged) { return place_of(texts, staged.note); },
+                         .selectors_per_address = rules.policy.selectors_per_address,
+                         .is_strict = true};
+    stage_all(texts, rules, import);
     import.run(entering, report);
 }
 

@@ -1,108 +1,189 @@
-#include <map>
-
 #include "dka/base/base/encoding.hpp"
 #include "dka/base/base/text.hpp"
+#include "key_note.hpp"
 #include "sources.hpp"
 
 namespace dka::importing {
 namespace {
 
-// By the rules of a mailed key.
-Result<KeyMaterial> checked_material(const Candidate& candidate, const KeyLimits& limits) {
-    if (const auto metadata = read_json_object(candidate.metadata, limits.metadata_depth - 1); !metadata) {
-        return fail("its metadata is not a JSON object: {}", metadata.error().description);
-    }
-    const std::vector<JsonMember> members{{"public_key", "", base64_encode(candidate.bytes)},
-                                          {"metadata", candidate.metadata}};
-    return read_published_key(members, limits).map_error([](const Rejection& why) { return why.explanation.str(); });
-}
+// A candidate that the reader has found fit.
+struct FoundKey {
+    std::size_t turn = 0;
+    std::string place;
+    RecordName name;
+    std::string bytes;
+    std::string metadata;
+    std::vector<keyfile::KnownKey> known;
+    std::vector<std::string> revoked;
 
-std::vector<requests::KeyFile> look_into(std::span<const Candidate> candidates, requests::Reader& reader) {
-    std::vector<KeyMaterial> keys;
-    for (const Candidate& candidate : candidates) {
-        keys.push_back({base64_encode(candidate.bytes.substr(0, widest_key_limits.key_size)),
-                        candidate.metadata.substr(0, widest_key_limits.metadata_size)});
-    }
-    return reader.read_key_files(keys);
-}
+    bool is_of_kind(std::string_view kind) const { return !known.empty() && known.front().kind.starts_with(kind); }
 
-bool is_ssh(const keyfile::Identity& identity) {
-    return !identity.keys.empty() && identity.keys.front().kind.starts_with("OpenSSH");
-}
-
-class Collector {
-public:
-    explicit Collector(const Search& search) : search_(search) {}
-
-    std::vector<FoundKey> keys;
-
-    void add(const Candidate& candidate, const requests::KeyFile& file) {
-        const auto& known = file.identity.keys;
-        if (file.is_private || !candidate.address) {
-            search_.skip(candidate.place, file.is_private ? std::string(is_private_key) : candidate.address.error());
-        } else if (!search_.is_served(candidate.place, *candidate.address)) {
-            return;
-        } else if (candidate.kind && (known.empty() || !known.front().kind.starts_with(*candidate.kind))) {
-            search_.skip(candidate.place, "its key is damaged, cut short, or text of an unknown kind");
-        } else if (const auto taken = take(candidate, file.identity); !taken) {
-            search_.skip(candidate.place, taken.error());
+    std::string packed() const {
+        Fields fields{big_endian(turn, 8), place, name.address.str(), name.selector.str(), bytes, metadata,
+                      pack(revoked)};
+        for (const keyfile::KnownKey& key : known) {
+            fields.insert(fields.end(), {key.kind, key.fingerprint});
         }
+        return pack(fields);
+    }
+
+    static FoundKey unpacked(std::string_view packed) {
+        Fields fields = unpack(packed);
+        FoundKey found{from_big_endian(fields.at(0)), std::move(fields.at(1)), name_from(fields.at(2), fields.at(3)),
+                       std::move(fields.at(4)),       std::move(fields.at(5)), {},
+                       unpack(fields.at(6))};
+        for (std::size_t index = 7; index < fields.size(); index += 2) {
+            found.known.push_back({std::move(fields[index]), std::move(fields.at(index + 1))});
+        }
+        return found;
+    }
+};
+
+// Has the reader look into the candidates, many at a time, and spools those that are fit by their name.
+class Screening {
+public:
+    Screening(const Search& search, Spool& by_name) : search_(search), by_name_(by_name) {}
+
+    void add(Candidate candidate) {
+        constexpr std::size_t most_waiting = 1000;
+        constexpr std::size_t most_waiting_bytes = 1024 * 1024;
+        waiting_bytes_ += candidate.bytes.size() + candidate.metadata.size();
+        waiting_.push_back(std::move(candidate));
+        if (waiting_.size() >= most_waiting || waiting_bytes_ >= most_waiting_bytes) {
+            finish();
+        }
+    }
+
+    void finish() {
+        std::vector<KeyMaterial> keys;
+        for (const Candidate& candidate : waiting_) {
+            keys.push_back({base64_encode(candidate.bytes.substr(0, widest_key_limits.key_size)),
+                            candidate.metadata.substr(0, widest_key_limits.metadata_size)});
+        }
+        std::vector<requests::KeyFile> files = search_.reader.read_key_files(keys);
+        for (std::size_t index = 0; index < waiting_.size(); ++index) {
+            judge(std::move(waiting_[index]), std::move(files[index]));
+        }
+        waiting_.clear();
+        waiting_bytes_ = 0;
     }
 
 private:
-    // People have several SSH keys, which programs expect as the lines of one file.
-    Result<void> take(Candidate candidate, const keyfile::Identity& identity) {
-        constexpr std::size_t most_lines = 256;
-        const RecordName name{*candidate.address, candidate.selector};
-        const auto earlier = places_.find(name.selector.str() + ' ' + name.address.str());
-        FoundKey* same = earlier != places_.end() ? &keys[earlier->second] : nullptr;
-        if (same != nullptr && same->identity.keys.size() >= most_lines) {
-            return fail("{} has {} keys already", name.address.str(), most_lines);
+    void judge(Candidate candidate, requests::KeyFile file) {
+        const Place& place = candidate.place;
+        if (file.is_private || !candidate.address) {
+            search_.skip(place, file.is_private ? std::string(is_private_key) : candidate.address.error());
+            return;
         }
-        if (same != nullptr) {
-            const std::string before = base64_decode(same->key.public_key).value();
-            const bool are_lines = is_ssh(identity) && is_ssh(same->identity) && before.ends_with('\n');
-            const auto is_there = [&](const keyfile::KnownKey& key) { return is_among(key, same->identity.keys); };
-            if (before == candidate.bytes || (are_lines && std::ranges::all_of(identity.keys, is_there))) {
-                return {};
-            }
-            if (!are_lines) {
-                return fail("{} has another key for the same address and selector", same->place);
-            }
-            candidate.bytes.insert(0, before);
-            candidate.metadata = same->key.metadata;
+        if (!search_.is_served(place, *candidate.address)) {
+            return;
         }
-        return checked_material(candidate, search_.policy.key_limits).map([&](KeyMaterial key) {
-            if (same != nullptr) {
-                same->key = std::move(key);
-                std::ranges::copy(identity.keys, std::back_inserter(same->identity.keys));
-                return;
-            }
-            places_.emplace(name.selector.str() + ' ' + name.address.str(), keys.size());
-            keys.push_back({candidate.place, name, std::move(key), identity, candidate.revoked});
-        });
+        const FoundKey found{place.turn,
+                             place.words,
+                             {std::move(*candidate.address), std::move(candidate.selector)},
+                             std::move(candidate.bytes),
+                             std::move(candidate.metadata),
+                             std::move(file.identity.keys),
+                             std::move(candidate.revoked)};
+        if (candidate.kind && !found.is_of_kind(*candidate.kind)) {
+            search_.skip(place, "its key is damaged, cut short, or text of an unknown kind");
+        } else {
+            by_name_.add(found.name.selector.str() + ' ' + found.name.address.str(), found.packed());
+        }
     }
 
     const Search& search_;
-    std::map<std::string, std::size_t> places_;
+    Spool& by_name_;
+    std::vector<Candidate> waiting_;
+    std::size_t waiting_bytes_ = 0;
+};
+
+// Makes one record of the keys that were found under one name.
+class Merging {
+public:
+    explicit Merging(const KeyLimits& limits) : limits_(limits) {}
+
+    // People have several SSH keys, which programs expect as the lines of one file.
+    Result<void> add(FoundKey next) {
+        constexpr std::size_t most_lines = 256;
+        if (!merged_) {
+            return take(std::move(next));
+        }
+        if (merged_->known.size() >= most_lines) {
+            return fail("{} has {} keys already", next.name.address.str(), most_lines);
+        }
+        const bool are_lines =
+            next.is_of_kind("OpenSSH") && merged_->is_of_kind("OpenSSH") && merged_->bytes.ends_with('\n');
+        const auto is_there = [&](const keyfile::KnownKey& key) { return is_among(key, merged_->known); };
+        if (merged_->bytes == next.bytes || (are_lines && std::ranges::all_of(next.known, is_there))) {
+            return {};
+        }
+        if (!are_lines) {
+            return fail("{} has another key for the same address and selector", merged_->place);
+        }
+        FoundKey both = *merged_;
+        both.bytes += next.bytes;
+        std::ranges::move(next.known, std::back_inserter(both.known));
+        return take(std::move(both));
+    }
+
+    void stage_in(Import& import) {
+        if (!merged_) {
+            return;
+        }
+        KeyNote note{merged_->place, merged_->is_of_kind("OpenPGP"), {}, merged_->revoked};
+        std::ranges::transform(merged_->known, std::back_inserter(note.fingerprints), &keyfile::KnownKey::fingerprint);
+        import.stage().add(import.ready({merged_->name, std::move(key_)}), merged_->turn, note.packed());
+    }
+
+private:
+    // The rules are those of a mailed key.
+    Result<void> take(FoundKey found) {
+        if (const auto metadata = read_json_object(found.metadata, limits_.metadata_depth - 1); !metadata) {
+            return fail("its metadata is not a JSON object: {}", metadata.error().description);
+        }
+        auto key = read_published_key(
+            std::vector<JsonMember>{{"public_key", "", base64_encode(found.bytes)}, {"metadata", found.metadata}},
+            limits_);
+        if (!key) {
+            return fail("{}", key.error().explanation.str());
+        }
+        key_ = std::move(*key);
+        merged_ = std::move(found);
+        return {};
+    }
+
+    const KeyLimits& limits_;
+    std::optional<FoundKey> merged_;
+    KeyMaterial key_;
 };
 
 }  // namespace
 
-std::vector<FoundKey> find_keys(const Source& source, const registration::Policy& policy, requests::Reader& reader,
-                                Report& report) {
-    const Search search{source, policy, reader, report};
-    const std::map<Format, std::vector<Candidate> (*)(const Search&)> searches{{Format::openpgp, search_keyrings},
-                                                                               {Format::wkd, search_web_key_directory},
-                                                                               {Format::ssh, search_ssh_files},
-                                                                               {Format::csv, search_table}};
-    const std::vector<Candidate> candidates = searches.at(source.format)(search);
-    const std::vector<requests::KeyFile> files = look_into(candidates, reader);
-    Collector collector(search);
-    for (std::size_t index = 0; index < candidates.size(); ++index) {
-        collector.add(candidates[index], files[index]);
+void stage_keys(const Source& source, const registration::Policy& policy, requests::Reader& reader, Import& import,
+                Report& report) {
+    const std::map<Format, void (*)(Search&)> searches{{Format::openpgp, search_keyrings},
+                                                       {Format::wkd, search_web_key_directory},
+                                                       {Format::ssh, search_ssh_files},
+                                                       {Format::csv, search_table}};
+    Spool by_name(import.folder());
+    Search search{source, policy, reader, report, import.folder()};
+    Screening screening(search, by_name);
+    search.offer = std::bind_front(&Screening::add, &screening);
+    searches.at(source.format)(search);
+    screening.finish();
+
+    for (Spool::Cursor keys(by_name); keys.has_item();) {
+        Merging merging(policy.key_limits);
+        for (const std::string name(keys.key()); keys.has_item() && keys.key() == name; keys.advance()) {
+            FoundKey found = FoundKey::unpacked(keys.value());
+            const Place place{found.turn, found.place};
+            if (const auto added = merging.add(std::move(found)); !added) {
+                search.skip(place, added.error());
+            }
+        }
+        merging.stage_in(import);
     }
-    return std::move(collector.keys);
 }
 
 }  // namespace dka::importing

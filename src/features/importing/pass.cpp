@@ -16,7 +16,7 @@ Verdict give_way(const Staged& staged, std::span<const Staged> of_address, const
 }  // namespace
 
 std::vector<store::Entry> Pass::decide(Stage::Batch batch, const store::Records& records) {
-    rules_.prepare(records);
+    rules_.prepare(records, batch);
     Fields ids;
     std::ranges::transform(batch, std::back_inserter(ids), &Staged::id);
     const std::vector<store::NameStatus> statuses = records.statuses(ids);
@@ -56,50 +56,50 @@ void Pass::decide_for_address(std::span<Staged> records, std::span<const store::
                                           rules_.selectors_per_address)};
         }
         if (auto* refused = std::get_if<Refused>(&verdict)) {
-            (is_overtaken ? overtaken_ : refused_)
-                .emplace(staged.turn, Skipped{rules_.place_of(staged.number), std::move(refused->reason)});
+            refuse(staged, std::move(refused->reason), !is_overtaken);
             continue;
         }
         if (std::holds_alternative<Unchanged>(verdict)) {
-            ++unchanged_;
+            ++outcome_.unchanged;
             continue;
         }
         if (name.stored) {
-            replaced_.emplace_back(staged.turn, replacement_of(*name.stored));
+            outcome_.replaced.add(staged.turn, replacement_of(*name.stored));
         } else {
             ++keys;
         }
+        if (rules_.describe) {
+            outcome_.keys.add(staged.turn, rules_.describe(staged));
+        }
+        // The clock may have gone back since the stored version.
+        const Time now = name.stored ? std::max(beginning_.time, name.stored->updated_at) : beginning_.time;
         PartialRecord& given = staged.given;
         name.version = given.version.value_or(name.version + 1);
         name.stored = Record{std::move(given.name), std::move(given.key), given.verification_methods.value_or(Fields()),
-                             name.version, given.updated_at.value_or(beginning_.time)};
+                             name.version, given.updated_at.value_or(now)};
         const bool is_last = index + 1 == records.size();
         entries_by_turn.emplace(
             staged.turn, store::Entry{staged.id, is_last ? std::move(*name.stored) : *name.stored, sequence != 0});
-        is_entered_[staged.turn] = true;
+        ++outcome_.imported;
     }
 }
 
-const Skipped* Pass::keep_first_refusal() {
-    if (refused_.empty()) {
-        return nullptr;
+void Pass::refuse(const Staged& staged, std::string reason, bool is_fault_of_input) {
+    Skipped skipped{rules_.place_of(staged), std::move(reason)};
+    if (!is_strict_ || !is_fault_of_input) {
+        outcome_.skipped.add(staged.turn, skipped);
+    } else if (staged.turn < turn_of_first_refusal_) {
+        turn_of_first_refusal_ = staged.turn;
+        first_refusal_ = std::move(skipped);
     }
-    refused_.erase(std::next(refused_.begin()), refused_.end());
-    return &refused_.begin()->second;
 }
 
-std::vector<bool> Pass::add_to(Report& report) && {
-    report.imported += entered();
-    report.unchanged += unchanged_;
-    std::ranges::sort(replaced_, {}, &std::pair<std::size_t, Replaced>::first);
-    for (auto& [turn, replaced] : replaced_) {
-        report.replaced.push_back(std::move(replaced));
-    }
-    refused_.merge(overtaken_);
-    for (auto& [turn, skipped] : refused_) {
-        report.skipped.push_back(std::move(skipped));
-    }
-    return std::move(is_entered_);
+void Pass::add_to(Report& report) && {
+    report.imported = outcome_.imported;
+    report.unchanged = outcome_.unchanged;
+    report.replaced = std::move(outcome_.replaced);
+    report.keys = std::move(outcome_.keys);
+    report.skipped.add_all(outcome_.skipped);
 }
 
 }  // namespace dka::importing

@@ -6,7 +6,7 @@ namespace dka::importing {
 
 namespace fs = std::filesystem;
 
-bool Search::is_served(const std::string& place, const Address& address) const {
+bool Search::is_served(const Place& place, const Address& address) const {
     const bool is_ours = is_among(address.domain(), policy.domains);
     if (!is_ours) {
         skip(place, fmt::format("{} is in another domain than those of the config", address.str()));
@@ -14,14 +14,20 @@ bool Search::is_served(const std::string& place, const Address& address) const {
     return is_ours;
 }
 
-std::optional<std::string> Search::read(const Path& file) const try {
-    return read_whole(file);
-} catch (const Failure& failure) {
+std::size_t Search::longest_line() const {
+    // There is room for base64, and for the other cells of a row.
+    return std::max<std::size_t>(8 * 1024 * 1024, 2 * (policy.key_limits.key_size + policy.key_limits.metadata_size));
+}
+
+void Search::read(const Path& file, TextFile::LineEnds line_ends, const std::function<void(TextFile&)>& visit) try {
+    constexpr std::size_t piece_size = 4 * 1024 * 1024;
+    TextFile text(file, line_ends == TextFile::LineEnds::kept ? piece_size : longest_line(), line_ends);
+    visit(text);
+} catch (const UnreadableFile& failure) {
     if (file == source.path) {
         throw;
     }
-    skip(name_of(file), failure.what());
-    return std::nullopt;
+    skip(next_place(name_of(file)), failure.what());
 }
 
 bool is_folder(const Path& path) {
@@ -29,9 +35,9 @@ bool is_folder(const Path& path) {
     return path != "-" && fs::is_directory(path, is_none);
 }
 
-std::vector<Path> files_in(const Path& folder) {
+std::vector<std::string> files_in(const Path& folder) {
     constexpr std::size_t most_entries = 1'000'000;
-    std::vector<Path> files;
+    std::vector<std::string> files;
     std::error_code error;
     std::size_t count = 0;
     Path last = folder;
@@ -56,14 +62,6 @@ std::vector<Path> files_in(const Path& folder) {
 
 std::string name_of(const Path& file) {
     return file == "-" ? "standard input" : file.string();
-}
-
-InputFile open_input(const Path& file) {
-    return file == "-" ? InputFile::standard_input() : value_or_throw(InputFile::open(file));
-}
-
-std::string read_whole(const Path& file) {
-    return value_or_throw(open_input(file).read_all(256 * 1024 * 1024));
 }
 
 }  // namespace dka::importing

@@ -1,12 +1,20 @@
 #pragma once
 
 #include "dka/features/importing/key_files.hpp"
+#include "text_file.hpp"
 
 namespace dka::importing {
 
+struct Place {
+    // It orders the report and the records of an address.
+    std::size_t turn = 0;
+    // They are such as "keys.csv, line 4".
+    std::string words;
+};
+
 // What a source takes for a key, before anyone has looked into it.
 struct Candidate {
-    std::string place;
+    Place place;
     Result<Address> address;
     std::string bytes;
     Selector selector;
@@ -21,30 +29,36 @@ struct Search {
     const registration::Policy& policy;
     requests::Reader& reader;
     Report& report;
+    // The working files go there.
+    const Path& folder;
+    std::function<void(Candidate)> offer;
+    std::size_t turns = 0;
 
-    void skip(std::string place, std::string reason) const {
-        report.skipped.push_back({std::move(place), std::move(reason)});
+    Place next_place(std::string words) { return {turns++, std::move(words)}; }
+    void skip(const Place& place, std::string reason) const {
+        report.skipped.add(place.turn, {place.words, std::move(reason)});
     }
-    // Skips a file in the source's folder that cannot be read. Throws if it is the source itself.
-    std::optional<std::string> read(const Path& file) const;
+    // It skips a file in the source's folder that cannot be read, and throws if that is the source itself.
+    void read(const Path& file, TextFile::LineEnds line_ends, const std::function<void(TextFile&)>& visit);
     // Skips it if not.
-    bool is_served(const std::string& place, const Address& address) const;
+    bool is_served(const Place& place, const Address& address) const;
+    // A line or a row may be this long.
+    std::size_t longest_line() const;
 };
 
-// Each of these throws if the source is not of its format.
-std::vector<Candidate> search_keyrings(const Search& search);
-std::vector<Candidate> search_web_key_directory(const Search& search);
-std::vector<Candidate> search_ssh_files(const Search& search);
-std::vector<Candidate> search_table(const Search& search);
+// Each of these offers what it finds as it reads, and throws if the source is not of its format.
+void search_keyrings(Search& search);
+void search_web_key_directory(Search& search);
+void search_ssh_files(Search& search);
+void search_table(Search& search);
 
 constexpr std::string_view is_private_key = "it is a private key";
 
 bool is_folder(const Path& path);
 // At any depth, in order of name, and without the folders of Git. Links are followed, and may lead nowhere.
-std::vector<Path> files_in(const Path& folder);
-// For these three, "-" is standard input.
+// A million of them fit into memory only as strings.
+std::vector<std::string> files_in(const Path& folder);
+// "-" is standard input.
 std::string name_of(const Path& file);
-InputFile open_input(const Path& file);
-std::string read_whole(const Path& file);
 
 }  // namespace dka::importing

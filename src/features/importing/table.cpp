@@ -179,46 +179,75 @@ void note_unused_columns(const Layout& layout, Report& report) {
     }
 }
 
-std::vector<Candidate> read_rows(std::string_view text, const Layout& layout, const Search& search) {
-    std::vector<Candidate> candidates;
-    CsvReader rows(text, layout.separator);
-    while (const auto row = value_or_throw(rows.next())) {
-        const bool is_title = row->line < layout.header.line || (layout.header.cells.empty() && candidates.empty());
-        if (row->cells == layout.header.cells ||
-            (is_title && !address_in(row->cell(layout.address)) && row->cell(layout.key).size() < 40)) {
+// It gives nothing at the end.
+Result<std::optional<CsvRow>> next_row(TextFile& file, char separator, std::size_t& line) {
+    for (std::string_view text = file.window(); !text.empty(); text = file.window()) {
+        CsvReader reader(text, separator, line);
+        auto row = reader.take_row();
+        if (!row) {
+            return fail("{}", row.error());
+        }
+        if (reader.rest().empty() && file.has_more()) {
+            return fail("line {}: it is longer than {}", line, describe_size(text.size()));
+        }
+        file.skip(text.size() - reader.rest().size());
+        line = reader.line();
+        if (!row->cells.empty()) {
+            return std::move(*row);
+        }
+    }
+    return std::nullopt;
+}
+
+Result<void> read_rows(TextFile& file, const Layout& layout, Search& search) {
+    bool has_keys = false;
+    for (std::size_t line = 1;;) {
+        const auto next = next_row(file, layout.separator, line);
+        if (!next || !*next) {
+            return next.map([](const auto& /*end*/) {});
+        }
+        const CsvRow& row = **next;
+        const bool is_title = row.line < layout.header.line || (layout.header.cells.empty() && !has_keys);
+        if (row.cells == layout.header.cells ||
+            (is_title && !address_in(row.cell(layout.address)) && row.cell(layout.key).size() < 40)) {
             continue;
         }
-        const std::string place = fmt::format("{}, line {}", name_of(search.source.path), row->line);
-        auto candidate = read_row(*row, layout, {place, fail("it has no address"), "", search.source.selector});
-        if (candidate) {
-            candidates.push_back(std::move(*candidate));
+        const Place place = search.next_place(fmt::format("{}, line {}", name_of(search.source.path), row.line));
+        if (auto candidate = read_row(row, layout, {place, fail("it has no address"), "", search.source.selector})) {
+            search.offer(std::move(*candidate));
+            has_keys = true;
         } else {
             search.skip(place, candidate.error());
         }
     }
-    return candidates;
+}
+
+Layout layout_of(TextFile& file, const Path& path) {
+    const std::string_view start = file.window();
+    try {
+        const auto layout = find_layout(start);
+        return layout ? *layout
+                      : throw Failure("it has no header row with columns such as email and public_key; {}",
+                                      advice_on_file(file.beginning(), Format::csv));
+    } catch (const Failure& failure) {
+        throw Failure("{}: {}", name_of(path), failure.what());
+    }
 }
 
 }  // namespace
 
-std::vector<Candidate> search_table(const Search& search) {
+void search_table(Search& search) {
     const Path& path = search.source.path;
     if (is_folder(path)) {
         throw Failure("{} is a folder; {}", path.string(), advice_on_folder(path, Format::csv));
     }
-    const std::string bytes = read_whole(path);
-    try {
-        const std::string text = with_lf(value_or_throw(decode_text(bytes)));
-        const auto layout = find_layout(text);
-        if (!layout) {
-            throw Failure("it has no header row with columns such as email and public_key; {}",
-                          advice_on_file(bytes, Format::csv));
+    search.read(path, TextFile::LineEnds::as_lf, [&](TextFile& file) {
+        const Layout layout = layout_of(file, path);
+        note_unused_columns(layout, search.report);
+        if (const auto read = read_rows(file, layout, search); !read) {
+            throw Failure("{}: {}", name_of(path), read.error());
         }
-        note_unused_columns(*layout, search.report);
-        return read_rows(text, *layout, search);
-    } catch (const Failure& failure) {
-        throw Failure("{}: {}", name_of(path), failure.what());
-    }
+    });
 }
 
 }  // namespace dka::importing

@@ -7,9 +7,6 @@
 namespace dka::keylog {
 namespace {
 
-// An audit reads a bundle for every 256 entries.
-constexpr std::size_t log_requests_per_lookup = 10;
-
 http::SharedResponse not_yet() {
     return http::error_response(503, "server_error",
                                 "No checkpoint of the key log covers this yet. Try again in a moment.",
@@ -88,16 +85,16 @@ std::string bearer_token(std::string_view authorization) {
 }  // namespace
 
 std::vector<http::Route> Service::routes() {
-    return {{std::string(tlog::proof_path), std::bind_front(&Service::answer_proof, this), &readers_},
-            {std::string(tlog::history_path), std::bind_front(&Service::answer_history, this), &readers_},
-            {std::string(tlog::logs_path) + '*', std::bind_front(&Service::answer_log, this), &readers_}};
+    return {{std::string(tlog::proof_path), std::bind_front(&Service::answer_proof, this)},
+            {std::string(tlog::history_path), std::bind_front(&Service::answer_history, this)},
+            {std::string(tlog::logs_path) + '*', std::bind_front(&Service::answer_log, this)}};
 }
 
 http::Answer Service::from_store(Reading reading) {
     if (const auto view = checkpoint_signer_.view(); !view->edition) {
         return unavailable(*view);
     }
-    return [this, reading = std::move(reading)] {
+    auto work = [this, reading = std::move(reading)] {
         // Requests that queued up behind a failure must not each wait for their own.
         if (lookups_.is_cut_off_from_store()) {
             return http::internal_error();
@@ -114,10 +111,11 @@ http::Answer Service::from_store(Reading reading) {
         });
         return response ? *response : throw Failure("{}; run `dkad verify`", response.error());
     };
+    return http::Deferred{&readers_, std::move(work)};
 }
 
 http::Answer Service::answer_proof(const http::Request& request) {
-    if (auto refusal = lookups_.charge(request)) {
+    if (auto refusal = lookups_.meter().charge(request)) {
         return refusal;
     }
     auto name = lookup::requested_name(request.query);
@@ -133,7 +131,7 @@ http::Answer Service::answer_proof(const http::Request& request) {
 }
 
 http::Answer Service::answer_history(const http::Request& request) {
-    if (auto refusal = lookups_.charge(request)) {
+    if (auto refusal = lookups_.meter().charge(request)) {
         return refusal;
     }
     const auto address = lookup::requested_address(request.query);
@@ -153,7 +151,7 @@ http::Answer Service::answer_history(const http::Request& request) {
 }
 
 http::Answer Service::answer_log(const http::Request& request) {
-    if (auto refusal = lookups_.charge(request, log_limiter_, log_requests_per_lookup)) {
+    if (auto refusal = log_meter_.charge(request)) {
         return refusal;
     }
     const auto view = checkpoint_signer_.view();

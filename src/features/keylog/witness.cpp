@@ -2,7 +2,6 @@
 
 #include "dka/base/base/log.hpp"
 #include "dka/base/base/text.hpp"
-#include "dka/base/base/version.hpp"
 
 namespace dka::keylog {
 namespace {
@@ -145,7 +144,6 @@ Witness::Answer Witness::post(const std::string& body) {
         transfer_->trust(authorities_);
         transfer_->abandon_when(&is_stopping_);
         transfer_->set(CURLOPT_TIMEOUT, request_seconds);
-        transfer_->set(CURLOPT_USERAGENT, fmt::format("dkad/{}", version()).c_str());
         transfer_->set_list(CURLOPT_HTTPHEADER, {"Content-Type: text/plain; charset=utf-8", "Expect:"});
     }
     Answer answer;

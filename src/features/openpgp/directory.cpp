@@ -19,19 +19,16 @@ http::SharedResponse not_found() {
 }  // namespace
 
 http::Route Directory::route() const {
-    return {fmt::format("{}*", directory_path), [this](const http::Request& request) { return answer(request); }};
+    return answers_.route(fmt::format("{}*", directory_path), std::bind_front(&Directory::answer, this));
 }
 
 http::Answer Directory::answer(const http::Request& request) const {
-    if (auto refusal = gate_.refusal(request)) {
-        return refusal;
-    }
     std::string_view path = std::string_view(request.path).substr(directory_path.size());
     std::string_view host = request.host;
     const bool is_direct = path.starts_with("hu/") || !contains(path, "/");
     const auto domain =
         Domain::parse(percent_decode(is_direct ? take_until(host, ':') : take_until(path, '/')).value_or(""));
-    if (!domain || !(gate_.is_served(*domain) || *domain == key_.address().domain())) {
+    if (!domain || !(answers_.serves(*domain) || *domain == key_.address().domain())) {
         return not_found();
     }
     if (path == "policy") {
@@ -44,24 +41,26 @@ http::Answer Directory::answer(const http::Request& request) const {
         return not_found();
     }
     const std::string local_part = http::query_parameter(request.query, "l").value_or("").value_or("");
-    return [this, domain = *domain, hash = std::string(path), local_part] { return find(domain, hash, local_part); };
+    return answers_.from_store(
+        request, fmt::format("wkd {} {} {}", domain->str(), path, local_part), requests,
+        [this, domain = *domain, hash = std::string(path), local_part](const store::Transaction& transaction) {
+            return find(transaction, domain, hash, local_part);
+        });
 }
 
-http::SharedResponse Directory::find(const Domain& domain, const std::string& hash,
-                                     const std::string& local_part) const {
+http::SharedResponse Directory::find(const store::Transaction& transaction, const Domain& domain,
+                                     const std::string& hash, const std::string& local_part) const {
     static const std::string own_hash = directory_hash(submission_local_part);
     std::optional<std::string> found;
     const bool is_own_key = hash == own_hash && domain == key_.address().domain();
-    if (!is_own_key && gate_.is_served(domain)) {
-        store_.read([&](const store::Transaction& transaction) {
-            found = index_.find_for_directory(transaction, domain, hash, local_part);
-        });
+    if (!is_own_key && answers_.serves(domain)) {
+        found = index_.find_for_directory(transaction, domain, hash, local_part);
     }
     // Some clients ask for the submission key in their own domain's directory.
     if (!found && hash == own_hash) {
         found = key_.certificate();
     }
-    requests.count(found ? "200" : "404");
+
     return found ? respond(200, "application/octet-stream", *found) : not_found();
 }
 

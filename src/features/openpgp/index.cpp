@@ -17,15 +17,12 @@ constexpr std::string_view for_dns = "dns keys";               // The owner name
 constexpr std::string_view for_dns_stand_in = "dns stand-in";  // That of the address in lower case
 // Revision 1 wrote all of a record's keys as one. Such an entry serves until its record has been read again.
 constexpr std::string_view for_dns_at_first = "dns";
+// An empty entry of this kind, followed by the revision, says that a record need not be read again.
+constexpr std::string_view for_revision = "revision";
 
 // Each is a row, and a certificate may have thousands of subkeys.
 constexpr std::size_t most_key_ids_of_a_record = 256;
 constexpr std::int64_t most_claims_to_a_key_id = 100;
-
-// Of a fingerprint in hex (RFC 9580 5.5.4), or of a key ID.
-std::string_view key_id_of(std::string_view fingerprint) {
-    return fingerprint.substr(fingerprint.size() == 40 ? 24 : 0, 16);
-}
 
 std::string_view kind_of_claim(bool is_proved) {
     return is_proved ? "proved key" : "claimed key";
@@ -71,6 +68,14 @@ std::map<std::pair<bool, std::string_view>, Fields> claims_of(const Certificate&
 
 }  // namespace
 
+Certificate preferring_version_4(Certificate certificate) {
+    const auto is_later = [](const requests::PublicKey& key) { return key.facts.version > 4; };
+    if (!std::ranges::all_of(certificate.keys, is_later)) {
+        std::erase_if(certificate.keys, is_later);
+    }
+    return certificate;
+}
+
 std::string Index::position_note() const {
     return fmt::format("openpgp position of {}, revision {}", selector_.str(), index_revision);
 }
@@ -84,11 +89,13 @@ void Index::put(store::Transaction& transaction, const Address& address, std::st
     std::vector<store::Derivative> entries;
     if (certificate != nullptr) {
         const std::string local_part(address.local_part());
+        const Certificate by_address = preferring_version_4(*certificate);
         Fields minimal;
-        std::ranges::transform(certificate->keys, std::back_inserter(minimal), &requests::PublicKey::minimal);
-        entries = {{handle(for_directory, hashed(address)), pack({local_part, certificate->whole()})},
+        std::ranges::transform(by_address.keys, std::back_inserter(minimal), &requests::PublicKey::minimal);
+        entries = {{handle(for_directory, hashed(address)), pack({local_part, by_address.whole()})},
                    {handle(for_key_server, hashed(address)), pack({local_part, packed(*certificate)})},
-                   {handle(for_dns, dns_name(address)), pack(minimal)}};
+                   {handle(for_dns, dns_name(address)), pack(minimal)},
+                   {handle(for_revision, std::to_string(index_revision)), ""}};
         if (lower_case_dns_name(address) != dns_name(address)) {
             entries.push_back({handle(for_dns_stand_in, lower_case_dns_name(address)), pack(minimal)});
         }
@@ -101,7 +108,7 @@ void Index::put(store::Transaction& transaction, const Address& address, std::st
 
 bool Index::has(const store::Transaction& transaction, const Address& address) const {
     return transaction.derivatives.has(transaction.records.id_of({address, selector_}),
-                                       handle(for_key_server, hashed(address)));
+                                       handle(for_revision, std::to_string(index_revision)));
 }
 
 std::int64_t Index::position(const store::Transaction& transaction) const {

@@ -8,14 +8,36 @@ namespace dka::openpgp {
 
 using namespace registration;
 
+namespace {
+
+Phrase remark_on(const Certificate& certificate, const Policy& policy) {
+    const std::vector<std::string> served = preferring_version_4(certificate).fingerprints();
+    std::vector<std::string> others = certificate.fingerprints();
+    std::erase_if(others, [&](const std::string& fingerprint) { return is_among(fingerprint, served); });
+    Phrase remark = phrase("Mail programs also find it in the Web Key Directory (WKD). Its OpenPGP fingerprint is {0}.",
+                           join(served, ", "));
+    if (others.empty()) {
+        return remark;
+    }
+    std::vector<Phrase> lines{std::move(remark),
+                              phrase("A search by your address leaves out {0}, because GnuPG imports no key from a "
+                                     "file that has version 4 beside a later version.",
+                                     join(others, ", "))};
+    if (policy.has_key_server) {
+        lines.push_back(phrase("What is left out can be found by its fingerprint, at the key server {0}.",
+                               "hkps://" + policy.hostname.str()));
+    }
+    return Phrase::one_a_line(std::move(lines));
+}
+
+}  // namespace
+
 Verdict decide_and_index(store::Transaction& transaction, Request request, const Policy& policy, Time now,
                          Indexer& indexer, const Checked<Certificate>& certificate) {
-    request.remark =
-        certificate
-            ? phrase("Mail programs also find it in the Web Key Directory (WKD). Its OpenPGP fingerprint is {0}.",
-                     join(certificate->fingerprints(), ", "))
-            : phrase("The key is not served to mail programs through the Web Key Directory (WKD): {0}.",
-                     certificate.error().explanation);
+    request.remark = certificate
+                         ? remark_on(*certificate, policy)
+                         : phrase("The key is not served to mail programs through the Web Key Directory (WKD): {0}.",
+                                  certificate.error().explanation);
     Verdict verdict = decide(transaction, request, policy, now);
     if (verdict.outcome == Outcome::stored) {
         indexer.take(transaction, request.sender, certificate ? &*certificate : nullptr);

@@ -70,13 +70,10 @@ std::optional<std::string> key_named_by(std::string_view search) {
 }  // namespace
 
 http::Route KeyServer::route() const {
-    return {"/pks/lookup", [this](const http::Request& request) { return answer(request); }};
+    return answers_.route("/pks/lookup", std::bind_front(&KeyServer::answer, this));
 }
 
 http::Answer KeyServer::answer(const http::Request& request) const {
-    if (auto refusal = gate_.refusal(request)) {
-        return refusal;
-    }
     const auto operation = http::query_parameter(request.query, "op");
     const auto search = http::query_parameter(request.query, "search");
     if (!operation || !search || !*operation || !*search) {
@@ -85,35 +82,39 @@ http::Answer KeyServer::answer(const http::Request& request) const {
     if (*operation != "get" && *operation != "index") {
         return respond(501, "text/plain", "Only op=get and op=index are served\n");
     }
-    return [this, wants_keys = *operation == "get", search = **search] {
-        const Certificate found = find(trim(search));
-        searches.count(found.keys.empty() ? "404" : "200");
-        if (found.keys.empty()) {
-            return respond(404, "text/plain", "Not found. Search by a whole address, fingerprint or 64-bit key ID\n");
-        }
-        return wants_keys ? respond(200, "application/pgp-keys", armoured(found))
-                          : respond(200, "text/plain", listing(found, clock_.now()));
-    };
+    const bool wants_keys = *operation == "get";
+    const std::string words(trim(**search));
+    // A listing says which keys have expired, so it is kept for a minute at most.
+    const Time now = clock_.now();
+    const std::string question =
+        fmt::format("hkp {} {}", wants_keys ? 0 : to_unix(now) / 60, key_named_by(words).value_or(words));
+    return answers_.from_store(
+        request, question, searches, [this, wants_keys, words, now](const store::Transaction& transaction) {
+            const Certificate found = find(transaction, words);
+            if (found.keys.empty()) {
+                return respond(404, "text/plain",
+                               "Not found. Search by a whole address, fingerprint or 64-bit key ID\n");
+            }
+            return wants_keys ? respond(200, "application/pgp-keys", armoured(found))
+                              : respond(200, "text/plain", listing(found, now));
+        });
 }
 
-Certificate KeyServer::find(std::string_view search) const {
-    const auto name = key_named_by(search);
+Certificate KeyServer::find(const store::Transaction& transaction, std::string_view search) const {
+    if (const auto name = key_named_by(search)) {
+        // Whoever merely claims a key is heard only if nobody has proved that it is theirs.
+        Certificate found = find_key(transaction, *name, true);
+        if (found.keys.empty()) {
+            found = find_key(transaction, *name, false);
+        }
+        // Whoever asks by a long fingerprint can read the versions that have one.
+        return name->size() == 64 ? found : preferring_version_4(std::move(found));
+    }
     // GnuPG puts an address between angle brackets.
     const auto address = address_in_user_id(search);
-    Certificate found;
-    if (name) {
-        // Whoever merely claims a key is heard only if nobody has proved that it is theirs.
-        store_.read([&](const store::Transaction& transaction) {
-            found = find_key(transaction, *name, true);
-            if (found.keys.empty()) {
-                found = find_key(transaction, *name, false);
-            }
-        });
-    } else if (address && gate_.is_served(address->domain())) {
-        store_.read(
-            [&](const store::Transaction& transaction) { found = index_.find_by_address(transaction, *address); });
-    }
-    return found;
+    return address && answers_.serves(address->domain())
+               ? preferring_version_4(index_.find_by_address(transaction, *address))
+               : Certificate();
 }
 
 Certificate KeyServer::find_key(const store::Transaction& transaction, std::string_view name, bool is_proved) const {
@@ -123,7 +124,7 @@ Certificate KeyServer::find_key(const store::Transaction& transaction, std::stri
     Certificate found;
     std::size_t size = 0;
     for (const Index::Claim& claim : claims) {
-        if (size >= large_answer || !gate_.is_served(claim.address.domain())) {
+        if (size >= large_answer || !answers_.serves(claim.address.domain())) {
             continue;
         }
         size += claim.size;

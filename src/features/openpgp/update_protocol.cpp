@@ -16,7 +16,7 @@ using namespace registration;
 using TokenState = store::TokenStatus::State;
 
 // Anyone can cause a key to wait, so this much at most does; and as much again from signed mail.
-constexpr std::size_t most_pending_bytes = 64 * 1024 * 1024;
+constexpr Quota pending_keys{Shares::in_eighths(64 * 1024 * 1024), Limit::pending_keys};
 
 // A token from a JSON payload never has a space, so a nonce is good for nothing but its own key.
 std::string token_for(std::string_view nonce) {
@@ -114,7 +114,8 @@ struct Challenge {
     Verdict operator()(store::Transaction& transaction, const Request& request, const Policy& policy, Time now) const {
         const bool is_signed = has_signed_allowance(request);
         const std::string waiting = as_pending(certificate);
-        if (transaction.pending.bytes(is_signed) + waiting.size() > most_pending_bytes) {
+        if (!pending_keys.admits(request.client, transaction.pending.bytes(is_signed, request.client),
+                                 waiting.size())) {
             return {Outcome::capped, 452, "4.3.1", "Too many keys are waiting for confirmation; try again later"};
         }
         const auto priority = draw_on(Allowance::tokens, transaction.usage, request, policy, now);
@@ -122,8 +123,8 @@ struct Challenge {
             return priority.error();
         }
         const Time expires_at = now + policy.token_lifetime;
-        transaction.tokens.issue(token, request.sender, expires_at);
-        transaction.pending.put(token, request.sender, waiting, is_signed, expires_at);
+        transaction.tokens.issue(token, request.sender, now, policy.token_lifetime);
+        transaction.pending.put(token, request.sender, waiting, is_signed, request.client, expires_at);
         transaction.queue.add({request.id, request.sender, letter(request, policy, now), *priority, now, expires_at});
         return Verdict::accepted(Outcome::token);
     }

@@ -29,7 +29,8 @@ RecordSet read_wanted(store::Store& store, const OwnedNames& owned_names, const 
 }  // namespace
 
 Result<bool> publish(store::Store& store, const OwnedNames& owned_names, Updater& updater,
-                     const store::Publication& publication, Time now) {
+                     const store::Publication& publication, const Clock& clock) {
+    const Time now = clock.now();
     RecordSet wanted = read_wanted(store, owned_names, publication);
     Result<bool> outcome = updater.ensure(wanted);
     // `zone sync` may run beside the daemon. Whoever wrote last looks again, so an older value cannot stay.
@@ -46,12 +47,14 @@ Result<bool> publish(store::Store& store, const OwnedNames& owned_names, Updater
     }
     outcome = outcome.map_error([&](const std::string& reason) { return fmt::format("{}: {}", wanted.name, reason); });
     store.write([&](store::Transaction& transaction) {
-        const Seconds waited = now - publication.stale_since.value_or(now);
+        // A clock that has jumped makes the server refuse, and must not make a withdrawal look hopeless too.
+        const Seconds waited = clock.earliest() - publication.stale_since.value_or(now);
         if (outcome || (wanted.values.empty() && waited > longest_withdrawal)) {
             owned_names.settle(transaction, publication, wanted);
             return;
         }
-        transaction.publications.postpone(publication, now + std::clamp<Seconds>(waited, 2s, 10min));
+        transaction.publications.postpone(publication,
+                                          now + std::clamp<Seconds>(waited, 2s, store::longest_postponement));
         // Without the name, which is a hash of someone's address.
         OwnedNames::note_fault(transaction, outcome.error().substr(wanted.name.size() + 2));
     });
@@ -87,13 +90,13 @@ Routine::Pause Publisher::step() {
     const bool is_indexed = fill_index();
     bool is_idle = owned_names_.catch_up(store_, now) && is_indexed;
     try {
-        if (now >= resume_at_) {
+        if (Steady::now() >= resume_at_) {
             is_idle = publish_due(now) && is_idle;
             outage_pause_ = 0s;
         }
     } catch (const Failure& failure) {
         outage_pause_ = std::clamp<Seconds>(2 * outage_pause_, 1s, longest_outage_pause);
-        resume_at_ = clock_.now() + outage_pause_;
+        resume_at_ = Steady::now() + outage_pause_;
         updates.count("unreachable");
         log::warning("DNS is not updated, and is tried again in {}: {}", describe_duration(outage_pause_),
                      failure.what());
@@ -107,7 +110,7 @@ bool Publisher::publish_due(Time now) {
     store_.read([&](const store::Transaction& transaction) { due = transaction.publications.due(now, names_a_round); });
     const auto deadline = Steady::now() + 500ms;
     for (auto next = due.begin(); next != due.end() && Steady::now() < deadline; ++next) {
-        const auto outcome = publish(store_, owned_names_, updater_, *next, now);
+        const auto outcome = publish(store_, owned_names_, updater_, *next, clock_);
         updates.count(!outcome ? "refused" : (*outcome ? "changed" : "unchanged"));
         static log::Throttle throttle;
         if (!outcome && throttle.allows()) {

@@ -42,7 +42,7 @@ Block take_block(std::string_view& rest) {
                 rest.remove_prefix(std::min({rest.find_first_not_of('-'), rest.size(), dashes - 1}));
                 block.bytes = base64_decode(letters);
             }
-            break;
+            return block;
         }
         const std::string_view line = take_any_line(rest);
         const bool is_header = continues_header || contains(line, ":");
@@ -51,6 +51,7 @@ Block take_block(std::string_view& rest) {
         continues_header = is_header && line.ends_with('\\') && block.label.starts_with("SSH2");
         letters += is_header || is_checksum ? "" : without_spaces(line);
     }
+    block.unfinished = std::move(letters);
     return block;
 }
 

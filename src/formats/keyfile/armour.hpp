@@ -12,6 +12,8 @@ struct Block {
     std::string_view label;
     // Absent if the base64 is damaged or has no END line.
     std::optional<std::string> bytes;
+    // If the text ends within the block, this is its base64 so far.
+    std::optional<std::string> unfinished;
 };
 
 // Where the dashes of the first BEGIN line are, or npos.

@@ -22,6 +22,29 @@ bool starts_with_packet(std::string_view rest, bool is_first) {
     return packet && (!is_first || is_among(packet->tag, openings));
 }
 
+bool holds_packets(const Block& block) {
+    return block.label.starts_with("PGP ") && !contains(block.label, "MESSAGE");
+}
+
+// Armour may be one endless line, which can be cut anywhere before its END.
+std::string_view whole_lines_of(std::string_view text) {
+    constexpr std::size_t longest_line = 1024;
+    const std::size_t end = text.find_last_of("\r\n") + 1;
+    return text.substr(0, text.size() - end <= longest_line ? end : text.size() - longest_line);
+}
+
+// Takes what can be decoded of a block that goes on, and opens it again for the rest.
+Result<std::string> carry_over(const Block& block, std::string_view rest, std::string& packets) {
+    const std::string_view letters = holds_packets(block) ? std::string_view(*block.unfinished) : "";
+    const std::size_t whole = letters.size() / 4 * 4;
+    const auto bytes = base64_decode(letters.substr(0, whole));
+    if (!bytes) {
+        return fail("{}", is_damaged);
+    }
+    packets += *bytes;
+    return fmt::format("-----BEGIN {}-----\n\n{}\n{}", block.label, letters.substr(whole), rest);
+}
+
 class Grouping {
 public:
     Result<void> add(const Packet& packet) {
@@ -91,30 +114,52 @@ void add_revokers(std::set<std::string_view>& revokers, const Component& compone
     }
 }
 
+bool is_text_piece(std::string_view piece, bool has_more) {
+    for (int cut = 0; has_more && cut < 4 && !piece.empty() && !is_ascii(piece.back()) && !is_utf8(piece); ++cut) {
+        piece.remove_suffix(1);
+    }
+    return is_utf8(piece);
+}
+
 Result<std::string> packets_of(std::string_view file) {
-    const std::string decoded = decode_text(file).value_or(std::string(file));
-    const bool is_text = is_utf8(decoded);
     std::string packets;
-    for (std::string_view rest = decoded; !(rest = trim_front(rest)).empty();) {
+    return append_packets_of(decode_text(file).value_or(std::string(file)), false, packets)
+        .map([&](const auto& /*nothing*/) { return std::move(packets); });
+}
+
+Result<std::string> append_packets_of(std::string_view piece, bool has_more, std::string& packets) {
+    const bool is_text = is_text_piece(piece, has_more);
+    const std::size_t left_over = has_more ? piece.size() / 2 : 0;
+    std::string_view rest = piece;
+    while ((rest = trim_front(rest)).size() > left_over) {
         if (!is_text && starts_with_packet(rest, packets.empty())) {
             packets += Packet::take(rest)->framed();
             continue;
         }
-        const std::string_view words = rest.substr(0, find_block(rest));
+        std::string_view words = rest.substr(0, find_block(rest));
+        const bool is_block_left_over = has_more && rest.size() - words.size() <= left_over;
+        words = is_block_left_over ? whole_lines_of(rest.substr(0, rest.size() - left_over)) : words;
         rest.remove_prefix(words.size());
         const bool is_binary = words.find('\0') != words.npos || (!is_text && !is_ascii(words.substr(0, 1)));
         if (!packets.empty() && is_binary) {
             return fail("{}", is_damaged);
         }
-        const Block block = rest.empty() ? Block() : take_block(rest);
-        if (block.label.starts_with("PGP ") && !contains(block.label, "MESSAGE")) {
-            if (!block.bytes) {
-                return fail("{}", is_damaged);
-            }
-            packets += *block.bytes;
+        if (is_block_left_over || rest.empty()) {
+            break;
         }
+        const std::string_view lines = has_more ? whole_lines_of(rest) : rest;
+        std::string_view after = lines;
+        const Block block = take_block(after);
+        rest.remove_prefix(lines.size() - after.size());
+        if (has_more && block.unfinished) {
+            return carry_over(block, rest, packets);
+        }
+        if (holds_packets(block) && !block.bytes) {
+            return fail("{}", is_damaged);
+        }
+        packets += holds_packets(block) ? *block.bytes : "";
     }
-    return packets;
+    return std::string(rest);
 }
 
 bool starts_a_certificate(std::string_view file) {

@@ -10,11 +10,12 @@ namespace dka::keyfile::pgp {
 namespace {
 
 // A keybox is a row of blobs, each with its length, kind, version and flags, and then where in it its packets are.
-Result<std::string> packets_in_keybox(std::string_view file) {
+Result<std::string> append_packets_in_keybox(std::string_view piece, bool has_more, std::string& packets) {
+    constexpr std::string_view shortest_header("\0\0\0\x0C\1\1\0\0KBXf", 12);
     constexpr std::uint32_t openpgp_blob = 2;
     constexpr std::uint32_t ephemeral = 2;
-    std::string packets;
-    for (Cursor blobs(file); blobs.has_more();) {
+    Cursor blobs(piece);
+    while (blobs.has_more() && (!has_more || blobs.rest().size() > piece.size() / 2)) {
         const std::string_view blob = blobs.bytes(Cursor(blobs.rest()).number(4));
         Cursor fields(blob);
         fields.bytes(4);
@@ -29,7 +30,20 @@ Result<std::string> packets_in_keybox(std::string_view file) {
             return fail("{}", is_damaged);
         }
     }
-    return packets;
+    return has_more ? std::string(shortest_header).append(blobs.rest()) : "";
+}
+
+// It gives where the last key begins among packets of which the last may be cut short.
+std::size_t start_of_last_key(std::string_view packets) {
+    std::size_t last = 0;
+    for (std::string_view rest = packets;;) {
+        const std::size_t start = packets.size() - rest.size();
+        const auto packet = Packet::take(rest);
+        if (!packet) {
+            return last;
+        }
+        last = packet->tag == Tag::public_key || packet->tag == Tag::secret_key ? start : last;
+    }
 }
 
 class Splitting {
@@ -57,16 +71,8 @@ public:
     std::vector<KeyringEntry> take() {
         finish_entry();
         for (const Signature& revocation : strays_) {
-            bool is_placed = false;
-            for (KeyringEntry& entry : entries_) {
-                if (is_by(revocation, entry)) {
-                    entry.packets += Packet{Tag::signature, revocation.body}.framed();
-                    is_placed = true;
-                }
-            }
-            if (!is_placed) {
-                entries_.push_back({.revokes = printed(revocation.issuers.front().substr(0, 32))});
-            }
+            entries_.push_back({.packets = Packet{Tag::signature, revocation.body}.framed(),
+                                .revokes = printed(revocation.issuers.front().substr(0, 32))});
         }
         return std::move(entries_);
     }
@@ -110,23 +116,27 @@ bool is_keybox(std::string_view file) {
     return file.size() >= 12 && file.substr(8, 4) == "KBXf";
 }
 
-Result<std::vector<KeyringEntry>> split_keyring(std::string_view file) {
-    const std::string text = decode_text(file).value_or("");
-    const bool is_text = !text.empty() && is_utf8(text);
-    const auto packets =
-        is_keybox(file) ? packets_in_keybox(file) : packets_of(is_text ? with_plain_spaces(text) : std::string(file));
-    if (!packets) {
-        return fail("{}", packets.error());
+Result<KeyringPiece> split_keyring(std::string_view piece, std::string_view unfinished, bool has_more) {
+    std::string bytes = unfinished.empty() ? decode_text(piece).value_or(std::string(piece)) : std::string(piece);
+    if (is_text_piece(bytes, has_more)) {
+        bytes = with_plain_spaces(bytes);
     }
+    std::string packets(unfinished);
+    auto unread = is_keybox(piece) ? append_packets_in_keybox(piece, has_more, packets)
+                                   : append_packets_of(bytes, has_more, packets);
+    if (!unread) {
+        return fail("{}", unread.error());
+    }
+    const std::size_t finished = has_more ? start_of_last_key(packets) : packets.size();
     Splitting splitting;
-    for (std::string_view rest = *packets; !rest.empty();) {
+    for (std::string_view rest = std::string_view(packets).substr(0, finished); !rest.empty();) {
         const auto packet = Packet::take(rest);
         if (!packet) {
             return fail("{}", is_damaged);
         }
         splitting.add(*packet);
     }
-    return splitting.take();
+    return KeyringPiece{splitting.take(), std::move(*unread), packets.substr(finished)};
 }
 
 }  // namespace dka::keyfile::pgp

@@ -45,12 +45,16 @@ Result<Signer> Signer::load(const Domain& domain, std::string selector, std::str
     return signer;
 }
 
-std::string Signer::sign(std::string_view message) const {
+std::string Signer::sign(std::string_view message, Route route) const {
     std::string_view body = message;
     const Headers headers = value_or_throw(Headers::take(body));
     std::string covered;
     std::string names;
     for (const std::string_view name : signed_fields) {
+        // Amazon SES, for one, writes these two afresh, which would break the signature.
+        if (route == Route::relayed && (name == "date" || name == "message-id")) {
+            continue;
+        }
         if (headers.has(name)) {
             covered += canonical_field(fmt::format("{}:{}", name, value_or_throw(headers.only(name))), Canon::relaxed) +
                        "\r\n";

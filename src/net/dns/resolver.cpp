@@ -1,52 +1,89 @@
 #include "dka/net/dns/resolver.hpp"
 
 #include <algorithm>
+#include <atomic>
 
 #include <boost/asio/this_coro.hpp>
 
 #include "ares_channel.hpp"
-#include "dka/base/base/files.hpp"
+#include "dka/base/base/log.hpp"
 #include "dka/base/base/text.hpp"
+#include "resolv_conf.hpp"
 
 namespace dka::net {
-namespace {
 
-bool resolv_conf_trusts_ad() {
-    const std::string file = read_file("/etc/resolv.conf", 64 * 1024).value_or("");
-    for (std::string_view rest = file; !rest.empty();) {
-        const std::string line = replace_all(take_line(rest), "\t", " ");
-        if (line.starts_with("options ") && contains(line.substr(0, line.find_first_of("#;")) + ' ', " trust-ad ")) {
-            return true;
-        }
+// The servers that are asked.
+class Resolver::Source {
+public:
+    Source(Executor executor, std::vector<Endpoint> servers)
+        : executor_(std::move(executor)), servers_(std::move(servers)) {
+        connect(servers_.empty() ? ResolvConf::read() : ResolvConf());
     }
-    return false;
-}
 
-// A forwarder on loopback passes on whatever the network says, so someone must have chosen to trust it.
-bool may_be_trusted(const std::vector<Endpoint>& servers) {
-    const auto is_local = [](const Endpoint& server) { return server.address().is_loopback(); };
-    return servers.empty() ? resolv_conf_trusts_ad() : std::ranges::all_of(servers, is_local);
-}
+    // Only the loop's thread may call it. Queries that are open when the servers change fail, and so are tried later.
+    AresChannel& channel() {
+        try {
+            if (ResolvConf latest = servers_.empty() ? ResolvConf::read() : ResolvConf(); latest.text != system_.text) {
+                connect(std::move(latest));
+                log::info("/etc/resolv.conf has changed, and was read again");
+            }
+        } catch (const Failure& failure) {
+            if (throttle_.allows()) {
+                log::error("keeping the old name servers: {}", failure.what());
+            }
+        }
+        return *channel_;
+    }
 
-}  // namespace
+    bool may_vouch() const { return may_vouch_; }
+
+    std::vector<IpAddress> name_servers() const {
+        std::vector<IpAddress> named(servers_.size());
+        std::ranges::transform(servers_, named.begin(), [](const Endpoint& server) { return server.address(); });
+        return named.empty() ? ResolvConf::read().name_servers() : named;
+    }
+
+private:
+    void connect(ResolvConf system) {
+        channel_ = std::make_shared<AresChannel>(executor_, servers_);
+        system_ = std::move(system);
+        // A forwarder on loopback passes on whatever the network says, so someone must have chosen to trust it.
+        const auto is_local = [](const Endpoint& server) { return server.address().is_loopback(); };
+        may_vouch_ = servers_.empty() ? system_.trusts_ad() : std::ranges::all_of(servers_, is_local);
+    }
+
+    Executor executor_;
+    std::vector<Endpoint> servers_;
+    ResolvConf system_;
+    std::shared_ptr<AresChannel> channel_;
+    std::atomic<bool> may_vouch_ = false;
+    log::Throttle throttle_;
+};
 
 Resolver::Resolver(Loop& loop, const std::vector<Endpoint>& servers)
-    : loop_(loop),
-      channel_(std::make_shared<AresChannel>(loop.executor(), servers)),
-      may_vouch_(may_be_trusted(servers)) {}
+    : loop_(loop), source_(std::make_shared<Source>(loop.executor(), servers)) {}
 
 // NOLINTNEXTLINE(bugprone-exception-escape): it throws only if memory has run out.
 Resolver::~Resolver() {
-    loop_.post([last_owner = std::move(channel_)] {});
+    loop_.post([last_owner = std::move(source_)] {});
+}
+
+bool Resolver::may_vouch() const {
+    return source_->may_vouch();
+}
+
+std::vector<IpAddress> Resolver::name_servers() const {
+    return source_->name_servers();
 }
 
 Task<std::vector<DnsAnswer>> Resolver::async_query_all(std::vector<std::string> names, DnsType type) {
     std::vector<DnsAnswer> answers(names.size());
     const std::function start = [&](const Waiting& waiting) {
-        loop_.post([&, waiting, channel = channel_] {
+        loop_.post([&, waiting, source = source_] {
+            AresChannel& channel = source->channel();
             for (std::size_t index = 0; index < names.size(); ++index) {
-                channel->send({names[index], type,
-                               [&slot = answers[index], waiting](DnsAnswer answer) { slot = std::move(answer); }});
+                channel.send({names[index], type,
+                              [&slot = answers[index], waiting](DnsAnswer answer) { slot = std::move(answer); }});
             }
         });
     };

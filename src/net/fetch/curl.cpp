@@ -1,6 +1,7 @@
 #include "dka/net/fetch/curl.hpp"
 
 #include "dka/base/base/text.hpp"
+#include "dka/base/base/version.hpp"
 
 namespace dka::net {
 
@@ -14,6 +15,8 @@ Transfer::Transfer(const std::string& url) {
     set(CURLOPT_ERRORBUFFER, error_.data());
     set(CURLOPT_NOSIGNAL, 1L);
     set(CURLOPT_PROXY, "");
+    // Web firewalls refuse a request without one, and RFC 8555 6.1 wants the library named too.
+    set(CURLOPT_USERAGENT, fmt::format("dkad/{} libcurl/{}", version(), LIBCURL_VERSION).c_str());
     set(CURLOPT_SSLVERSION, static_cast<long>(CURL_SSLVERSION_TLSv1_2));
     receive_into(discarded_, 64 * 1024);
 }

@@ -75,10 +75,9 @@ bool Response::is_known_to(const Request& request) const {
             contains(request.if_none_match, std::string_view(bytes_).substr(etag_start_, etag_size_)));
 }
 
-void Response::append_to(std::string& output, const Request& request, std::string_view date) const {
+void Response::append_head(std::string& output, const Request& request, std::string_view date) const {
     std::string_view head = std::string_view(bytes_).substr(0, body_start_);
-    const bool is_known = is_known_to(request);
-    if (is_known) {
+    if (is_known_to(request)) {
         take_line(head);
         take_line(head);  // Content-Length, on which some clients would wait for a body.
         output += "HTTP/1.1 304 Not Modified\r\n";
@@ -87,9 +86,10 @@ void Response::append_to(std::string& output, const Request& request, std::strin
     output += !request.keep_alive   ? "\r\nConnection: close\r\n\r\n"
               : request.is_http_1_0 ? "\r\nConnection: keep-alive\r\n\r\n"
                                     : "\r\n\r\n";
-    if (!is_known && request.method != Method::head) {
-        output += body();
-    }
+}
+
+std::string_view Response::body_for(const Request& request) const {
+    return request.method == Method::head || is_known_to(request) ? std::string_view() : body();
 }
 
 SharedResponse json_response(int status, std::string_view cache_control, std::string_view json, std::string_view etag) {

@@ -15,7 +15,12 @@ using net::Task;
 constexpr Seconds request_time(10);
 constexpr std::size_t slowest_reader_bytes_per_second = 4096;
 // Pipelined answers are sent together, up to here.
-constexpr std::size_t flush_size = 32 * 1024;
+constexpr std::size_t flush_size = 16 * 1024;
+// A larger body is not copied, so that connections share it, and it counts against the quota until it has left.
+constexpr std::size_t largest_copied_body = 32 * 1024;
+constexpr Quota unsent_answers{Shares::in_eighths(128 * 1024 * 1024), Limit::unsent_answers};
+// A client may have one request in gathered work for so many connections that it may have open.
+constexpr std::size_t connections_for_gathered_request = 16;
 constexpr std::size_t kept_buffer_size = 4096;
 
 metrics::Counter connections("dkad_http_connections_total", "HTTP and HTTPS connections.", "result",
@@ -31,9 +36,9 @@ std::string_view current_date() {
     return date;
 }
 
-SharedResponse run_deferred(const Deferred& work) {
+SharedResponse run_deferred(const Deferred& deferred) {
     try {
-        return work();
+        return deferred.work();
     } catch (const std::exception& failure) {
         static log::Throttle throttle;
         if (throttle.allows()) {
@@ -71,19 +76,26 @@ public:
     }
 
 private:
+    // The claim ends first, as the response's address could otherwise be another's by then.
+    struct Outgoing {
+        SharedResponse response;
+        QuotaTracker::Claim claim;
+    };
+
     bool admit() {
         const Settings& settings = settings_.current();
-        const bool is_exempt = net::is_in(peer_, settings.trusted_networks) || net::is_in(peer_, settings.proxies);
-        place_ = server_.gate_.enter(settings.connections.overall);
-        client_place_ = server_.gate_.enter_as(peer_, is_exempt ? SIZE_MAX : settings.connections.per_client);
-        connections.count(place_ && client_place_ ? "accepted" : "over_limit");
-        return place_ && client_place_;
+        const bool is_proxy = net::is_in(peer_, settings.proxies);
+        place_ = server_.connections_.claim(
+            settings.connections, net::client_id(peer_, is_proxy ? settings.proxies : settings.trusted_networks));
+        connections.count(place_ ? "accepted" : "over_limit");
+        return place_ != nullptr;
     }
 
     Task<void> converse() {
         for (bool is_open = true; is_open;) {
             set_read_deadline();
             if (!co_await stream_.read(input_)) {
+                report_if_cut_off(Limit::request_time, !input_.empty());
                 co_await stream_.shut_down();
                 co_return;
             }
@@ -98,9 +110,14 @@ private:
                     SharedResponse response = co_await on_worker(answer);
                     answer = std::move(response);
                 }
-                std::get<SharedResponse>(answer)->append_to(output_, request_, current_date());
+                const Outgoing outgoing = finalise(std::get<SharedResponse>(std::move(answer)));
+                const std::string_view body = outgoing.response->body_for(request_);
+                outgoing.response->append_head(output_, request_, current_date());
                 is_open = request_.keep_alive;
-                if (output_.size() >= flush_size) {
+                if (body.size() > largest_copied_body) {
+                    is_open &= co_await flush_with(body);
+
+                } else if (output_.append(body).size() >= flush_size) {
                     is_open &= co_await flush();
                 }
             }
@@ -127,7 +144,9 @@ private:
 
     Answer answer_to(Parsed parsed) {
         request_deadline_.reset();
+        route_ = nullptr;
         if (parsed == Parsed::too_large) {
+            report_limit(Limit::request_size, net::client_name(peer_));
             return error_response(431, "invalid_request", "The request line and headers are larger than 8 KiB.");
         }
         if (parsed == Parsed::malformed) {
@@ -138,6 +157,7 @@ private:
         }
         request_.keep_alive = request_.keep_alive && !stream_.is_draining();
         request_.client = forwarded_client(peer_, request_.forwarded_for, settings_.current().proxies);
+        request_.is_trusted = net::is_in(request_.client, settings_.current().trusted_networks);
         request_.received_at = Steady::now();
         if (request_.method == Method::other) {
             return error_response(405, "method_not_allowed", "Only GET and HEAD are served.", {"Allow", "GET, HEAD"});
@@ -148,21 +168,38 @@ private:
 
     Task<SharedResponse> on_worker(const Answer& answer) {
         SharedResponse response;
+        const ClientId client = request_.client_id();
+        if (const auto* deferred = std::get_if<Deferred>(&answer)) {
+            const std::function work = [&] { response = run_deferred(*deferred); };
+            co_await deferred->workers->run(client, work);
+            co_return response;
+        }
         const std::function start = [&](net::Waiting waiting) {
-            Workers& workers = route_->workers != nullptr ? *route_->workers : server_.workers_;
             Reply reply = [&response, waiting = std::move(waiting)](SharedResponse given) {
                 response = std::move(given);
             };
-            if (const auto* work = std::get_if<Deferred>(&answer)) {
-                workers.post([work, reply = std::move(reply)] { reply(run_deferred(*work)); });
-            } else {
-                std::get<Gathered>(answer)(std::move(reply), [&](std::function<void()> job) {
-                    loop_.post([&workers, job = std::move(job)] { workers.post(job); });
-                });
-            }
+            std::get<Gathered>(answer)(std::move(reply), [&](std::function<void()> job) {
+                loop_.post([&workers = server_.workers_, job = std::move(job)] { workers.post(job); });
+            });
         };
+        const std::size_t share = settings_.current().connections.shares.of(client) / connections_for_gathered_request;
+        const auto slot = co_await server_.gathered_work_.acquire(client.name, std::max<std::size_t>(share, 1));
         co_await net::wait_for(start);
         co_return response ? response : internal_error();
+    }
+
+    Outgoing finalise(SharedResponse response) {
+        QuotaTracker::Claim claim;
+        if (response->body().size() > largest_copied_body && !response->body_for(request_).empty()) {
+            claim =
+                server_.unsent_answers_.claim(unsent_answers, request_.client_id(), response->size(), response.get());
+            response = claim ? response : too_many_requests(request_time);
+        }
+        if (auto other = route_ != nullptr && route_->review ? route_->review(request_, *response) : nullptr) {
+            claim.reset();
+            return {std::move(other), nullptr};
+        }
+        return {std::move(response), std::move(claim)};
     }
 
     Task<bool> flush() {
@@ -170,7 +207,29 @@ private:
         stream_.set_deadline(Steady::now() + allowed, Activity::busy);
         const Result<void> written = co_await stream_.write(output_);
         output_.clear();
+        report_if_cut_off(Limit::reading_time, !written);
         co_return written.has_value();
+    }
+
+    // Time is earned piece by piece, so that a client that reads nothing does not get that of the whole body.
+    Task<bool> flush_with(std::string_view body) {
+        bool is_open = co_await flush();
+        for (auto deadline = Steady::now() + request_time; is_open && !body.empty();) {
+            const std::string_view piece = body.substr(0, largest_copied_body);
+            body.remove_prefix(piece.size());
+            deadline += Seconds(largest_copied_body / slowest_reader_bytes_per_second);
+            stream_.set_deadline(deadline, Activity::busy);
+            const Result<void> written = co_await stream_.write(piece);
+            is_open = written.has_value();
+            report_if_cut_off(Limit::reading_time, !is_open);
+        }
+        co_return is_open;
+    }
+
+    void report_if_cut_off(Limit limit, bool was_under_way) const {
+        if (was_under_way && stream_.was_cut_off() && !stream_.is_draining()) {
+            report_limit(limit, net::client_name(peer_));
+        }
     }
 
     Server& server_;
@@ -178,8 +237,7 @@ private:
     net::Stream stream_;
     net::IpAddress peer_;
     Live<Settings>::View settings_;
-    net::ConnectionGate::Pass place_;
-    net::ConnectionGate::Pass client_place_;
+    QuotaTracker::Claim place_;
     Request request_;
     const Route* route_ = nullptr;
     std::optional<Steady::time_point> request_deadline_;

@@ -53,6 +53,11 @@ std::uint64_t client_key(const IpAddress& address) {
                            : from_big_endian(as_text(address.to_v6().to_bytes().data(), 8));
 }
 
+std::string client_name(const IpAddress& address) {
+    return address.is_v4() ? address.to_string()
+                           : ip::network_v6(ip::address_v6(address.to_v6().to_bytes()), 64).canonical().to_string();
+}
+
 Result<Endpoint> parse_endpoint(std::string_view text, std::uint16_t default_port) {
     auto address = parse_ip(text);
     std::optional<std::uint64_t> port = default_port;
@@ -94,6 +99,12 @@ bool Network::contains(const IpAddress& address) const {
 
 bool is_in(const IpAddress& address, std::span<const Network> networks) {
     return std::ranges::any_of(networks, [&](const Network& network) { return network.contains(address); });
+}
+
+ClientId client_id(const IpAddress& address, std::span<const Network> exempt_networks) {
+    // An exempt machine must not use up the share of the others in its /64.
+    const bool is_exempt = is_in(address, exempt_networks);
+    return {is_exempt ? address.to_string() : client_name(address), is_exempt};
 }
 
 }  // namespace dka::net

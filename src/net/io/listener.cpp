@@ -2,6 +2,7 @@
 
 #include <boost/asio/ip/v6_only.hpp>
 #include <boost/asio/post.hpp>
+#include <netinet/tcp.h>
 
 #include "dka/base/base/log.hpp"
 
@@ -16,8 +17,12 @@ Result<Descriptor, ErrorCode> bind_and_listen(const Endpoint& endpoint) try {
     boost::asio::io_context context;
     Acceptor acceptor(context.get_executor(), endpoint.protocol());
     acceptor.set_option(Tcp::acceptor::reuse_address(true));
-    // Accepted sockets inherit it.
+    // Accepted sockets inherit both. Without the second, the kernel would keep megabytes for a client that reads
+    // nothing.
     acceptor.set_option(Tcp::no_delay(true));
+    constexpr int most_unsent_bytes = 32 * 1024;
+    ::setsockopt(acceptor.native_handle(), IPPROTO_TCP, TCP_NOTSENT_LOWAT, &most_unsent_bytes,
+                 sizeof most_unsent_bytes);
     if (endpoint.address().is_v6()) {
         acceptor.set_option(boost::asio::ip::v6_only(true));
     }

@@ -9,30 +9,48 @@ namespace dka::net {
 namespace {
 
 constexpr unsigned row_bits = 15;
+constexpr Steady::duration one_minute = std::chrono::minutes(1);
+
+Steady::duration time_to_earn(RateLimiter::Cost cost) {
+    return one_minute / static_cast<std::int64_t>(cost.per_minute) * static_cast<std::int64_t>(cost.units);
+}
 
 }  // namespace
 
 // A secret odd multiplier keeps clients from choosing addresses that share a row.
 RateLimiter::RateLimiter() : multiplier_(from_big_endian(crypto::random_bytes(8)) | 1), rows_(1U << row_bits) {}
 
-std::optional<Seconds> RateLimiter::charge(const IpAddress& client, std::size_t per_minute, Steady::time_point now) {
-    constexpr Steady::duration minute = std::chrono::minutes(1);
+RateLimiter::LockedBucket RateLimiter::bucket_of(const IpAddress& client, Steady::time_point now) {
     const std::uint64_t key = client_key(client);
     const std::size_t index = (key * multiplier_) >> (64 - row_bits);
-    const std::lock_guard lock(locks_.at(index % locks_.size()));
-
+    std::unique_lock lock(locks_.at(index % locks_.size()));
     auto& row = rows_[index];
     auto* bucket = std::ranges::find(row, key, &Bucket::client);
     if (bucket == row.end()) {
         bucket = std::ranges::min_element(row, {}, &Bucket::full_at);
         *bucket = {key, now};
     }
-    const auto full_at = std::max(bucket->full_at, now) + minute / static_cast<std::int64_t>(per_minute);
-    if (full_at > now + minute) {
-        return std::chrono::ceil<Seconds>(full_at - now - minute);
+    bucket->full_at = std::max(bucket->full_at, now);
+    return {std::move(lock), bucket->full_at};
+}
+
+bool RateLimiter::try_charge(const IpAddress& client, Cost cost, Steady::time_point now) {
+    const LockedBucket bucket = bucket_of(client, now);
+    const auto full_at = bucket.full_at + time_to_earn(cost);
+    if (full_at > now + one_minute) {
+        return false;
     }
-    bucket->full_at = full_at;
-    return std::nullopt;
+    bucket.full_at = full_at;
+    return true;
+}
+
+void RateLimiter::add_debt(const IpAddress& client, Cost cost, Steady::time_point now) {
+    bucket_of(client, now).full_at += time_to_earn(cost);
+}
+
+Seconds RateLimiter::wait_for(const IpAddress& client, Cost cost, Steady::time_point now) {
+    const auto full_at = bucket_of(client, now).full_at + time_to_earn(cost);
+    return std::max(std::chrono::ceil<Seconds>(full_at - now - one_minute), Seconds(1));
 }
 
 }  // namespace dka::net

@@ -6,12 +6,17 @@
 
 namespace dka::smtp {
 
-bool MessageMemory::take(std::size_t bytes) {
-    std::size_t left = left_.load();
-    while (left >= bytes && !left_.compare_exchange_weak(left, left - bytes)) {
-    }
-    return left >= bytes;
+namespace {
+
+// A message's first block is free, so large messages cannot crowd out a small one.
+constexpr std::size_t memory_block_size = 64 * 1024;
+
+// A share has room for at least one message of the largest size.
+Quota memory_quota(std::size_t size_limit) {
+    return {Shares::in_eighths(8 * std::max<std::size_t>(size_limit, 4 * 1024 * 1024)), Limit::message_memory};
 }
+
+}  // namespace
 
 bool DataReader::feed(std::string_view& input) {
     constexpr std::string_view end_mark = ".\r\n";
@@ -44,9 +49,9 @@ void DataReader::keep(std::string_view bytes) {
     if (size_ > size_limit_) {
         discard(Outcome::too_large);
     }
-    while (outcome_ == Outcome::whole && size_ > MessageMemory::free_size + borrowed_) {
-        if (memory_.take(MessageMemory::free_size)) {
-            borrowed_ += MessageMemory::free_size;
+    while (outcome_ == Outcome::whole && size_ > (blocks_.size() + 1) * memory_block_size) {
+        if (auto block = memory_.claim(memory_quota(size_limit_), client_, memory_block_size)) {
+            blocks_.push_back(std::move(block));
         } else {
             discard(Outcome::no_memory);
         }
@@ -59,7 +64,7 @@ void DataReader::keep(std::string_view bytes) {
 void DataReader::discard(Outcome reason) {
     outcome_ = reason;
     std::string().swap(message_);
-    memory_.give_back(std::exchange(borrowed_, 0));
+    blocks_.clear();
 }
 
 }  // namespace dka::smtp

@@ -1,6 +1,7 @@
 #include "dka/net/smtp/dialogue.hpp"
 
 #include "dka/base/base/text.hpp"
+#include "dka/formats/protocol/token.hpp"
 #include "path.hpp"
 
 namespace dka::smtp {
@@ -17,15 +18,21 @@ constexpr std::size_t most_excess_bytes = 64 * 1024 * 1024;
 
 }  // namespace
 
-Dialogue::Dialogue(const Settings& settings, MessageMemory& memory, const net::IpAddress& client)
-    : settings_(settings), memory_(memory), client_(client), replies_("220 " + settings.hostname + " ESMTP dkad\r\n") {}
+Dialogue::Dialogue(const Settings& settings, QuotaTracker& memory, const net::IpAddress& client)
+    : settings_(settings),
+      memory_(memory),
+      client_(client),
+      client_id_(net::client_id(client, settings.exempt_networks)),
+      replies_("220 " + settings.hostname + " ESMTP dkad\r\n") {}
 
 Next Dialogue::feed(std::string_view& input) {
     Next next = Next::read;
     while (next == Next::read && !input.empty()) {
         if (data_) {
             if (!data_->feed(input)) {
-                return data_->size() > settings_.message_size + most_excess_bytes ? hang_up(too_large()) : Next::read;
+                return data_->size() > settings_.message_size + most_excess_bytes
+                           ? hang_up(too_large(transaction_->sender))
+                           : Next::read;
             }
             next = on_message_end();
             continue;
@@ -38,6 +45,7 @@ Next Dialogue::feed(std::string_view& input) {
         const std::string_view line = take_line(input);
         const bool was_skipping = std::exchange(is_skipping_line_, end == std::string_view::npos);
         if (is_too_long && !was_skipping) {
+            report_limit(Limit::smtp_commands, client_id_.name, {{"detail", "A line is too long"}});
             next = refuse({500, "5.5.2", fmt::format("A command line has at most {} bytes", longest_command)});
         } else if (!was_skipping) {
             next = on_line(line);
@@ -64,7 +72,7 @@ Next Dialogue::on_line(std::string_view line) {
         {"HELP", &Dialogue::on_help},
     }};
     if (++commands_since_message_ > most_commands_without_message) {
-        return hang_up({421, "4.7.0", "Too many commands without a message"});
+        return hang_up(too_many("commands without a message"));
     }
     if (std::ranges::any_of(line, [](char c) { return c == '\0' || c == '\r'; })) {
         return refuse({500, "5.5.2", "A command cannot hold NUL or a bare CR"});
@@ -100,7 +108,7 @@ Next Dialogue::on_ehlo(std::string_view argument) {
     return Next::read;
 }
 
-std::optional<Reply> Dialogue::check_mail_parameters(std::string_view parameters) const {
+std::optional<Reply> Dialogue::check_mail_parameters(std::string_view parameters, std::string_view sender) const {
     while (!parameters.empty()) {
         std::string_view value = take_until(parameters, ' ');
         const std::string name = to_lower(take_until(value, '='));
@@ -109,7 +117,7 @@ std::optional<Reply> Dialogue::check_mail_parameters(std::string_view parameters
                 return Reply{501, "5.5.4", "SIZE needs a number"};
             }
             if (parse_number(value).value_or(UINT64_MAX) > settings_.message_size) {
-                return too_large();
+                return too_large(sender);
             }
         } else if (name == "body" ? !equals_nocase(value, "7BIT") && !equals_nocase(value, "8BITMIME")
                                   : !name.empty() && name != "smtputf8" && name != "auth") {
@@ -127,10 +135,11 @@ Next Dialogue::on_mail(std::string_view argument) {
     if (!path) {
         return refuse({501, "5.1.7", "Write MAIL FROM:<address>"});
     }
-    if (const auto refusal = check_mail_parameters(path->parameters)) {
+    if (const auto refusal = check_mail_parameters(path->parameters, path->mailbox)) {
         return refuse(*refusal);
     }
-    transaction_ = Received{client_, uses_tls_, std::string(path->mailbox)};
+    transaction_ = Received{
+        .client = client_, .used_tls = uses_tls_, .sender = std::string(path->mailbox), .client_id = client_id_};
     return say({250, "2.1.0", "OK"});
 }
 
@@ -156,12 +165,15 @@ Next Dialogue::on_rcpt(std::string_view argument) {
     }
     const auto mailbox = local_mailbox(path->mailbox);
     if (!mailbox) {
+        report_limit(Limit::mailbox, client_id_.name,
+                     {{"envelope", mask_tokens(transaction_->sender)}, {"to", mask_tokens(path->mailbox)}});
         const bool is_local = plain_spelling(path->mailbox).ends_with('@' + settings_.hostname);
         return refuse({550, is_local ? "5.1.1" : "5.7.1",
                        fmt::format("{}; to enrol a key, write to register@{}",
                                    is_local ? "No such mailbox" : "This server relays nothing", settings_.hostname)});
     }
     if (++recipients_ > most_recipients) {
+        report_limit(Limit::recipients, client_id_.name);
         return refuse({452, "4.5.3", "Too many recipients"});
     }
     if (!is_among(*mailbox, transaction_->mailboxes)) {
@@ -180,7 +192,7 @@ Next Dialogue::on_data(std::string_view argument) {
     if (transaction_->mailboxes.empty()) {
         return refuse({554, "5.5.1", "No valid recipients"});
     }
-    data_.emplace(settings_.message_size, memory_);
+    data_.emplace(settings_.message_size, memory_, client_id_);
     replies_ += "354 Go ahead; end with <CRLF>.<CRLF>\r\n";
     return Next::read;
 }
@@ -190,10 +202,11 @@ Next Dialogue::on_message_end() {
     if (outcome == DataReader::Outcome::whole) {
         return Next::deliver;
     }
+    const Reply refusal = outcome == DataReader::Outcome::too_large
+                              ? too_large(transaction_->sender)
+                              : Reply{452, "4.3.1", "Too many large messages at once; try again later"};
     reset_transaction();
-    return refuse(outcome == DataReader::Outcome::too_large
-                      ? too_large()
-                      : Reply{452, "4.3.1", "Too many large messages at once; try again later"});
+    return refuse(refusal);
 }
 
 Received Dialogue::take_message() {
@@ -250,7 +263,14 @@ std::optional<std::size_t> Dialogue::message_progress() const {
     return data_ ? std::optional(data_->size()) : std::nullopt;
 }
 
-Reply Dialogue::too_large() const {
+Reply Dialogue::too_many(std::string_view what) const {
+    Reply reply{421, "4.7.0", fmt::format("Too many {}", what)};
+    report_limit(Limit::smtp_commands, client_id_.name, {{"detail", reply.text}});
+    return reply;
+}
+
+Reply Dialogue::too_large(std::string_view sender) const {
+    report_limit(Limit::message_size, client_id_.name, {{"envelope", mask_tokens(sender)}});
     return {552, "5.3.4", fmt::format("The message is larger than {}", describe_size(settings_.message_size))};
 }
 
@@ -261,7 +281,7 @@ Next Dialogue::say(const Reply& reply) {
 
 Next Dialogue::refuse(const Reply& reply) {
     say(reply);
-    return ++errors_ >= most_errors ? hang_up({421, "4.7.0", "Too many errors"}) : Next::read;
+    return ++errors_ >= most_errors ? hang_up(too_many("errors")) : Next::read;
 }
 
 Next Dialogue::hang_up(const Reply& reply) {

@@ -30,17 +30,22 @@ public:
 
     static Task<void> run(std::unique_ptr<Connection> self) {
         const Settings& settings = *self->settings_;
-        net::ConnectionGate& gate = self->server_.gate_;
-        const auto place = gate.enter(settings.connections.overall);
-        if (place && net::is_in(self->client_, settings.proxies)) {
+        const Quota quota{settings.connections, Limit::smtp_connections, Limit::smtp_connections_per_client};
+        QuotaTracker& tracker = self->server_.connections_;
+        const bool is_proxy = net::is_in(self->client_, settings.proxies);
+        auto place =
+            tracker.claim(quota, net::client_id(self->client_, is_proxy ? settings.proxies : settings.exempt_networks));
+        if (place && is_proxy) {
             if (!co_await self->read_proxy_header()) {
                 co_return;
             }
+            // The place goes to the client that the proxy names. All of SMTP is on one loop, so nobody can come
+            // between.
+            place.reset();
+            place = tracker.claim(quota, net::client_id(self->client_, settings.exempt_networks));
         }
-        const bool is_exempt = net::is_in(self->client_, settings.trusted_networks);
-        const auto client_place = gate.enter_as(self->client_, is_exempt ? SIZE_MAX : settings.connections.per_client);
-        connections.count(place && client_place ? "accepted" : "over_limit");
-        if (place && client_place) {
+        connections.count(place ? "accepted" : "over_limit");
+        if (place) {
             co_await self->converse();
         } else {
             co_await self->send("421 4.7.0 Too many connections; try again later\r\n");
@@ -68,7 +73,7 @@ private:
     }
 
     Task<void> converse() {
-        Dialogue dialogue(*settings_, server_.memory_, client_);
+        Dialogue dialogue(*settings_, server_.message_memory_, client_);
         for (bool is_open = true; is_open;) {
             std::string_view unread = input_;
             const Next next = dialogue.feed(unread);
@@ -111,6 +116,9 @@ private:
             co_return true;
         }
         if (stream_.was_cut_off()) {
+            if (!stream_.is_draining()) {
+                report_limit(Limit::smtp_idle_time, net::client_name(client_));
+            }
             const std::string_view farewell = stream_.is_draining() ? "421 4.3.2 Shutting down; try again later\r\n"
                                                                     : "421 4.4.2 Timed out: too slow or silent\r\n";
             co_await send(farewell);

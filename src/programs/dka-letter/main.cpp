@@ -18,20 +18,24 @@ using namespace dka;
 // No letter of a DKA comes near it.
 constexpr std::size_t largest_letter = 4 * 1024 * 1024;
 
+// It is empty for mail that is no letter, as most in an inbox is.
 std::string text_of_letter(std::string_view host) {
-    const std::string message = value_or_throw(read_file("/dev/stdin", largest_letter));
+    const std::string message = value_or_throw(InputFile::open("/dev/stdin")).read_all(largest_letter).value_or("");
     mime::load_charsets();
     std::string_view body = message;
-    const message::Headers headers = value_or_throw(message::Headers::take(body));
-    if (value_or_throw(mime::author_of(headers)).domain().str() != host) {
-        throw Failure("it is someone else's");
+    const auto headers = message::Headers::take(body);
+    const auto author = headers.and_then(mime::author_of);
+    if (!author || author->domain().str() != host) {
+        return "";
     }
-    // From here on, iconv can load none of its rarer converters.
+    // From here on, iconv can load none of its rarer converters. The sanitizers need a pipe of their own, so they are
+    // spared.
     const rlimit no_files{0, 0};
     if (!is_sanitized && ::setrlimit(RLIMIT_NOFILE, &no_files) != 0) {
         throw Failure("cannot give up opening files");
     }
-    return value_or_throw(mime::parts_of(headers, body)).at(0).text();
+    const auto parts = mime::parts_of(*headers, body);
+    return parts && !parts->empty() ? parts->front().text() : "";
 }
 
 }  // namespace
@@ -43,7 +47,7 @@ int main(int argc, char** argv) try {
     }
     std::cout << text_of_letter(argv[1]) << std::flush;
     return std::cout ? 0 : 1;
-} catch (const std::exception&) {
-    // Most mail in an inbox is no letter, so this is not worth a word.
+} catch (const std::exception& failure) {
+    std::cerr << "dka-letter: " << failure.what() << '\n';
     return 1;
 }

@@ -40,8 +40,14 @@ std::optional<std::string> text_of(std::string_view message, const Domain& host)
                                                   .timeout = 20s,
                                                   .output = &output,
                                                   .inherits_environment = false}));
-    const auto text = read_file(fmt::format("/dev/fd/{}", output.get()), 4 * message.size());
-    return status == 0 && text ? std::optional(*text) : std::nullopt;
+    // A stranger's mail may be the cause, so the wait goes on.
+    if (status != 0) {
+        console::complain("warning: a mail was passed over, as {} {}", letter_program().string(),
+                          status ? fmt::format("exited with status {}", *status) : "was killed or ran out of time");
+        return std::nullopt;
+    }
+    const std::string text = read_file(fmt::format("/dev/fd/{}", output.get()), 4 * message.size()).value_or("");
+    return text.empty() ? std::nullopt : std::optional(text);
 }
 
 // --ca-file may be meant for the DKA alone, so it does not make TLS a must on loopback.

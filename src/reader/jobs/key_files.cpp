@@ -17,12 +17,12 @@ std::vector<requests::KeyFile> answer(const requests::ReadKeyFiles& request) {
 }
 
 requests::SplitKeyring::Answer answer(const requests::SplitKeyring& request) {
-    auto entries = keyfile::pgp::split_keyring(request.file);
+    auto piece = keyfile::pgp::split_keyring(request.piece, request.unfinished, request.has_more);
     const auto is_crowded = [](const auto& entry) { return entry.user_ids.size() > requests::longest_list; };
-    if (entries && (entries->size() > requests::longest_list || std::ranges::any_of(*entries, is_crowded))) {
-        return fail("it has more than {} keys or user IDs", requests::longest_list);
+    if (piece && (piece->entries.size() > requests::longest_list || std::ranges::any_of(piece->entries, is_crowded))) {
+        return fail("it has more than {} user IDs in one key, or keys in a few megabytes", requests::longest_list);
     }
-    return entries;
+    return piece;
 }
 
 }  // namespace dka::jobs

@@ -137,12 +137,12 @@ bool is_fingerprint(std::string_view text) {
     return (text.size() == 40 || text.size() == 64) && text.find_first_not_of("0123456789ABCDEF") == text.npos;
 }
 
-void check(const SplitKeyring& /*request*/, const SplitKeyring::Answer& entries) {
-    check_error(entries);
+void check(const SplitKeyring& /*request*/, const SplitKeyring::Answer& piece) {
+    check_error(piece);
     const auto is_sound = [](const auto& entry) {
         return entry.fingerprint.empty() || is_fingerprint(entry.fingerprint);
     };
-    require(!entries || std::ranges::all_of(*entries, is_sound), "a fingerprint");
+    require(!piece || std::ranges::all_of(piece->entries, is_sound), "a fingerprint");
 }
 
 void check_key_part(const KeyPart& part) {

@@ -48,7 +48,8 @@ struct LimitsOf {
     }
     // A fingerprint may be longer than its key's packet.
     sandbox::Limits operator()(const SplitKeyring& request) const {
-        return for_mail(request.file.size(), 16 * request.file.size());
+        const std::size_t size = request.piece.size() + request.unfinished.size();
+        return for_mail(size, 16 * size);
     }
     // Two forms of it, and a fingerprint for each key, which may be longer than the key's packet.
     sandbox::Limits operator()(const ReadCertificate& request) const {

@@ -19,7 +19,8 @@ class PolicyHost(HttpsServer):
         class Handler(http.server.BaseHTTPRequestHandler):
             def do_GET(self):
                 host.requests.append(self.headers["Host"] + self.path)
-                self.send_response_only(host.status)
+                # Web firewalls refuse a request that names no program.
+                self.send_response_only(host.status if self.headers["User-Agent"] else 403)
                 for header in {**host.headers, "Content-Length": len(host.text)}.items():
                     self.send_header(*header)
                 self.end_headers()

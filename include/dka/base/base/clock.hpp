@@ -17,12 +17,24 @@ class Clock {
 public:
     virtual ~Clock() = default;
     virtual Time now() const = 0;
+    // It is what the time would be without the latest jumps ahead. Whatever cannot be undone goes by this.
+    virtual Time earliest() const { return now(); }
+    // Whether it has run evenly for some minutes, so that what is dated in its future must be wrong.
+    virtual bool is_settled() const { return true; }
 };
 
 class SystemClock final : public Clock {
 public:
     Time now() const override;
 };
+
+// The clocks of nodes may differ by this much.
+constexpr Seconds clock_tolerance = std::chrono::minutes(5);
+
+// Only a clock that was wrong can have given such a time to something that has happened.
+constexpr bool is_in_the_future(Time time, Time now) {
+    return time > now + clock_tolerance;
+}
 
 inline std::int64_t to_unix(Time time) {
     return time.time_since_epoch().count();

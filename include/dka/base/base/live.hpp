@@ -25,6 +25,9 @@ public:
         ++generation_;
     }
 
+    // It rises with each `set`.
+    std::uint64_t generation() const { return generation_; }
+
     // One thread's view, which takes the lock only after a change.
     class View {
     public:

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <string_view>
+#include <vector>
 
 #include <fmt/format.h>
 
@@ -41,7 +42,7 @@ struct Field {
 
 // A line for programs as well as people: `name a=1 b="two words"`, or members of the JSON object. Empty fields are
 // left out.
-void event(Level level, std::string_view name, std::initializer_list<Field> fields);
+void event(Level level, std::string_view name, const std::vector<Field>& fields);
 
 // Lets a message through once in ten seconds, for failures that every request of a flood would repeat.
 class Throttle {

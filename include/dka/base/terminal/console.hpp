@@ -28,6 +28,8 @@ void write_bytes(std::string_view bytes);
 
 // One line of valid JSON, with the controls that JSON allows in strings escaped as well.
 void write_json(std::string_view json);
+// It writes a part of such a line, for one that is too long to hold.
+void write_json_part(std::string_view json);
 
 // Whether all three standard streams are a terminal.
 bool is_interactive();

@@ -4,6 +4,7 @@
 #include <string_view>
 
 #include "dka/base/base/files.hpp"
+#include "dka/base/base/quota.hpp"
 
 namespace dka::delivery {
 
@@ -14,13 +15,13 @@ public:
     explicit Maildir(Path folder);
 
     // Returns once the message would survive a power cut.
-    void add(std::string_view sender, std::string_view message) const;
+    void add(std::string_view sender, std::string_view message, const ClientId& client = {}) const;
 
     struct Contents {
-        std::size_t messages = 0;
-        std::uint64_t bytes = 0;
+        Taken messages;
+        Taken bytes;
     };
-    Contents contents() const;
+    Contents contents(const ClientId& client) const;
 
 private:
     Path folder_;

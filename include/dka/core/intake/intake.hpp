@@ -48,14 +48,6 @@ public:
 private:
     class Mail;
 
-    // Threads for work that waits on the reader or the disk.
-    struct Pool {
-        Pool(const char* name, net::FairPool::Limits limits) : slots(limits), threads(name, limits.overall) {}
-
-        net::FairPool slots;
-        Workers threads;
-    };
-
     store::Store& store_;
     requests::Reader& reader_;
     net::Resolver& resolver_;
@@ -63,11 +55,11 @@ private:
     const Clock& clock_;
     Listener listener_;
     std::optional<Bridge> bridge_;
-    Pool postmaster_pool_{"postmaster", {.overall = 1, .per_client = 1}};
+    net::FairWorkers postmaster_pool_{"postmaster", {.overall = 1, .per_client = 1}};
     // A small mail can keep these busy for seconds, which must not hold up register@.
-    Pool bridge_pool_{"bridge", {.overall = 2, .per_client = 1}};
+    net::FairWorkers bridge_pool_{"bridge", {.overall = 2, .per_client = 1}};
     // It is small, because each job may hold several copies of a large message.
-    Pool mail_pool_{"mail", {.overall = 8, .per_client = 3}};
+    net::FairWorkers mail_pool_{"mail", {.overall = 8, .per_client = 3}};
 };
 
 }  // namespace dka::intake

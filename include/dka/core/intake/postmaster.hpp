@@ -16,9 +16,10 @@ struct PostmasterSettings {
     std::optional<Address> forward_to;
     Path maildir;
     std::size_t size_limit = 0;
+    std::vector<net::Network> exempt_networks;
 };
 
-// Puts a message into the Maildir, and returns whether there was room.
+// Puts a message that `take_postmaster_mail` has marked into the Maildir, and returns whether there was room.
 bool keep_for_postmaster(const PostmasterSettings& settings, std::string_view sender, std::string_view message);
 
 // Keeps or queues a mail for the postmaster (RFC 5321 4.5.1). It waits.

@@ -20,7 +20,9 @@ public:
 
     // Take it before reading the store, and give it to `offer`: a record that changed meanwhile is then turned away.
     std::uint64_t generation() const { return generation_; }
-    void offer(std::string name, std::string id, http::SharedResponse response, std::uint64_t generation);
+    // It returns the response, or an equal one that it has already, so that connections share one copy.
+    http::SharedResponse offer(std::string name, std::string id, http::SharedResponse response,
+                               std::uint64_t generation);
 
     // The change feed knows records only by id.
     void forget(std::string_view id);

@@ -7,18 +7,10 @@
 #include "dka/base/base/live.hpp"
 #include "dka/base/base/text.hpp"
 #include "dka/core/lookup/cache.hpp"
-#include "dka/net/io/rate_limiter.hpp"
+#include "dka/core/lookup/meter.hpp"
 #include "dka/store/watch.hpp"
 
 namespace dka::lookup {
-
-struct Settings {
-    std::vector<Domain> domains;
-    std::size_t lookups_per_minute = 0;
-    std::vector<net::Network> trusted_networks;
-    // The JSON of the service root.
-    std::string description;
-};
 
 // One object, so that no miss can differ from another (§7.2, §9.8).
 const http::SharedResponse& not_found();
@@ -40,21 +32,19 @@ public:
 
     bool serves(const Domain& domain) const { return is_among(domain, settings_.get()->domains); }
 
-    // Counts a request against its client's limit. Gives the 429 if it is over, and else null.
-    http::SharedResponse charge(const http::Request& request) { return charge(request, limiter_, 1); }
-    // The same, against an allowance of the caller's own that is `multiple` times as large.
-    http::SharedResponse charge(const http::Request& request, net::RateLimiter& limiter, std::size_t multiple) const;
+    const Live<Settings>& settings() const { return settings_; }
+    Meter& meter() { return meter_; }
 
 private:
     // A lookup that only the store can answer.
     struct Question {
         std::string key;
         std::string id;
-        Steady::time_point received_at;
         http::Reply reply;
     };
 
     http::Answer look_up(const http::Request& request);
+    http::SharedResponse conclude(const http::Request& request, const http::Response& response);
     http::Answer answer_for(const RecordName& name, Steady::time_point received_at);
     void ask(Question question, const http::Offload& offload);
     void read_waiting();
@@ -63,7 +53,7 @@ private:
 
     store::Store& store_;
     const Live<Settings>& settings_;
-    net::RateLimiter limiter_;
+    Meter meter_;
     Cache cache_;
     std::mutex mutex_;
     // In groups, each of which is one query and has one job posted for it.

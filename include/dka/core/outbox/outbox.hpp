@@ -25,6 +25,7 @@ struct Settings {
     std::function<bool(std::string_view message)> keep_for_postmaster;
     // Those that mail can go to, whose MTA-STS policies are kept fresh.
     std::vector<Domain> domains;
+    message::dkim::Route route = message::dkim::Route::direct;
 };
 
 // Soon at first, and every four minutes at most while a token could be waiting out a greylist.
@@ -59,7 +60,9 @@ private:
     net::Task<void> keep_policies_fresh();
     store::Wanted room_for(store::Priority priority) const;
     bool has_work(Time now);
-    void record(store::Queue& queue, const Attempt& attempt, Time now) const;
+    void record_attempts(store::Transaction& transaction, Time now) const;
+    // It returns the ids of the mail that has expired.
+    std::vector<std::string> keep_up(store::Transaction& transaction, Time now) const;
     std::vector<store::QueuedMail> claim(store::Queue& queue, Time now) const;
     void start(store::QueuedMail queued);
     bool was_dropped(const Attempt& attempt) const;
@@ -80,7 +83,8 @@ private:
     std::vector<Attempt> unrecorded_;
     bool has_released_ = false;
     bool has_delivered_ = false;
-    Time next_upkeep_;
+    Steady::time_point next_upkeep_;
+    Time started_at_ = clock_.now();
 
     std::mutex mutex_;
     std::vector<Attempt> finished_;

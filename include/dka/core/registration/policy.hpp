@@ -34,6 +34,9 @@ struct Policy {
     language::Language language;
     // Other addresses whose mail is forwarded to register@.
     std::vector<Address> aliases;
+    std::size_t mails_per_client_per_hour = mails_per_hour;
+    // Whether HKP is served.
+    bool has_key_server = false;
 };
 
 }  // namespace dka::registration

@@ -6,6 +6,7 @@
 #include <string_view>
 #include <vector>
 
+#include "dka/base/base/quota.hpp"
 #include "dka/core/registration/policy.hpp"
 #include "dka/core/registration/verdict.hpp"
 #include "dka/formats/message/dkim.hpp"
@@ -18,6 +19,7 @@ using requests::Submission;
 struct Request {
     // Ours: it follows the mail and its answer through the log.
     std::string id;
+    ClientId client;
     Address sender;
     std::string message_id;
     // Absent in step 1.
@@ -53,6 +55,7 @@ struct Arrival {
     bool has_null_sender = false;
     // What the reader made of it.
     Result<requests::Mail> mail;
+    ClientId client;
 };
 
 // Judges a mail for register@ as far as can be done without DNS or the store.

@@ -54,8 +54,8 @@ private:
     bool has_hurried_ = false;
     bool has_opened_account_ = false;
     struct Unresolved {
-        Time since;
-        Time look_at;
+        Steady::time_point since;
+        Steady::time_point look_at;
     };
     std::map<std::string, Unresolved> unresolved_;
 

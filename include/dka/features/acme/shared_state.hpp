@@ -10,6 +10,9 @@
 // What the nodes share through the store, which encrypts it.
 namespace dka::acme {
 
+// No limit of Let's Encrypt lasts longer.
+constexpr Seconds longest_retry_after = std::chrono::days(7);
+
 // A run of failures, and when to try again.
 struct Backoff {
     std::int64_t refusals = 0;
@@ -26,6 +29,8 @@ struct Backoff {
     void note_refusal(std::string why, Time now, Seconds retry_after);
     // For an operator who may have mended the cause. However often, it stays within five failed validations an hour.
     void hurry();
+    // A failure that is dated in the future comes of a wrong clock, and holds nothing up.
+    bool is_waiting(Time now) const { return now < retry_at && !is_in_the_future(failed_at, now); }
 };
 
 struct Account {

@@ -29,9 +29,11 @@ using Verdict = std::variant<Enter, Unchanged, Refused>;
 struct Rules {
     // Called for each record in the check, and again when it is written. `version` is also that of a deletion.
     std::function<Verdict(const Staged&, const std::optional<Record>& stored, std::int64_t version)> judge;
-    // Called first in each transaction.
-    std::function<void(const store::Records&)> prepare = [](const store::Records&) {};
-    std::function<std::string(std::size_t number)> place_of;
+    // It is called first in each transaction, with the batch that is to be judged.
+    std::function<void(const store::Records&, const Stage::Batch&)> prepare = [](const auto&, const auto&) {};
+    std::function<std::string(const Staged&)> place_of;
+    // Without it, the report does not list the records that were entered.
+    std::function<Imported(const Staged&)> describe;
     std::size_t selectors_per_address = 0;
     // Whether one refusal in the check cancels it all.
     bool is_strict = false;
@@ -43,7 +45,7 @@ struct Rules {
 class Import {
 public:
     struct Options {
-        // For the stage.
+        // The working files go there.
         Path folder;
         bool is_dry_run = false;
         // Called once the check has passed, before the first change.
@@ -54,16 +56,16 @@ public:
 
     Import(store::Store& store, Beginning beginning, Options options);
 
+    const Path& folder() const { return options_.folder; }
     Stage& stage() { return stage_; }
     Stage::Ready ready(const PartialRecord& given) const { return {given, store_}; }
 
-    // Returns whether each record was entered, by its turn.
-    std::vector<bool> run(const Rules& rules, Report& report);
+    void run(const Rules& rules, Report& report);
     // Once the report has been given. From then on, the same records are a new import.
     void finish();
 
 private:
-    void check(Pass& pass, bool is_strict);
+    void check(Pass& pass);
     void write(Pass& pass, std::size_t batch_size);
     std::string note_name() const { return "import " + stage_.digest(); }
 

@@ -8,14 +8,6 @@
 // Keys as other programs keep them. What cannot be used is skipped, and the report says why.
 namespace dka::importing {
 
-struct FoundKey {
-    std::string place;
-    RecordName name;
-    KeyMaterial key;
-    keyfile::Identity identity;
-    std::vector<std::string> revoked;
-};
-
 struct Source {
     Format format = Format::csv;
     Path path;
@@ -23,9 +15,10 @@ struct Source {
     Selector selector;
 };
 
-// At most one for each name. Throws if the source cannot be read, or is of another format.
-std::vector<FoundKey> find_keys(const Source& source, const registration::Policy& policy, requests::Reader& reader,
-                                Report& report);
+// It stages at most one record for each name, and does not touch the store. It throws if the source cannot be read, or
+// is of another format.
+void stage_keys(const Source& source, const registration::Policy& policy, requests::Reader& reader, Import& import,
+                Report& report);
 
 struct EntryRules {
     requests::Reader& reader;
@@ -34,6 +27,6 @@ struct EntryRules {
     bool may_overrule = false;
 };
 
-void enter_keys(const std::vector<FoundKey>& keys, const EntryRules& rules, Import& import, Report& report);
+void enter_keys(const EntryRules& rules, Import& import, Report& report);
 
 }  // namespace dka::importing

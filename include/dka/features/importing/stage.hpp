@@ -3,7 +3,7 @@
 #include <functional>
 #include <vector>
 
-#include "dka/base/base/files.hpp"
+#include "dka/features/importing/spool.hpp"
 #include "dka/store/store.hpp"
 
 namespace dka::importing {
@@ -12,8 +12,8 @@ struct Staged {
     std::string id;
     // Its turn in the input.
     std::size_t turn = 0;
-    // What its source knows it by, such as a line.
-    std::size_t number = 0;
+    // It is whatever its source needs to know of it later, such as its line.
+    std::string note;
     PartialRecord given;
 };
 
@@ -31,38 +31,21 @@ public:
         std::string packed;
     };
 
-    explicit Stage(Path folder) : folder_(std::move(folder)), buckets_(bucket_count) {}
+    explicit Stage(Path folder) : spool_(std::move(folder)) {}
 
-    void add(const Ready& ready, std::size_t number);
+    // No two records have the same turn.
+    void add(const Ready& ready, std::size_t turn, std::string_view note);
 
-    std::size_t size() const { return size_; }
+    std::size_t size() const { return spool_.size(); }
     // The same for the same records in the same order.
     const std::string& digest() const { return digest_; }
-    // A batch has about `records`, or fewer large ones. The records of an address come together, in their turns.
-    void for_each_batch(std::size_t records, const std::function<void(Batch)>& visit) const;
+    // A batch has about `records`, or fewer large ones. The records of an address come together, in their turns, so it
+    // throws if they are more than `most_of_an_address`.
+    void for_each_batch(std::size_t records, std::size_t most_of_an_address,
+                        const std::function<void(Batch)>& visit) const;
 
 private:
-    // One at a time is sorted in memory. Ids are hashes, so they fill them evenly.
-    static constexpr std::size_t bucket_count = 1024;
-
-    struct Extent {
-        std::int64_t offset = 0;
-        std::size_t size = 0;
-    };
-    struct Bucket {
-        std::vector<Extent> written;
-        std::string rest;
-    };
-
-    void write_out(Bucket& bucket);
-    std::string read_in(const Bucket& bucket) const;
-    void require(bool succeeded) const;
-
-    Path folder_;
-    Descriptor file_;
-    std::int64_t file_size_ = 0;
-    std::vector<Bucket> buckets_;
-    std::size_t size_ = 0;
+    Spool spool_;
     std::string digest_;
 };
 

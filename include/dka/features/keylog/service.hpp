@@ -29,8 +29,9 @@ private:
     const CheckpointSigner& checkpoint_signer_;
     lookup::Service& lookups_;
     const Clock& clock_;
-    net::RateLimiter log_limiter_;
-    Workers readers_{"log-read", 4};
+    // An audit reads a bundle for every 256 entries, so the log's files have ten times the allowance.
+    lookup::Meter log_meter_{lookups_.settings(), 10};
+    net::FairWorkers readers_{"log-read", {.overall = 4, .per_client = 2}};
 };
 
 }  // namespace dka::keylog

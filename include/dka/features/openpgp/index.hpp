@@ -11,7 +11,10 @@ namespace dka::openpgp {
 using requests::Certificate;
 
 // It rises when the same record would be indexed differently. Then every record is read again, and DNS is gone through.
-constexpr int index_revision = 2;
+constexpr int index_revision = 3;
+
+// GnuPG 2.2 imports no key at all from a file that has version 4 beside a later one.
+Certificate preferring_version_4(Certificate certificate);
 
 // The certificates in the records of one selector, kept ready to serve so that no request parses one.
 class Index {

@@ -12,7 +12,7 @@ namespace dka::zone {
 // Brings one name in step and says so in the list of owned names. Returns whether the zone had to change, or the
 // refusal.
 Result<bool> publish(store::Store& store, const OwnedNames& owned_names, Updater& updater,
-                     const store::Publication& publication, Time now);
+                     const store::Publication& publication, const Clock& clock);
 
 // Keeps DNS in step on a thread of its own. Of the nodes that share a store, one holds the lease and does the work.
 class Publisher {
@@ -34,7 +34,7 @@ private:
     const Clock& clock_;
     store::Lease lease_;
     Seconds outage_pause_{};
-    Time resume_at_;
+    Steady::time_point resume_at_;
     Routine routine_;
 };
 

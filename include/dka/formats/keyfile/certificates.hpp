@@ -34,6 +34,11 @@ constexpr std::string_view is_damaged = translatable("it is damaged or cut short
 
 // The packets of a file that is binary, armoured however it was saved, or several such files one after the other.
 Result<std::string> packets_of(std::string_view file);
+// The same for a piece of a file, which is not UTF-16. It appends to `packets`, and returns what must go in front of
+// the next piece. A packet or a line must fit into half of a piece that more follows.
+Result<std::string> append_packets_of(std::string_view piece, bool has_more, std::string& packets);
+// Whether it is UTF-8, but perhaps for a character that the next piece finishes.
+bool is_text_piece(std::string_view piece, bool has_more);
 
 // Whether a certificate begins among the packets that a binary file starts with, whatever follows.
 bool starts_a_certificate(std::string_view file);

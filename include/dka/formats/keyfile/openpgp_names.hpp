@@ -28,4 +28,9 @@ bool is_for_others(std::string_view file, const Address& address);
 // The error is a clause: "it is…".
 Result<void> check_certificates(std::string_view file, const Address& address);
 
+// It takes a fingerprint in hex (RFC 9580 5.5.4), or a key ID.
+constexpr std::string_view key_id_of(std::string_view fingerprint) {
+    return fingerprint.substr(fingerprint.size() == 40 ? 24 : 0, 16);
+}
+
 }  // namespace dka::openpgp

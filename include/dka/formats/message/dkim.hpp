@@ -63,13 +63,15 @@ constexpr std::string_view name_of(Finding finding) {
 // Where a selector's key is in DNS; nothing for a selector that cannot be in a name.
 std::optional<std::string> key_name(std::string_view selector, const Domain& domain);
 
+enum class Route { direct, relayed };
+
 // Signs our own mail. Any thread may call it.
 class Signer {
 public:
     static Result<Signer> load(const Domain& domain, std::string selector, std::string_view private_key_pem);
 
     // The message with its signature in front.
-    std::string sign(std::string_view message) const;
+    std::string sign(std::string_view message, Route route = Route::direct) const;
 
     // The TXT record to publish, and where.
     std::string record_name() const;

@@ -55,12 +55,10 @@ struct HostAddresses {
 // Finds them as other programs do, the hosts file included.
 Task<Result<std::vector<IpAddress>>> system_addresses_of(std::string host);
 
-class AresChannel;
-
 // A DNS stub on a loop, which must outlive it. It caches nothing, and each query ends within some seconds.
 class Resolver {
 public:
-    // Without servers, it asks the system's.
+    // Without servers, it asks the system's, and follows /etc/resolv.conf when that changes.
     Resolver(Loop& loop, const std::vector<Endpoint>& servers);
     // Fails the queries that are still open.
     ~Resolver();
@@ -78,12 +76,14 @@ public:
     Loop& loop() const { return loop_; }
     // Whether the AD bit means anything: the servers were named and are on loopback, or they are the system's and
     // resolv.conf says trust-ad.
-    bool may_vouch() const { return may_vouch_; }
+    bool may_vouch() const;
+    std::vector<IpAddress> name_servers() const;
 
 private:
+    class Source;
+
     Loop& loop_;
-    std::shared_ptr<AresChannel> channel_;
-    bool may_vouch_;
+    std::shared_ptr<Source> source_;
 };
 
 }  // namespace dka::net

@@ -9,7 +9,7 @@
 
 #include "dka/base/base/clock.hpp"
 #include "dka/base/base/result.hpp"
-#include "dka/base/base/workers.hpp"
+#include "dka/net/io/fair_pool.hpp"
 #include "dka/net/io/ip.hpp"
 
 namespace dka::http {
@@ -31,7 +31,11 @@ struct Request {
     bool is_http_1_0 = false;
 
     net::IpAddress client;
+    // The client is in one of the trusted networks.
+    bool is_trusted = false;
     Steady::time_point received_at;
+
+    ClientId client_id() const { return {is_trusted ? client.to_string() : net::client_name(client), is_trusted}; }
 };
 
 // A query parameter's decoded value (RFC 3986, so a plus is a plus). Giving it twice is an error.
@@ -53,12 +57,14 @@ public:
     int status() const { return status_; }
     std::size_t size() const { return bytes_.size(); }
     std::string_view body() const { return std::string_view(bytes_).substr(body_start_); }
-    // Appends what answers this request: a HEAD gets no body, and a matching If-None-Match gets 304.
-    void append_to(std::string& output, const Request& request, std::string_view date) const;
-
-private:
+    // These two give what answers a request: a HEAD gets no body, and a matching If-None-Match gets 304.
+    void append_head(std::string& output, const Request& request, std::string_view date) const;
+    std::string_view body_for(const Request& request) const;
     bool is_known_to(const Request& request) const;
 
+    bool operator==(const Response&) const = default;
+
+private:
     std::string bytes_;
     int status_;
     std::uint32_t etag_start_ = 0;
@@ -78,7 +84,10 @@ SharedResponse internal_error();
 SharedResponse too_many_requests(Seconds retry_after);
 
 // Work that may wait, so it runs on a worker thread. If it throws, the answer is 500.
-using Deferred = std::function<SharedResponse()>;
+struct Deferred {
+    net::FairWorkers* workers = nullptr;
+    std::function<SharedResponse()> work;
+};
 // Work that several requests share. It is called on the loop, and must not wait. A job that it gives to `Offload` goes
 // to a worker once the loop has seen the other requests that are ready. If `Reply` is dropped uncalled, the answer is
 // 500.
@@ -94,8 +103,8 @@ struct Route {
     // The whole path or, with a * at its end, how it starts.
     std::string path;
     Handler handler;
-    // For its deferred work, in place of the server's own.
-    Workers* workers = nullptr;
+    // If there is one, it sees each of the handler's answers on the loop, and gives null or another in its place.
+    std::function<SharedResponse(const Request&, const Response&)> review;
 };
 
 }  // namespace dka::http

@@ -5,25 +5,24 @@
 #include "dka/base/base/live.hpp"
 #include "dka/base/base/workers.hpp"
 #include "dka/net/http/message.hpp"
-#include "dka/net/io/connection_gate.hpp"
 #include "dka/net/io/loop.hpp"
 #include "dka/net/tls/tls.hpp"
 
 namespace dka::http {
 
 struct Settings {
-    net::ConnectionLimits connections;
+    Quota connections;
     Seconds idle_time{};
-    // Exempt from the limit per client.
+    // They are exempt from the shares of one client.
     std::vector<net::Network> trusted_networks;
-    // The same, and their X-Forwarded-For is believed.
+    // Their connections are too, and their X-Forwarded-For is believed.
     std::vector<net::Network> proxies;
 };
 
 // Serves a table of routes over HTTP/1.1. It must outlive its connections.
 class Server {
 public:
-    // Without an identity, it speaks plain HTTP.
+    // Without an identity, it speaks plain HTTP. `workers` are for gathered work.
     Server(std::vector<Route> routes, const Live<Settings>& settings, const Live<net::TlsIdentity>* identity,
            Workers& workers);
 
@@ -40,7 +39,10 @@ private:
     const Live<Settings>& settings_;
     const Live<net::TlsIdentity>* identity_;
     Workers& workers_;
-    net::ConnectionGate gate_;
+    QuotaTracker connections_;
+    QuotaTracker unsent_answers_;
+    // Gathered work has a queue of its own, so only each client's part of that is limited.
+    net::FairPool gathered_work_{{.overall = SIZE_MAX}};
 };
 
 }  // namespace dka::http

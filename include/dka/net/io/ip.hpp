@@ -10,6 +10,7 @@
 #include <boost/asio/ip/network_v6.hpp>
 #include <boost/asio/ip/tcp.hpp>
 
+#include "dka/base/base/quota.hpp"
 #include "dka/base/base/result.hpp"
 
 namespace dka::net {
@@ -27,6 +28,8 @@ std::string in_url(const IpAddress& address);
 
 // Per-client limits count by this: an IPv4 address, or the /64 of an IPv6 one.
 std::uint64_t client_key(const IpAddress& address);
+// The same in words.
+std::string client_name(const IpAddress& address);
 
 // It takes 192.0.2.1:25 or [2001:db8::1]:25. The port may be left out only where there is a default.
 Result<Endpoint> parse_endpoint(std::string_view text, std::uint16_t default_port = 0);
@@ -44,5 +47,7 @@ private:
 };
 
 bool is_in(const IpAddress& address, std::span<const Network> networks);
+
+ClientId client_id(const IpAddress& address, std::span<const Network> exempt_networks);
 
 }  // namespace dka::net

@@ -15,16 +15,32 @@ namespace dka::net {
 // least is forgotten, so a crowd of new addresses does not free a heavy user.
 class RateLimiter {
 public:
+    struct Cost {
+        std::size_t units = 0;
+        // A client earns so many, and may use a minute's worth at once.
+        std::size_t per_minute = 0;
+    };
+
     RateLimiter();
 
-    // Nothing if the request may go ahead, or else how long to wait. A minute's allowance may be used at once.
-    std::optional<Seconds> charge(const IpAddress& client, std::size_t per_minute, Steady::time_point now);
+    // It takes nothing unless the client has enough.
+    bool try_charge(const IpAddress& client, Cost cost, Steady::time_point now);
+    void add_debt(const IpAddress& client, Cost cost, Steady::time_point now);
+    // Gives the time until the client has enough, and at least a second.
+    Seconds wait_for(const IpAddress& client, Cost cost, Steady::time_point now);
 
 private:
     struct Bucket {
         std::uint64_t client = 0;
         Steady::time_point full_at;
     };
+
+    struct LockedBucket {
+        std::unique_lock<std::mutex> lock;
+        Steady::time_point& full_at;
+    };
+
+    LockedBucket bucket_of(const IpAddress& client, Steady::time_point now);
 
     std::uint64_t multiplier_;
     std::vector<std::array<Bucket, 4>> rows_;

@@ -16,7 +16,7 @@ public:
     // What the connection is to do once it has sent the replies.
     enum class Next { read, start_tls, deliver, close };
 
-    Dialogue(const Settings& settings, MessageMemory& memory, const net::IpAddress& client);
+    Dialogue(const Settings& settings, QuotaTracker& memory, const net::IpAddress& client);
 
     // Takes what it can off `input`, and stops early for anything but Next::read.
     Next feed(std::string_view& input);
@@ -46,17 +46,20 @@ private:
     Next on_vrfy(std::string_view argument);
     Next on_help(std::string_view argument);
 
-    std::optional<Reply> check_mail_parameters(std::string_view parameters) const;
+    std::optional<Reply> check_mail_parameters(std::string_view parameters, std::string_view sender) const;
     std::optional<std::string> local_mailbox(std::string_view recipient) const;
-    Reply too_large() const;
+    // These two report the limit as well.
+    Reply too_large(std::string_view sender) const;
+    Reply too_many(std::string_view what) const;
     Next say(const Reply& reply);
     Next refuse(const Reply& reply);
     Next hang_up(const Reply& reply);
     void reset_transaction();
 
     const Settings& settings_;
-    MessageMemory& memory_;
+    QuotaTracker& memory_;
     net::IpAddress client_;
+    ClientId client_id_;
     std::string replies_;
     bool is_greeted_ = false;
     bool uses_tls_ = false;

@@ -30,6 +30,7 @@ struct Received {
     // The local parts that it is for, in lower case and each once.
     std::vector<std::string> mailboxes;
     std::string message;
+    ClientId client_id;
 };
 
 // Takes responsibility for a message, or refuses it. It is called on the event loop and answers from any thread.

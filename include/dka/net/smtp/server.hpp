@@ -9,8 +9,8 @@
 
 namespace dka::smtp {
 
-// What large messages may occupy together, and so also the highest limit for one.
-constexpr std::size_t shared_message_memory = 32 * 1024 * 1024;
+// It is the highest that the limit on a message may be set to.
+constexpr std::size_t largest_message = 32 * 1024 * 1024;
 
 // Puts the dialogue on sockets. It must outlive its connections.
 class Server {
@@ -26,8 +26,8 @@ private:
     const Live<Settings>& settings_;
     const Live<net::TlsIdentity>& identity_;
     Receiver receiver_;
-    net::ConnectionGate gate_;
-    MessageMemory memory_{shared_message_memory};
+    QuotaTracker connections_;
+    QuotaTracker message_memory_;
 };
 
 }  // namespace dka::smtp

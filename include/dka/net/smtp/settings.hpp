@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "dka/base/base/clock.hpp"
-#include "dka/net/io/connection_gate.hpp"
+#include "dka/net/io/ip.hpp"
 
 namespace dka::smtp {
 
@@ -13,10 +13,10 @@ struct Settings {
     // The only local parts that receive mail, in lower case.
     std::vector<std::string> mailboxes;
     std::size_t message_size = 0;
-    net::ConnectionLimits connections;
+    Shares connections;
     Seconds idle_time{};
-    // Exempt from the limit per client.
-    std::vector<net::Network> trusted_networks;
+    // They are exempt from the shares of one client.
+    std::vector<net::Network> exempt_networks;
     // These must start with a PROXY protocol header.
     std::vector<net::Network> proxies;
 };

@@ -147,8 +147,11 @@ struct ReadKeyFiles {
 
 // The error is a clause: "it is…".
 struct SplitKeyring {
-    using Answer = Result<std::vector<keyfile::pgp::KeyringEntry>>;
-    std::string_view file;
+    using Answer = Result<keyfile::pgp::KeyringPiece>;
+    std::string_view piece;
+    // It is that of the answer before.
+    std::string_view unfinished;
+    bool has_more = false;
 };
 
 // The rejection's explanation is a clause: "it is not…".

@@ -19,29 +19,22 @@ Selector usual_selector(const Config& config, Format format) {
     return format == Format::ssh ? Selector::parse("ssh").value() : Selector();
 }
 
-Beginning begin_now(const Config& config) {
-    const ActingAsOwner acting(config.state_dir);
-    return Beginning::now(*State(config).open_store());
-}
-
 JsonObject json_of(const RecordName& name) {
     return JsonObject().text("email_address", name.address.str()).text("selector", name.selector.str());
 }
 
-std::vector<std::string> fingerprints_of(const Imported& key) {
-    std::vector<std::string> fingerprints;
-    std::ranges::transform(key.identity.keys, std::back_inserter(fingerprints), &keyfile::KnownKey::fingerprint);
-    return fingerprints;
+template <class Item, class Describe>
+void print_as_json_member(std::string_view name, const Listing<Item>& listing, Describe describe) {
+    console::write_json_part(fmt::format(R"("{}":[)", name));
+    const char* separator = "";
+    listing.for_each(
+        [&](const Item& item) { console::write_json_part(std::exchange(separator, ",") + describe(item).str()); });
+    console::write_json_part("],");
 }
 
 void print_report_as_json(const Report& report, bool is_dry_run) {
-    const auto array_of = [](const auto& list, auto describe) {
-        std::vector<std::string> items;
-        std::ranges::transform(list, std::back_inserter(items), [&](const auto& each) { return describe(each).str(); });
-        return json_array(items);
-    };
     const auto key = [](const Imported& each) {
-        return json_of(each.name).texts("fingerprints", fingerprints_of(each)).texts("revoked", each.revoked);
+        return json_of(each.name).texts("fingerprints", each.fingerprints).texts("revoked", each.revoked);
     };
     const auto replaced = [](const Replaced& each) {
         return json_of(each.name).number("version", each.version).boolean("was_enrolled", each.was_enrolled);
@@ -49,34 +42,31 @@ void print_report_as_json(const Report& report, bool is_dry_run) {
     const auto skipped = [](const Skipped& each) {
         return JsonObject().text("place", each.place).text("reason", each.reason);
     };
-    console::write_json(JsonObject()
-                            .number("imported", report.imported)
-                            .number("unchanged", report.unchanged)
-                            .boolean("dry_run", is_dry_run)
-                            .raw("keys", array_of(report.keys, key))
-                            .raw("replaced", array_of(report.replaced, replaced))
-                            .raw("skipped", array_of(report.skipped, skipped))
-                            .texts("notes", report.notes)
-                            .str());
+    // The lists may be too long to hold, so the object is written in parts.
+    console::write_json_part(
+        fmt::format(R"({{"imported":{},"unchanged":{},"dry_run":{},)", report.imported, report.unchanged, is_dry_run));
+    print_as_json_member("keys", report.keys, key);
+    print_as_json_member("replaced", report.replaced, replaced);
+    print_as_json_member("skipped", report.skipped, skipped);
+    console::write_json(JsonObject().texts("notes", report.notes).str().substr(1));
 }
 
 void print_report(const Report& report, bool is_dry_run) {
-    for (const Imported& key : report.keys) {
-        std::vector<std::string> labels = fingerprints_of(key);
+    report.keys.for_each([&](const Imported& key) {
+        std::vector<std::string> labels = key.fingerprints;
         for (std::string& label : labels) {
             label += is_among(label, key.revoked) ? " (revoked)" : "";
         }
         console::say("{} {}, selector {}: {}", is_dry_run ? "Would import" : "Imported", key.name.address.str(),
                      key.name.selector.str(), labels.empty() ? "bytes of no known kind" : join(labels, ", "));
-    }
-    for (const Replaced& old : report.replaced) {
+    });
+    report.replaced.for_each([&](const Replaced& old) {
         console::say("{} version {} of {}, selector {}{}", is_dry_run ? "Would replace" : "Replaced", old.version,
                      old.name.address.str(), old.name.selector.str(),
                      old.was_enrolled ? ", which its owner enrolled" : "");
-    }
-    for (const Skipped& skipped : report.skipped) {
-        console::say("Skipped {}: {}", skipped.place, skipped.reason);
-    }
+    });
+    report.skipped.for_each(
+        [](const Skipped& skipped) { console::say("Skipped {}: {}", skipped.place, skipped.reason); });
     for (const std::string& note : report.notes) {
         console::say("{}", note);
     }
@@ -100,19 +90,17 @@ int import_keys(const Config& config, const ImportOptions& options, Output outpu
     }
     const Selector selector = options.selector ? value_or_bad_usage(Selector::parse(*options.selector), "the selector")
                                                : usual_selector(config, format);
-    Report report;
+    Report report(config.state_dir);
     // The files are the caller's own, so they are not opened as the store's owner.
     std::optional<InputFile> records;
     if (format == Format::jsonl) {
         records = open_records(options.file);
     }
-    const Beginning beginning = begin_now(config);
     std::optional<requests::Reader> reader;
-    std::vector<FoundKey> keys;
     if (!records) {
-        keys = find_keys({format, options.file, selector}, config.policy, reader.emplace(config.if_unconfined), report);
+        reader.emplace(config.if_unconfined);
     }
-    const ActingAsOwner acting(config.state_dir);
+    std::optional<ActingAsOwner> acting(config.state_dir);
     const auto store = State(config).open_store();
     const std::string file = options.file == "-" ? "standard input" : options.file;
     // So that an import which is killed leaves a line too.
@@ -120,18 +108,21 @@ int import_keys(const Config& config, const ImportOptions& options, Output outpu
         log::event(log::Level::info, "audit",
                    {{"action", "importing"}, {"records", std::to_string(count)}, {"file", file}});
     };
-    Import import(*store, beginning, {config.state_dir, options.is_dry_run, announce});
+    Import import(*store, Beginning::now(*store), {config.state_dir, options.is_dry_run, announce});
     if (records) {
         import_records(std::move(*records), {config.policy, selector, options.keeps_verification}, import, report);
     } else {
-        enter_keys(keys, {*reader, config.policy.selectors_per_address, options.may_replace}, import, report);
+        acting.reset();
+        stage_keys({format, options.file, selector}, config.policy, *reader, import, report);
+        acting.emplace(config.state_dir);
+        enter_keys({*reader, config.policy.selectors_per_address, options.may_replace}, import, report);
     }
     if (!options.is_dry_run) {
         log::event(log::Level::info, "audit",
                    {{"action", "imported"},
                     {"records", std::to_string(report.imported)},
                     {"file", file},
-                    {"replaced", report.replaced.empty() ? "" : std::to_string(report.replaced.size())}});
+                    {"replaced", report.replaced.size() == 0 ? "" : std::to_string(report.replaced.size())}});
     }
     (output == Output::json ? print_report_as_json : print_report)(report, options.is_dry_run);
     std::fflush(stdout);

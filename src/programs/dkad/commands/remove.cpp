@@ -15,7 +15,15 @@ struct Removal {
     std::size_t mails = 0;
     std::size_t openings = 0;
     std::set<std::string> other_spellings;
+    // This run or an earlier one has removed something, of which the database's files may have traces.
+    bool is_unfinished = false;
+
+    bool is_empty() const { return keys.empty() && tokens + mails + openings == 0; }
 };
+
+std::string unfinished_note(const Scope& scope) {
+    return "unfinished erasure of " + (scope.address ? scope.address->str() : scope.domain->str());
+}
 
 int report(const Removal& removal, Output output) {
     const std::size_t keys = removal.keys.size();
@@ -27,7 +35,10 @@ int report(const Removal& removal, Output output) {
         console::say("Removed: keys {}, tokens {}, queued mails {}{}", keys, removal.tokens, removal.mails,
                      removal.openings > 0 ? fmt::format(", openings of log entries {}", removal.openings) : "");
     }
-    return keys + removal.tokens + removal.mails + removal.openings > 0 ? exit_done : exit_failed;
+    if (removal.is_empty() && removal.is_unfinished) {
+        console::complain("The earlier erasure is now finished.");
+    }
+    return !removal.is_empty() || removal.is_unfinished ? exit_done : exit_failed;
 }
 
 void erase_address(store::Transaction& transaction, const Address& address, Removal& removal) {
@@ -52,6 +63,10 @@ Removal erase_all_in(store::Store& store, const Scope& scope) {
         }
     };
     store.read([&](const store::Transaction& transaction) { transaction.records.for_each(notice); });
+    // The reserve is for keys, and must not be spent on further tries at rewriting the file.
+    if (!addresses.empty()) {
+        store.reserve().make_room_to_remove();
+    }
     store.write_in_bulk([&](store::Transaction& transaction) {
         transaction.records.for_each(notice, position);
         if (scope.address) {
@@ -71,8 +86,23 @@ Removal erase_all_in(store::Store& store, const Scope& scope) {
         }
         removal.tokens += transaction.tokens.erase_all_of(owners);
         removal.mails += transaction.queue.erase_if(std::bind_front(&Scope::holds, scope));
+        if (!removal.is_empty()) {
+            transaction.notes.put(unfinished_note(scope), "");
+        }
+        removal.is_unfinished = transaction.notes.find(unfinished_note(scope)).has_value();
     });
     return removal;
+}
+
+// It runs even if nothing was found, as keys that were deleted earlier may have left traces.
+void finish_erasure(store::Store& store, const Scope& scope) try {
+    store.scrub();
+    store.write([&](store::Transaction& transaction) { transaction.notes.erase(unfinished_note(scope)); });
+} catch (const Failure& failure) {
+    throw Failure(
+        "the erasure is unfinished: the keys are no longer served, but the database's files may still hold "
+        "their addresses. {}. Mend that, and run the same command again",
+        failure.what());
 }
 
 void ask_first(store::Store& store, const Domain& domain) {
@@ -90,6 +120,7 @@ int remove_key(const Config& config, const RecordName& name, Output output) {
     const ActingAsOwner acting(config.state_dir);
     std::optional<std::int64_t> version;
     const auto store = State(config).open_store();
+    store->reserve().make_room_to_remove();
     store->write([&](store::Transaction& transaction) {
         if (transaction.records.erase(name)) {
             version = transaction.records.slot(name).version;
@@ -120,8 +151,7 @@ int remove_all(const Config& config, const Scope& scope, bool is_confirmed, Outp
             registration::audit("deleted", name, version, "keys-remove");
         }
     }
-    // Even if nothing was found: keys that were deleted earlier may have left traces.
-    store->scrub();
+    finish_erasure(*store, scope);
     warn_of_other_spellings(removal.other_spellings, "removes");
     if (scope.domain && is_among(*scope.domain, config.policy.domains)) {
         console::complain("warning: {} is still among the domains of the config, so its people can enrol again",

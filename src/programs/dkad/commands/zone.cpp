@@ -92,7 +92,7 @@ int sync_zone(const Config& config, Output output) {
     std::int64_t unchanged = 0;
     std::int64_t refused = 0;
     for_each_name(*store, owned_names, [&](const store::Publication& publication) {
-        const auto outcome = zone::publish(*store, owned_names, updater, publication, SystemClock().now());
+        const auto outcome = zone::publish(*store, owned_names, updater, publication, SystemClock());
         ++(!outcome ? refused : (*outcome ? changed : unchanged));
         if (!outcome) {
             console::complain("{}", outcome.error());

@@ -179,7 +179,7 @@ private:
         if (config_.web.https_listen.empty() && config_.web.http_listen.empty() && is_sound("http.listen")) {
             fault_of("https.listen", "is empty, and so is \"http.listen\": nothing would answer lookups");
         }
-        if (config_.openpgp.has_hkp && !config_.openpgp.enabled && is_given("openpgp.enabled") &&
+        if (config_.policy.has_key_server && !config_.openpgp.enabled && is_given("openpgp.enabled") &&
             is_sound("openpgp.enabled")) {
             fault_of("openpgp.hkp", "cannot be on while \"enabled\" is false");
         }
@@ -243,7 +243,13 @@ private:
 
     void fill_in() {
         config_.threads = config_.threads > 0 ? config_.threads : std::max<std::size_t>(core_count(), 1);
-        config_.openpgp.enabled = config_.openpgp.enabled || config_.openpgp.has_hkp;
+        config_.openpgp.enabled = config_.openpgp.enabled || config_.policy.has_key_server;
+        if (registration::Policy& policy = config_.policy; policy.mails_per_client_per_hour == 0) {
+            // A small service's own mail server must still be able to bring one person's requests.
+            policy.mails_per_client_per_hour =
+                std::max(policy.mails_per_hour / 10,
+                         std::min(policy.mails_per_address_per_hour, (policy.mails_per_hour + 1) / 2));
+        }
         if (config_.contact.empty()) {
             config_.contact = "postmaster@" + config_.hostname().str();
         }

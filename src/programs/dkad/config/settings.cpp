@@ -164,7 +164,7 @@ const Setting table[] = {
      READS(smtp.proxies, list_of<Network>())},
     {"smtp.forwarders", "[]", reload,
      "The networks of your mail servers that forward mail to dkad. Refusing their mail would make them send a bounce, "
-     "so dkad logs it and drops it instead.",
+     "so dkad logs it and drops it instead. They are exempt from the per-client limits on mail.",
      READS(smtp.forwarders, list_of<Network>())},
     {"smtp.postmaster", unset, reload,
      "The address to which mail for `postmaster@` is forwarded. If it is unset or cannot be delivered to, that mail "
@@ -226,7 +226,7 @@ const Setting table[] = {
 
     {"registration.token_lifetime", R"("1h")", reload,
      "How long a token works. Under 30 minutes draws a warning, as greylisting can outlast it.",
-     READS(policy.token_lifetime, duration(1s, 7 * 24h))},
+     READS(policy.token_lifetime, duration(1s, store::longest_token_lifetime))},
     {"registration.payload", R"("strict")", reload,
      "`\"strict\"` requires the JSON of a reply to stand alone. `\"tolerant\"` also finds and repairs JSON amid other "
      "text, which departs from a MUST of the draft.",
@@ -244,7 +244,7 @@ const Setting table[] = {
      READS(policy.require_dkim, boolean())},
 
     {"limits.lookups_per_minute", "600", reload,
-     "How many lookups one client may make. A client is an IPv4 address, or an IPv6 /64.",
+     "How many lookups one client may make. A client is an IPv4 address, or an IPv6 /64. A 304 counts as a tenth.",
      READS(web.lookups_per_minute, number(1, plenty))},
     {"limits.mails_per_address_per_hour", "20", reload,
      "How many token mails one address may be sent. Rejection mails are counted separately, against the same number. "
@@ -254,12 +254,16 @@ const Setting table[] = {
      "How many token and rejection mails dkad sends to all addresses together. DKIM-signed requests are counted "
      "separately, against the same number.",
      READS(policy.mails_per_hour, number(1, plenty))},
+    {"limits.mails_per_client_per_hour", unset, reload,
+     "How many of those one client's mail may cause. Unset: a tenth of them, but no fewer than one address may be "
+     "sent, unless that is over half.",
+     READS(policy.mails_per_client_per_hour, number(1, plenty))},
     {"limits.trusted_networks", "[]", reload,
      "Networks that are exempt from all per-client limits, such as your own mail servers.",
      READS(trusted_networks, list_of<Network>())},
     {"limits.message_size", R"("2MiB")", reload,
      "The largest mail that is accepted.",
-     READS(smtp.message_size, size(kib, smtp::shared_message_memory))},
+     READS(smtp.message_size, size(kib, smtp::largest_message))},
     {"limits.key_size", R"("512KiB")", reload,
      "The largest key file, after base64 decoding.",
      READS(policy.key_limits.key_size, size(1, widest_key_limits.key_size))},
@@ -273,7 +277,7 @@ const Setting table[] = {
      "How many keys one address may have.",
      READS(policy.selectors_per_address, number(1, 100'000))},
     {"limits.postmaster_size", R"("64MiB")", reload,
-     "How much mail for the postmaster may be queued or kept.",
+     "How much mail for the postmaster may be queued or kept. One client may fill an eighth.",
      READS(smtp.postmaster_size, size(kib, 16 * gib))},
     {"limits.smtp_connections", "500", reload,
      "How many SMTP connections may be open at once.",
@@ -295,7 +299,8 @@ const Setting table[] = {
      READS(web.idle_time, duration(1s, 1h))},
 
     {"limits.cache_size", R"("128MiB")", restart,
-     "Memory for cached lookup answers. Each takes about 650 bytes more than its JSON.",
+     "Memory for cached lookup answers. Each takes about 650 bytes more than its JSON. WKD and HKP have half as much "
+     "again.",
      READS(web.cache_size, size(0, 1024 * gib))},
 
     {"sandbox.allow_unconfined", "false", restart,
@@ -317,7 +322,7 @@ const Setting table[] = {
      READS(openpgp.enabled, boolean())},
     {"openpgp.hkp", "false", restart,
      "Also answers as an HKP key server, by address, fingerprint or key ID. This turns `openpgp.enabled` on.",
-     READS(openpgp.has_hkp, boolean())},
+     READS(policy.has_key_server, boolean())},
     {"openpgp.selector", R"("openpgp")", restart,
      "The selector under which WKD, HKP and OPENPGPKEY look for an address's OpenPGP key. The web page and attached "
      "keys put OpenPGP keys there.",

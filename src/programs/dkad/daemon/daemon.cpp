@@ -70,9 +70,17 @@ Daemon::Daemon(Config config, std::unique_ptr<store::Store> store, requests::Rea
       smtp_(smtp_settings_, certificates_.served(), std::bind_front(&intake::Intake::receive, &intake_)),
       https_(public_routes(), http_settings_, &certificates_.served(), store_readers_),
       http_(public_routes(), http_settings_, nullptr, store_readers_),
-      monitoring_(monitoring_routes(*store_, lookups_, certificates_, checkpoint_signer_, is_publishing_, is_sandboxed_,
-                                    clock_),
+      monitoring_(monitoring_routes({.store = *store_,
+                                     .lookups = lookups_,
+                                     .certificates = certificates_,
+                                     .checkpoint_signer = checkpoint_signer_,
+                                     .clock = clock_,
+                                     .is_publishing = is_publishing_,
+                                     .is_disk_full = is_disk_full_,
+                                     .is_sandboxed = is_sandboxed_},
+                                    metrics_readers_),
                   monitoring_settings_, nullptr, store_readers_) {
+    watch_disk();
     start_acme(credentials);
     const std::vector mail_loop{&loops_.emplace_back("smtp")};
     std::vector<net::Loop*> web_loops(config_.threads);
@@ -138,6 +146,19 @@ void Daemon::follow_log_key() {
     }
 }
 
+void Daemon::watch_disk() {
+    const bool is_full = !store_->reserve().replenish();
+    if (is_disk_full_.exchange(is_full) == is_full) {
+        return;
+    }
+    if (is_full) {
+        log::error("the disk of {} is full, so mail is deferred; lookups and removals go on",
+                   config_.state_dir.string());
+    } else {
+        log::info("the disk of {} has room again", config_.state_dir.string());
+    }
+}
+
 void Daemon::reload() {
     const auto outcome = try_reload();
     if (outcome) {
@@ -185,6 +206,7 @@ Result<void, Faults> Daemon::try_reload() {
 bool Daemon::tick() {
     certificates_.check_files(config_);
     follow_log_key();
+    watch_disk();
     if (unanswered_pings_ > 0) {
         return false;
     }

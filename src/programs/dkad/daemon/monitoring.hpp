@@ -9,11 +9,18 @@
 
 namespace dka::daemon {
 
-// /metrics, /healthz and /readyz.
-std::vector<http::Route> monitoring_routes(store::Store& store, const lookup::Service& lookups,
-                                           const Certificates& certificates,
-                                           const keylog::CheckpointSigner& checkpoint_signer,
-                                           const std::atomic<bool>& is_publishing, bool is_sandboxed,
-                                           const Clock& clock);
+struct Monitored {
+    store::Store& store;
+    const lookup::Service& lookups;
+    const Certificates& certificates;
+    const keylog::CheckpointSigner& checkpoint_signer;
+    const Clock& clock;
+    const std::atomic<bool>& is_publishing;
+    const std::atomic<bool>& is_disk_full;
+    bool is_sandboxed;
+};
+
+// These are /metrics, /healthz and /readyz.
+std::vector<http::Route> monitoring_routes(const Monitored& monitored, net::FairWorkers& workers);
 
 }  // namespace dka::daemon

@@ -4,17 +4,6 @@
 #include "dka/formats/keyfile/openpgp_names.hpp"
 
 namespace dka::daemon {
-namespace {
-
-openpgp::Gate gate_of(lookup::Service& lookups) {
-    return {[&lookups](const Domain& domain) { return lookups.serves(domain); },
-            [&lookups](const http::Request& request) {
-                const auto refusal = lookups.charge(request);
-                return !refusal && lookups.is_cut_off_from_store() ? http::internal_error() : refusal;
-            }};
-}
-
-}  // namespace
 
 OpenPgpBridge::OpenPgpBridge(const config::Config& config, store::Store& store, requests::Reader& reader,
                              openpgp::Indexer& indexer, lookup::Service& lookups, const Clock& clock)
@@ -22,9 +11,10 @@ OpenPgpBridge::OpenPgpBridge(const config::Config& config, store::Store& store, 
       reader_(reader),
       indexer_(indexer),
       key_(store, config.hostname(), reader),
-      directory_(store, indexer.index(), key_, gate_of(lookups)),
-      key_server_(store, indexer.index(), gate_of(lookups), clock),
-      has_hkp_(config.openpgp.has_hkp),
+      answers_(store, indexer.index(), lookups, config.web.cache_size / 2),
+      directory_(answers_, indexer.index(), key_),
+      key_server_(answers_, indexer.index(), clock),
+      has_hkp_(config.policy.has_key_server),
       indexing_("openpgp", [this] { return Routine::Pause(indexer_.catch_up(store_) ? 250 : 0); }) {}
 
 std::vector<http::Route> OpenPgpBridge::routes() const {

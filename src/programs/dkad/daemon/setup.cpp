@@ -30,6 +30,12 @@ site::Facts page_facts(const Config& config, language::Language language) {
             {"logs_mail", condition(config.log_level <= log::Level::info)}};
 }
 
+std::vector<net::Network> exempt_senders(const Config& config) {
+    std::vector<net::Network> networks = config.trusted_networks;
+    networks.insert(networks.end(), config.smtp.forwarders.begin(), config.smtp.forwarders.end());
+    return networks;
+}
+
 std::string service_description(const Config& config, std::string_view log_key) {
     const registration::Policy& policy = config.policy;
     const auto number = [](std::size_t value) { return static_cast<std::int64_t>(value); };
@@ -63,13 +69,20 @@ outbox::Settings outbox_settings(const Config& config, const Credentials& creden
     if (config.smtp.postmaster && !is_among(config.smtp.postmaster->domain(), domains)) {
         domains.push_back(config.smtp.postmaster->domain());
     }
-    return {transport_for(config, credentials.outbound, resolver, policy_cache_in(store)), credentials.signer,
+    return {transport_for(config, credentials.outbound, resolver, policy_cache_in(store)),
+            credentials.signer,
             registration_mailbox(config.hostname()),
-            std::bind_front(intake::keep_for_postmaster, intake_settings(config).postmaster, ""), std::move(domains)};
+            std::bind_front(intake::keep_for_postmaster, intake_settings(config).postmaster, ""),
+            std::move(domains),
+            config.outbound.transport == config::TransportKind::relay ? message::dkim::Route::relayed
+                                                                      : message::dkim::Route::direct};
 }
 
 http::Settings http_settings(const Config& config) {
-    return {config.web.connections, config.web.idle_time, config.trusted_networks, config.web.proxies};
+    return {{config.web.connections, Limit::https_connections, Limit::https_connections_per_client},
+            config.web.idle_time,
+            config.trusted_networks,
+            config.web.proxies};
 }
 
 smtp::Settings smtp_settings(const Config& config) {
@@ -82,13 +95,12 @@ smtp::Settings smtp_settings(const Config& config) {
             .message_size = config.smtp.message_size,
             .connections = config.smtp.connections,
             .idle_time = config.smtp.idle_time,
-            .trusted_networks = config.trusted_networks,
+            .exempt_networks = exempt_senders(config),
             .proxies = config.smtp.proxies};
 }
 
 lookup::Settings lookup_settings(const Config& config, std::string_view log_key) {
-    return {config.policy.domains, config.web.lookups_per_minute, config.trusted_networks,
-            service_description(config, log_key)};
+    return {config.policy.domains, config.web.lookups_per_minute, service_description(config, log_key)};
 }
 
 keylog::Witnessing witnessing(const Config& config, const Credentials& credentials, net::Resolver& resolver) {
@@ -105,10 +117,10 @@ site::Files site_files(const Config& config) {
 }
 
 intake::Settings intake_settings(const Config& config) {
-    return {
-        config.policy,
-        config.smtp.forwarders,
-        {config.hostname(), config.smtp.postmaster, State(config).postmaster_maildir(), config.smtp.postmaster_size}};
+    return {config.policy,
+            config.smtp.forwarders,
+            {config.hostname(), config.smtp.postmaster, State(config).postmaster_maildir(), config.smtp.postmaster_size,
+             exempt_senders(config)}};
 }
 
 }  // namespace dka::daemon

@@ -3,6 +3,7 @@
 #include "dka/base/base/text.hpp"
 #include "dka/programs/dkad/doctor/dns_records.hpp"
 #include "dka/programs/dkad/state/state.hpp"
+#include "local_resolver.hpp"
 
 namespace dka::doctor {
 namespace {
@@ -39,9 +40,18 @@ public:
         for (const Domain& domain : config_.policy.domains) {
             check_locator(domain);
         }
-        check_addresses();
-        check_mx();
-        check_spf();
+        if (is_answered_locally(client_.resolver(), host_)) {
+            checks_.fail(
+                "resolver",
+                fmt::format("{} is answered from this machine's own name or /etc/hosts, as systemd-resolved does, "
+                            "so its public address, MX and SPF records cannot be checked",
+                            host_),
+                "name a resolver that shows public DNS in dns.servers, such as one that `resolvectl dns` lists");
+        } else {
+            check_addresses();
+            check_mx();
+            check_spf();
+        }
         check_dkim();
         check_dmarc();
     }
@@ -89,7 +99,11 @@ private:
         } else {
             checks_.warn(
                 "dnssec", fmt::format("no trusted resolver vouches for {}, so clients can be misled", wanted.name),
-                "sign the zone with DNSSEC; to see it here, name a validating resolver on loopback in dns.servers");
+                is_systemd_resolved(client_.resolver()) ? "sign the zone with DNSSEC; systemd-resolved vouches for "
+                                                          "that, and for DANE, only with DNSSEC=yes in "
+                                                          "/etc/systemd/resolved.conf"
+                                                        : "sign the zone with DNSSEC; to see it here, name a "
+                                                          "validating resolver on loopback in dns.servers");
         }
     }
 

@@ -69,6 +69,25 @@ void check_domains(Checks& checks, const Config& config) try {
     log::debug("the keys cannot be counted: {}", failure.what());
 }
 
+void check_disk(Checks& checks, const Config& config) {
+    // The check of permissions says so if the folder is missing.
+    if (std::error_code unreadable; !std::filesystem::exists(config.state_dir, unreadable)) {
+        return;
+    }
+    const store::DiskStatus disk = State(config).location().reserve().status();
+    const std::string folder = config.state_dir.string();
+    const auto megabytes = [](std::uint64_t bytes) { return bytes / 1'000'000; };
+    const std::string fix = fmt::format("free space there, until it has {} MB", megabytes(disk.wanted) + 1);
+    const std::string detail = fmt::format("{} has {} MB free", folder, megabytes(disk.free));
+    if (disk.is_full) {
+        checks.fail("disk", fmt::format("the disk of {} is full, so mail is deferred", folder), fix);
+    } else if (disk.free < disk.wanted) {
+        checks.warn("disk", detail + ", which an erasure, a backup or more keys could use up", fix);
+    } else {
+        checks.pass("disk", detail);
+    }
+}
+
 void check_permissions(Checks& checks, const Config& config) {
     constexpr std::string_view check = "permissions";
     const std::string folder = config.state_dir.string();
@@ -140,6 +159,7 @@ void examine(Checks& checks, const Config& config, const Options& options) {
     check_queue(checks, config, now);
     check_domains(checks, config);
     check_zone(checks, config, now);
+    check_disk(checks, config);
     check_permissions(checks, config);
     acting.reset();
     check_sandbox(checks, config);

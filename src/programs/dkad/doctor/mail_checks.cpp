@@ -4,6 +4,7 @@
 #include "dka/programs/dkad/doctor/dns_records.hpp"
 #include "dka/programs/dkad/state/credentials.hpp"
 #include "dka/programs/dkad/state/state.hpp"
+#include "dka/store/recent_deliveries.hpp"
 
 namespace dka::doctor {
 namespace {
@@ -110,6 +111,18 @@ void check_direct_way(Checks& checks, const Config& config, const Domain& domain
     check_protection(checks, domain, probe);
 }
 
+// No list of a ban's wordings is ever complete, so this goes by numbers alone.
+void check_refusals(Checks& checks, const Domain& domain, const store::RecentDeliveries& recent) {
+    // One or two may be anyone's typing errors.
+    constexpr std::size_t fewest_refusals = 3;
+    if (recent.refused >= fewest_refusals && 2 * recent.refused > recent.mails) {
+        checks.warn("refusals",
+                    fmt::format("{} of the last {} mails to {} were refused, so its servers may have banned us",
+                                recent.refused, recent.mails, domain.str()),
+                    "read their replies with `journalctl -u dkad --grep '^delivery'`");
+    }
+}
+
 void check_relayed_way(Checks& checks, const Domain& domain, const ProbedHost& relay) {
     checks.pass("protection",
                 fmt::format("token mail to {} reaches {} {}. Unless that is the domain's own server, have it enforce "
@@ -199,14 +212,24 @@ void check_queue(Checks& checks, const Config& config, Time now) {
     using namespace std::chrono_literals;
     store::QueueSummary queue;
     std::vector<std::string> errors;
+    std::map<Domain, store::RecentDeliveries> recent;
     try {
         State(config).open_store()->read([&](const store::Transaction& store) {
             queue = store.queue.summary();
             errors = store.queue.last_errors(1000);
+            for (const Domain& domain : config.policy.domains) {
+                recent[domain] = store::RecentDeliveries::of(store.notes, domain, now);
+            }
         });
     } catch (const Failure& failure) {
-        checks.fail("store", failure.what(), "run this as root or as the service's user; `dkad verify` says more");
+        checks.fail("store", failure.what(),
+                    State(config).location().reserve().status().is_full
+                        ? "free some space on that disk"
+                        : "run this as root or as the service's user; `dkad verify` says more");
         return;
+    }
+    for (const auto& [domain, deliveries] : recent) {
+        check_refusals(checks, domain, deliveries);
     }
     const Seconds age = now - queue.oldest.value_or(now);
     const auto ours =

@@ -67,6 +67,7 @@ std::vector<Path> State::create_contents() const {
                     Access::owner_only);
     }
     const store::Store store(location(), seal_key(), store::Store::IfAbsent::create);
+    store.reserve().replenish();
     if (!has_store && !config_.store_url) {
         created.push_back(location().sqlite_file);
     }

@@ -7,12 +7,12 @@
 
 #include "dka/base/base/files.hpp"
 #include "dka/base/base/log.hpp"
+#include "dka/base/base/quota.hpp"
 #include "dka/core/delivery/transport.hpp"
 #include "dka/core/registration/policy.hpp"
 #include "dka/features/acme/settings.hpp"
 #include "dka/features/keylog/settings.hpp"
 #include "dka/features/zone/settings.hpp"
-#include "dka/net/io/connection_gate.hpp"
 #include "dka/net/tls/tls.hpp"
 #include "dka/programs/dkad/config/setting_value.hpp"
 #include "dka/reader/sandbox/sandbox.hpp"
@@ -60,7 +60,7 @@ struct Config {
         std::vector<net::Endpoint> https_listen;
         std::vector<net::Endpoint> http_listen;
         std::vector<net::Network> proxies;
-        net::ConnectionLimits connections;
+        Shares connections;
         Seconds idle_time{};
         std::size_t lookups_per_minute = 0;
         std::size_t cache_size = 0;
@@ -73,7 +73,7 @@ struct Config {
         std::optional<Address> postmaster;
         std::size_t postmaster_size = 0;
         std::size_t message_size = 0;
-        net::ConnectionLimits connections;
+        Shares connections;
         Seconds idle_time{};
     } smtp;
 
@@ -95,7 +95,7 @@ struct Config {
 
     struct OpenPgp {
         bool enabled = false;
-        bool has_hkp = false;
+
     } openpgp;
 
     struct Transparency {

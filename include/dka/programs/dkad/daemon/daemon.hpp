@@ -2,6 +2,7 @@
 
 #include <list>
 
+#include "dka/base/base/watched_clock.hpp"
 #include "dka/core/outbox/outbox.hpp"
 #include "dka/core/site/page.hpp"
 #include "dka/features/acme/renewer.hpp"
@@ -45,9 +46,10 @@ private:
     void restart_publisher();
     std::string served_log_key() const;
     void follow_log_key();
+    void watch_disk();
 
     config::Config config_;
-    SystemClock clock_;
+    WatchedClock clock_;
     std::unique_ptr<store::Store> store_;
     std::atomic<std::size_t> unanswered_pings_ = 0;
     // DNS and outgoing connections run here. Their users must end first, so it stands before them.
@@ -67,7 +69,8 @@ private:
     Live<http::Settings> http_settings_;
     Live<site::Files> site_files_;
     Live<OwnPolicy> own_policy_;
-    const Live<http::Settings> monitoring_settings_{{.connections = {64, 64}, .idle_time = Seconds(60)}};
+    const Live<http::Settings> monitoring_settings_{
+        {.connections = {{256, 64}, Limit::metrics_connections}, .idle_time = Seconds(60)}};
 
     outbox::Outbox outbox_;
     lookup::Service lookups_;
@@ -78,7 +81,10 @@ private:
     std::optional<zone::Server> zone_server_;
     std::unique_ptr<zone::Publisher> publisher_;
     std::atomic<bool> is_publishing_ = false;
+    std::atomic<bool> is_disk_full_ = false;
     Workers store_readers_{"read", 4, Urgency::normal};
+    // They are its own, so that no load keeps the metrics from showing it.
+    net::FairWorkers metrics_readers_{"metrics", {.overall = 2, .per_client = 2}};
     smtp::Server smtp_;
     http::Server https_;
     http::Server http_;

@@ -23,6 +23,7 @@ private:
     requests::Reader& reader_;
     openpgp::Indexer& indexer_;
     openpgp::SubmissionKey key_;
+    openpgp::Answers answers_;
     openpgp::Directory directory_;
     openpgp::KeyServer key_server_;
     bool has_hkp_;

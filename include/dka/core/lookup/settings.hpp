@@ -1,0 +1,17 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "dka/formats/protocol/domain.hpp"
+
+namespace dka::lookup {
+
+struct Settings {
+    std::vector<Domain> domains;
+    std::size_t lookups_per_minute = 0;
+    // The JSON of the service root.
+    std::string description;
+};
+
+}  // namespace dka::lookup
