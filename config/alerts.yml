@@ -35,6 +35,26 @@ groups:
         expr: increase(dkad_registrations_total{result="capped"}[1h]) > 100
         labels: {severity: warning}
         annotations: {summary: "Many requests meet the caps; a flood or a loop is under way"}
+      - alert: DkadLimitReached
+        # Any port scanner meets the five that are left out at first.
+        expr: >
+          increase(dkad_limit_refusals_total{limit!~"mailbox|smtp_commands|smtp_idle_time|request_size|request_time"}[15m]) > 0
+          or increase(dkad_limit_refusals_total[15m]) > 100
+        labels: {severity: warning}
+        annotations: {summary: "Clients are turned away at the limit {{ $labels.limit }}; the log names them"}
+      - alert: DkadMailBlocked
+        expr: dkad_queue_blocked_mails > 0
+        labels: {severity: critical}
+        annotations: {summary: "A mail server has banned us, or objects to our set-up; run dkad doctor"}
+      - alert: DkadDiskLow
+        expr: dkad_disk_free_bytes < dkad_disk_wanted_bytes
+        for: 5m
+        labels: {severity: warning}
+        annotations: {summary: "The disk of state_dir is nearly full; run dkad doctor"}
+      - alert: DkadDiskFull
+        expr: dkad_disk_full == 1
+        labels: {severity: critical}
+        annotations: {summary: "The disk of state_dir is full, so mail is deferred; free some space"}
       - alert: DkadZoneBehind
         expr: dkad_zone_lag_seconds > 600
         labels: {severity: warning}

@@ -6,11 +6,13 @@ import resource
 import statistics
 import sys
 
+import import_formats
 import key_log
 import large_stores
 import lookups
 import mails
 import on_postgres
+import soak
 from chart import bar_chart
 from harness import PEERS, ROOT, free_port, open_folder
 from harness.daemon import Dkad
@@ -103,6 +105,8 @@ USUAL = {
     "enrolment": mails.enrolments,
     "mail-size": mails.hostile_sizes,
     "postgres": on_postgres.everything,
+    "soak": soak.everything,
+    "imports": import_formats.everything,
 }
 OPTIONAL = {"ten-million": large_stores.ten_million, "transparency": key_log.everything, "against": against}
 

@@ -13,10 +13,11 @@ from servers import FEW, MANY, MB, PINNED, USER, lookups_of, write_keys
 SHORT_ANSWER_SIZE = 300
 
 
-def note_import(bench, work, dkad, keys, count):
+def measure_import(dkad, *words):
+    """Gives the seconds, and the peak memory in bytes."""
     started = time.monotonic()
     importer = subprocess.Popen(
-        [dkad.program, "keys", "import", keys, "--keep-verification", "--config", dkad.file],
+        [dkad.program, "keys", "import", *words, "--config", dkad.file],
         stdout=subprocess.DEVNULL,
         stderr=subprocess.PIPE,
     )
@@ -25,10 +26,15 @@ def note_import(bench, work, dkad, keys, count):
     while importer.poll() is None:
         with contextlib.suppress(FileNotFoundError, ProcessLookupError), open(f"/proc/{importer.pid}/status") as status:
             peak = max([peak, *map(int, re.findall(r"VmHWM:\s*(\d+)", status.read()))])
-        time.sleep(0.1)
+        time.sleep(0.02)
     seconds = time.monotonic() - started
     assert importer.returncode == 0, importer.stderr.read()
-    bench.note(work, f"{seconds:.0f} s, {count / seconds:,.0f} keys/s, {peak * 1024 / MB:.0f} MB")
+    return seconds, peak * 1024
+
+
+def note_import(bench, work, dkad, keys, count):
+    seconds, peak = measure_import(dkad, keys, "--keep-verification")
+    bench.note(work, f"{seconds:.0f} s, {count / seconds:,.0f} keys/s, {peak / MB:.0f} MB")
 
 
 def has_read_every_id(dkad):

@@ -39,7 +39,7 @@ def primaries(key):
 
 @pytest.mark.parametrize("version, algorithm", [(4, 22), (6, ED25519)])
 def test_a_key_is_found_by_address_fingerprint_and_key_id(dkad, version, algorithm):
-    key, subkey, old = Key(version, algorithm), Key(version, X25519), Key()
+    key, subkey, old = Key(version, algorithm), Key(version, X25519), Key(version, algorithm)
     current = key.packet + key.user_id("Joe <Joe+a@example.com>") + key.subkey(subkey.body)
     earlier = old.packet + old.user_id("Joe+a@example.com")
     publish(dkad, "Joe+a@example.com", current + key.user_id("joe@elsewhere.example") + earlier)

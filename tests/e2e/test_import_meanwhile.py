@@ -126,7 +126,7 @@ def test_a_last_line_that_is_stale_or_a_full_disk_changes_nothing(prepare):
     def leave_a_megabyte():
         resource.setrlimit(resource.RLIMIT_FSIZE, (10**6, 10**6))
 
-    (dkad.folder / file).write_text(lines_for(users(30), new_key(40_000)))
+    (dkad.folder / file).write_text(lines_for(users(200), new_key(40_000)))
     error = dkad.command("keys", "import", file, cwd=dkad.folder, preexec_fn=leave_a_megabyte, status=1).stderr
     assert f"working copy of the records in {dkad.state}: File too large" in error and dkad.count("records") == 1
 

@@ -53,6 +53,28 @@ def test_the_alert_rules_are_valid_and_name_real_metrics(start, folder, dns, cle
     assert set(re.findall(r"^dkad_reader_failures_total\S+", page, re.M)) <= set(used)
 
 
+@pytest.mark.own_store
+def test_the_alerts_fire_for_a_limit_a_ban_and_the_disk_but_not_for_a_stray_scanner(folder):
+    series = {
+        'dkad_limit_refusals_total{limit="lookups_per_minute"}': "0 1x9",
+        'dkad_limit_refusals_total{limit="mailbox"}': "0+1x9",
+        "dkad_queue_blocked_mails": "1x9",
+        "dkad_disk_free_bytes": "1x9",
+        "dkad_disk_wanted_bytes": "2x9",
+        "dkad_disk_full": "1x9",
+    }
+    firing = [f'{{alertname="Dkad{name}"}}' for name in ("LimitReached", "MailBlocked", "DiskLow", "DiskFull")]
+    check = {
+        "expr": 'count by (alertname) (ALERTS{alertstate="firing"})',
+        "eval_time": "9m",
+        "exp_samples": [{"labels": labels, "value": 1} for labels in firing],
+    }
+    inputs = [{"series": name, "values": values} for name, values in series.items()]
+    tests = [{"interval": "1m", "input_series": inputs, "promql_expr_test": [check]}]
+    (folder / "test.yml").write_text(json.dumps({"rule_files": [str(ROOT / "config/alerts.yml")], "tests": tests}))
+    run(unpacked(PROMTOOL), "test", "rules", folder / "test.yml")
+
+
 def test_json_logs_and_audit_lines(start):
     dkad = start(log={"format": "json"})
     stored, deleted = dkad.enrol(ALICE, selector="work"), dkad.enrol(ALICE, selector="work", delete=True)

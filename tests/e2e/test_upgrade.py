@@ -1,11 +1,13 @@
 """What earlier releases stored."""
 import base64
 import json
+import time
 
 import pytest
 
 from harness import HOST, wait_for
 from harness.daemon import any_mx
+from harness.fake_time import FakeTime
 from harness.key_log import ON, key_of, publish_locator
 from harness.keys import GnuPG
 from harness.mail import message, payload
@@ -49,16 +51,21 @@ def test_mail_that_was_queued_in_format_1_is_delivered(prepare, dns, sink, kept_
     assert delivered == [("dave@example.com", "token"), ("erin@example.org", "key-invalid")]
 
 
+@pytest.mark.release_only
 @pytest.mark.parametrize("kept_as", WAYS)
 def test_format_4_opens_whole_and_its_tokens_and_log_go_on(prepare, dns, kept_as):
     dkad, alice = prepare(openpgp={"enabled": True}), "alice@example.com"
     facts = json.loads((put_in_place(dkad, FORMAT_4, kept_as) / "facts.json").read_text())
     dkad.configure(transparency=ON)
-    assert dkad.start().report("verify") == {"ok": True, "records": 3, "faults": []}
+    clock = FakeTime(dkad)
+    assert dkad.report("verify") == {"ok": True, "records": 3, "faults": []}
     assert {target: dkad.get(target).body.hex() for target in facts["served"]} == facts["served"]
     assert key_of(dkad) == facts["log_key"] and "Version: 2" in dkad.enrol("deleted@example.com").words
 
     first, second, _ = facts["tokens"]
+    # They were issued in the future, so they are void until the clock gets there.
+    assert dkad.exchange(message(alice, payload(first, "Q0ND"))).outcome == "token-expired"
+    clock.jump(dkad.number("SELECT max(expires_at) FROM tokens") - 600 - int(time.time()))
     assert dkad.exchange(message(alice, payload(first, "Q0ND"))).outcome == "stored"
     assert dkad.exchange(message(alice, payload(second, "RERE"))).outcome == "token-invalid"
     assert dkad.exchange(message(alice, payload(second, "RERE", selector="ssh"))).outcome == "stored"

@@ -64,10 +64,10 @@ def large_mail(size=1_500_000):
     return message("a@elsewhere.example", ("x" * 998 + "\n") * (size // 1000))
 
 
-def large_submission(dkad, gpg):
+def large_submission(dkad, gpg, size=LARGE):
     """A mail to key-submission@ with a large key. Any key will do for its subkey, so it borrows dkad's own."""
     own = wkd(dkad, "key-submission", source=own_loopback_address()).body
     gpg("--import", input=own, text=False)
     address, key = new_address(), Key()
-    certificate = padded(key, [address]) + key.subkey(dict(packets_in(own))[SUBKEY])
+    certificate = padded(key, [address], size) + key.subkey(dict(packets_in(own))[SUBKEY])
     return Client(dkad, gpg).mail(address, entity(armoured(certificate).decode(), "application/pgp-keys"))

@@ -1,9 +1,9 @@
 #pragma once
 
-#include <array>
 #include <atomic>
 #include <list>
 #include <mutex>
+#include <vector>
 
 #include <boost/unordered/unordered_flat_map.hpp>
 
@@ -14,7 +14,9 @@ namespace dka::lookup {
 // Ready-made responses for records, in bounded memory. It never holds a miss, so no flood of them can touch it.
 class Cache {
 public:
-    explicit Cache(std::size_t bytes) : bytes_per_shard_(bytes / shard_count) {}
+    // A response must fit into one shard. Threads meet less often where there are more.
+    explicit Cache(std::size_t bytes, std::size_t shard_count = 16)
+        : bytes_per_shard_(bytes / shard_count), shards_(shard_count) {}
 
     http::SharedResponse find(std::string_view name);
 
@@ -29,8 +31,6 @@ public:
     void clear();
 
 private:
-    static constexpr std::size_t shard_count = 16;
-
     struct Entry {
         std::string name;
         std::string id;
@@ -52,11 +52,11 @@ private:
         void erase(Entries::iterator entry);
     };
 
-    Shard& shard_of(std::string_view name) { return shards_.at(std::hash<std::string_view>()(name) % shard_count); }
+    Shard& shard_of(std::string_view name) { return shards_.at(std::hash<std::string_view>()(name) % shards_.size()); }
 
     std::size_t bytes_per_shard_;
     std::atomic<std::uint64_t> generation_ = 0;
-    std::array<Shard, shard_count> shards_;
+    std::vector<Shard> shards_;
 };
 
 }  // namespace dka::lookup

@@ -15,7 +15,7 @@ public:
     using Maker = std::function<http::SharedResponse(const store::Transaction&)>;
 
     Answers(store::Store& store, const Index& index, lookup::Service& lookups, std::size_t cache_size)
-        : store_(store), index_(index), lookups_(lookups), cache_(cache_size) {}
+        : store_(store), index_(index), lookups_(lookups), cache_(cache_size, 1) {}
 
     // Puts a handler under the limit on lookups.
     http::Route route(std::string path, http::Handler handler);
