@@ -783,7 +783,9 @@ components:
     RateLimited:
       description: >-
         Your IPv4 address or IPv6 /64 has used up `lookups_per_minute`. Lookups, proofs, histories, WKD and HKP share
-        that allowance. The routes under `log/` have one of their own, ten times as large.
+        that allowance. The routes under `log/` have one of their own, ten times as large. A 304 for an ETag counts as a
+        tenth, and making a large WKD or HKP answer as more than one. You also get this while too many large answers
+        wait to be read.
       headers: &retry-headers
         Access-Control-Allow-Origin: {$ref: "#/components/headers/AnyOrigin"}
         X-Content-Type-Options: {$ref: "#/components/headers/NoSniff"}

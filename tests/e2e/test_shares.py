@@ -115,6 +115,18 @@ def test_made_up_addresses_use_up_only_their_own_clients_hour(prepare, exemption
     assert len(dkad.letters()) == 30
 
 
+def test_a_flood_of_letters_goes_behind_another_clients(start, sink):
+    server = sink()
+    server.is_stalling = True
+    dkad = start(outbound={"transport": "relay", "relay": f"smtp://127.0.0.1:{server.port}"})
+    assert {dkad.send(message(new_address()), source=GREEDY).code for _ in range(160)} == {250}
+    dkad.send(message(ALICE), source=OTHER)
+    server.is_stalling = False
+    server.wait(161)
+    # The node had 64 in hand already.
+    assert [arrival.recipients for arrival in server.arrivals].index([ALICE]) < 100
+
+
 def test_keys_that_await_confirmation_have_a_share(start, folder, cleanup):
     dkad = start(openpgp={"enabled": True})
     submission = greed.large_submission(dkad, cleanup.enter_context(GnuPG(folder / "gnupg")))

@@ -13,8 +13,9 @@
 
 namespace dka::store {
 
-// The order of delivery. Anyone can cause the last two, so a flood of them must not hold up the first two.
-enum class Priority { token_holder = 0, signed_sender = 1, anyone = 2, postmaster = 3 };
+// The order of delivery. Anyone can cause the last three, so a flood of them must not hold up the first two. The last
+// is for a client that has caused many letters already.
+enum class Priority { token_holder = 0, signed_sender = 1, anyone = 2, postmaster = 3, heavy_client = 4 };
 
 struct OutgoingMail {
     // The id of the mail that caused it, so that one id follows both through the log.

@@ -13,8 +13,8 @@ using namespace delivery;
 using net::Task;
 using store::Priority;
 
-constexpr std::array priorities{Priority::token_holder, Priority::signed_sender, Priority::anyone,
-                                Priority::postmaster};
+constexpr std::array priorities{Priority::token_holder, Priority::signed_sender, Priority::anyone, Priority::postmaster,
+                                Priority::heavy_client};
 // These count deliveries, and their clients are destinations.
 constexpr Shares pool_limits{.overall = 128, .per_client = 4};
 // More are claimed than are delivered at once, so that one sync of the store serves many deliveries.

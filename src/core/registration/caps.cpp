@@ -39,7 +39,14 @@ Result<store::Priority, Verdict> draw_on(Allowance allowance, store::Usage& usag
     usage.count(own, now);
     usage.count(of_client, now);
     usage.count(overall, now);
-    return is_signed ? store::Priority::signed_sender : store::Priority::anyone;
+    if (is_signed) {
+        return store::Priority::signed_sender;
+    }
+    // A mail server may take seconds to refuse each made-up address, so a client's whole hour must not stand in the
+    // queue ahead of others.
+    const std::size_t light_use = std::max(policy.mails_per_client_per_hour / 20, policy.mails_per_address_per_hour);
+    return request.client.is_exempt || taken.by_client < light_use ? store::Priority::anyone
+                                                                   : store::Priority::heavy_client;
 }
 
 Verdict wait_for_dkim_key() {
