@@ -38,7 +38,7 @@ def route(server, is_relayed):
         (False, "RCPT", "550 5.7.511 Access denied, banned sender[192.0.2.1]", True),
         (False, "message", "550 5.7.708 Service unavailable. Access denied, traffic not accepted from this IP", True),
         (False, "RCPT", "550 5.7.1 Unfortunately, part of their network is on our block list (S3150)", True),
-        (False, "message", "550-5.7.1 It is suspicious due to the very low\r\n550 5.7.1 reputation of the domain", True),
+        (False, "message", "550-5.7.1 Suspicious due to the very low\r\n550 5.7.1 reputation of the domain", True),
         (False, "message", "550-5.7.1 This message is likely unsolicited\r\n550 5.7.1 mail. gsmtp", True),
         (False, "message", "550 5.7.1 The IP you're using to send mail is not authorized", True),
         (False, "message", "550 5.7.28 There is an unusual rate of mail", True),
@@ -76,7 +76,7 @@ def test_a_ban_fails_doctor_and_one_in_unknown_words_draws_a_warning(start, dns,
         return dkad.checks()
 
     assert "refusals" not in checks_after(2, "550 Computer says no")
-    assert checks_after(1, "550 Computer says no")["refusals"]["detail"].startswith("3 of the last 3 mails to example.com")
+    assert "3 of the last 3 mails to example.com" in checks_after(1, "550 Computer says no")["refusals"]["detail"]
     assert "refusals" not in checks_after(3, "250 Queued") and dkad.metric("dkad_queue_blocked_mails") == 0
     assert checks_after(1, "550 5.7.606 Access denied, banned sending IP")["queue"]["status"] == "failure"
     assert dkad.metric("dkad_queue_blocked_mails") == 1

@@ -35,7 +35,7 @@ def test_600_connections_that_read_nothing_share_one_body(start, cleanup):
     dkad, key = start(), new_key(greed.LARGE)
     dkad.import_keys({"email_address": ALICE, "public_key": key})
     wait_for(lambda: dkad.lookup(ALICE, method="HEAD").status == 200)
-    held = [each for n in (1, 2, 3) for each in greed.ask_and_read_nothing(cleanup, dkad, [ALICE] * 200, f"127.0.7.{n}")]
+    held = sum((greed.ask_and_read_nothing(cleanup, dkad, [ALICE] * 200, f"127.0.7.{n}") for n in (1, 2, 3)), [])
     assert {status_on(connection) for connection in held} == {200}
     assert dkad.memory() < 120e6 and dkad.key_of(ALICE) == key
     with open("/proc/net/tcp") as sockets:
@@ -59,7 +59,7 @@ def test_a_costly_search_is_made_once_charged_by_its_size_and_never_stale(start,
     dkad = start(openpgp={"hkp": True}, limits={"lookups_per_minute": 150})
     key = greed.publish_under_nine_addresses(dkad)
     connection = cleanup.enter_context(contextlib.closing(dkad.https(GREEDY)))
-    # Making it costs some 70 lookups. A write of the indexer's may have it made once more.
+    # Making it costs some 70 lookups.
     target = greed.search_target(key.fingerprint)
     dkad.get(target, "HEAD", source=OTHER)
     assert [ask(connection, target, "HEAD").status for _ in range(60)] == [200] * 60

@@ -116,7 +116,6 @@ private:
                 is_open = request_.keep_alive;
                 if (body.size() > largest_copied_body) {
                     is_open &= co_await flush_with(body);
-
                 } else if (output_.append(body).size() >= flush_size) {
                     is_open &= co_await flush();
                 }
