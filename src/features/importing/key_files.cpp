@@ -56,6 +56,7 @@ public:
 
     void finish() {
         std::vector<KeyMaterial> keys;
+        keys.reserve(waiting_.size());
         for (const Candidate& candidate : waiting_) {
             keys.push_back({base64_encode(candidate.bytes.substr(0, widest_key_limits.key_size)),
                             candidate.metadata.substr(0, widest_key_limits.metadata_size)});
