@@ -1,6 +1,7 @@
 import base64
 import json
 import os
+import shutil
 import subprocess
 
 import pytest
@@ -79,6 +80,16 @@ def test_register_and_delete_with_smtp_and_a_maildir(served):
     dkad.reload(registration={"require_dkim": True})
     refused = dkad.dka("register", ALICE, "--key", dkad.folder / "key", *mail, status=1).stderr
     assert "dkim-required" in refused and "had no DKIM signature" in refused
+
+
+@pytest.mark.own_store
+def test_a_helper_that_fails_is_named(served, folder):
+    dkad, helper = served.start(), folder / "lib/dka/dka-letter"
+    helper.parent.mkdir(parents=True), (folder / "bin").mkdir(), dkad.token(ALICE)
+    shutil.copy("/bin/false", helper)
+    mail = ["--smtp", f"smtp://127.0.0.1:{dkad.smtp_port}", "--maildir", dkad.mail, "--timeout", "3s", *dkad.network]
+    error = run(shutil.copy(BIN / "dka", folder / "bin"), "delete", ALICE, *mail, status=75).stderr
+    assert f"a mail was passed over, as {helper} exited with status 1" in error
 
 
 def test_sendmail_and_a_typed_token(served):

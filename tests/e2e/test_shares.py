@@ -196,6 +196,7 @@ def test_no_other_refusal_is_silent(start, cleanup):
     for port in [dkad.smtp_port, dkad.https_port] * 3:
         cleanup.enter_context(socket.create_connection(("127.0.0.1", port), 30, (GREEDY, 0)))
     cleanup.enter_context(contextlib.closing(dkad.https(OTHER))).sock.sendall(b"GET /")
+    wait_for(lambda: f"client={OTHER}" in warnings(dkad, "request_time"))
     assert dkad.get("/" + "a" * 9000).status == 431
     assert dkad.send(message(ALICE, "x" * 2000), ALICE).code == 552
     assert [dkad.send(message(ALICE)).code for _ in "ab"] == [250, 550]
@@ -209,7 +210,6 @@ def test_no_other_refusal_is_silent(start, cleanup):
     for limit, lines in {
         "smtp_connections_per_client": [f"client={GREEDY} setting=limits.smtp_connections_per_client scope=client"],
         "https_connections_per_client": [f"client={GREEDY} setting=limits.https_connections_per_client scope=client"],
-        "request_time": [f"client={OTHER}"],
         "request_size": ["client=127.0.0.1"],
         "message_size": [
             f"client=127.0.0.1 setting=limits.message_size envelope={ALICE}",
@@ -221,3 +221,12 @@ def test_no_other_refusal_is_silent(start, cleanup):
         "smtp_commands": [f'client={OTHER} detail="Too many errors"'],
     }.items():
         assert wait_for(lambda: warnings(dkad, limit)) == lines and refusals(dkad, limit) == len(lines)
+
+
+def test_nor_is_a_silent_client_or_a_proxy_without_its_header(start):
+    dkad = start(limits={"smtp_idle_time": "1s"}, smtp={"proxies": [EXEMPT]})
+    for source, words, limit in ((EXEMPT, b"EHLO a\r\n", "smtp_commands"), (OTHER, b"", "smtp_idle_time")):
+        with socket.create_connection(("127.0.0.1", dkad.smtp_port), 30, (source, 0)) as connection:
+            connection.sendall(words)
+            [line] = wait_for(lambda: warnings(dkad, limit))
+            assert line.startswith(f"client={source} ") and ("smtp.proxies" in line) == (source == EXEMPT)

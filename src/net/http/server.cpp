@@ -69,6 +69,7 @@ public:
             const auto identity = self->server_.identity_->get();
             self->stream_.set_deadline(Steady::now() + request_time, Activity::idle);
             if (!co_await self->stream_.accept_tls(*identity)) {
+                self->report_if_cut_off(Limit::request_time, true);
                 co_return;
             }
         }
