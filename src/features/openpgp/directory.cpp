@@ -60,7 +60,6 @@ http::SharedResponse Directory::find(const store::Transaction& transaction, cons
     if (!found && hash == own_hash) {
         found = key_.certificate();
     }
-
     return found ? respond(200, "application/octet-stream", *found) : not_found();
 }
 

@@ -20,7 +20,6 @@ private:
 
     Answers& answers_;
     const Index& index_;
-
     const Clock& clock_;
 };
 

@@ -95,7 +95,6 @@ struct Config {
 
     struct OpenPgp {
         bool enabled = false;
-
     } openpgp;
 
     struct Transparency {
