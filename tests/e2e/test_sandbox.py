@@ -352,7 +352,7 @@ def test_a_certificate_is_parsed_once_whichever_bridges_are_on(start, folder, cl
     dkad.enrol(addresses[0], keys[0], selector="openpgp")
     records = [dict(email_address=address, selector="openpgp", public_key=key) for address, key in zip(addresses, keys)]
     dkad.import_keys(*records[1:])
-    # For WKD, HKP and DNS, and for each of the two key IDs.
-    wait_for(lambda: dkad.count("derivatives") == 5 * len(addresses))
+    # There is a row for WKD, HKP and DNS, for each of the two key IDs, and for the revision of the index.
+    wait_for(lambda: dkad.count("derivatives") == 6 * len(addresses))
     wait_for(lambda: not has_dns or dkad.count("publications") == len(addresses))
     assert requests() - before == 1 + len(addresses)
