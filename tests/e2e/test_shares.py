@@ -196,7 +196,9 @@ def test_no_other_refusal_is_silent(start, cleanup):
     for port in [dkad.smtp_port, dkad.https_port] * 3:
         cleanup.enter_context(socket.create_connection(("127.0.0.1", port), 30, (GREEDY, 0)))
     cleanup.enter_context(contextlib.closing(dkad.https(OTHER))).sock.sendall(b"GET /")
-    wait_for(lambda: f"client={OTHER}" in warnings(dkad, "request_time"))
+    # Two connections never begin their handshake, and one never ends its request.
+    wait_for(lambda: refusals(dkad, "request_time") == 3 and len(warnings(dkad, "request_time")) == 2)
+    assert set(warnings(dkad, "request_time")) == {f"client={GREEDY}", f"client={OTHER}"}
     assert dkad.get("/" + "a" * 9000).status == 431
     assert dkad.send(message(ALICE, "x" * 2000), ALICE).code == 552
     assert [dkad.send(message(ALICE)).code for _ in "ab"] == [250, 550]
