@@ -69,7 +69,7 @@ public:
             const auto identity = self->server_.identity_->get();
             self->stream_.set_deadline(Steady::now() + request_time, Activity::idle);
             if (!co_await self->stream_.accept_tls(*identity)) {
-                self->report_if_cut_off(Limit::request_time, true);
+                self->report_if_timed_out(Limit::request_time);
                 co_return;
             }
         }
@@ -96,7 +96,10 @@ private:
         for (bool is_open = true; is_open;) {
             set_read_deadline();
             if (!co_await stream_.read(input_)) {
-                report_if_cut_off(Limit::request_time, !input_.empty());
+                // An idle connection that is closed has met no limit.
+                if (!input_.empty()) {
+                    report_if_timed_out(Limit::request_time);
+                }
                 co_await stream_.shut_down();
                 co_return;
             }
@@ -207,7 +210,7 @@ private:
         stream_.set_deadline(Steady::now() + allowed, Activity::busy);
         const Result<void> written = co_await stream_.write(output_);
         output_.clear();
-        report_if_cut_off(Limit::reading_time, !written);
+        report_if_timed_out(Limit::reading_time);
         co_return written.has_value();
     }
 
@@ -221,13 +224,13 @@ private:
             stream_.set_deadline(deadline, Activity::busy);
             const Result<void> written = co_await stream_.write(piece);
             is_open = written.has_value();
-            report_if_cut_off(Limit::reading_time, !is_open);
+            report_if_timed_out(Limit::reading_time);
         }
         co_return is_open;
     }
 
-    void report_if_cut_off(Limit limit, bool was_under_way) const {
-        if (was_under_way && stream_.was_cut_off() && !stream_.is_draining()) {
+    void report_if_timed_out(Limit limit) const {
+        if (stream_.has_timed_out()) {
             report_limit(limit, net::client_name(peer_));
         }
     }

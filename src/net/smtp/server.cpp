@@ -59,7 +59,7 @@ private:
         net::ProxyHeader header{Status::incomplete};
         while (header.status == Status::incomplete) {
             if (!co_await stream_.read(input_)) {
-                report_if_cut_off();
+                report_if_timed_out();
                 co_return false;
             }
             header = net::read_proxy_header(input_);
@@ -106,7 +106,7 @@ private:
         last_reply_at_ = Steady::now();
         stream_.set_deadline(last_reply_at_ + settings_->idle_time, Activity::busy);
         const Result<void> written = co_await stream_.write(replies);
-        report_if_cut_off();
+        report_if_timed_out();
         co_return written.has_value();
     }
 
@@ -120,7 +120,7 @@ private:
             co_return true;
         }
         if (stream_.was_cut_off()) {
-            report_if_cut_off();
+            report_if_timed_out();
             const std::string_view farewell = stream_.is_draining() ? "421 4.3.2 Shutting down; try again later\r\n"
                                                                     : "421 4.4.2 Timed out: too slow or silent\r\n";
             co_await send(farewell);
@@ -135,12 +135,12 @@ private:
         const auto identity = server_.identity_.get();
         stream_.set_deadline(Steady::now() + std::min(handshake_time, settings_->idle_time), Activity::idle);
         const Result<void> secured = co_await stream_.accept_tls(*identity);
-        report_if_cut_off();
+        report_if_timed_out();
         co_return secured.has_value();
     }
 
-    void report_if_cut_off() const {
-        if (stream_.was_cut_off() && !stream_.is_draining()) {
+    void report_if_timed_out() const {
+        if (stream_.has_timed_out()) {
             report_limit(Limit::smtp_idle_time, net::client_name(client_));
         }
     }

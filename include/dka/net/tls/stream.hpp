@@ -30,6 +30,8 @@ public:
     // Whether the last operation failed because time ran out, or the loop is draining.
     bool was_cut_off() const;
     bool is_draining() const;
+    // Only then is the peer to blame.
+    bool has_timed_out() const { return was_cut_off() && !is_draining(); }
 
     Task<Result<void>> connect(Endpoint server);
     Task<Result<void>> start_tls(TlsSession session);
