@@ -146,6 +146,10 @@ def test_the_postmasters_room_has_a_share_that_outlasts_a_restart(start, sink, w
     def code(source):
         return dkad.send(greed.large_mail(3000), to=["postmaster"], source=source).code
 
+    if way == "refused and then kept":
+        # Mail leaves the queue until the client's share of the Maildir is full, and two fill it.
+        assert [code(GREEDY), code(GREEDY)] == [250, 250]
+        wait_for(lambda: dkad.count("queue") == 0)
     wait_for(lambda: code(GREEDY) == 452)
     if way == "kept":
         maildir = dkad.state / "postmaster"
