@@ -55,6 +55,11 @@ groups:
         expr: dkad_disk_full == 1
         labels: {severity: critical}
         annotations: {summary: "The disk of state_dir is full, so mail is deferred; free some space"}
+      - alert: DkadJournalFailing
+        expr: dkad_journal_up == 0
+        for: 1m
+        labels: {severity: critical}
+        annotations: {summary: "The journal cannot be written, so enrolments wait; read the log"}
       - alert: DkadZoneBehind
         expr: dkad_zone_lag_seconds > 600
         labels: {severity: warning}

@@ -10,7 +10,7 @@ export UNIT_TEST_PACKAGES=(libgmock-dev libgtest-dev)
 
 export END_TO_END_PACKAGES=(
     age bind9-dnsutils curl dirmngr gettext git gnupg gpg-wks-client iproute2 jq libnet-ssleay-perl make mount netbase
-    openapi-specification openssh-client openssl sq strace swaks
+    openapi-specification openssh-client openssl rsync sq strace swaks
     dropbear-bin gnutls-bin golang-go golang-golang-x-mod-dev jose libfaketime minisign putty-tools signify-openbsd
     python3-aiosmtpd python3-certbot python3-cryptography python3-dkim python3-dnslib python3-dnspython python3-nacl
     python3-pytest python3-pytest-timeout python3-pytest-xdist python3-seccomp python3-selenium
@@ -19,7 +19,7 @@ export END_TO_END_PACKAGES=(
 
 # The same, for a system without apt: see `require`.
 export END_TO_END_TOOLS=(
-    age chromedriver curl dig dirmngr git go gpg ip jq make msgfmt openssl sq ssh-keygen strace swaks
+    age chromedriver curl dig dirmngr git go gpg ip jq make msgfmt openssl rsync sq ssh-keygen strace swaks
     certtool dropbearconvert jose minisign puttygen signify-openbsd
     python:{aiosmtpd,certbot,cryptography,dkim,dns,dnslib,nacl,pytest,pytest_timeout,seccomp,selenium,xdist}
     python:{jsonschema,yaml}

@@ -89,8 +89,7 @@ void Connection::transact(Intent intent, const std::function<void()>& work) {
     }
 }
 
-void migrate(const Database& database, Connection& connection, bool may_be_empty) {
-    const auto migrations = database.migrations();
+void migrate(std::span<const EmbeddedFile> migrations, Connection& connection, bool may_be_empty) {
     const auto current = static_cast<std::int64_t>(migrations.size());
     const auto checked_format = [&] {
         const std::int64_t format = connection.format();

@@ -81,6 +81,8 @@ public:
     virtual bool is_open() = 0;
     // Differs between connections that may see different histories, as after a failover.
     virtual std::string_view server() const = 0;
+    // Whether the database is on this machine.
+    virtual bool is_local() = 0;
     // Until the end of this transaction. Throws if the database knows of another client.
     virtual void shut_others_out() = 0;
 
@@ -110,6 +112,6 @@ public:
 };
 
 // Brings the database to the current format. Refuses a newer one, and an empty one unless `may_be_empty`.
-void migrate(const Database& database, Connection& connection, bool may_be_empty);
+void migrate(std::span<const EmbeddedFile> migrations, Connection& connection, bool may_be_empty);
 
 }  // namespace dka::store

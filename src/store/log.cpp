@@ -78,9 +78,13 @@ std::optional<LogEntry> Log::newest_of(const std::string& record_id) const {
     return row ? std::optional(checked_entry(sealer_, *row)) : std::nullopt;
 }
 
-// The + 0 is for the same reason.
 std::vector<LogEntry> Log::entries_of(const Address& address, std::uint64_t from, std::size_t limit) const {
-    const auto [lowest, highest] = Sealer::record_ids_of(sealer_.owner_id(address));
+    return entries_of_owner(sealer_.owner_id(address), from, limit);
+}
+
+// The + 0 keeps the planner from that walk too.
+std::vector<LogEntry> Log::entries_of_owner(std::string_view owner_id, std::uint64_t from, std::size_t limit) const {
+    const auto [lowest, highest] = Sealer::record_ids_of(owner_id);
     std::vector<LogEntry> entries;
     for (const Row& row : connection_.run(
              "SELECT position, entry, record, opening FROM log_entries "

@@ -1,6 +1,19 @@
+#include "dka/base/base/log.hpp"
+#include "dka/store/journal_status.hpp"
 #include "store_parts.hpp"
 
 namespace dka::store {
+namespace {
+
+// A restore can continue the log only if the journal has all that was published. But while the journal fails, the only
+// new entries are the operator's removals, and those must show.
+void try_to_journal(Journal& journal, Connection& connection) try {
+    journal.catch_up(connection, Seconds(5));
+} catch (const JournalFailure& failure) {
+    log::debug("a checkpoint is ahead of the journal: {}", failure.what());
+}
+
+}  // namespace
 
 LogStatus inspect_log(Store& store) {
     CheckpointFile& checkpoint_file = store.parts().checkpoint_file;
@@ -25,6 +38,7 @@ LogStatus advance_log(Store& store) {
             if (auto checkpoint = status.head->keys->sign(status.head->tree.head());
                 !CheckpointFile::has(kept, checkpoint)) {
                 connection.await_standby();
+                try_to_journal(parts.journal, connection);
                 fresh = std::move(checkpoint);
             }
         });
@@ -34,18 +48,17 @@ LogStatus advance_log(Store& store) {
     }
 }
 
-std::optional<Path> set_checkpoint_aside(const Location& location) {
-    return CheckpointFile(location.checkpoint_file).set_aside();
-}
-
 void begin_log(Transaction& transaction, const Domain& hostname, const std::optional<LogHead>& replaced,
                const OnProgress& on_progress) {
-    transaction.log_writer.begin(hostname, replaced);
+    transaction.history.add(transaction.log_writer.begin(hostname, replaced));
     const std::int64_t latest = transaction.records.latest_sequence();
     transaction.records.for_each([&](const Change& change) {
         if (const auto& stored = change.slot.record) {
             const Record record = value_or_throw(Record::parse_own(stored->json));
-            transaction.log_writer.append_all({{change.id, record, stored->json}});
+            transaction.history.add(
+                {.kind = Event::Kind::logged,
+                 .address = record.name.address.str(),
+                 .redo = {change.id, 0, transaction.log_writer.append_all({{change.id, record, stored->json}})}});
         }
         on_progress(change.sequence, latest);
     });

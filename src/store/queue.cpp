@@ -166,8 +166,8 @@ std::size_t Queue::drop(std::optional<std::string_view> id) {
     return id ? static_cast<std::size_t>(erase(*id)) : connection_.run("DELETE FROM queue RETURNING 1").size();
 }
 
-std::size_t Queue::erase_all_of(const Address& recipient) {
-    return connection_.run("DELETE FROM queue WHERE owner = $1 RETURNING 1", {Blob{sealer_.owner_id(recipient)}})
+std::size_t Queue::erase_all_of_owner(std::string_view owner_id) {
+    return connection_.run("DELETE FROM queue WHERE owner = $1 RETURNING 1", {Blob{std::string(owner_id)}})
         .size();
 }
 

@@ -5,7 +5,7 @@
 
 #include "database.hpp"
 #include "dka/base/base/encoding.hpp"
-#include "dka/store/tokens.hpp"
+#include "loss.hpp"
 #include "sealer.hpp"
 
 namespace dka::store {
@@ -38,11 +38,6 @@ std::vector<Change> checked_changes(const Sealer& sealer, const Rows& rows) {
         changes.push_back(checked_change(sealer, row));
     }
     return changes;
-}
-
-std::vector<Value> id_range(const Sealer& sealer, const Address& address) {
-    auto [lowest, highest] = Sealer::record_ids_of(sealer.owner_id(address));
-    return {Blob{std::move(lowest)}, Blob{std::move(highest)}};
 }
 
 }  // namespace
@@ -136,13 +131,13 @@ std::vector<NameStatus> Records::statuses(const Fields& ids) const {
 std::vector<Change> Records::all_of(const Address& address) const {
     return checked_changes(sealer_, connection_.run("SELECT sequence, id, version, body, seal FROM records "
                                                     "WHERE id BETWEEN $1 AND $2 AND body IS NOT NULL",
-                                                    id_range(sealer_, address)));
+                                                    sealer_.id_range(address)));
 }
 
 std::size_t Records::count_of(const Address& address) const {
     return connection_
         .first("SELECT count(*) FROM records WHERE id BETWEEN $1 AND $2 AND body IS NOT NULL",
-               id_range(sealer_, address))
+               sealer_.id_range(address))
         ->number(0);
 }
 
@@ -150,16 +145,6 @@ std::vector<Change> Records::changes_after(std::int64_t sequence, std::size_t li
     return checked_changes(sealer_, connection_.run("SELECT sequence, id, version, body, seal FROM records "
                                                     "WHERE sequence > $1 ORDER BY sequence LIMIT $2",
                                                     {sequence, static_cast<std::int64_t>(limit)}));
-}
-
-std::vector<ChangedId> Records::ids_changed_after(std::int64_t sequence, std::size_t limit) const {
-    std::vector<ChangedId> changes;
-    for (const Row& row :
-         connection_.run("SELECT sequence, id FROM records WHERE sequence > $1 ORDER BY sequence LIMIT $2",
-                         {sequence, static_cast<std::int64_t>(limit)})) {
-        changes.push_back({row.number(0), std::string(row.bytes(1))});
-    }
-    return changes;
 }
 
 std::int64_t Records::latest_sequence() const {
@@ -171,7 +156,11 @@ void Records::for_each(const std::function<void(const Change&)>& visit, std::int
                              [&](const Row& row) { visit(checked_change(sealer_, row)); });
 }
 
-std::string_view Records::history() const {
+std::int64_t Records::version_floor() const {
+    return Loss::of(Notes(connection_, sealer_)).version_floor;
+}
+
+std::string_view Records::server() const {
     return connection_.server();
 }
 
@@ -182,108 +171,6 @@ std::vector<std::string> Records::ids_after(const std::string& id, std::size_t l
         ids.emplace_back(row.bytes(0));
     }
     return ids;
-}
-
-void Records::put(const Record& record) {
-    const std::string id = sealer_.record_id(record.name);
-    std::string body = record.to_json();
-    log_->append_all({{id, record, body}});
-    write(id, record.name, record.version, std::move(body));
-}
-
-void Records::put_all(const std::vector<Entry>& entries) {
-    if (!entries.empty() && log_->has_log()) {
-        Fields bodies;
-        bodies.reserve(entries.size());
-        std::vector<LogWriter::Addition> additions;
-        additions.reserve(entries.size());
-        for (const Entry& entry : entries) {
-            additions.push_back({entry.id, entry.record, bodies.emplace_back(entry.record.to_json())});
-        }
-        log_->append_all(additions);
-    }
-    std::unordered_map<std::string_view, const Entry*> last_by_id;
-    for (const Entry& entry : entries) {
-        last_by_id[entry.id] = &entry;
-    }
-    std::vector<const Entry*> kept;
-    Fields ids;
-    Fields replaced;
-    std::vector<const RecordName*> names;
-    for (const Entry& entry : entries) {
-        if (last_by_id.at(entry.id) != &entry) {
-            continue;
-        }
-        kept.push_back(&entry);
-        ids.push_back(entry.id);
-        names.push_back(&entry.record.name);
-        if (entry.has_row) {
-            replaced.push_back(entry.id);
-        }
-    }
-    Tokens(connection_, sealer_).bar_from(names);
-    // Before any row goes, since it may be the latest.
-    std::int64_t sequence = latest_sequence();
-    connection_.delete_all("derivatives", "record", ids);
-    connection_.delete_all("records", "id", replaced);
-    const auto row_at = [&](std::size_t index) {
-        const Entry& entry = *kept[index];
-        const std::string body = entry.record.to_json();
-        const std::int64_t version = entry.record.version;
-        return Row{{++sequence, Blob{entry.id}, version, body, Blob{sealer_.record_seal(entry.id, version, body)}}};
-    };
-    connection_.insert_each("records", {"sequence", "id", "version", "body", "seal"}, kept.size(), row_at);
-}
-
-bool Records::is_live_in_log(const std::string& id) {
-    const auto newest = log_->has_log() ? Log(connection_, sealer_).newest_of(id) : std::nullopt;
-    return newest && newest->may_hold_key();
-}
-
-bool Records::erase(const RecordName& name) {
-    const std::string id = sealer_.record_id(name);
-    const Slot existing = slot(id);
-    const bool is_there = existing.record || existing.is_forged || is_live_in_log(id);
-    if (is_there) {
-        write_deletion(id, existing.version, name);
-    }
-    return is_there;
-}
-
-std::vector<Change> Records::erase_all_of(const Address& address) {
-    std::vector<Change> erased = all_of(address);
-    for (const Change& change : erased) {
-        write_deletion(change.id, change.slot.version, change.name().value_or(RecordName{address}));
-    }
-    if (!log_->has_log()) {
-        return erased;
-    }
-    for (const Row& row : connection_.run("SELECT DISTINCT record FROM log_entries WHERE record BETWEEN $1 AND $2",
-                                          id_range(sealer_, address))) {
-        if (const std::string id(row.bytes(0)); is_live_in_log(id)) {
-            erased.push_back({.id = id, .slot = slot(id)});
-            write_deletion(id, erased.back().slot.version, {address});
-        }
-    }
-    return erased;
-}
-
-void Records::write_deletion(const std::string& id, std::int64_t version, const RecordName& name) {
-    log_->append_deletion(id, name);
-    write(id, name, version, "");
-}
-
-void Records::write(const std::string& id, const RecordName& name, std::int64_t version, std::string body) {
-    Tokens(connection_, sealer_).bar_from(std::array{&name});
-    const std::string seal = sealer_.record_seal(id, version, body);
-    connection_.run("DELETE FROM derivatives WHERE record = $1", {Blob{id}});
-    // Writers take turns and no row is ever removed, so the numbers only rise, in the order of their commits.
-    connection_.run(
-        "INSERT INTO records (sequence, id, version, body, seal) "
-        "VALUES ((SELECT coalesce(max(sequence), 0) + 1 FROM records), $1, $2, $3, $4) "
-        "ON CONFLICT (id) DO UPDATE SET "
-        "sequence = excluded.sequence, version = excluded.version, body = excluded.body, seal = excluded.seal",
-        {Blob{id}, version, body.empty() ? Value() : Value(std::move(body)), Blob{seal}});
 }
 
 }  // namespace dka::store

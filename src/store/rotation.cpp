@@ -19,6 +19,7 @@ public:
         move_pending();
         move_named("notes");
         move_named("publications");
+        move_history();
         next_.enter_in(connection_);
         return moved_;
     }
@@ -97,6 +98,25 @@ private:
         });
     }
 
+    // No backup from before has the new key, so no replay will need what a row holds for it under the old one.
+    void move_history() {
+        const std::int64_t last = History(connection_, old_).head().number;
+        for_each_history_page(connection_, 0, last, [&](std::vector<HistoryRow> page) {
+            for (HistoryRow& row : page) {
+                Event event = row.open(old_);
+                if (event.kind == Event::Kind::forged) {
+                    continue;
+                }
+                event.redo = {};
+                row.seal(event, next_);
+                const auto address = Address::parse(event.address);
+                connection_.run("UPDATE history SET revised_by = $2, mailbox = $3, sealed = $4 WHERE number = $1",
+                                {row.number, last + 1, address ? Blob{next_.history_id(*address)} : Value(),
+                                 Blob{std::move(row.sealed)}});
+            }
+        });
+    }
+
     // A row may come by again under its new id, and then no longer opens under the old key.
     void move_named(std::string_view table) {
         const std::string update = fmt::format("UPDATE {} SET id = $2, sealed = $3 WHERE id = $1", table);
@@ -116,7 +136,7 @@ private:
 
 std::unique_ptr<Connection> connect_migrated(const Database& database) {
     auto connection = database.connect();
-    migrate(database, *connection, false);
+    migrate(database.migrations(), *connection, false);
     return connection;
 }
 
@@ -141,7 +161,10 @@ Rotation rotate_seal(const Location& location, std::string_view seal_key, std::s
         moved = Rotator(*connection, old, next).run();
         CheckpointFile checkpoint_file(location.checkpoint_file);
         const LogStatus log = checkpoint_file.judge(checkpoint_file.read(), Log(*connection, old));
-        Transaction(*connection, next, checkpoint_file).run([&](Transaction& transaction) {
+        Transaction(*connection, next, &checkpoint_file).run([&](Transaction& transaction) {
+            transaction.history.set_cause(plan.cause);
+            transaction.history.add(
+                {.kind = Event::Kind::seal_rotated, .details = {{"records", std::to_string(moved.records)}}});
             if (!log.is_absent()) {
                 begin_log(transaction, plan.hostname, log.head, plan.on_logging);
             }

@@ -40,9 +40,24 @@ std::span<const TableShape> schema() {
         {"log_head", {kept("size"), keyed("sealed")}, below_zero},
         {"log_entries", {kept("position"), keyed("entry"), keyed("record"), keyed("opening")}, below_zero},
         {"log_hashes", {kept("place"), keyed("hash")}, below_zero},
+        {"history",
+         {kept("number"), kept("time"), kept("stamp"), keyed("revised_by"), keyed("mailbox"), keyed("sealed")},
+         below_zero},
         {"state", {keyed("key_check"), keyed("earlier_keys")}, Blob{}},
     };
     return tables;
+}
+
+void copy_tables(Connection& from, Connection& to) {
+    from.transact(Connection::Intent::read, [&] {
+        for (const TableShape& table : schema()) {
+            if (const std::vector<std::string_view> columns = table.backed_up_columns(); !columns.empty()) {
+                to.run(fmt::format("DELETE FROM {}", table.name));
+                from.for_each_page(table.name, columns, table.start,
+                                   [&](Rows page) { to.insert_all(table.name, columns, std::move(page)); });
+            }
+        }
+    });
 }
 
 }  // namespace dka::store

@@ -26,4 +26,7 @@ struct TableShape {
 
 std::span<const TableShape> schema();
 
+// It replaces all that a backup holds with what `from` has at one moment. `to` must be in a transaction.
+void copy_tables(Connection& from, Connection& to);
+
 }  // namespace dka::store

@@ -1,7 +1,7 @@
 #include "sealer.hpp"
 
-#include "database.hpp"
 #include "dka/base/base/bytes.hpp"
+#include "dka/base/base/encoding.hpp"
 
 namespace dka::store {
 namespace {
@@ -17,7 +17,7 @@ std::string hashed_again(const crypto::Mac& mac, std::string_view hash) {
 Row state_of(Connection& connection) {
     auto state = connection.first("SELECT key_check, earlier_keys FROM state");
     if (!state) {
-        throw Failure("the store was never finished; run `dkad init`");
+        throw Failure("the store was never finished; run `dkad init`, or `dkad restore` again if that was interrupted");
     }
     return std::move(*state);
 }
@@ -76,6 +76,11 @@ std::pair<std::string, std::string> Sealer::record_ids_of(std::string_view owner
     return {std::string(owner), std::string(owner).append(short_id, '\xFF')};
 }
 
+std::vector<Value> Sealer::id_range(const Address& address) const {
+    auto [lowest, highest] = record_ids_of(owner_id(address));
+    return {Blob{std::move(lowest)}, Blob{std::move(highest)}};
+}
+
 std::string Sealer::record_seal(std::string_view id, std::int64_t version, std::string_view body) const {
     return macs_.back().of({"record seal", id, big_endian(version, 8), body});
 }
@@ -90,6 +95,14 @@ std::string Sealer::payload_id(std::string_view payload) const {
 
 std::string Sealer::mailbox_id(const Address& address) const {
     return hash({"mailbox", address.folded()}, short_id);
+}
+
+std::string Sealer::history_id(const Address& address) const {
+    return hash({"owner", address.folded()}, short_id);
+}
+
+std::string Sealer::store_id() const {
+    return hex_encode(macs_.front().of({"store id"}).substr(0, 8));
 }
 
 std::string Sealer::bar_id(const RecordName& name) const {

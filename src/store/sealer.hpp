@@ -6,13 +6,12 @@
 #include <optional>
 #include <string>
 
+#include "database.hpp"
 #include "dka/base/base/crypto.hpp"
 #include "dka/base/base/fields.hpp"
 #include "dka/store/log.hpp"
 
 namespace dka::store {
-
-class Connection;
 
 // What an encrypted column is bound to: the kind of thing that it holds, and which one.
 std::string context_of(std::string_view kind, std::string_view id);
@@ -39,6 +38,8 @@ public:
     std::string record_id(const RecordName& name) const;
     // The lowest and the highest that this address can have.
     static std::pair<std::string, std::string> record_ids_of(std::string_view owner);
+    // These are the same two, as the parameters of a statement.
+    std::vector<Value> id_range(const Address& address) const;
     // `body` is empty for a deleted record.
     std::string record_seal(std::string_view id, std::int64_t version, std::string_view body) const;
 
@@ -47,10 +48,16 @@ public:
     std::string payload_id(std::string_view payload) const;
     // The same for every spelling of an address.
     std::string mailbox_id(const Address& address) const;
+    // It is the same for every spelling too. For most addresses it is their owner's id, so an import, which goes by
+    // that, touches few pages of the history's index.
+    std::string history_id(const Address& address) const;
     // The same for a name in any letter case.
     std::string bar_id(const RecordName& name) const;
     std::string token_seal(std::string_view token, const Address& address, Time expiry,
                            std::string_view spent_on) const;
+
+    // It names the files of the journal, in hex, and outlasts a rotation.
+    std::string store_id() const;
 
     std::string allowance_id(std::string_view name) const;
     std::string client_id(std::string_view name) const { return allowance_id(fmt::format("client {}", name)); }

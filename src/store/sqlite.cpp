@@ -2,9 +2,12 @@
 
 #include <map>
 
+#include <fcntl.h>
 #include <sqlite3.h>
+#include <unistd.h>
 
 #include "dka/base/base/bytes.hpp"
+#include "dka/base/base/crypto.hpp"
 #include "dka/base/base/embedded.hpp"
 #include "dka/base/base/log.hpp"
 #include "dka/base/base/owned.hpp"
@@ -66,12 +69,17 @@ int bind(sqlite3_stmt* statement, int index, const Value& value) {
 
 class SqliteConnection final : public Connection {
 public:
-    explicit SqliteConnection(const Path& file) : file_(file.string()) {
+    // This is for a working copy. It reads nothing of the file yet, and takes no turns.
+    SqliteConnection(const Path& file, std::string name) : file_(std::move(name)) {
         sqlite3* handle = nullptr;
         const int status = sqlite3_open_v2(file.c_str(), &handle, SQLITE_OPEN_READWRITE | SQLITE_OPEN_NOMUTEX, nullptr);
         handle_.reset(handle);
         require(status == SQLITE_OK);
-        sqlite3_busy_handler(handle, wait_for_lock, &lock_wait_);
+    }
+
+    explicit SqliteConnection(const Path& file) : SqliteConnection(file, file.string()) {
+        is_shared_ = true;
+        sqlite3_busy_handler(handle_.get(), wait_for_lock, &lock_wait_);
         // The size limit lets the log shrink again after an import.
         run_script(
             "PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA secure_delete = ON;"
@@ -115,7 +123,7 @@ public:
     }
 
     void begin(Intent intent) override {
-        turn_ = intent == Intent::read ? Descriptor() : take_turn();
+        turn_ = intent == Intent::read || !is_shared_ ? Descriptor() : take_turn();
         is_in_bulk_ = intent == Intent::bulk_write;
         if (is_in_bulk_) {
             // Ids are random, so a large import touches all of their index, all the time.
@@ -141,6 +149,7 @@ public:
     void await_standby() override {}
     bool is_open() override { return true; }
     std::string_view server() const override { return file_; }
+    bool is_local() override { return true; }
     void shut_others_out() override {}
 
     std::int64_t format() override { return first("PRAGMA user_version")->number(0); }
@@ -218,6 +227,7 @@ private:
     }
 
     std::string file_;
+    bool is_shared_ = false;
     bool is_in_bulk_ = false;
     LockWait lock_wait_;
     Descriptor turn_;
@@ -242,6 +252,32 @@ private:
 
 std::unique_ptr<Database> sqlite_database(const Path& file) {
     return std::make_unique<SqliteDatabase>(file);
+}
+
+// SQLite opens a file only by its name, so it has one for as long as it is empty.
+WorkingCopy::WorkingCopy(const Path& folder, InputFile* content) {
+    const std::string name = name_in(folder);
+    const auto require = [&](bool succeeded) {
+        if (!succeeded) {
+            throw Failure("cannot write {}: {}", name, system_error_text());
+        }
+    };
+    const Path path = folder / (".copy.draft-" + crypto::random_alphanumeric(8));
+    file = Descriptor(::open(path.c_str(), O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0600));
+    require(static_cast<bool>(file));
+    connection = std::make_unique<SqliteConnection>(path, name);
+    require(::unlink(path.c_str()) == 0 || errno == ENOENT);
+    if (content != nullptr) {
+        content->for_each_piece([&](std::string_view piece) { require(write_all(file, piece)); });
+    }
+    // A rollback journal or a log would need a name.
+    connection->run_script(
+        "PRAGMA locking_mode = EXCLUSIVE; PRAGMA journal_mode = OFF; PRAGMA synchronous = OFF;"
+        "PRAGMA trusted_schema = OFF");
+}
+
+void WorkingCopy::migrate(bool may_be_empty) const {
+    store::migrate(embedded::sqlite_migrations(), *connection, may_be_empty);
 }
 
 }  // namespace dka::store

@@ -9,6 +9,22 @@
 namespace dka::store {
 using Intent = Connection::Intent;
 
+namespace {
+
+// With a first row, every backup names a place in the history, and every journal has a file.
+void begin_history(Connection& connection, const Sealer& sealer) {
+    History history(connection, sealer);
+    if (history.head().number == 0) {
+        connection.transact(Intent::write, [&] {
+            if (history.head().number == 0) {
+                history.add({.kind = Event::Kind::mark});
+            }
+        });
+    }
+}
+
+}  // namespace
+
 bool exists(const Location& location) {
     return location.postgres ? postgres_database(location.postgres->text)->connect()->format() > 0
                              : is_present(location.sqlite_file);
@@ -50,7 +66,7 @@ Store::Store(const Location& location, std::string_view seal_key, IfAbsent if_ab
     reserve_.make_room_to_open();
     auto database = open_database(location, if_absent);
     auto connection = database->connect();
-    migrate(*database, *connection, if_absent == IfAbsent::create);
+    migrate(database->migrations(), *connection, if_absent == IfAbsent::create);
     const auto has_key = [&] { return connection->first("SELECT 1 FROM state").has_value(); };
     if (if_absent == IfAbsent::create && !has_key()) {
         connection->transact(Intent::write, [&] {
@@ -60,7 +76,8 @@ Store::Store(const Location& location, std::string_view seal_key, IfAbsent if_ab
         });
     }
     parts_ = std::make_unique<Parts>(std::move(lock), std::move(database), fitting_keys(*connection, seal_key),
-                                     location.checkpoint_file);
+                                     location);
+    begin_history(*connection, parts_->sealer);
     parts_->readers.adopt(std::move(connection));
 }
 
@@ -69,7 +86,7 @@ Store::~Store() = default;
 void Store::read(const std::function<void(const Transaction&)>& work) {
     parts_->readers.lend([&](Connection& connection) {
         connection.transact(Intent::read,
-                            [&] { work(Transaction(connection, parts_->sealer, parts_->checkpoint_file)); });
+                            [&] { work(Transaction(connection, parts_->sealer)); });
     });
 }
 
@@ -102,8 +119,13 @@ void Store::write(const Work& work) {
 
 void Store::write_in_bulk(const Work& work) {
     const auto connection = parts_->connect();
-    Transaction transaction(*connection, parts_->sealer, parts_->checkpoint_file);
+    Transaction transaction(*connection, parts_->sealer, &parts_->checkpoint_file, &parts_->journal);
     connection->transact(Intent::bulk_write, [&] { transaction.run(work); });
+    const History::Journaling journaling = transaction.history.journaling();
+    if (const auto failure = journal_after_commit(parts_->journal, *connection, journaling);
+        failure && journaling == History::Journaling::required) {
+        throw Failure("{}", *failure);
+    }
 }
 
 std::chrono::milliseconds Store::pause_for_other_writers() const {

@@ -6,6 +6,7 @@
 
 #include "database.hpp"
 #include "dka/base/base/text.hpp"
+#include "history_rows.hpp"
 #include "sealer.hpp"
 
 namespace dka::store {
@@ -69,10 +70,25 @@ bool Tokens::is_unspent(std::string_view token) const {
 }
 
 void Tokens::spend(std::string_view token, const Address& address, std::string_view payload, Time expires_at) {
+    const std::string id = sealer_.token_id(token);
     const std::string spent_on = sealer_.payload_id(payload);
-    connection_.run("UPDATE tokens SET spent_on = $2, seal = $3 WHERE id = $1",
-                    {Blob{sealer_.token_id(token)}, Blob{spent_on},
-                     Blob{sealer_.token_seal(token, address, expires_at, spent_on)}});
+    const std::string seal = sealer_.token_seal(token, address, expires_at, spent_on);
+    connection_.run("UPDATE tokens SET spent_on = $2, seal = $3 WHERE id = $1", {Blob{id}, Blob{spent_on}, Blob{seal}});
+    history_->add({.kind = Event::Kind::token_spent,
+                   .address = address.str(),
+                   .redo = {.values = {id, spent_on, seal, as_field(to_unix(expires_at))}}});
+}
+
+// With its row, a mail that is delivered again after the restore is still known as a duplicate.
+void Tokens::spend_again(const Event& event) {
+    const Fields& values = event.redo.values;
+    const Address address = value_or_throw(Address::parse(event.address));
+    connection_.run("DELETE FROM pending WHERE id = $1", {Blob{values.at(0)}});
+    connection_.run(
+        "INSERT INTO tokens (id, spent_on, seal, expires_at, owner, mailbox, rejections) "
+        "VALUES ($1, $2, $3, $4, $5, $6, 0) ON CONFLICT (id) DO UPDATE SET spent_on = $2, seal = $3",
+        {Blob{values.at(0)}, Blob{values.at(1)}, Blob{values.at(2)}, number_in(values.at(3)),
+         Blob{sealer_.owner_id(address)}, Blob{sealer_.mailbox_id(address)}});
 }
 
 void Tokens::count_rejection(std::string_view token) {
@@ -112,9 +128,23 @@ std::size_t Tokens::erase_all_of(std::span<const Address> addresses) {
     return erase_where(connection_, "owner", [&](const Row& row) { return owners.contains(row.bytes(1)); });
 }
 
-std::size_t Tokens::erase_all_like(const Address& address) {
-    const std::string mailbox = sealer_.mailbox_id(address);
-    return erase_where(connection_, "mailbox", [&](const Row& row) { return row.bytes(1) == mailbox; });
+std::size_t Tokens::erase_all() {
+    return erase_where(connection_, "owner", [](const Row&) { return true; });
+}
+
+std::size_t Tokens::erase_all_of_owner(std::string_view owner_id) {
+    return erase_where(connection_, "owner", [&](const Row& row) { return row.bytes(1) == owner_id; });
+}
+
+std::size_t Tokens::erase_all_of_mailbox(std::string_view mailbox_id) {
+    return erase_where(connection_, "mailbox", [&](const Row& row) { return row.bytes(1) == mailbox_id; });
+}
+
+void Tokens::erase_unspent_of_mailbox(const std::string& mailbox_id) {
+    for (const Row& row : connection_.run("DELETE FROM tokens WHERE mailbox = $1 AND spent_on IS NULL RETURNING id",
+                                          {Blob{mailbox_id}})) {
+        connection_.run("DELETE FROM pending WHERE id = $1", {row.values[0]});
+    }
 }
 
 std::size_t Tokens::erase_outlasting(Time time) {

@@ -1,6 +1,20 @@
 #include "writer.hpp"
 
+#include <algorithm>
+
+#include "journal.hpp"
+
 namespace dka::store {
+
+std::optional<std::string> journal_after_commit(Journal& journal, Connection& connection,
+                                                History::Journaling journaling) try {
+    if (journaling != History::Journaling::none) {
+        journal.catch_up(connection, Seconds(5));
+    }
+    return std::nullopt;
+} catch (const Failure& failure) {
+    return failure.what();
+}
 
 void Writer::submit(Store::Work work, Store::Done done) {
     const std::lock_guard lock(mutex_);
@@ -25,6 +39,7 @@ void Writer::write_waiting() {
                 run(job);
             }
         });
+        journal(batch);
     } catch (const std::exception& failure) {
         connection_.reset();
         for (Job& job : batch) {
@@ -36,12 +51,22 @@ void Writer::write_waiting() {
     }
 }
 
+void Writer::journal(std::vector<Job>& batch) {
+    const auto failure =
+        journal_after_commit(journal_, *connection_, std::ranges::max_element(batch, {}, &Job::journaling)->journaling);
+    for (Job& job : batch) {
+        job.failure = job.journaling == History::Journaling::required ? failure : job.failure;
+    }
+}
+
 // A job that fails takes back its own changes and leaves the others'. If the database has abandoned the whole
 // transaction, as on a full disk, the savepoint is gone too, and the batch fails as one.
 void Writer::run(Job& job) {
     connection_->run("SAVEPOINT job");
     try {
-        Transaction(*connection_, sealer_, checkpoint_file_).run(job.work);
+        Transaction transaction(*connection_, sealer_, &checkpoint_file_, &journal_);
+        transaction.run(job.work);
+        job.journaling = transaction.history.journaling();
     } catch (const std::exception& failure) {
         job.failure = failure.what();
         connection_->run("ROLLBACK TO SAVEPOINT job");

@@ -9,13 +9,16 @@
 
 namespace dka::store {
 
-// Runs submitted work in batches, one transaction and so one sync to a batch.
+// It gives the reason if what has just been committed is not in the journal.
+std::optional<std::string> journal_after_commit(Journal& journal, Connection& connection, History::Journaling journaling);
+
+// Runs submitted work in batches. A batch has one transaction, and so one sync of the database and one of the journal.
 class Writer {
 public:
     using Connect = std::function<std::unique_ptr<Connection>()>;
 
-    Writer(Connect connect, const Sealer& sealer, CheckpointFile& checkpoint_file)
-        : connect_(std::move(connect)), sealer_(sealer), checkpoint_file_(checkpoint_file) {}
+    Writer(Connect connect, const Sealer& sealer, CheckpointFile& checkpoint_file, Journal& journal)
+        : connect_(std::move(connect)), sealer_(sealer), checkpoint_file_(checkpoint_file), journal_(journal) {}
 
     void submit(Store::Work work, Store::Done done);
 
@@ -24,14 +27,17 @@ private:
         Store::Work work;
         Store::Done done;
         std::optional<std::string> failure;
+        History::Journaling journaling = History::Journaling::none;
     };
 
     void write_waiting();
     void run(Job& job);
+    void journal(std::vector<Job>& batch);
 
     Connect connect_;
     const Sealer& sealer_;
     CheckpointFile& checkpoint_file_;
+    Journal& journal_;
     std::unique_ptr<Connection> connection_;
     std::mutex mutex_;
     std::vector<Job> waiting_;

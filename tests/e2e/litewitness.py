@@ -45,7 +45,7 @@ def test_it_cosigns_and_refuses_a_fork(logged, prepare, folder, cleanup):
     assert wait_for(lambda: checkpoint_of(dkad, 304).signers[1:]) == [NAME]
 
     fork = prepare(transparency=transparency)
-    fork.command("restore", folder / "backup")
+    fork.command("restore", folder / "backup", "--accept-loss")
     (fork.state / "log.checkpoint").write_text(early.note)
     fill(fork, 400)
     fork.start()

@@ -47,7 +47,7 @@ def in_background(command):
             process.kill()
 
 
-@pytest.mark.parametrize("write, flags", [(lines_for, []), (table_for, ["--format", "csv", "--replace"])])
+@pytest.mark.parametrize("write, flags", [(lines_for, ["--replace"]), (table_for, ["--format", "csv", "--replace"])])
 def test_mail_is_taken_while_the_file_is_read_and_its_changes_win(dkad, write, flags):
     for address in (BOB, CAROL):
         dkad.enrol(address)
@@ -116,12 +116,11 @@ def test_one_that_is_killed_is_continued_by_the_same_command(dkad, write, flags)
     assert not list(dkad.state.glob("import*"))
 
 
-def test_a_last_line_that_is_stale_or_a_full_disk_changes_nothing(prepare):
+def test_a_last_line_that_cannot_be_read_or_a_full_disk_changes_nothing(prepare):
     dkad, file = prepare(), "keys"
     dkad.import_keys({"email_address": ALICE, "public_key": KEY, "version": 2})
-    stale = json.dumps({"email_address": ALICE, "public_key": KEY, "version": 1})
-    (dkad.folder / file).write_text(lines_for(users(4500)) + stale)
-    assert "line 4501: version 1" in dkad.command("keys", "import", file, cwd=dkad.folder, status=1).stderr
+    (dkad.folder / file).write_text(lines_for(users(4500)) + "{")
+    assert "line 4501: the JSON" in dkad.command("keys", "import", file, cwd=dkad.folder, status=1).stderr
 
     def leave_a_megabyte():
         resource.setrlimit(resource.RLIMIT_FSIZE, (10**6, 10**6))

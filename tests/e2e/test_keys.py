@@ -109,7 +109,7 @@ def test_status_counts_and_names_no_address(dkad):
     ]
     assert status["queue"]["mails"] == 1 and status["store"].pop("bytes") > 50_000
     kind = "postgresql" if dkad.store_url else "sqlite"
-    assert status["store"] == {"kind": kind, "format": 6, "deletions": 1, "faults": 0}
+    assert status["store"] == {"kind": kind, "format": 7, "deletions": 1, "faults": 0}
     assert [(each["state"], each["source"]) for each in status["certificates"]] == [("valid", "file")] * 2
     dkad.sql("UPDATE records SET version = 9 WHERE sequence = 1")
     printed = dkad.command("status").stdout
@@ -129,32 +129,32 @@ def test_import_keeps_versions_and_never_revives_a_key(dkad):
     assert dkad.lookup(ALICE, "work").json == {**dump, "verification_methods": []}
     assert dkad.lookup("bob@example.com").json["version"] == 1
     assert "already there: 1" in dkad.import_keys(dump).stdout
-    assert "not above version 7" in dkad.import_keys({**dump, "public_key": "QkJC"}, status=1).stderr
+    assert "not above version 7" in dkad.import_keys({**dump, "public_key": "QkJC"}).stdout
+    assert dkad.report("keys", "show", ALICE, "--selector", "work")["public_key"] == "QUFB"
     dkad.command("keys", "remove", ALICE, "--selector", "work")
-    assert "deleted" in dkad.import_keys(dump, status=1).stderr
-    dkad.import_keys({**dump, "version": 8}, flags=["--keep-verification"])
+    assert "deleted" in dkad.import_keys(dump).stdout
+    dkad.command("keys", "show", ALICE, "--selector", "work", status=1)
+    dkad.import_keys({**dump, "version": 8}, flags=["--keep-verification", "--replace"])
     assert dkad.report("keys", "show", ALICE, "--selector", "work") == {**dump, "version": 8}
 
 
 @pytest.mark.parametrize(
-    "bad, words",
+    "bad, words, imported",
     [
-        ("{", "JSON"),
-        (json.dumps(line(key="!")), "base64"),
-        (json.dumps(line("a@elsewhere.example")), "domains"),
-        (json.dumps(line(selecter="a")), "misspelling"),
-        (json.dumps(line(version=0)), "version"),
-        (json.dumps(line(version=2**53 - 1)), "at most"),
-        ('{"public_key": "QUFB"}', "email_address"),
-        ("x" * 3_000_000, "longer than"),
+        ("{", "JSON", 0),
+        ("x" * 3_000_000, "longer than", 0),
+        (json.dumps(line(key="!")), "base64", 1),
+        (json.dumps(line(selecter="a")), "misspelling", 1),
+        (json.dumps(line(version=0)), "version", 1),
+        (json.dumps(line(version=2**53 - 1)), "at most", 1),
+        ('{"public_key": "QUFB"}', "email_address", 1),
     ],
-    ids=lambda value: value[:20],
+    ids=lambda value: str(value)[:20],
 )
-def test_import_is_all_or_nothing_and_names_the_bad_line(prepare, bad, words):
+def test_import_names_the_bad_line_and_takes_the_rest_if_that_can_be_read(prepare, bad, words, imported):
     dkad = prepare()
     error = dkad.command("keys", "import", "-", input=f"{json.dumps(line())}\n\n{bad}\n", status=1).stderr
-    assert "line 3" in error and words in error
-    dkad.command("keys", "show", ALICE, status=1)
+    assert "line 3" in error and words in error and dkad.count("records") == imported
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be"])
@@ -174,13 +174,13 @@ def test_a_backup_restores_records_tombstones_tokens_and_secrets(dkad, prepare):
     backup = dkad.folder / "backup"
     assert dkad.report("backup", backup)["records"] == 1 and backup.stat().st_mode & 0o077 == 0
     assert "never replaces" in dkad.command("backup", backup, status=1).stderr
-    assert "empty" in dkad.command("restore", backup, status=1).stderr
+    assert "empty" in dkad.command("restore", backup, "--accept-loss", status=1).stderr
 
     for is_initialised in (False, True):
         copy = prepare()
         if not is_initialised:
             shutil.rmtree(copy.state)
-        assert copy.report("restore", backup)["records"] == 1
+        assert copy.report("restore", backup, "--journal", dkad.journal)["records"] == 1
         assert copy.report("dns-records") == dkad.report("dns-records")
         assert copy.start().lookup(ALICE).body == record
         copy.exchange(message("bob@example.com", payload(token, "QkJC")))
@@ -193,7 +193,7 @@ def test_restore_refuses_a_damaged_file_and_a_running_daemon(prepare):
     source.import_keys(*[line(f"u{n}@example.com", new_key(600)) for n in range(200)])
     source.command("backup", source.folder / "backup")
     whole = (source.folder / "backup").read_bytes()
-    seal_key = (target.state / "secrets/seal.key").read_bytes()
+    seal_key, loss = (target.state / "secrets/seal.key").read_bytes(), ["--accept-loss"]
     for damaged in (
         b"",
         b"not a backup" * 100,
@@ -201,6 +201,6 @@ def test_restore_refuses_a_damaged_file_and_a_running_daemon(prepare):
         whole[:50_000] + bytes(9000) + whole[59_000:],
     ):
         (target.folder / "damaged").write_bytes(damaged)
-        assert "cannot restore" in target.command("restore", target.folder / "damaged", status=1).stderr
+        assert "cannot restore" in target.command("restore", target.folder / "damaged", *loss, status=1).stderr
     assert (target.state / "secrets/seal.key").read_bytes() == seal_key
-    assert "stop it first" in target.start().command("restore", source.folder / "backup", status=1).stderr
+    assert "stop it first" in target.start().command("restore", source.folder / "backup", *loss, status=1).stderr

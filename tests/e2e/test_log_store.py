@@ -164,7 +164,8 @@ def test_a_restored_log_goes_on_only_if_the_backup_reaches_the_newest_checkpoint
 
     def restored(backup):
         other = prepare(transparency=ON)
-        assert "log.checkpoint is missing; copy in the newest" in other.command("restore", folder / backup).stderr
+        said = other.command("restore", folder / backup, "--accept-loss", "--no-mail").stderr
+        assert "log.checkpoint is missing; copy in the newest" in said
         assert is_halted(other.start())
         (other.state / "log.checkpoint").write_text(newest)
         return other
@@ -195,7 +196,7 @@ def test_no_checkpoint_that_happens_to_be_at_hand_lifts_the_halt_of_a_restored_l
     dkad.command("backup", folder / "backup")
     own = file.read_text()
     dkad.sql(*(f"DELETE FROM {table}" for table in TABLES))
-    said = dkad.command("restore", folder / "backup").stderr
+    said = dkad.command("restore", folder / "backup", "--accept-loss").stderr
     [aside] = dkad.state.glob("log.checkpoint-before-restore-*")
     assert str(aside) in said and aside.read_text() == own and dkad.report("status")["log"]["halted"]
     for note, is_still_halted in ((of_first_log, True), (own, False)):

@@ -54,7 +54,7 @@ def test_the_alert_rules_are_valid_and_name_real_metrics(start, folder, dns, cle
 
 
 @pytest.mark.own_store
-def test_the_alerts_fire_for_a_limit_a_ban_and_the_disk_but_not_for_a_stray_scanner(folder):
+def test_the_alerts_fire_for_a_limit_a_ban_the_disk_and_the_journal_but_not_for_a_stray_scanner(folder):
     series = {
         'dkad_limit_refusals_total{limit="lookups_per_minute"}': "0 1x9",
         'dkad_limit_refusals_total{limit="mailbox"}': "0+1x9",
@@ -62,8 +62,9 @@ def test_the_alerts_fire_for_a_limit_a_ban_and_the_disk_but_not_for_a_stray_scan
         "dkad_disk_free_bytes": "1x9",
         "dkad_disk_wanted_bytes": "2x9",
         "dkad_disk_full": "1x9",
+        "dkad_journal_up": "0x9",
     }
-    firing = [f'{{alertname="Dkad{name}"}}' for name in ("LimitReached", "MailBlocked", "DiskLow", "DiskFull")]
+    firing = [f'{{alertname="Dkad{name}"}}' for name in ("LimitReached", "MailBlocked", "DiskLow", "DiskFull", "JournalFailing")]
     check = {
         "expr": 'count by (alertname) (ALERTS{alertstate="firing"})',
         "eval_time": "9m",
@@ -78,6 +79,7 @@ def test_the_alerts_fire_for_a_limit_a_ban_and_the_disk_but_not_for_a_stray_scan
 def test_json_logs_and_audit_lines(start):
     dkad = start(log={"format": "json"})
     stored, deleted = dkad.enrol(ALICE, selector="work"), dkad.enrol(ALICE, selector="work", delete=True)
+    wait_for(lambda: dkad.log.count('"audit"') == 2)
     audit = [line for line in map(json.loads, dkad.log.splitlines()) if line["message"] == "audit"]
     assert [(line["action"], line["address"], line["selector"], line["version"], line["by"]) for line in audit] == [
         ("stored", ALICE, "work", "1", stored.id),
@@ -144,8 +146,9 @@ def test_roots_commands_leave_files_that_the_service_can_use(prepare):
     dkad.command("init")
     dkad.import_keys({"email_address": ALICE, "public_key": "QUFB"})
     dkad.command("backup", dkad.folder / "backup")
+    run("mv", dkad.journal, dkad.folder / "journal")
     run("find", dkad.state, "-mindepth", "1", "-delete")
-    dkad.command("restore", dkad.folder / "backup")
+    dkad.command("restore", dkad.folder / "backup", "--journal", dkad.folder / "journal")
     dkad.start().send(message(ALICE))
     dkad.settle()
     assert {path.owner() for path in dkad.state.rglob("*")} == {"nobody"} and dkad.key_of(ALICE) == "QUFB"

@@ -117,7 +117,7 @@ def test_a_backup_after_a_rotation_restores(start, prepare):
     dkad.stop()
     dkad.command("rotate-seal")
     dkad.command("backup", dkad.folder / "backup")
-    copy.command("restore", dkad.folder / "backup")
+    copy.command("restore", dkad.folder / "backup", "--journal", dkad.journal)
     assert "Version: 2" in copy.start().exchange(message(BOB, payload(token, "QUFB"))).words
 
 

@@ -70,7 +70,7 @@ def test_a_spare_token_stays_stopped_after_a_restore_and_a_new_seal_key(dkad, pr
     dkad.enrol(address)
     dkad.command("backup", dkad.folder / "backup")
     moved = prepare()
-    moved.command("restore", dkad.folder / "backup")
+    moved.command("restore", dkad.folder / "backup", "--journal", dkad.journal)
     moved.command("rotate-seal")
     assert use(moved.start(), address, spare).outcome == "token-invalid"
     assert use(moved, address, spare, selector="work").outcome == "stored"

@@ -8,6 +8,7 @@ import pytest
 from harness import HOST, wait_for
 from harness.daemon import any_mx
 from harness.fake_time import FakeTime
+from harness.journal import lose_state
 from harness.key_log import ON, key_of, publish_locator
 from harness.keys import GnuPG
 from harness.mail import message, payload
@@ -16,6 +17,26 @@ from harness.openpgp import dearmoured
 from harness.releases import FORMAT_1, FORMAT_4, WAYS, put_in_place
 from harness.wks import Client, wkd
 from harness.zone import is_in_step, name_of, zone_config
+
+
+def assert_deletion_is_remembered(dkad, kept_as):
+    assert dkad.report("status")["store"]["deletions"] == 1
+    dkad.enrol("deleted@example.com")
+    version = dkad.lookup("deleted@example.com").json["version"]
+    assert version == 2 if kept_as == "store" else version > 10**12
+
+
+@pytest.mark.parametrize("release", [FORMAT_1, FORMAT_4], ids=["1", "4"])
+def test_an_upgraded_store_has_a_journal_that_continues_its_next_backup(prepare, release):
+    dkad = prepare(history={"journal": "journal"})
+    put_in_place(dkad, release, "store")
+    dkad.command("backup", dkad.folder / "backup")
+    [gone, *kept] = dkad.command("keys", "export", "-").stdout.splitlines()
+    record = json.loads(gone)
+    dkad.command("keys", "remove", record["email_address"], "--selector", record["selector"])
+    lose_state(dkad)
+    assert "halted" not in dkad.command("restore", dkad.folder / "backup", "--journal", dkad.journal).stderr
+    assert dkad.command("keys", "export", "-").stdout.splitlines() == kept and dkad.report("verify")["ok"]
 
 
 @pytest.mark.parametrize("is_rotated", [False, True])
@@ -27,7 +48,7 @@ def test_format_1_opens_whole(prepare, folder, kept_as, is_rotated):
         dkad.command("rotate-seal")
     assert dkad.start().report("verify") == {"ok": True, "records": 2, "faults": []}
     assert {target: dkad.get(target).body.hex() for target in served} == served
-    assert "Version: 2" in dkad.enrol("deleted@example.com").words
+    assert_deletion_is_remembered(dkad, kept_as)
     with GnuPG(folder / "gnupg") as gpg:
         gpg("--import", input=wkd(dkad, "key-submission").body, text=False)
         assert Client(dkad, gpg).nonce_for("carol@example.com", gpg.generate("carol@example.com"))
@@ -60,15 +81,20 @@ def test_format_4_opens_whole_and_its_tokens_and_log_go_on(prepare, dns, kept_as
     clock = FakeTime(dkad)
     assert dkad.report("verify") == {"ok": True, "records": 3, "faults": []}
     assert {target: dkad.get(target).body.hex() for target in facts["served"]} == facts["served"]
-    assert key_of(dkad) == facts["log_key"] and "Version: 2" in dkad.enrol("deleted@example.com").words
+    assert key_of(dkad) == facts["log_key"]
+    assert_deletion_is_remembered(dkad, kept_as)
 
     first, second, _ = facts["tokens"]
-    # They were issued in the future, so they are void until the clock gets there.
-    assert dkad.exchange(message(alice, payload(first, "Q0ND"))).outcome == "token-expired"
-    clock.jump(dkad.number("SELECT max(expires_at) FROM tokens") - 600 - int(time.time()))
-    assert dkad.exchange(message(alice, payload(first, "Q0ND"))).outcome == "stored"
-    assert dkad.exchange(message(alice, payload(second, "RERE"))).outcome == "token-invalid"
-    assert dkad.exchange(message(alice, payload(second, "RERE", selector="ssh"))).outcome == "stored"
+    if kept_as == "store":
+        # They were issued in the future, so they are void until the clock gets there.
+        assert dkad.exchange(message(alice, payload(first, "Q0ND"))).outcome == "token-expired"
+        clock.jump(dkad.number("SELECT max(expires_at) FROM tokens") - 600 - int(time.time()))
+        assert dkad.exchange(message(alice, payload(first, "Q0ND"))).outcome == "stored"
+        assert dkad.exchange(message(alice, payload(second, "RERE"))).outcome == "token-invalid"
+        assert dkad.exchange(message(alice, payload(second, "RERE", selector="ssh"))).outcome == "stored"
+    else:
+        assert dkad.exchange(message(alice, payload(first, "Q0ND"))).outcome == "token-invalid"
+        assert dkad.enrol(alice, "Q0ND").outcome == "stored"
     publish_locator(dns, facts["log_key"])
     dns.add(f"{HOST}. A 127.0.0.1")
     lookup = ["lookup", alice, "--raw", "--require-transparency"]

@@ -113,8 +113,8 @@ void reader_answers(std::string_view input) try {
     decide_and_roll_back([&](store::Transaction& transaction) {
         const Verdict verdict = decide_with_alices_token(transaction, *request, policy);
         if (verdict.outcome == Outcome::stored) {
-            const auto record = Record::parse_own(transaction.records.slot(verdict.change->name).record->json);
-            require(record && record->name == verdict.change->name && record->key == request->submission->payload->key);
+            const auto record = Record::parse_own(transaction.records.slot(*verdict.change).record->json);
+            require(record && record->name == *verdict.change && record->key == request->submission->payload->key);
         }
     });
 } catch (const requests::Malformed& fault) {

@@ -1,9 +1,6 @@
 #include "dka/core/lookup/cache.hpp"
 
-#include <future>
-
-#include "dka/store/watch.hpp"
-#include "store_support.hpp"
+#include "support.hpp"
 
 namespace dka::lookup {
 namespace {
@@ -33,47 +30,6 @@ TEST(Cache, StaysWithinItsSizeAndKeepsWhatIsUsed) {
     // The cache holds the only other references.
     EXPECT_LT(response.use_count() * response->size(), size);
     EXPECT_GT(response.use_count(), 100);
-}
-
-class WatchContract : public StoreTest {
-protected:
-    void put(int number) {
-        store.write([&](store::Transaction& t) { t.records.put({name(number), {"QUFB"}, {}, 1, clock.now()}); });
-    }
-
-    static RecordName name(int number) { return name_of(fmt::format("u{}@example.com", number)); }
-
-    static bool comes_true(const std::function<bool()>& condition) {
-        for (int tries = 0; tries < 3000 && !condition(); ++tries) {
-            std::this_thread::sleep_for(std::chrono::milliseconds(10));
-        }
-        return condition();
-    }
-
-    std::atomic<int> changes = 0;
-    std::atomic<int> resets = 0;
-    store::Watch::Listener listener{[this](std::string_view) { ++changes; }, [this] { ++resets; }};
-};
-
-TEST_F(WatchContract, TheFilterNeverDeniesARecordEvenWhenItIsOutgrown) {
-    put(1);
-    const store::Watch watch(store, listener);
-    ASSERT_TRUE(comes_true([&] { return !watch.may_exist(store.id_of(name(0))); }));
-    put(2);
-    sql("UPDATE records SET sequence = 500000 WHERE sequence = 2");
-    put(3);
-    ASSERT_TRUE(comes_true([&] { return changes >= 2 && !watch.may_exist(store.id_of(name(0))); }));
-    EXPECT_TRUE(comes_true([&] { return watch.may_exist(store.id_of(name(3))); }));
-    EXPECT_TRUE(watch.may_exist(store.id_of(name(1))) && watch.may_exist(store.id_of(name(2))));
-}
-
-TEST_F(WatchContract, AFeedThatGoesBackwardsResetsTheCache) {
-    put(1);
-    put(2);
-    const store::Watch watch(store, listener);
-    ASSERT_TRUE(comes_true([&] { return resets == 1; }));
-    sql("DELETE FROM records WHERE sequence = 2");
-    EXPECT_TRUE(comes_true([&] { return resets == 2; }));
 }
 
 }  // namespace

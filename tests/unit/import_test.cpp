@@ -24,11 +24,10 @@ protected:
         for (const PartialRecord& record : file) {
             import.stage().add(import.ready(record), import.stage().size(), "");
         }
-        const Rules rules{.judge = [](const Staged&, const std::optional<Record>&, std::int64_t) { return Enter{}; },
+        const Rules rules{.judge = [](const Staged&, const Current&) { return Enter{}; },
                           .prepare = [&](const auto&, const auto&) { written ? on_writing((*written)++) : void(); },
                           .place_of = [](const Staged& staged) { return fmt::format("line {}", staged.turn + 1); },
-                          .selectors_per_address = 2,
-                          .is_strict = true};
+                          .selectors_per_address = 2};
         Report report(folder / "");
         import.run(rules, report);
         import.finish();
@@ -93,8 +92,10 @@ TEST_F(ImportTest, OneThatIsStoppedAgainAndAgainWritesEachRecordOnce) {
     }
     EXPECT_EQ(store::inspect_log(store).head.value().tree.size(), 18U);
     EXPECT_EQ(store::verify_log(store, [](auto, auto) {}), std::vector<std::string>());
-    // It was finished, so this is a new one.
-    EXPECT_EQ(run().replaced.size(), 18U);
+    // It was finished, so this is a new one. It passes over the versions that its own later ones have replaced.
+    const Report again = run();
+    EXPECT_EQ(again.replaced.size(), 12U);
+    EXPECT_EQ(again.unchanged, 6);
 }
 
 TEST_F(ImportTest, WhatChangesAfterItsBeginningStays) {
@@ -122,16 +123,21 @@ TEST_F(ImportTest, WhatChangesAfterItsBeginningStays) {
     EXPECT_FALSE(store.find(crowded->name));
 }
 
-TEST_F(ImportTest, TheEarliestRefusalIsNamedAndNothingChanges) {
+TEST_F(ImportTest, RefusalsAreListedInTheOrderOfTheInput) {
     add_users(20);
     for (const char* selector : {"second", "third"}) {
         for (std::size_t number = 0; number < 20; ++number) {
             file.push_back({name_of(user(number), selector), {"QUFB"}});
         }
     }
-    EXPECT_EQ(failure_of([&] { run(); }),
-              "nothing was imported: line 41: u0@example.com would have more than 2 selectors");
-    EXPECT_TRUE(sql("SELECT 1 FROM records UNION SELECT 1 FROM notes").empty());
+    const Report report = run();
+    std::size_t number = 0;
+    report.skipped.for_each([&](const Skipped& skipped) {
+        EXPECT_EQ(skipped.place, fmt::format("line {}", 41 + number));
+        EXPECT_EQ(skipped.reason, user(number++) + " would have more than 2 selectors");
+    });
+    EXPECT_EQ(number, 20U);
+    EXPECT_EQ(sql("SELECT 1 FROM records").size(), 40U);
 }
 
 TEST_F(ImportTest, AnotherWriterGetsItsTurnBeforeTheEnd) {

@@ -37,7 +37,7 @@ protected:
     static constexpr std::string_view seal_key = "a seal key of thirty-two bytes..";
     TemporaryFolder folder;
     FakeClock clock;
-    store::Location location{folder / "store.db", emptied_postgres(), folder / "log.checkpoint"};
+    store::Location location{folder / "store.db", emptied_postgres(), folder / "log.checkpoint", folder / "journal"};
     store::Store store{location, seal_key, store::Store::IfAbsent::create};
 };
 

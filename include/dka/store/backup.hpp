@@ -10,25 +10,31 @@
 // for files. So the store's migrations open old backups too.
 namespace dka::store {
 
+struct WorkingCopy;
+
 // Contents by name.
 using BackupFiles = std::map<std::string, std::string>;
 
-// Writes the store as it is at one moment into a file that must not exist. Returns the number of records.
-std::size_t write_backup(Store& store, const BackupFiles& files, const Path& destination);
+// Gives `write` the store as it is at one moment, piece by piece, and returns the number of records. It needs room in
+// `folder` meanwhile.
+std::size_t write_backup(Store& store, BackupFiles files, const Path& folder,
+                         const std::function<void(std::string_view)>& write);
 
+// A backup on its way in.
 class Backup {
 public:
-    // Opening may migrate the file, so give it a copy.
-    explicit Backup(const Path& copy);
+    // It is copied into `folder`, checked, and brought to the current format there.
+    Backup(InputFile& source, const Path& folder);
     ~Backup();
 
-    BackupFiles files() const;
-    // All or nothing. Throws unless `is_unused(destination)`, and no other node is connected to it. `prepare` is
-    // called once both are certain.
-    void restore_into(const Location& destination, const std::function<void()>& prepare) const;
+    const BackupFiles& files() const { return files_; }
+    // Whether the store may have published entries of its key log that it did not have.
+    bool has_halted_log() const;
+    Connection& connection() const;
 
 private:
-    std::unique_ptr<Connection> connection_;
+    std::unique_ptr<WorkingCopy> copy_;
+    BackupFiles files_;
 };
 
 // Whether it is absent, or has never held a record.
@@ -37,6 +43,9 @@ bool is_unused(const Location& location);
 struct Verification {
     std::size_t records = 0;
     std::vector<std::string> faults;
+
+    // It checks the seal of each.
+    void add_records(const Records& all);
 };
 
 std::string describe_forgery(const Change& change);

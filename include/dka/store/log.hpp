@@ -4,7 +4,7 @@
 #include "dka/formats/tlog/entry.hpp"
 #include "dka/formats/tlog/tiles.hpp"
 #include "dka/formats/tlog/vrf.hpp"
-#include "dka/store/table.hpp"
+#include "dka/store/history.hpp"
 
 namespace dka::store {
 
@@ -64,6 +64,7 @@ public:
     std::optional<LogEntry> newest_of(const std::string& record_id) const;
     // Oldest first.
     std::vector<LogEntry> entries_of(const Address& address, std::uint64_t from, std::size_t limit) const;
+    std::vector<LogEntry> entries_of_owner(std::string_view owner_id, std::uint64_t from, std::size_t limit) const;
     void for_each(const std::function<void(const LogEntry&, bool has_record)>& visit) const;
     // Empty if there is none.
     tlog::Hash hash_at(int level, std::uint64_t index) const;
@@ -78,20 +79,26 @@ public:
         std::string_view body;
     };
 
-    LogWriter(Connection& connection, const Sealer& sealer, CheckpointFile& checkpoint_file)
+    // A backup on its way in has no checkpoint file yet, so nothing halts its log.
+    LogWriter(Connection& connection, const Sealer& sealer, CheckpointFile* checkpoint_file)
         : Table(connection, sealer), checkpoint_file_(checkpoint_file) {}
 
     bool has_log();
-    void append_all(const std::vector<Addition>& additions);
-    void append_deletion(const std::string& record_id, const RecordName& name);
+    // These two give an entry for each change, or none at all.
+    std::vector<LoggedEntry> append_all(const std::vector<Addition>& additions);
+    std::vector<LoggedEntry> append_deletion(const std::string& record_id, const RecordName& name);
+    // This is for a replay, and throws unless the entry is the next one.
+    void append_again(const std::string& record_id, const LoggedEntry& logged);
     // These return how many there were. The last two read the whole log.
     std::size_t erase_openings_of(const Address& address);
-    // Of any spelling of it.
-    std::size_t erase_openings_like(const Address& address);
+    std::size_t erase_openings_of_owner(std::string_view owner_id);
+    std::size_t erase_openings_of_mailbox(std::string_view mailbox_id);
     std::size_t erase_openings_in(const Domain& domain);
 
     // Drops any log, halted or not, for an empty one. `replaced` is the head that it had, if that can be read.
-    void begin(const Domain& hostname, const std::optional<LogHead>& replaced);
+    // It gives what the history needs to know of that.
+    Event begin(const Domain& hostname, const std::optional<LogHead>& replaced);
+    void begin_again(const Event& event);
     // For a backup on its way in, whose halt a checkpoint of an earlier log must not lift.
     void forget_forerunners();
     // The transaction's last step.
@@ -100,16 +107,17 @@ public:
 private:
     const std::string& label_of(const Address& address);
     Time time_after_newest(const std::string& record_id) const;
+    LoggedEntry next_entry(const Address& address, const tlog::Opening& opening);
     // Gives the entry's row, for `write_entries`.
-    Row extend_tree(const std::string& record_id, const Address& address, const tlog::Opening& opening);
+    Row extend_tree(const std::string& record_id, const LoggedEntry& logged);
+    void start_with(LogHead head);
     void write_entries(std::vector<Row> rows);
     std::string domain_tag(const Domain& domain) const;
-    std::string mailbox_tag(const Address& address) const;
     std::size_t erase_opening(const LogEntry& entry);
     std::size_t erase_openings_if(const std::function<bool(std::string_view tags)>& matches);
     void write_head(std::uint64_t old_size);
 
-    CheckpointFile& checkpoint_file_;
+    CheckpointFile* checkpoint_file_;
     bool is_open_ = false;
     bool is_new_ = false;
     std::uint64_t appended_ = 0;

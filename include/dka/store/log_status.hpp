@@ -18,10 +18,6 @@ LogStatus inspect_log(Store& store);
 // The same, and unless the log is halted, the file has its head by then. Only then may that be published.
 LogStatus advance_log(Store& store);
 
-// For a restore, as another node may have published more than this one's file says. Returns its new name, if there was
-// one.
-std::optional<Path> set_checkpoint_aside(const Location& location);
-
 using OnProgress = std::function<void(std::uint64_t done, std::uint64_t total)>;
 
 // Drops any log, and begins one with an entry for every record. `replaced` is the head that it had.

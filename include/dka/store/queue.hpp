@@ -78,7 +78,7 @@ public:
     // Each takes an id, or nothing for all mail, and returns how many mails it found.
     std::size_t make_due(std::optional<std::string_view> id, Time now);
     std::size_t drop(std::optional<std::string_view> id);
-    std::size_t erase_all_of(const Address& recipient);
+    std::size_t erase_all_of_owner(std::string_view owner_id);
     // It reads the whole queue.
     std::size_t erase_if(const std::function<bool(const Address& recipient)>& is_unwanted);
     // Takes the mail that expired between the two times, and returns the ids.

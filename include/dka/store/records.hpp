@@ -42,11 +42,6 @@ struct Change {
     std::optional<RecordName> name() const;
 };
 
-struct ChangedId {
-    std::int64_t sequence = 0;
-    std::string id;
-};
-
 // What a change to one name must know of the store.
 struct NameStatus {
     Slot slot;
@@ -60,6 +55,9 @@ struct Entry {
     Record record;
     // It is what its status said, in this transaction.
     bool has_row = false;
+    // It is the lookup response that this one replaces, or empty.
+    std::string former_record;
+    Fingerprints fingerprints;
 };
 
 // The part of a record's id that is the same for all the keys of an address.
@@ -69,9 +67,9 @@ inline std::string_view owner_in(std::string_view id) {
 
 class Records : public Table {
 public:
-    // Without `log`, it is only for reading.
-    Records(Connection& connection, const Sealer& sealer, LogWriter* log = nullptr)
-        : Table(connection, sealer), log_(log) {}
+    // Without `log` and `history`, it is only for reading.
+    Records(Connection& connection, const Sealer& sealer, LogWriter* log = nullptr, History* history = nullptr)
+        : Table(connection, sealer), log_(log), history_(history) {}
 
     std::string id_of(const RecordName& name) const;
     std::optional<StoredRecord> find(const std::string& id) const { return slot(id).served(id); }
@@ -83,37 +81,44 @@ public:
     std::vector<Change> all_of(const Address& address) const;
     std::size_t count_of(const Address& address) const;
 
-    // The change feed: every name that changed after `sequence`, oldest first.
+    // Every name that changed after `sequence`, oldest first.
     std::vector<Change> changes_after(std::int64_t sequence, std::size_t limit) const;
-    std::vector<ChangedId> ids_changed_after(std::int64_t sequence, std::size_t limit) const;
     std::int64_t latest_sequence() const;
-    // The feed to its end. A name that `visit` changes comes by again.
+    // It gives all of those. A name that `visit` changes comes by again.
     void for_each(const std::function<void(const Change&)>& visit, std::int64_t after = INT64_MIN) const;
     // Sequence numbers mean nothing to a server for which this differs.
-    std::string_view history() const;
+    std::string_view server() const;
     // In their own order, those of deleted records included.
     std::vector<std::string> ids_after(const std::string& id, std::size_t limit) const;
 
-    // Each of these enters its changes in the log, if there is one, and bars earlier tokens from those names. The
-    // caller chooses the version, from the slot's.
-    void put(const Record& record);
+    // A new version must be above this as well as above the slot's, or it may have been issued before a restore.
+    std::int64_t version_floor() const;
+
+    // Each of these enters its changes in the history and in any log, and bars earlier tokens from those names. The
+    // caller chooses the version.
+    void put(const Record& record, Fingerprints fingerprints = {});
     // A name may come more than once, and the last stays.
     void put_all(const std::vector<Entry>& entries);
     // Leaves only the version. Returns whether there was a record, by the row or by the log.
-    bool erase(const RecordName& name);
+    bool erase(const RecordName& name, Fields fingerprints = {});
     // Returns them as they were. A forged one is found by its id alone, since what it says of itself may be anything;
     // so the log may be told the wrong selector, and the address's openings must be erased next.
     std::vector<Change> erase_all_of(const Address& address);
+    // This is for a replay, which enters the change in the log and the history itself.
+    void change_again(const Event& event);
 
 private:
     // Whether the store has no row for their addresses, nor for any whose ids lie between.
     bool is_vacant_around(const Fields& ids) const;
-    void write(const std::string& id, const RecordName& name, std::int64_t version, std::string body);
-    void write_deletion(const std::string& id, std::int64_t version, const RecordName& name);
+    // It gives the change's sequence number.
+    std::int64_t write_row(const std::string& id, std::int64_t version, const std::string& body);
+    void write(const RecordName& name, Event event);
+    void write_deletion(const std::string& id, const Slot& existing, const RecordName& name, Fields fingerprints = {});
     // As after an intruder has removed its row, or put an older one back.
     bool is_live_in_log(const std::string& id);
 
     LogWriter* log_;
+    History* history_;
 };
 
 }  // namespace dka::store

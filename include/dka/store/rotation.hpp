@@ -21,6 +21,7 @@ struct RotationPlan {
     OnProgress on_logging;
     // The last part of the transaction.
     Store::Work more;
+    Cause cause;
 };
 
 // Moves everything to the new key in one transaction. Throws if PostgreSQL has other clients of this store; for SQLite,

@@ -21,11 +21,16 @@
 namespace dka::store {
 
 struct Transaction {
-    Transaction(Connection& connection, const Sealer& sealer, CheckpointFile& checkpoint_file)
-        : log(connection, sealer),
+    // A backup on its way in has neither a checkpoint file nor a journal.
+    Transaction(Connection& database, const Sealer& keys, CheckpointFile* checkpoint_file = nullptr,
+                Journal* journal = nullptr)
+        : connection(database),
+          sealer(keys),
+          history(connection, sealer, journal),
+          log(connection, sealer),
           log_writer(connection, sealer, checkpoint_file),
-          records(connection, sealer, &log_writer),
-          tokens(connection, sealer),
+          records(connection, sealer, &log_writer, &history),
+          tokens(connection, sealer, &history),
           usage(connection, sealer),
           queue(connection, sealer),
           notes(connection, sealer),
@@ -37,9 +42,15 @@ struct Transaction {
     // For work that writes.
     void run(const std::function<void(Transaction&)>& work) {
         work(*this);
+        history.finish();
         log_writer.finish();
     }
 
+    // Only the store itself can use these two.
+    Connection& connection;
+    const Sealer& sealer;
+
+    History history;
     Log log;
     LogWriter log_writer;
     Records records;
@@ -64,6 +75,8 @@ struct Location {
     std::optional<PostgresUrl> postgres;
     // Where this node keeps the newest checkpoint of the log. Without one, any log is halted.
     Path checkpoint_file;
+    // It is the folder of this node's journal. Without one, no change waits for it.
+    Path journal;
 
     Reserve reserve() const { return {sqlite_file, !postgres}; }
 };
@@ -92,12 +105,12 @@ public:
     std::optional<StoredRecord> find(const RecordName& name);
     // In the order of `ids`.
     std::vector<Slot> slots(const Fields& ids);
-    // The keyed hash by which the store and its feed know a record. This call never waits.
+    // The keyed hash by which the store and its follower know a record. This call never waits.
     std::string id_of(const RecordName& name) const;
 
     // Runs `work` on the store's own thread with no other writer anywhere, all of it or none. `done` is called there
-    // too, once the change would survive a power cut; work that is waiting together shares one sync. After a failure
-    // the change may still have been made, so work must be safe to submit again.
+    // too, once the change would survive a power cut, and is in the journal; work that is waiting together shares one
+    // sync. After a failure the change may still have been made, so work must be safe to submit again.
     void submit(Work work, Done done);
     // The same, waiting for it.
     void write(const Work& work);

@@ -7,7 +7,7 @@
 
 #include "dka/base/base/clock.hpp"
 #include "dka/formats/protocol/record.hpp"
-#include "dka/store/table.hpp"
+#include "dka/store/history.hpp"
 
 namespace dka::store {
 
@@ -37,7 +37,9 @@ constexpr Seconds longest_token_lifetime = std::chrono::days(7);
 
 class Tokens : public Table {
 public:
-    using Table::Table;
+    // Without `history`, no token can be spent.
+    Tokens(Connection& connection, const Sealer& sealer, History* history = nullptr)
+        : Table(connection, sealer), history_(history) {}
 
     void issue(std::string_view token, const Address& address, Time now, Seconds lifetime);
     // `selector` is the one that the token is to change, if any.
@@ -46,20 +48,28 @@ public:
     // Whoever it belongs to.
     bool is_unspent(std::string_view token) const;
     void spend(std::string_view token, const Address& address, std::string_view payload, Time expires_at);
+    // This is for a replay, so the token need not be there.
+    void spend_again(const Event& event);
     void count_rejection(std::string_view token);
     // Keeps the tokens that exist now from changing these names, in any letter case. Otherwise a thief's spare token
     // could undo a repair. Writers take turns, so no clock has to tell which came first.
     void bar_from(std::span<const RecordName* const> names);
 
-    // These three erase the keys that wait for those tokens too.
+    // These erase the keys that wait for those tokens too.
+    std::size_t erase_all();
     std::size_t erase_all_of(std::span<const Address> addresses);
-    // Of any spelling of it.
-    std::size_t erase_all_like(const Address& address);
+    std::size_t erase_all_of_owner(std::string_view owner_id);
+    std::size_t erase_all_of_mailbox(std::string_view mailbox_id);
+    // This one has an index.
+    void erase_unspent_of_mailbox(const std::string& mailbox_id);
     std::size_t erase_outlasting(Time time);
     // Forgets tokens that expired more than a day ago.
     void forget_old(Time now);
     // Forgets those that a wrong clock has dated in the future, before their time comes round.
     void forget_future(Time now);
+
+private:
+    History* history_;
 };
 
 }  // namespace dka::store

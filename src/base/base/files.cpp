@@ -19,6 +19,8 @@ namespace {
 
 constexpr std::size_t chunk_size = 64 * 1024;
 constexpr int pipe_timeout_ms = 5 * 60 * 1000;
+constexpr std::string_view draft_mark = ".draft-";
+constexpr std::size_t draft_letters = 8;
 
 void require(bool done, std::string_view action, const Path& path) {
     if (!done) {
@@ -26,10 +28,22 @@ void require(bool done, std::string_view action, const Path& path) {
     }
 }
 
+Path folder_of(const Path& path) {
+    return path.has_parent_path() ? path.parent_path() : ".";
+}
+
 void sync_parent(const Path& path) {
-    const Path parent = path.has_parent_path() ? path.parent_path() : ".";
-    const Descriptor folder(::open(parent.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
-    require(folder && ::fsync(folder.get()) == 0, "sync", parent);
+    sync_folder(folder_of(path));
+}
+
+mode_t mode_for(Access access) {
+    return access == Access::owner_only ? 0600 : 0644;
+}
+
+bool is_draft_name(std::string_view name) {
+    const std::size_t mark = name.rfind(draft_mark);
+    const std::string_view letters = mark == name.npos ? "" : name.substr(mark + draft_mark.size());
+    return letters.size() == draft_letters && std::ranges::all_of(letters, is_alnum);
 }
 
 void create_folder(const Path& path, mode_t mode) {
@@ -110,6 +124,12 @@ Result<std::string> InputFile::read_all(std::size_t limit) {
     return fail("{} is larger than {}", name_, describe_size(limit));
 }
 
+void InputFile::for_each_piece(const std::function<void(std::string_view)>& visit) {
+    for (std::string piece; value_or_throw(read_more(piece)) > 0; piece.clear()) {
+        visit(piece);
+    }
+}
+
 std::uint64_t InputFile::size() const {
     struct stat status{};
     return ::fstat(file_.get(), &status) == 0 && S_ISREG(status.st_mode) ? status.st_size : 0;
@@ -138,34 +158,45 @@ Result<std::string> read_password_file(const Path& path) {
     });
 }
 
-NewFile::NewFile(const Path& path, Access access)
-    : NewFile(path, access, path.string() + ".draft-" + crypto::random_alphanumeric(8)) {}
+NewFile::NewFile(Path path, Access access) : path_(std::move(path)) {
+    file_ = Descriptor(::open(folder_of(path_).c_str(), O_WRONLY | O_TMPFILE | O_CLOEXEC, mode_for(access)));
+    if (!file_ && errno == EOPNOTSUPP) {
+        draft_ = fmt::format("{}{}{}", path_.string(), draft_mark, crypto::random_alphanumeric(draft_letters));
+        open_draft(access);
+        // The lock tells `remove_abandoned_drafts` that this one is in use.
+        ::flock(file_.get(), LOCK_EX | LOCK_NB);
+    }
+    require(file_ && ::fchmod(file_.get(), mode_for(access)) == 0, "create", path_);
+}
 
 NewFile::NewFile(Path path, Access access, Path draft) : path_(std::move(path)), draft_(std::move(draft)) {
-    const mode_t mode = access == Access::owner_only ? 0600 : 0644;
-    file_ = Descriptor(::open(draft_.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, mode));
-    require(file_ && ::fchmod(file_.get(), mode) == 0, "create", path_);
+    open_draft(access);
+    require(::fchmod(file_.get(), mode_for(access)) == 0, "create", path_);
+}
+
+void NewFile::open_draft(Access access) {
+    file_ = Descriptor(::open(draft_.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, mode_for(access)));
+    require(static_cast<bool>(file_), "create", path_);
 }
 
 NewFile::~NewFile() {
-    ::unlink(draft_.c_str());
+    if (!draft_.empty()) {
+        ::unlink(draft_.c_str());
+    }
 }
 
 void NewFile::write(std::string_view bytes) {
     require(write_all(file_, bytes), "write", path_);
 }
 
-void NewFile::write_rest_of(InputFile& input) {
-    for (std::string chunk; value_or_throw(input.read_more(chunk)) > 0; chunk.clear()) {
-        write(chunk);
-    }
-}
-
 void NewFile::commit() {
     require(::fsync(file_.get()) == 0, "write", path_);
+    const std::string nameless = fmt::format("/proc/self/fd/{}", file_.get());
     // NFS has no RENAME_NOREPLACE and FAT has no links; each refuses to replace.
-    const bool named = ::renameat2(AT_FDCWD, draft_.c_str(), AT_FDCWD, path_.c_str(), RENAME_NOREPLACE) == 0 ||
-                       (errno == EINVAL && ::link(draft_.c_str(), path_.c_str()) == 0);
+    const bool named = draft_.empty()
+                           ? ::linkat(AT_FDCWD, nameless.c_str(), AT_FDCWD, path_.c_str(), AT_SYMLINK_FOLLOW) == 0
+                           : ::renameat2(AT_FDCWD, draft_.c_str(), AT_FDCWD, path_.c_str(), RENAME_NOREPLACE) == 0 ||
+                                 (errno == EINVAL && ::link(draft_.c_str(), path_.c_str()) == 0);
     require(named, "create", path_);
     sync_parent(path_);
 }
@@ -173,6 +204,20 @@ void NewFile::commit() {
 void NewFile::commit_in_place() {
     require(::fsync(file_.get()) == 0 && ::rename(draft_.c_str(), path_.c_str()) == 0, "write", path_);
     sync_parent(path_);
+}
+
+std::size_t remove_abandoned_drafts(const Path& folder) {
+    std::size_t count = 0;
+    std::error_code unreadable;
+    for (const Path& path : std::filesystem::directory_iterator(folder, unreadable)) {
+        const Descriptor file(is_draft_name(path.filename().string())
+                                  ? ::open(path.c_str(), O_RDWR | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC)
+                                  : -1);
+        struct stat status{};
+        const bool is_ours = file && ::fstat(file.get(), &status) == 0 && status.st_uid == ::geteuid();
+        count += is_ours && ::flock(file.get(), LOCK_EX | LOCK_NB) == 0 && ::unlink(path.c_str()) == 0 ? 1 : 0;
+    }
+    return count;
 }
 
 Path helper_program(std::string_view name) {
@@ -211,6 +256,11 @@ Descriptor lock_file(const Path& path, Seconds timeout) {
 void rename_file(const Path& from, const Path& to) {
     require(::rename(from.c_str(), to.c_str()) == 0 || errno == ENOENT, "rename", from);
     sync_parent(to);
+}
+
+void sync_folder(const Path& folder) {
+    const Descriptor opened(::open(folder.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
+    require(opened && ::fsync(opened.get()) == 0, "sync", folder);
 }
 
 void create_private_directory(const Path& path) {

@@ -3,7 +3,6 @@
 #include "dka/base/base/crypto.hpp"
 #include "dka/base/base/encoding.hpp"
 #include "dka/base/base/text.hpp"
-#include "dka/core/registration/audit.hpp"
 #include "dka/core/registration/look_ahead.hpp"
 #include "dka/core/registration/signatures.hpp"
 #include "report.hpp"
@@ -28,7 +27,7 @@ Verdict verdict_on(const sandbox::JobFailure& failure) {
                         failure.cause() == sandbox::Cause::out_of_memory ? "much memory" : "long")};
 }
 
-// Goes on once the change would survive a power cut.
+// Goes on once the change would survive a power cut, and is in the journal.
 Task<void> write_to(store::Store& store, const store::Store::Work& work) {
     std::optional<std::string> failure = "the store gave no answer";
     const std::function start = [&](net::Waiting waiting) {
@@ -194,8 +193,7 @@ private:
         report_.count(verdict.outcome);
         report_.log(received_, mailbox(), is_dropped ? "dropped" : name_of(verdict.outcome), reply);
         if (verdict.change) {
-            intake_.listener_.on_change(verdict.change->name);
-            audit(name_of(verdict.outcome), verdict.change->name, verdict.change->version, report_.id);
+            intake_.listener_.on_change(*verdict.change);
         }
         if (verdict.outcome <= Outcome::rejected) {
             intake_.listener_.on_queued();

@@ -70,12 +70,9 @@ Result<RecordName> requested_name(std::string_view query) {
     return RecordName{std::move(*address), std::move(*selector)};
 }
 
-Service::Service(store::Store& store, const Live<Settings>& settings, std::size_t cache_size)
-    : store_(store),
-      settings_(settings),
-      meter_(settings),
-      cache_(cache_size),
-      watch_(store, {[this](std::string_view id) { cache_.forget(id); }, [this] { cache_.clear(); }}) {}
+Service::Service(store::Store& store, const store::Follower& follower, const Live<Settings>& settings,
+                 std::size_t cache_size)
+    : store_(store), follower_(follower), settings_(settings), meter_(settings), cache_(cache_size) {}
 
 std::vector<http::Route> Service::routes() {
     const auto describe = [this](const http::Request&) -> http::Answer {
@@ -118,15 +115,15 @@ http::SharedResponse Service::conclude(const http::Request& request, const http:
 
 http::Answer Service::answer_for(const RecordName& name, Steady::time_point received_at) {
     std::string key = name.address.str() + ' ' + name.selector.str();
-    if (watch_.is_cut_off()) {
+    if (follower_.is_cut_off()) {
         return last_known(key);
     }
-    const bool is_current = watch_.lag(received_at) < longest_lag;
+    const bool is_current = follower_.lag(received_at) < longest_lag;
     if (auto cached = is_current ? cache_.find(key) : nullptr) {
         return counted(Source::cache, std::move(cached));
     }
     std::string id = store_.id_of(name);
-    if (is_current && !watch_.may_exist(id)) {
+    if (is_current && !follower_.may_exist(id)) {
         return counted(Source::filter, not_found());
     }
     Question question{std::move(key), std::move(id)};
@@ -158,7 +155,7 @@ void Service::read_waiting() {
     std::vector<store::Slot> slots;
     try {
         // Lookups that queued up behind a failure must not each wait for their own.
-        slots = watch_.is_cut_off() ? slots : store_.slots(ids);
+        slots = follower_.is_cut_off() ? slots : store_.slots(ids);
     } catch (const std::exception& failure) {
         report(failure);
     }
@@ -185,7 +182,7 @@ http::SharedResponse Service::response_to(const Question& question, const store:
 
 // Without the store, a record is served only for as long as any other cache could have kept it.
 http::SharedResponse Service::last_known(const std::string& key) {
-    const auto age = std::chrono::ceil<Seconds>(watch_.lag(Steady::now()));
+    const auto age = std::chrono::ceil<Seconds>(follower_.lag(Steady::now()));
     const auto cached = age < max_age ? cache_.find(key) : nullptr;
     if (!cached) {
         return http::internal_error();

@@ -11,7 +11,7 @@ constexpr std::size_t width = 68;
 
 }  // namespace
 
-LetterText::LetterText(const Request& request, const Policy& policy) : language_(request.language) {
+LetterText::LetterText(language::Language language, const Policy& policy) : language_(language) {
     if (!policy.organization.empty()) {
         paragraph("This mail is from the key directory of {0}.", policy.organization);
     }

@@ -15,13 +15,6 @@ namespace {
 
 using DkimOutcome = message::dkim::Outcome;
 
-void add_introduction(LetterText& text, const Policy& policy) {
-    text.paragraph(
-        "{0} is a Domain Key Authority (DKA): a directory where anyone can look up the public key of a mail "
-        "address, for instance to send it encrypted mail.",
-        policy.hostname.str());
-}
-
 void add_attaching_steps(LetterText& text) {
     text.step(1, phrase("Reply to the token mail from the same address, and leave it quoted."));
     text.step(2, phrase("Write the word \"{0}\" alone on the first line.", letters::publish_word));
@@ -96,6 +89,19 @@ void add_warning_of_strangers(LetterText& text, const Policy& policy) {
 }
 
 }  // namespace
+
+void add_introduction(LetterText& text, const Policy& policy) {
+    text.paragraph(
+        "{0} is a Domain Key Authority (DKA): a directory where anyone can look up the public key of a mail "
+        "address, for instance to send it encrypted mail.",
+        policy.hostname.str());
+}
+
+std::string sender_of_letters(const Policy& policy) {
+    return fmt::format("{} <{}>",
+                       policy.organization.empty() ? "Domain Key Authority" : message::display_name(policy.organization),
+                       registration_mailbox(policy.hostname));
+}
 
 Letter token_letter(const Request& request, const Policy& policy, std::string_view token) {
     LetterText text(request, policy);
@@ -213,8 +219,6 @@ Letter rejection_letter(const Request& request, const Policy& policy, const Reje
 
 message::Heading answer_heading(const Request& request, const Policy& policy, Time now, std::string subject,
                                 std::string result) {
-    const std::string name =
-        policy.organization.empty() ? "Domain Key Authority" : message::display_name(policy.organization);
     // A help desk files mail into tickets by these ids. Whoever forges a request from its address must not choose the
     // id that a token answers, nor know the id that it has: the SMTP reply gives `request.id` away.
     const bool has_token = result == letters::token_result;
@@ -222,7 +226,7 @@ message::Heading answer_heading(const Request& request, const Policy& policy, Ti
     const std::string answered = has_token && !is_signed ? "" : request.message_id;
     const std::string secret_labels =
         has_token ? fmt::format("{}.{}.", hex_encode(crypto::random_bytes(8)), letters::token_id_label) : "";
-    return {.from = fmt::format("{} <{}>", name, registration_mailbox(policy.hostname)),
+    return {.from = sender_of_letters(policy),
             .to = request.sender.str(),
             .subject = std::move(subject),
             .message_id = fmt::format("<{}@{}{}>", request.id, secret_labels, policy.hostname.str()),

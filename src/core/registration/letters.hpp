@@ -2,6 +2,7 @@
 
 #include <string>
 
+#include "dka/core/registration/letter_text.hpp"
 #include "dka/core/registration/registrar.hpp"
 #include "dka/store/tokens.hpp"
 
@@ -21,6 +22,10 @@ struct Displaced {
     KeyMaterial key;
     keyfile::Identity identity;
 };
+
+// These two serve the operator's notices too.
+void add_introduction(LetterText& text, const Policy& policy);
+std::string sender_of_letters(const Policy& policy);
 
 Letter token_letter(const Request& request, const Policy& policy, std::string_view token);
 Letter stored_letter(const Request& request, const Policy& policy, const Record& record,

@@ -2,6 +2,7 @@
 
 #include "dka/base/base/crypto.hpp"
 #include "dka/core/registration/caps.hpp"
+#include "dka/core/registration/fingerprints.hpp"
 #include "letters.hpp"
 
 namespace dka::registration {
@@ -44,6 +45,10 @@ std::optional<Rejection> fault_of_token(TokenState state) {
                "the address that received it.")};
 }
 
+Fields fingerprints_before(const std::optional<Displaced>& displaced) {
+    return displaced ? fingerprints_of(displaced->key, displaced->identity) : Fields();
+}
+
 class Registrar {
 public:
     Registrar(store::Transaction& transaction, const Request& request, const Policy& policy, Time now)
@@ -75,6 +80,7 @@ public:
             return may_answer ? turn_down(payload.error(), token) : Verdict::accepted(Outcome::ignored);
         }
         if (token.state == TokenState::spent_on_this) {
+            store_.history.await_journal();
             return Verdict::accepted(Outcome::duplicate);
         }
         if (const auto fault = fault_of_token(token.state)) {
@@ -92,6 +98,7 @@ public:
         if (const auto fault = fault_under_policy(*payload, slot)) {
             return turn_down(*fault, token);
         }
+        store_.history.set_cause({std::string(request_.via), request_.id});
         store_.tokens.spend(payload->token, request_.sender, canonical, token.expires_at);
         return payload->key ? put(name, *payload->key, slot) : erase(name, slot);
     }
@@ -117,12 +124,13 @@ private:
             return std::nullopt;
         }
         // Another change may have come between the look ahead and now.
-        return Displaced{value_or_throw(Record::parse_own(slot.record->json)).key,
+        return Displaced{key_in_record(slot.record->json),
                          request_.former.version == slot.version ? request_.former.identity : keyfile::Identity()};
     }
 
     Verdict put(const RecordName& name, const KeyMaterial& key, const store::Slot& slot) {
-        Record record{name, key, {std::string(mailbox_control)}, slot.version + 1, now_};
+        const std::int64_t version = std::max(slot.version, store_.records.version_floor()) + 1;
+        Record record{name, key, {std::string(mailbox_control)}, version, now_};
         // The clock may have gone back.
         if (slot.record) {
             record.updated_at = std::max(now_, value_or_throw(Record::parse_own(slot.record->json)).updated_at);
@@ -130,20 +138,22 @@ private:
         if (request_.dkim == DkimOutcome::pass) {
             record.verification_methods.emplace_back(dkim_validation);
         }
-        store_.records.put(record);
-        send(stored_letter(request_, policy_, record, displaced_from(slot)), store::Priority::token_holder,
+        const std::optional<Displaced> displaced = displaced_from(slot);
+        store_.records.put(record, {fingerprints_before(displaced), fingerprints_of(key, request_.submission->identity)});
+        send(stored_letter(request_, policy_, record, displaced), store::Priority::token_holder,
              life_of_confirmation);
         Verdict verdict = Verdict::accepted(Outcome::stored);
-        verdict.change = RecordChange{name, record.version};
+        verdict.change = name;
         return verdict;
     }
 
     Verdict erase(const RecordName& name, const store::Slot& slot) {
         Verdict verdict = Verdict::accepted(Outcome::deleted);
-        if (store_.records.erase(name)) {
-            verdict.change = RecordChange{name, slot.version};
+        const std::optional<Displaced> displaced = displaced_from(slot);
+        if (store_.records.erase(name, fingerprints_before(displaced))) {
+            verdict.change = name;
         }
-        send(deleted_letter(request_, policy_, verdict.change.has_value(), displaced_from(slot)),
+        send(deleted_letter(request_, policy_, verdict.change.has_value(), displaced),
              store::Priority::token_holder, life_of_confirmation);
         return verdict;
     }

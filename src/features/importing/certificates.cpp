@@ -93,7 +93,7 @@ void clean_for_each_address(const Copies& copies, const std::vector<Revocation>&
     for (const auto& [address, place] : copies.claims) {
         const auto key = cleaned(copies, value_or_throw(Address::parse(address)), search.reader);
         if (!key) {
-            search.skip(place, fmt::format("for {}, {}", address, key.error()));
+            search.skip_faulty(place, fmt::format("for {}, {}", address, key.error()));
         } else if (beside != revocations.end() && !key->primary.is_revoked) {
             // People keep a revocation certificate beside a key just in case, so only the operator knows whether it is
             // meant.
@@ -164,7 +164,7 @@ Result<void> Certificates::add_file(const Path& path, TextFile& file, const Filt
         return read;
     }
     if (entries.size() == 0) {
-        return fail("it holds no OpenPGP key");
+        return fail("{}", holds_no_key);
     }
     for (Spool::Cursor items(entries); items.has_item(); items.advance()) {
         add_entry(path, items.value(), keep);
@@ -216,10 +216,10 @@ void Certificates::add_entry(const Path& path, std::string_view packed, const Fi
     std::vector<Address> addresses = entry.is_secret ? std::vector<Address>() : addresses_of(entry.user_ids);
     const bool has_any = !addresses.empty();
     keep(addresses);
-    if (addresses.empty()) {
-        search_.skip(place, std::string(entry.is_secret ? is_private_key
-                                        : has_any       ? "it has no address that belongs under this file's name"
-                                                        : "it has no address"));
+    if (entry.is_secret) {
+        search_.skip_faulty(place, std::string(is_private_key));
+    } else if (addresses.empty()) {
+        search_.skip(place, has_any ? "it has no address that belongs under this file's name" : "it has no address");
     }
     Fields copy{big_endian(place.turn, 8), place.words, name_of(path), entry.packets};
     for (const Address& address : addresses) {

@@ -4,6 +4,8 @@
 
 namespace dka::importing {
 
+constexpr std::string_view holds_no_key = "it holds no OpenPGP key";
+
 // Gathers the OpenPGP keys of any number of files. An address gets what WKD would serve for it: no other address's user
 // ID, and no third party's signature.
 class Certificates {

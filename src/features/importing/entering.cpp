@@ -1,10 +1,11 @@
+#include "dka/features/importing/entering.hpp"
+
 #include <map>
 #include <set>
 #include <unordered_map>
 
 #include "dka/base/base/encoding.hpp"
 #include "dka/base/base/text.hpp"
-#include "dka/features/importing/key_files.hpp"
 #include "key_note.hpp"
 
 namespace dka::importing {
@@ -48,15 +49,31 @@ bool was_enrolled(const store::Slot& slot) {
     return slot.record && replacement_of(value_or_throw(Record::parse_own(slot.record->json))).was_enrolled;
 }
 
+// A record without metadata leaves the stored one's alone.
+bool is_there_already(const PartialRecord& given, const Record& stored) {
+    return (stored.key == given.key || KeyMaterial{stored.key.public_key} == given.key) &&
+           given.version.value_or(0) <= stored.version &&
+           given.verification_methods.value_or(stored.verification_methods) == stored.verification_methods;
+}
+
+std::optional<std::string> objection_to_version(const PartialRecord& given, std::int64_t version) {
+    if (!given.version || *given.version > version) {
+        return std::nullopt;
+    }
+    return fmt::format("its version {} is not above version {}, which is stored", *given.version, version);
+}
+
 // What only --replace overrules.
 class Objections {
 public:
-    explicit Objections(requests::Reader& reader) : reader_(reader) {}
+    Objections(const EntryRules& rules, const Import& import) : rules_(rules), import_(import) {}
 
     // The first call reads every record, and each later one what has changed since.
     void prepare(const store::Records& records, const Stage::Batch& batch) {
+        const std::int64_t last = rules_.keeps_verification ? import_.beginning().sequence : INT64_MAX;
         const auto visit = [&](const store::Change& change) {
-            if (const auto name = change.name(); name && has_capitals(*name) && was_enrolled(change.slot)) {
+            if (const auto name = change.name();
+                name && has_capitals(*name) && change.sequence <= last && was_enrolled(change.slot)) {
                 enrolled_with_capitals_[without_case(*name)] = name->address.str();
             }
             position_ = change.sequence;
@@ -71,9 +88,9 @@ public:
             }
         }
         enrolled_in_lower_case_.clear();
-        const std::vector<store::Slot> slots = records.slots(ids);
-        for (std::size_t index = 0; index < slots.size(); ++index) {
-            if (was_enrolled(slots[index])) {
+        const std::vector<store::NameStatus> statuses = records.statuses(ids);
+        for (std::size_t index = 0; index < statuses.size(); ++index) {
+            if (statuses[index].sequence <= last && was_enrolled(statuses[index].slot)) {
                 enrolled_in_lower_case_.insert(names[index]);
             }
         }
@@ -116,14 +133,15 @@ private:
             return {false, false};
         }
         if (!revocations_.contains(staged.turn)) {
-            const Parts old_parts = parts_of(stored->name, stored->key, reader_);
-            const Parts new_parts = parts_of(stored->name, staged.given.key, reader_);
+            const Parts old_parts = parts_of(stored->name, stored->key, rules_.reader);
+            const Parts new_parts = parts_of(stored->name, staged.given.key, rules_.reader);
             revocations_[staged.turn] = {revokes_more(new_parts, old_parts), revokes_more(old_parts, new_parts)};
         }
         return revocations_.at(staged.turn);
     }
 
-    requests::Reader& reader_;
+    const EntryRules& rules_;
+    const Import& import_;
     std::int64_t position_ = INT64_MIN;
     std::unordered_map<std::size_t, std::pair<bool, bool>> revocations_;
     // No id leads to these spellings, so all of the store's are remembered. The others are looked up for each batch.
@@ -134,12 +152,16 @@ private:
 }  // namespace
 
 void enter_keys(const EntryRules& rules, Import& import, Report& report) {
-    Objections objections(rules.reader);
-    const auto judge = [&](const Staged& staged, const std::optional<Record>& stored, std::int64_t version) -> Verdict {
-        if (stored && (stored->key == staged.given.key || KeyMaterial{stored->key.public_key} == staged.given.key)) {
+    Objections objections(rules, import);
+    const auto judge = [&](const Staged& staged, const Current& current) -> Verdict {
+        if (current.stored && is_there_already(staged.given, *current.stored)) {
             return Unchanged{};
         }
-        const auto objection = rules.may_overrule ? std::nullopt : objections.to(staged, version, stored);
+        if (rules.may_overrule) {
+            return Enter{};
+        }
+        auto objection = current.is_from_input ? std::nullopt : objections.to(staged, current.version, current.stored);
+        objection = objection ? objection : objection_to_version(staged.given, current.version);
         return objection ? Verdict(Refused{*objection + "; --replace overrules that"}) : Enter{};
     };
     const auto describe = [](const Staged& staged) {
@@ -148,8 +170,10 @@ void enter_keys(const EntryRules& rules, Import& import, Report& report) {
     };
     Rules entering{.judge = judge,
                    .place_of = [](const Staged& staged) { return KeyNote::unpacked(staged.note).place; },
-                   .describe = describe,
                    .selectors_per_address = rules.selectors_per_address};
+    if (rules.lists_keys) {
+        entering.describe = describe;
+    }
     if (!rules.may_overrule) {
         entering.prepare = std::bind_front(&Objections::prepare, &objections);
     }

@@ -5,6 +5,8 @@
 
 #include "dka/base/base/bytes.hpp"
 #include "dka/base/terminal/progress.hpp"
+#include "dka/features/importing/replacements.hpp"
+#include "dka/store/journal_status.hpp"
 #include "dka/store/log_status.hpp"
 #include "pass.hpp"
 
@@ -60,46 +62,61 @@ void Import::run(const Rules& rules, Report& report) {
                 fmt::format("This continues an import that began at {}.", format_iso8601(beginning_.time)));
         }
     });
-    // One that is continued has passed once, and whatever is refused now has come about since.
-    std::optional<Pass> pass(std::in_place, rules, beginning_, folder(), rules.is_strict && !is_noted_);
-    check(*pass);
-    const std::int64_t changes = pass->entered();
+    Pass planned(rules, beginning_, folder());
+    check(planned);
+    const std::int64_t changes = planned.entered();
     const store::LogStatus log = changes > 0 ? store::inspect_log(store_) : store::LogStatus();
     if (log.halt) {
         throw Failure("nothing was imported: {}", *log.halt);
     }
+    // An earlier run may have failed between its last commit and the journal.
+    if (is_noted_ && !options_.is_dry_run) {
+        store::sync_journal(store_);
+    }
     if (changes == 0 || options_.is_dry_run) {
-        std::move(*pass).add_to(report);
+        std::move(planned).add_to(report);
         return;
     }
     options_.on_writing(changes);
-    pass.emplace(rules, beginning_, folder(), false);
+    Pass pass(rules, beginning_, folder());
     try {
-        write(*pass, std::max<std::size_t>(options_.records_a_batch / (log.head ? cost_of_logging : 1), 1));
+        write(pass, planned, std::max<std::size_t>(options_.records_a_batch / (log.head ? cost_of_logging : 1), 1));
     } catch (const Failure& failure) {
         throw Failure("{}; the import is not complete, and the same command continues it", failure.what());
     }
-    std::move(*pass).add_to(report);
+    std::move(pass).add_to(report);
 }
 
 void Import::check(Pass& pass) {
     for_each_batch(stage_, options_.records_a_batch, pass, "Checking", [&](Stage::Batch batch) {
         store_.read([&](const store::Transaction& reading) { pass.decide(std::move(batch), reading.records); });
     });
-    if (const std::optional<Skipped>& refusal = pass.first_refusal()) {
-        throw Failure("nothing was imported: {}: {}", refusal->place, refusal->reason);
-    }
 }
 
-void Import::write(Pass& pass, std::size_t batch_size) {
+void Import::write(Pass& pass, const Pass& planned, std::size_t batch_size) {
+    Replacements* replacements = planned.replaces_any() ? options_.replacements : nullptr;
+    bool is_announced = false;
     Steady::time_point committed_at;
     for_each_batch(stage_, batch_size, pass, "Importing", [&](Stage::Batch batch) {
+        if (replacements != nullptr) {
+            replacements->look_ahead(batch, store_);
+        }
         std::this_thread::sleep_until(committed_at + store_.pause_for_other_writers());
         store_.write([&](store::Transaction& transaction) {
             if (!is_noted_) {
                 transaction.notes.put(note_name(), note_of(beginning_));
             }
-            transaction.records.put_all(pass.decide(std::move(batch), transaction.records));
+            transaction.history.set_cause(options_.cause);
+            // This comes first, so that an import which is killed has its audit line too.
+            if (!std::exchange(is_announced, true)) {
+                transaction.history.add(
+                    {.kind = store::Event::Kind::imported, .details = {{"records", std::to_string(planned.entered())}}});
+            }
+            std::vector<store::Entry> entries = pass.decide(std::move(batch), transaction.records);
+            if (replacements != nullptr) {
+                replacements->describe(entries, transaction.queue);
+            }
+            transaction.records.put_all(entries);
         });
         is_noted_ = true;
         committed_at = Steady::now();

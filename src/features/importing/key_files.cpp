@@ -72,8 +72,12 @@ public:
 private:
     void judge(Candidate candidate, requests::KeyFile file) {
         const Place& place = candidate.place;
-        if (file.is_private || !candidate.address) {
-            search_.skip(place, file.is_private ? std::string(is_private_key) : candidate.address.error());
+        if (file.is_private || candidate.is_damaged) {
+            search_.skip_faulty(place, file.is_private ? std::string(is_private_key) : candidate.address.error());
+            return;
+        }
+        if (!candidate.address) {
+            search_.skip(place, candidate.address.error());
             return;
         }
         if (!search_.is_served(place, *candidate.address)) {
@@ -87,7 +91,7 @@ private:
                              std::move(file.identity.keys),
                              std::move(candidate.revoked)};
         if (candidate.kind && !found.is_of_kind(*candidate.kind)) {
-            search_.skip(place, "its key is damaged, cut short, or text of an unknown kind");
+            search_.skip_faulty(place, "its key is damaged, cut short, or text of an unknown kind");
         } else {
             by_name_.add(found.name.selector.str() + ' ' + found.name.address.str(), found.packed());
         }
@@ -102,30 +106,34 @@ private:
 // Makes one record of the keys that were found under one name.
 class Merging {
 public:
-    explicit Merging(const KeyLimits& limits) : limits_(limits) {}
+    explicit Merging(const Search& search) : search_(search) {}
 
     // People have several SSH keys, which programs expect as the lines of one file.
-    Result<void> add(FoundKey next) {
+    void add(FoundKey next) {
         constexpr std::size_t most_lines = 256;
+        const Place place{next.turn, next.place};
         if (!merged_) {
-            return take(std::move(next));
+            take(std::move(next), place);
+            return;
         }
         if (merged_->known.size() >= most_lines) {
-            return fail("{} has {} keys already", next.name.address.str(), most_lines);
+            search_.skip(place, fmt::format("{} has {} keys already", next.name.address.str(), most_lines));
+            return;
         }
         const bool are_lines =
             next.is_of_kind("OpenSSH") && merged_->is_of_kind("OpenSSH") && merged_->bytes.ends_with('\n');
         const auto is_there = [&](const keyfile::KnownKey& key) { return is_among(key, merged_->known); };
         if (merged_->bytes == next.bytes || (are_lines && std::ranges::all_of(next.known, is_there))) {
-            return {};
+            return;
         }
         if (!are_lines) {
-            return fail("{} has another key for the same address and selector", merged_->place);
+            search_.skip(place, fmt::format("{} has another key for the same address and selector", merged_->place));
+            return;
         }
         FoundKey both = *merged_;
         both.bytes += next.bytes;
         std::ranges::move(next.known, std::back_inserter(both.known));
-        return take(std::move(both));
+        take(std::move(both), place);
     }
 
     void stage_in(Import& import) {
@@ -139,22 +147,24 @@ public:
 
 private:
     // The rules are those of a mailed key.
-    Result<void> take(FoundKey found) {
-        if (const auto metadata = read_json_object(found.metadata, limits_.metadata_depth - 1); !metadata) {
-            return fail("its metadata is not a JSON object: {}", metadata.error().description);
+    void take(FoundKey found, const Place& place) {
+        const KeyLimits& limits = search_.policy.key_limits;
+        if (const auto metadata = read_json_object(found.metadata, limits.metadata_depth - 1); !metadata) {
+            search_.skip_faulty(place, fmt::format("its metadata is not a JSON object: {}", metadata.error().description));
+            return;
         }
         auto key = read_published_key(
             std::vector<JsonMember>{{"public_key", "", base64_encode(found.bytes)}, {"metadata", found.metadata}},
-            limits_);
+            limits);
         if (!key) {
-            return fail("{}", key.error().explanation.str());
+            search_.skip_faulty(place, key.error().explanation.str());
+            return;
         }
         key_ = std::move(*key);
         merged_ = std::move(found);
-        return {};
     }
 
-    const KeyLimits& limits_;
+    const Search& search_;
     std::optional<FoundKey> merged_;
     KeyMaterial key_;
 };
@@ -175,13 +185,9 @@ void stage_keys(const Source& source, const registration::Policy& policy, reques
     screening.finish();
 
     for (Spool::Cursor keys(by_name); keys.has_item();) {
-        Merging merging(policy.key_limits);
+        Merging merging(search);
         for (const std::string name(keys.key()); keys.has_item() && keys.key() == name; keys.advance()) {
-            FoundKey found = FoundKey::unpacked(keys.value());
-            const Place place{found.turn, found.place};
-            if (const auto added = merging.add(std::move(found)); !added) {
-                search.skip(place, added.error());
-            }
+            merging.add(FoundKey::unpacked(keys.value()));
         }
         merging.stage_in(import);
     }

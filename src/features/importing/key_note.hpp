@@ -4,7 +4,7 @@
 
 namespace dka::importing {
 
-// The stage keeps this beside a key from a file, for the rules and the report.
+// The stage keeps this beside each key, for the rules and the report.
 struct KeyNote {
     std::string place;
     bool is_openpgp = false;

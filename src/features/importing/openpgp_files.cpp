@@ -53,8 +53,11 @@ void search_keyrings(Search& search) {
                                   ? "what is missing may be a revocation, so none of it is used"
                                   : advice_on_file(text.beginning(), Format::openpgp));
             }
-            if (!added) {
+            // A folder may well hold other files too.
+            if (!added && added.error() == holds_no_key) {
                 search.skip(search.next_place(name_of(file)), added.error());
+            } else if (!added) {
+                search.skip_faulty(search.next_place(name_of(file)), added.error());
             }
             has_any = has_any || added;
         });
@@ -82,7 +85,7 @@ void search_web_key_directory(Search& search) {
         search.read(file, TextFile::LineEnds::kept, [&](TextFile& text) {
             if (const auto added = certificates.add_file(file, text, std::bind_front(keep_those_of, Path(file)));
                 !added) {
-                search.skip(search.next_place(name_of(file)), added.error());
+                search.skip_faulty(search.next_place(name_of(file)), added.error());
             }
         });
     }

@@ -3,20 +3,20 @@
 namespace dka::importing {
 namespace {
 
-// Its last record may be there from a run that was stopped.
-Verdict give_way(const Staged& staged, std::span<const Staged> of_address, const std::optional<Record>& stored) {
-    const auto last = std::ranges::find(of_address.rbegin(), of_address.rend(), staged.id, &Staged::id);
-    if (stored && stored->key == last->given.key) {
+Verdict give_way(const Staged& staged, const Current& current, bool has_last_key) {
+    // Its last record may be there from a run that was stopped.
+    if (has_last_key) {
         return Unchanged{};
     }
     return Refused{fmt::format("the key of {} under this selector has been {} since this import began",
-                               staged.given.name.address.str(), stored ? "changed" : "deleted")};
+                               staged.given.name.address.str(), current.stored ? "changed" : "deleted")};
 }
 
 }  // namespace
 
 std::vector<store::Entry> Pass::decide(Stage::Batch batch, const store::Records& records) {
     rules_.prepare(records, batch);
+    version_floor_ = records.version_floor();
     Fields ids;
     std::ranges::transform(batch, std::back_inserter(ids), &Staged::id);
     const std::vector<store::NameStatus> statuses = records.statuses(ids);
@@ -38,60 +38,68 @@ std::vector<store::Entry> Pass::decide(Stage::Batch batch, const store::Records&
 
 void Pass::decide_for_address(std::span<Staged> records, std::span<const store::NameStatus> statuses,
                               std::map<std::size_t, store::Entry>& entries_by_turn) {
-    std::map<std::string_view, Name> names;
+    std::map<std::string_view, const Staged*> last_by_id;
+    for (const Staged& staged : records) {
+        last_by_id[staged.id] = &staged;
+    }
+    std::map<std::string_view, Current> names;
     std::size_t keys = statuses.front().keys_of_address;
     for (std::size_t index = 0; index < records.size(); ++index) {
         Staged& staged = records[index];
         const auto& [slot, sequence, _] = statuses[index];
-        const auto [place, is_first] = names.try_emplace(staged.id, Name{.version = slot.version});
-        Name& name = place->second;
+        const auto [place, is_first] = names.try_emplace(staged.id, Current{.version = slot.version});
+        Current& current = place->second;
         if (is_first && slot.record) {
-            name.stored = value_or_throw(Record::parse_own(slot.record->json));
+            current.stored = value_or_throw(Record::parse_own(slot.record->json));
         }
-        const bool is_overtaken = sequence > beginning_.sequence;
-        Verdict verdict =
-            is_overtaken ? give_way(staged, records, name.stored) : rules_.judge(staged, name.stored, name.version);
-        if (std::holds_alternative<Enter>(verdict) && !name.stored && keys >= rules_.selectors_per_address) {
+        const Staged* last = last_by_id.at(staged.id);
+        const bool has_last_key = current.stored && !current.is_from_input && current.stored->key == last->given.key;
+        // If the store has what the input ends with, its earlier versions would only bring old keys back for a moment.
+        Verdict verdict = Unchanged{};
+        if (sequence > beginning_.sequence) {
+            verdict = give_way(staged, current, has_last_key);
+        } else if (last == &staged || !has_last_key) {
+            verdict = rules_.judge(staged, current);
+        }
+        if (std::holds_alternative<Enter>(verdict) && !current.stored && keys >= rules_.selectors_per_address) {
             verdict = Refused{fmt::format("{} would have more than {} selectors", staged.given.name.address.str(),
                                           rules_.selectors_per_address)};
         }
         if (auto* refused = std::get_if<Refused>(&verdict)) {
-            refuse(staged, std::move(refused->reason), !is_overtaken);
-            continue;
-        }
-        if (std::holds_alternative<Unchanged>(verdict)) {
+            outcome_.skipped.add(staged.turn, {rules_.place_of(staged), std::move(refused->reason)});
+        } else if (std::holds_alternative<Unchanged>(verdict)) {
             ++outcome_.unchanged;
-            continue;
-        }
-        if (name.stored) {
-            outcome_.replaced.add(staged.turn, replacement_of(*name.stored));
         } else {
-            ++keys;
+            keys += current.stored ? 0 : 1;
+            store::Entry& entry = entries_by_turn.emplace(staged.turn, enter(staged, current)).first->second;
+            entry.has_row = sequence != 0;
+            if (last != &staged) {
+                current = {entry.record, entry.record.version, true};
+            }
         }
-        if (rules_.describe) {
-            outcome_.keys.add(staged.turn, rules_.describe(staged));
-        }
-        // The clock may have gone back since the stored version.
-        const Time now = name.stored ? std::max(beginning_.time, name.stored->updated_at) : beginning_.time;
-        PartialRecord& given = staged.given;
-        name.version = given.version.value_or(name.version + 1);
-        name.stored = Record{std::move(given.name), std::move(given.key), given.verification_methods.value_or(Fields()),
-                             name.version, given.updated_at.value_or(now)};
-        const bool is_last = index + 1 == records.size();
-        entries_by_turn.emplace(
-            staged.turn, store::Entry{staged.id, is_last ? std::move(*name.stored) : *name.stored, sequence != 0});
-        ++outcome_.imported;
     }
 }
 
-void Pass::refuse(const Staged& staged, std::string reason, bool is_fault_of_input) {
-    Skipped skipped{rules_.place_of(staged), std::move(reason)};
-    if (!is_strict_ || !is_fault_of_input) {
-        outcome_.skipped.add(staged.turn, skipped);
-    } else if (staged.turn < turn_of_first_refusal_) {
-        turn_of_first_refusal_ = staged.turn;
-        first_refusal_ = std::move(skipped);
+store::Entry Pass::enter(Staged& staged, const Current& current) {
+    const std::optional<Record>& stored = current.stored;
+    if (stored) {
+        outcome_.replaced.add(staged.turn, replacement_of(*stored));
     }
+    if (rules_.describe) {
+        outcome_.keys.add(staged.turn, rules_.describe(staged));
+    }
+    ++outcome_.imported;
+    PartialRecord& given = staged.given;
+    // An old version that overrules a later one is a new change, under a new number.
+    const bool is_stale = given.version && *given.version <= current.version;
+    const std::int64_t next_version = std::max(current.version, version_floor_) + 1;
+    // The clock may have gone back since the stored version.
+    const Time now = stored ? std::max(beginning_.time, stored->updated_at) : beginning_.time;
+    return {.id = staged.id,
+            .record = {std::move(given.name), std::move(given.key), given.verification_methods.value_or(Fields()),
+                       is_stale ? next_version : given.version.value_or(next_version),
+                       is_stale ? now : given.updated_at.value_or(now)},
+            .former_record = stored ? stored->to_json() : ""};
 }
 
 void Pass::add_to(Report& report) && {

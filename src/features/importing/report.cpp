@@ -17,6 +17,13 @@ Skipped Skipped::unpacked(std::string_view packed) {
     return {std::move(fields.at(0)), std::move(fields.at(1))};
 }
 
+void Report::add_fault(std::size_t turn, Skipped fault) {
+    skipped.add(turn, fault);
+    if (faults++ == 0) {
+        first_fault = std::move(fault);
+    }
+}
+
 std::string Replaced::packed() const {
     return pack({name.address.str(), name.selector.str(), big_endian(version, 8), was_enrolled ? "enrolled" : ""});
 }

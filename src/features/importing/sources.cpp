@@ -9,7 +9,7 @@ namespace fs = std::filesystem;
 bool Search::is_served(const Place& place, const Address& address) const {
     const bool is_ours = is_among(address.domain(), policy.domains);
     if (!is_ours) {
-        skip(place, fmt::format("{} is in another domain than those of the config", address.str()));
+        skip(place, is_in_another_domain(address));
     }
     return is_ours;
 }
@@ -27,7 +27,15 @@ void Search::read(const Path& file, TextFile::LineEnds line_ends, const std::fun
     if (file == source.path) {
         throw;
     }
-    skip(next_place(name_of(file)), failure.what());
+    skip_faulty(next_place(name_of(file)), failure.what());
+}
+
+std::string is_in_another_domain(const Address& address) {
+    return fmt::format("{} is in another domain than those of the config", address.str());
+}
+
+bool looks_like_a_key(std::string_view text) {
+    return contains_any(text, std::array{"AAAA", "ssh-", "ecdsa-", "age1", "BEGIN "});
 }
 
 bool is_folder(const Path& path) {

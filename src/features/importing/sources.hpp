@@ -22,6 +22,8 @@ struct Candidate {
     // If it is set, a key of a known kind that starts so must be in the bytes.
     std::optional<std::string_view> kind;
     std::vector<std::string> revoked;
+    // It is set where `address` gives a fault of the key, and not the lack of an owner.
+    bool is_damaged = false;
 };
 
 struct Search {
@@ -38,6 +40,10 @@ struct Search {
     void skip(const Place& place, std::string reason) const {
         report.skipped.add(place.turn, {place.words, std::move(reason)});
     }
+    // It is for what is damaged or private, which makes the command fail once the rest is imported.
+    void skip_faulty(const Place& place, std::string reason) const {
+        report.add_fault(place.turn, {place.words, std::move(reason)});
+    }
     // It skips a file in the source's folder that cannot be read, and throws if that is the source itself.
     void read(const Path& file, TextFile::LineEnds line_ends, const std::function<void(TextFile&)>& visit);
     // Skips it if not.
@@ -53,6 +59,10 @@ void search_ssh_files(Search& search);
 void search_table(Search& search);
 
 constexpr std::string_view is_private_key = "it is a private key";
+std::string is_in_another_domain(const Address& address);
+
+// It tells a key that is cut short or in another form from a title or a remark.
+bool looks_like_a_key(std::string_view text);
 
 bool is_folder(const Path& path);
 // At any depth, in order of name, and without the folders of Git. Links are followed, and may lead nowhere.

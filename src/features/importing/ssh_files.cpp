@@ -202,6 +202,7 @@ private:
             other_text_ = candidate(
                 place, fail("it is not a line with an OpenSSH key; `ssh-keygen -i` converts other forms"), "");
         }
+        other_text_->is_damaged = other_text_->is_damaged || looks_like_a_key(line);
         if (other_text_->bytes.size() <= search_.policy.key_limits.key_size) {
             other_text_->bytes.append(line) += '\n';
         }

@@ -120,6 +120,8 @@ std::optional<Layout> find_layout(std::string_view text) {
     return std::nullopt;
 }
 
+constexpr std::string_view has_no_key = "it has no key";
+
 // A key that is text stands as it is, and any other in base64.
 Result<void> read_key(std::string_view cell, Candidate& candidate) {
     constexpr std::size_t shortest_key = 16;
@@ -131,7 +133,7 @@ Result<void> read_key(std::string_view cell, Candidate& candidate) {
         return fail("its key is in hex, like a fingerprint; give the key's text, or its file in base64");
     }
     if (letters.size() < shortest_key / 3 * 4) {
-        return fail("it has no key");
+        return fail("{}", looks_like_a_key(cell) ? "its key is cut short" : has_no_key);
     }
     candidate.bytes = decoded.value_or(std::string(cell) + '\n');
     candidate.kind = decoded ? std::nullopt : std::optional<std::string_view>("");
@@ -216,8 +218,10 @@ Result<void> read_rows(TextFile& file, const Layout& layout, Search& search) {
         if (auto candidate = read_row(row, layout, {place, fail("it has no address"), "", search.source.selector})) {
             search.offer(std::move(*candidate));
             has_keys = true;
-        } else {
+        } else if (candidate.error() == has_no_key) {
             search.skip(place, candidate.error());
+        } else {
+            search.skip_faulty(place, candidate.error());
         }
     }
 }

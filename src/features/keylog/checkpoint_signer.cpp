@@ -12,6 +12,8 @@ namespace {
 using namespace std::chrono_literals;
 
 constexpr Routine::Pause poll_interval = 200ms;
+// No event tells that the checkpoint file, or the head behind our back, has been harmed or mended.
+constexpr Routine::Pause check_interval = 500ms;
 constexpr Routine::Pause answer_interval = 10ms;
 constexpr Seconds least_offer_interval = 1s;
 
@@ -26,6 +28,11 @@ CheckpointSigner::CheckpointSigner(store::Store& store, Witnessing witnessing)
 CheckpointSigner::~CheckpointSigner() {
     routine_.reset();
     std::ranges::for_each(witnesses_, &Witness::abandon);
+}
+
+void CheckpointSigner::wake() {
+    has_news_ = true;
+    routine_->wake();
 }
 
 void CheckpointSigner::set_witnessing(Witnessing witnessing) {
@@ -61,7 +68,7 @@ Routine::Pause CheckpointSigner::step() {
         is_collecting_ = false;
         publish();
     }
-    if (has_round_ended || Steady::now() - followed_at_ >= poll_interval) {
+    if (has_news_.exchange(false) || has_round_ended || Steady::now() - followed_at_ >= check_interval) {
         follow_head();
     }
     if (status_.halt || !status_.head) {

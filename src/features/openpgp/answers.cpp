@@ -47,7 +47,7 @@ http::SharedResponse Answers::answer(const http::Request& request, const std::st
 // part of each key, so clearing the cache only frees its memory.
 std::string Answers::state_of(const store::Transaction& transaction) {
     std::string state =
-        fmt::format("{} {} {} {} ", transaction.records.history(), transaction.records.latest_sequence(),
+        fmt::format("{} {} {} {} ", transaction.records.server(), transaction.records.latest_sequence(),
                     index_.position(transaction), lookups_.settings().generation());
     const std::lock_guard lock(mutex_);
     if (std::exchange(cached_state_, state) != state) {

@@ -192,6 +192,7 @@ Result<Case, Verdict> screen_update(const Arrival& arrival, const Policy& policy
     if (!request) {
         return tl::unexpected(std::move(request.error()));
     }
+    request->via = "wkd";
     request->advice = phrase("To try again, submit your key afresh with your mail program or gpg-wks-client.");
     if (request->has_valid_payload()) {
         return confirmation(std::move(*request), indexer, reader, store);

@@ -102,7 +102,8 @@ Routine::Pause Publisher::step() {
                      failure.what());
         store_.write([&](store::Transaction& transaction) { OwnedNames::note_fault(transaction, failure.what()); });
     }
-    return is_idle ? 250ms : 0ms;
+    // It wakes by itself only to renew its lease, and to try again what has failed.
+    return is_idle ? 1000ms : 0ms;
 }
 
 bool Publisher::publish_due(Time now) {

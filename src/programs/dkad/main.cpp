@@ -3,6 +3,7 @@
 #include <sys/stat.h>
 
 #include "commands/commands.hpp"
+#include "dka/base/base/text.hpp"
 #include "dka/base/terminal/command_line.hpp"
 #include "dka/features/importing/formats.hpp"
 #include "dka/programs/dkad/config/settings.hpp"
@@ -43,7 +44,12 @@ private:
     Config config() const { return value_or_bad_usage(load_config(config_file_)); }
     Output output() const { return wants_json_ ? Output::json : Output::for_people; }
     Address address() const { return value_or_bad_usage(Address::parse(*address_), "the address"); }
-    RecordName name() const { return {address(), value_or_bad_usage(Selector::parse(selector_), "the selector")}; }
+    Selector selector() const {
+        return selector_ ? value_or_bad_usage(Selector::parse(*selector_), "the selector") : Selector();
+    }
+    RecordName name() const { return {address(), selector()}; }
+
+    void add_no_mail(CLI::App* command) { command->add_flag("--no-mail", wants_no_mail_, "Send the owners no letter"); }
 
     void add_setting_up() {
         auto* setup = command(app_, "init", "Write a config and create the state; never overwrites anything",
@@ -85,27 +91,48 @@ private:
     }
 
     int remove() const {
+        const RemovalOptions options{is_confirmed_, !wants_no_mail_};
         if (!address_ && !domain_) {
             throw BadUsage{{"give an address, or --domain"}};
         }
-        return wants_all_ || domain_ ? remove_all(config(), scope(), is_confirmed_, output())
-                                     : remove_key(config(), name(), output());
+        if (domain_ && selector_) {
+            return remove_selector(config(), *scope().domain, selector(), options, output());
+        }
+        return wants_all_ || domain_ ? remove_all(config(), scope(), options, output())
+                                     : remove_key(config(), name(), options, output());
+    }
+
+    int history() const {
+        if (!address_ && !since_) {
+            throw BadUsage{{"give an address, or --since with a time such as 24h"}};
+        }
+        const auto ago = parse_duration(to_lower(without_spaces(since_.value_or(""))));
+        const auto since = ago ? SystemClock().now() - *ago : parse_iso8601(since_.value_or(""));
+        if (since_ && !since) {
+            throw BadUsage{{"--since is not valid: it must be such as 30m, 24h, 7d or 2026-03-31T22:00:00Z"}};
+        }
+        return show_history(config(), scope().address, since.value_or(Time()), output());
     }
 
     void add_keys() {
-        CLI::App& keys = group("keys", "Show, remove, import or export records");
+        CLI::App& keys = group("keys", "Show, remove, import or export records, and show their history");
         auto* show = report(keys, "show", "Show one record", [this] { return show_key(config(), name(), output()); });
         auto* removal = report(keys, "remove", "Remove one record, or all trace of an address or a domain",
                                [this] { return remove(); });
         for (CLI::App* each : {show, removal}) {
             each->add_option("address", address_, "The mail address")->required(each == show);
-            each->add_option("--selector", selector_, "The name of the key")->capture_default_str();
+            each->add_option("--selector", selector_, "The name of the key")->default_str("default");
         }
         auto* all = removal->add_flag("--all", wants_all_, "Every key, token and queued mail")->excludes("--selector");
         removal->add_flag("--variants", wants_variants_, "Its other spellings too, by case or +tag")
             ->needs(all, "address");
-        removal->add_option("--domain", domain_, "Every address of this domain")->excludes("address", "--selector");
-        removal->add_flag("--yes", is_confirmed_, "Do not ask before removing a domain");
+        removal->add_option("--domain", domain_, "Every address of this domain; with --selector, only those keys")->excludes("address");
+        removal->add_flag("--yes", is_confirmed_, "Do not ask before removing the keys of a domain");
+        add_no_mail(removal);
+
+        auto* changes = report(keys, "history", "Show who changed which key, and when", [this] { return history(); });
+        changes->add_option("address", address_, "The mail address, in any spelling; without it, everyone's");
+        changes->add_option("--since", since_, "Only as far back as this, such as 24h or 7d")->type_name("TIME");
 
         add_import_and_export(keys);
         // Hidden, and only here to say where to look.
@@ -118,7 +145,10 @@ private:
 
     void add_import_and_export(CLI::App& keys) {
         auto* import = report(keys, "import", "Load records, or the keys that another program keeps",
-                              [this] { return import_keys(config(), import_, output()); });
+                              [this] {
+import_.sends_mail = !wants_no_mail_;
+return import_keys(config(), import_, output()); });
+        add_no_mail(import);
         import->add_option("file", import_.file, "A file or folder; - for standard input")->required();
         import->add_option("--format", import_.format, "What it is")
             ->check(
@@ -170,13 +200,18 @@ private:
     void add_safekeeping() {
         report(app_, "backup", "Copy the store and the secrets into one new file",
                [this] { return backup(config(), file_, output()); })
-            ->add_option("file", file_, "The file to create")
+            ->add_option("file", file_, "The file to create; - for standard output")
             ->required();
-        report(app_, "restore", "Fill an empty state from a backup",
-               [this] { return restore(config(), file_, output()); })
-            ->add_option("file", file_, "The backup")
-            ->required();
-        report(app_, "verify", "Check the store, the seal of every record, and the key log",
+        auto* restoring = report(app_, "restore", "Fill an empty state from a backup and the journal", [this] {
+            restore_.sends_mail = !wants_no_mail_;
+            return restore(config(), restore_, output());
+        });
+        restoring->add_option("file", restore_.file, "The backup; - for standard input")->required();
+        restoring->add_option("--journal", restore_.journal, "Replay every later change from this folder")->type_name("DIR");
+        restoring->add_flag("--accept-loss", restore_.accepts_loss, "Restore the backup as it is, with keys revoked since")
+            ->excludes("--journal");
+        add_no_mail(restoring);
+        report(app_, "verify", "Check the store, every seal, the key log, the history and the journal",
                [this] { return verify(config(), output()); });
         auto* rotation =
             report(app_, "rotate-seal", "Put the store under a new seal key; stop every dkad that uses it first",
@@ -194,13 +229,16 @@ private:
     InitOptions init_;
     doctor::Options doctor_;
     ImportOptions import_;
+    RestoreOptions restore_;
     std::optional<std::string> address_;
     std::optional<std::string> domain_;
-    std::string selector_ = "default";
+    std::optional<std::string> selector_;
+    std::optional<std::string> since_;
     std::string file_;
     std::optional<std::string> mail_id_;
     bool wants_json_ = false;
     bool wants_all_ = false;
+    bool wants_no_mail_ = false;
     bool wants_reference_ = false;
     bool wants_generic_ = false;
     bool wants_variants_ = false;

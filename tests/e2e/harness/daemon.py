@@ -56,6 +56,11 @@ def ask(connection, target, method="GET", headers=None):
     return Response(response.status, response.headers, response.read())
 
 
+def fields_in(line):
+    fields = re.findall(r'(\w+)=("(?:\\.|[^"\\])*"|\S*)', line)
+    return {name: json.loads(value) if value.startswith('"') else value for name, value in fields}
+
+
 def children_of(pid):
     found = []
     for task in glob.glob(f"/proc/{pid}/task/*"):
@@ -204,6 +209,22 @@ class Dkad:
         )
 
     @property
+    def journal(self):
+        return self.folder / self.config.get("history", {}).get("journal", self.state / "journal")
+
+    def notices(self, count):
+        """The letters that answer no mail, of which there must be that many."""
+        self.settle()
+        found = [letter for letter in self.letters().values() if letter["DKA-Notice"]]
+        assert len(found) == count, [(letter["To"], letter["Subject"]) for letter in found]
+        return sorted(found, key=lambda letter: (letter["To"], letter["DKA-Notice"]))
+
+    def audit_lines(self, count):
+        """The fields of each, once there are that many."""
+        wait_for(lambda: len(re.findall(r" audit .*\n", self.log)) >= count)
+        return [fields_in(line) for line in re.findall(r" audit .*\n", self.log)]
+
+    @property
     def store_url(self):
         return self.config.get("store", {}).get("url")
 
@@ -308,9 +329,7 @@ class Dkad:
 
     def event(self, kind, id):
         """The fields of the first such line in the log."""
-        line = wait_for(lambda: re.search(rf"{kind} id={id} .*\n", self.log))[0]
-        fields = re.findall(r'(\w+)=("(?:\\.|[^"\\])*"|\S*)', line)
-        return {name: json.loads(value) if value.startswith('"') else value for name, value in fields}
+        return fields_in(wait_for(lambda: re.search(rf"{kind} id={id} .*\n", self.log))[0])
 
     def delivery_to(self, address):
         """Asks for a token, and returns how the first attempt to deliver it went."""

@@ -14,7 +14,7 @@ WAYS = ["store", "sqlite backup", "postgres backup"]
 def put_in_place(dkad, files, kept_as):
     origin = files / (kept_as.split()[0] if "backup" in kept_as else "postgres" if dkad.store_url else "sqlite")
     if "backup" in kept_as:
-        dkad.command("restore", origin / "backup")
+        dkad.command("restore", origin / "backup", "--accept-loss", "--no-mail")
     elif dkad.store_url:
         dkad.sql("DROP SCHEMA public CASCADE; CREATE SCHEMA public")
         psql = f"/{programs()}/psql"

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <filesystem>
+#include <functional>
 #include <string>
 #include <string_view>
 #include <utility>
@@ -42,17 +43,19 @@ class InputFile {
 public:
     static Result<InputFile> open(const Path& path);
     static InputFile standard_input();
+    // It goes on from where the descriptor stands.
+    InputFile(Descriptor file, std::string name) : file_(std::move(file)), name_(std::move(name)) {}
 
     // Appends up to 64 KiB and returns how much; 0 at the end.
     Result<std::size_t> read_more(std::string& bytes);
     Result<std::string> read_all(std::size_t limit);
+    // It throws if it cannot read.
+    void for_each_piece(const std::function<void(std::string_view)>& visit);
     // 0 for a pipe.
     std::uint64_t size() const;
     const std::string& name() const { return name_; }
 
 private:
-    InputFile(Descriptor file, std::string name) : file_(std::move(file)), name_(std::move(name)) {}
-
     Descriptor file_;
     std::string name_;
 };
@@ -69,23 +72,32 @@ enum class Access { owner_only, everyone_reads };
 // A file that appears under its name whole and synced, or not at all. It never replaces another.
 class NewFile {
 public:
-    NewFile(const Path& path, Access access);
+    // Until then it has no name, so that nothing is left however the program ends. Where the file system cannot do
+    // that, as with NFS, it is a draft beside `path`.
+    NewFile(Path path, Access access);
     // `draft` is where it grows, on the same file system.
     NewFile(Path path, Access access, Path draft);
     NewFile(const NewFile&) = delete;
     ~NewFile();
 
     void write(std::string_view bytes);
-    void write_rest_of(InputFile& input);
     void commit();
     // The one exception: it takes the place of any file of that name.
     void commit_in_place();
 
+    // Empty while it has no name.
+    const Path& draft() const { return draft_; }
+
 private:
+    void open_draft(Access access);
+
     Path path_;
     Path draft_;
     Descriptor file_;
 };
+
+// Removes the drafts that programs have left in a folder as they died, and gives their number.
+std::size_t remove_abandoned_drafts(const Path& folder);
 
 // The name starts at lib, beside this program's folder. The build tree has the same shape as an installation.
 Path helper_program(std::string_view name);
@@ -97,6 +109,8 @@ void replace_file(const Path& path, std::string_view content, Access access);
 void rename_file(const Path& from, const Path& to);
 // Creates the file, and keeps other callers out for as long as the descriptor is open. Throws once time is up.
 Descriptor lock_file(const Path& path, Seconds timeout);
+// Makes the folder's names outlast a power cut.
+void sync_folder(const Path& folder);
 // Missing parents are created open to all, as `mkdir -p` would.
 void create_private_directory(const Path& path);
 // Whether anything has this name. Unlike std::filesystem::exists, says which file it was not allowed to look at.

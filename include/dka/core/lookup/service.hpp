@@ -8,7 +8,7 @@
 #include "dka/base/base/text.hpp"
 #include "dka/core/lookup/cache.hpp"
 #include "dka/core/lookup/meter.hpp"
-#include "dka/store/watch.hpp"
+#include "dka/store/follower.hpp"
 
 namespace dka::lookup {
 
@@ -20,15 +20,16 @@ Result<RecordName> requested_name(std::string_view query);
 // The routes of §7.
 class Service {
 public:
-    Service(store::Store& store, const Live<Settings>& settings, std::size_t cache_size);
+    // `follower` must call `forget` and `forget_all`.
+    Service(store::Store& store, const store::Follower& follower, const Live<Settings>& settings, std::size_t cache_size);
 
     std::vector<http::Route> routes();
     // About one domain, as SMTP would tell too. The list of them is never given out.
     http::Answer tell_if_served(const http::Request& request);
 
-    // For a change that this process has committed: it is served from now on.
-    void notice(const RecordName& name) { watch_.notice(name); }
-    bool is_cut_off_from_store() const { return watch_.is_cut_off(); }
+    void forget(std::string_view id) { cache_.forget(id); }
+    void forget_all() { cache_.clear(); }
+    bool is_cut_off_from_store() const { return follower_.is_cut_off(); }
 
     bool serves(const Domain& domain) const { return is_among(domain, settings_.get()->domains); }
 
@@ -52,13 +53,13 @@ private:
     http::SharedResponse last_known(const std::string& key);
 
     store::Store& store_;
+    const store::Follower& follower_;
     const Live<Settings>& settings_;
     Meter meter_;
     Cache cache_;
     std::mutex mutex_;
     // In groups, each of which is one query and has one job posted for it.
     std::deque<std::vector<Question>> waiting_;
-    store::Watch watch_;
 };
 
 }  // namespace dka::lookup

@@ -1,18 +1,10 @@
 #pragma once
 
-#include "dka/base/base/log.hpp"
-#include "dka/formats/protocol/record.hpp"
+#include "dka/store/event.hpp"
 
 namespace dka::registration {
 
-// `by` is the id of the mail, or the name of the command.
-inline void audit(std::string_view action, const RecordName& name, std::int64_t version, std::string_view by) {
-    log::event(log::Level::info, "audit",
-               {{"action", action},
-                {"address", name.address.str()},
-                {"selector", name.selector.str()},
-                {"version", std::to_string(version)},
-                {"by", by}});
-}
+// It logs one line, unless the event changes no key or is one of an import's many.
+void audit(const store::Event& event);
 
 }  // namespace dka::registration

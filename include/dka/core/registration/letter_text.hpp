@@ -14,7 +14,8 @@ public:
     using Fields = std::vector<std::pair<Phrase, std::string>>;
 
     // It starts with the organization's name, if there is one.
-    LetterText(const Request& request, const Policy& policy);
+    LetterText(language::Language language, const Policy& policy);
+    LetterText(const Request& request, const Policy& policy) : LetterText(request.language, policy) {}
 
     // scripts/translate collects the texts of these calls.
     template <class... Args>

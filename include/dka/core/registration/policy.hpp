@@ -37,6 +37,8 @@ struct Policy {
     std::size_t mails_per_client_per_hour = mails_per_hour;
     // Whether HKP is served.
     bool has_key_server = false;
+    // It says how the public can reach the operator.
+    std::string contact;
 };
 
 }  // namespace dka::registration

@@ -46,6 +46,8 @@ struct Request {
     std::optional<Phrase> advice;
     // What a repeated delivery of the same request shares. If it is empty, that is the whole payload.
     std::string identity;
+    // The history says by which protocol a change came.
+    std::string_view via = "mail";
 
     bool has_valid_payload() const { return submission && submission->payload; }
 };

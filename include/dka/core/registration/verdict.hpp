@@ -35,11 +35,6 @@ constexpr std::string_view name_of(Outcome outcome) {
     return outcome_names.at(static_cast<std::size_t>(outcome));
 }
 
-struct RecordChange {
-    RecordName name;
-    std::int64_t version = 0;
-};
-
 struct Verdict {
     Outcome outcome = Outcome::deferred;
     // The SMTP reply.
@@ -48,7 +43,7 @@ struct Verdict {
     std::string text = "Your mail could not be stored; try again later";
 
     std::optional<Rejection> rejection;
-    std::optional<RecordChange> change;
+    std::optional<RecordName> change;
 
     static Verdict accepted(Outcome outcome) { return {outcome, 250, "2.0.0", "Accepted"}; }
 };

@@ -9,6 +9,7 @@
 namespace dka::importing {
 
 class Pass;
+class Replacements;
 
 // A change after this wins over the import's.
 struct Beginning {
@@ -25,18 +26,24 @@ struct Refused {
 };
 using Verdict = std::variant<Enter, Unchanged, Refused>;
 
-// What differs between the formats.
+// What the store holds under a name, with the changes that have been decided for it.
+struct Current {
+    std::optional<Record> stored;
+    // It is also that of a deletion.
+    std::int64_t version = 0;
+    // It says that an earlier record of this input has put it there.
+    bool is_from_input = false;
+};
+
 struct Rules {
-    // Called for each record in the check, and again when it is written. `version` is also that of a deletion.
-    std::function<Verdict(const Staged&, const std::optional<Record>& stored, std::int64_t version)> judge;
+    // Called for each record in the check, and again when it is written.
+    std::function<Verdict(const Staged&, const Current&)> judge;
     // It is called first in each transaction, with the batch that is to be judged.
     std::function<void(const store::Records&, const Stage::Batch&)> prepare = [](const auto&, const auto&) {};
     std::function<std::string(const Staged&)> place_of;
     // Without it, the report does not list the records that were entered.
     std::function<Imported(const Staged&)> describe;
     std::size_t selectors_per_address = 0;
-    // Whether one refusal in the check cancels it all.
-    bool is_strict = false;
 };
 
 // Stages records, checks them all against the store, and then writes them in short transactions, between which mail
@@ -52,11 +59,15 @@ public:
         std::function<void(std::int64_t records)> on_writing = [](std::int64_t) {};
         // Some tens of milliseconds of holding the writers' lock.
         std::size_t records_a_batch = 2000;
+        store::Cause cause;
+        // Without it, no replaced key gets its fingerprints or its letter.
+        Replacements* replacements = nullptr;
     };
 
     Import(store::Store& store, Beginning beginning, Options options);
 
     const Path& folder() const { return options_.folder; }
+    const Beginning& beginning() const { return beginning_; }
     Stage& stage() { return stage_; }
     Stage::Ready ready(const PartialRecord& given) const { return {given, store_}; }
 
@@ -66,7 +77,8 @@ public:
 
 private:
     void check(Pass& pass);
-    void write(Pass& pass, std::size_t batch_size);
+    // `planned` is what the check has found.
+    void write(Pass& pass, const Pass& planned, std::size_t batch_size);
     std::string note_name() const { return "import " + stage_.digest(); }
 
     store::Store& store_;

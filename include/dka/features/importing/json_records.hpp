@@ -16,7 +16,7 @@ struct JsonRules {
 
 // Throws if it is a folder.
 InputFile open_records(const Path& file);
-// Throws, with nothing changed, if a record cannot be taken.
-void import_records(InputFile file, const JsonRules& rules, Import& import, Report& report);
+// It does not touch the store. It skips a record that cannot be taken, and throws if the rest cannot be read.
+void stage_records(InputFile file, const JsonRules& rules, Import& import, Report& report);
 
 }  // namespace dka::importing

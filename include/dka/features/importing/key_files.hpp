@@ -20,13 +20,4 @@ struct Source {
 void stage_keys(const Source& source, const registration::Policy& policy, requests::Reader& reader, Import& import,
                 Report& report);
 
-struct EntryRules {
-    requests::Reader& reader;
-    std::size_t selectors_per_address = 0;
-    // Whether what an owner enrolled, deleted or revoked may be undone.
-    bool may_overrule = false;
-};
-
-void enter_keys(const EntryRules& rules, Import& import, Report& report);
-
 }  // namespace dka::importing

@@ -77,6 +77,12 @@ struct Report {
     // Only of key files, where dkad has chosen the address.
     Listing<Imported> keys;
     std::vector<std::string> notes;
+
+    // These are among the skipped: they are damaged or private, where the others were left out by a rule.
+    std::size_t faults = 0;
+    std::optional<Skipped> first_fault;
+
+    void add_fault(std::size_t turn, Skipped fault);
 };
 
 // Of a slot's record. An imported one has no verification, unless it was enrolled with another DKA.

@@ -35,6 +35,8 @@ public:
     ~CheckpointSigner();
 
     std::shared_ptr<const View> view() const { return view_.get(); }
+    // The head may have moved.
+    void wake();
     void set_witnessing(Witnessing witnessing);
     // For Prometheus; empty if there is no log.
     std::string gauges() const;
@@ -53,6 +55,8 @@ private:
     store::Store& store_;
     Live<View> view_{{}};
     std::atomic<Steady::time_point> confirmed_at_{Steady::now()};
+    std::atomic<bool> has_news_ = false;
+
     mutable std::mutex mutex_;
     std::optional<Witnessing> next_witnessing_;
     // Only the thread changes the list.

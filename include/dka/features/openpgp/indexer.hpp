@@ -19,7 +19,7 @@ public:
     void take(store::Transaction& transaction, const Address& address, const Certificate* certificate);
 
     // Indexes a few of the records that came another way: by import, before the feature was on, or under an earlier
-    // revision. Returns whether it has reached the end of the change feed. It waits, and only one thread may call it.
+    // revision. Returns whether it has reached the latest change. It waits, and only one thread may call it.
     bool catch_up(store::Store& store);
 
 private:
@@ -29,7 +29,7 @@ private:
     Index index_;
     requests::Reader& reader_;
     std::mutex mutex_;
-    // Seals of mailed records that the feed has yet to bring.
+    // Seals of mailed records that `catch_up` has yet to meet.
     std::set<std::string> no_certificates_;
 };
 

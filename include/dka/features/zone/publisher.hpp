@@ -21,6 +21,9 @@ public:
     Publisher(store::Store& store, OwnedNames owned_names, openpgp::Indexer* indexer, net::Loop& loop, Server server,
               const Clock& clock, std::string node);
 
+    // A record, or the OpenPGP index, may have changed.
+    void wake() { routine_.wake(); }
+
 private:
     Routine::Pause step();
     // These two return whether there is no more to do for now.

@@ -16,6 +16,11 @@ constexpr std::string_view not_deleted_subject = "DKA: Delete Failed";
 constexpr std::array<std::string_view, 5> subjects{token_subject, stored_subject, deleted_subject, not_stored_subject,
                                                    not_deleted_subject};
 
+// These answer no request.
+constexpr std::string_view removed_subject = "DKA: Your Key Was Removed";
+constexpr std::string_view replaced_subject = "DKA: Your Key Was Replaced";
+constexpr std::string_view restored_subject = "DKA: Check Your Keys";
+
 // The DKA-Result of a mail that holds a token or a nonce.
 constexpr std::string_view token_result = "token";
 

@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "dka/base/base/json.hpp"
 #include "dka/formats/protocol/record.hpp"
 #include "dka/programs/dkad/config/config.hpp"
 #include "dka/programs/dkad/doctor/dns_records.hpp"
@@ -68,9 +69,21 @@ int print_status(const Config& config, Output output);
 int not_found(store::Store& store, const RecordName& name);
 void warn_of_private_key(const RecordName& name);
 int show_key(const Config& config, const RecordName& name, Output output);
-int remove_key(const Config& config, const RecordName& name, Output output);
-// For a domain it asks first, unless that is confirmed.
-int remove_all(const Config& config, const Scope& scope, bool is_confirmed, Output output);
+// Without an address, it shows everyone's.
+int show_history(const Config& config, const std::optional<Address>& address, Time since, Output output);
+
+struct RemovalOptions {
+    // For a domain, the command asks first unless this is set.
+    bool is_confirmed = false;
+    bool sends_mail = true;
+};
+int remove_key(const Config& config, const RecordName& name, const RemovalOptions& options, Output output);
+int remove_selector(const Config& config, const Domain& domain, const Selector& selector, const RemovalOptions& options,
+                    Output output);
+// The daemon logs each removal too, and this is for whoever runs the command.
+void audit_removal(const RecordName& name, std::int64_t version, Fields fingerprints);
+// It is an erasure, and sends no letter.
+int remove_all(const Config& config, const Scope& scope, const RemovalOptions& options, Output output);
 
 struct ImportOptions {
     std::string file;
@@ -79,6 +92,7 @@ struct ImportOptions {
     bool keeps_verification = false;
     bool may_replace = false;
     bool is_dry_run = false;
+    bool sends_mail = true;
 };
 int import_keys(const Config& config, const ImportOptions& options, Output output);
 int export_keys(const Config& config, const Path& file, const Scope& scope, Output output);
@@ -93,10 +107,19 @@ int sync_zone(const Config& config, Output output);
 int probe_tkey(const Config& config, Output output);
 
 int backup(const Config& config, const Path& file, Output output);
-int restore(const Config& config, const Path& file, Output output);
+// It is for work that stands even if the journal cannot be written.
+void sync_journal_or_warn(store::Store& store, std::string_view consequence);
+
+struct RestoreOptions {
+    std::string file;
+    std::optional<std::string> journal;
+    bool accepts_loss = false;
+    bool sends_mail = true;
+};
+int restore(const Config& config, const RestoreOptions& options, Output output);
 int verify(const Config& config, Output output);
 // What those three and an export print. `done` is a verb: "saved".
-int report_records(std::string_view done, const store::Verification& found, Output output);
+int report_records(std::string_view done, const store::Verification& found, Output output, JsonObject more = {});
 
 // Both ask before they end a key log, unless that is confirmed.
 int rotate_seal(const Config& config, bool has_leaked, bool is_confirmed, Output output);

@@ -5,6 +5,7 @@
 #include "dka/base/base/text.hpp"
 #include "dka/base/terminal/console.hpp"
 #include "dka/programs/dkad/state/state.hpp"
+#include "output_file.hpp"
 
 namespace dka::commands {
 
@@ -50,18 +51,9 @@ void for_each_name(store::Store& store, const std::function<void(const store::Ch
 
 int export_keys(const Config& config, const Path& file, const Scope& scope, Output output) {
     constexpr std::size_t buffer_size = 256 * 1024;
-    std::optional<NewFile> destination;
-    if (file != "-") {
-        if (is_present(file)) {
-            throw Failure("{} exists, and an export never replaces a file", file.string());
-        }
-        destination.emplace(file, Access::owner_only);
-    }
+    OutputFile destination(file, "an export");
     std::string lines;
-    const auto flush = [&] {
-        destination ? destination->write(lines) : console::write_bytes(lines);
-        lines.clear();
-    };
+    const auto flush = [&] { destination.write(std::exchange(lines, {})); };
     store::Verification found;
     std::set<std::string> other_spellings;
     std::set<Domain> domains;
@@ -98,8 +90,8 @@ int export_keys(const Config& config, const Path& file, const Scope& scope, Outp
     }
     log::event(log::Level::info, "audit",
                {{"action", "exported"}, {"records", std::to_string(found.records)}, {"file", file.string()}});
-    if (destination) {
-        destination->commit();
+    destination.commit();
+    if (!destination.is_standard_output()) {
         return report_records("exported", found, output);
     }
     for (const std::string& fault : found.faults) {

@@ -1,9 +1,12 @@
+#include "cause.hpp"
 #include "commands.hpp"
 #include "dka/base/base/json.hpp"
 #include "dka/base/base/text.hpp"
 #include "dka/base/terminal/console.hpp"
+#include "dka/features/importing/entering.hpp"
 #include "dka/features/importing/json_records.hpp"
 #include "dka/features/importing/key_files.hpp"
+#include "dka/features/importing/replacements.hpp"
 #include "dka/programs/dkad/state/state.hpp"
 
 namespace dka::commands {
@@ -96,10 +99,7 @@ int import_keys(const Config& config, const ImportOptions& options, Output outpu
     if (format == Format::jsonl) {
         records = open_records(options.file);
     }
-    std::optional<requests::Reader> reader;
-    if (!records) {
-        reader.emplace(config.if_unconfined);
-    }
+    requests::Reader reader(config.if_unconfined);
     std::optional<ActingAsOwner> acting(config.state_dir);
     const auto store = State(config).open_store();
     const std::string file = options.file == "-" ? "standard input" : options.file;
@@ -108,14 +108,31 @@ int import_keys(const Config& config, const ImportOptions& options, Output outpu
         log::event(log::Level::info, "audit",
                    {{"action", "importing"}, {"records", std::to_string(count)}, {"file", file}});
     };
-    Import import(*store, Beginning::now(*store), {config.state_dir, options.is_dry_run, announce});
+    using Audience = registration::Notices::Audience;
+    Replacements replacements(reader, {config.policy, options.sends_mail ? Audience::many : Audience::nobody});
+    store::Cause cause = cause_of_command("keys-import");
+    cause.via = "import";
+    Import import(*store, Beginning::now(*store),
+                  {.folder = config.state_dir,
+                   .is_dry_run = options.is_dry_run,
+                   .on_writing = announce,
+                   .cause = cause,
+                   .replacements = &replacements});
     if (records) {
-        import_records(std::move(*records), {config.policy, selector, options.keeps_verification}, import, report);
+        stage_records(std::move(*records), {config.policy, selector, options.keeps_verification}, import, report);
     } else {
         acting.reset();
-        stage_keys({format, options.file, selector}, config.policy, *reader, import, report);
+        stage_keys({format, options.file, selector}, config.policy, reader, import, report);
         acting.emplace(config.state_dir);
-        enter_keys({*reader, config.policy.selectors_per_address, options.may_replace}, import, report);
+    }
+    enter_keys({.reader = reader,
+                .selectors_per_address = config.policy.selectors_per_address,
+                .may_overrule = options.may_replace,
+                .lists_keys = !records,
+                .keeps_verification = options.keeps_verification},
+               import, report);
+    if (replacements.letters() > 0) {
+        report.notes.push_back(fmt::format("Letters to the owners of replaced keys: {}", replacements.letters()));
     }
     if (!options.is_dry_run) {
         log::event(log::Level::info, "audit",
@@ -127,6 +144,10 @@ int import_keys(const Config& config, const ImportOptions& options, Output outpu
     (output == Output::json ? print_report_as_json : print_report)(report, options.is_dry_run);
     std::fflush(stdout);
     import.finish();
+    if (const auto& fault = report.first_fault) {
+        throw Failure("keys that are damaged or private, and were skipped: {}; one is {}: {}", report.faults,
+                      fault->place, fault->reason);
+    }
     return exit_done;
 }
 

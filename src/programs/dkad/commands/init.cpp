@@ -1,5 +1,3 @@
-#include <unistd.h>
-
 #include "commands.hpp"
 #include "dka/base/base/encoding.hpp"
 #include "dka/base/base/text.hpp"
@@ -8,6 +6,7 @@
 #include "dka/net/io/listener.hpp"
 #include "dka/net/tls/self_signed.hpp"
 #include "dka/programs/dkad/state/state.hpp"
+#include "dka/store/journal_status.hpp"
 
 namespace dka::commands {
 namespace {
@@ -70,6 +69,9 @@ state_dir = {}
 [registration]
 # attached_keys = true              # people may reply "publish" with their key attached; departs from the draft
 
+[history]
+# journal = "/mnt/journal/dkad"     # on another volume, so that a restore brings no revoked key back
+
 [smtp]
 # postmaster = "you@example.com"    # or else that mail stays in state_dir
 
@@ -113,10 +115,6 @@ void write_config(const Path& file, const std::string& text) {
     say("Created {}", file.string());
 }
 
-bool is_within(const Path& path, const Path& folder) {
-    return !path.lexically_relative(folder).string().starts_with("..");
-}
-
 void create_certificate(const Config& config, bool is_trial) {
     const net::CertificateFiles& files = config.tls.files;
     const Path config_folder = std::filesystem::absolute(config.file).lexically_normal().parent_path();
@@ -139,10 +137,7 @@ void create_certificate(const Config& config, bool is_trial) {
     std::filesystem::create_directories(files.certificate.parent_path());
     const bool is_one_file = files.certificate == files.private_key;
     create_file(files.private_key, issued.private_key + (is_one_file ? issued.certificate : ""), Access::owner_only);
-    if (const auto owner = owner_to_become(config.state_dir);
-        owner && ::lchown(files.private_key.c_str(), owner->user, owner->group) != 0) {
-        throw Failure("cannot give {} to the service: {}", files.private_key.string(), system_error_text());
-    }
+    give_to_owner(files.private_key, config.state_dir);
     if (!is_one_file) {
         create_file(files.certificate, issued.certificate, is_state ? Access::owner_only : Access::everyone_reads);
     }
@@ -162,6 +157,11 @@ void create_state(const Config& config, bool is_trial) {
         }
         if (config.transparency.enabled) {
             create_log(config);
+        }
+        const auto store = state.open_store();
+        sync_journal_or_warn(*store, "Enrolments wait until that is mended.");
+        if (store::shares_disk_with_journal(*store, state.location())) {
+            console::complain("warning: {}. To prevent that, {}.", advice_on_shared_disk(config), fix_for_shared_disk);
         }
     }
     create_certificate(config, is_trial);

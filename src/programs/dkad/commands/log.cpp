@@ -1,5 +1,6 @@
 #include <algorithm>
 
+#include "cause.hpp"
 #include "commands.hpp"
 #include "dka/base/base/json.hpp"
 #include "dka/base/terminal/console.hpp"
@@ -18,10 +19,16 @@ bool begin(store::Store& store, const Config& config, bool may_replace) {
         const auto old = transaction.log.head();
         has_begun = may_replace || (old && !*old);
         if (has_begun) {
+            transaction.history.set_cause(cause_of_command(may_replace ? "log-new" : "init"));
+            // A halted log keeps the operator from removing a key, and this may be the only way to end that.
+            transaction.history.go_on_without_journal();
             store::begin_log(transaction, config.hostname(), old.value_or(std::nullopt),
                              progress.bar("Logging the keys"));
         }
     });
+    if (has_begun) {
+        sync_journal_or_warn(store, "A restore would not know of the new log until that is mended.");
+    }
     return has_begun;
 }
 

@@ -1,163 +1,139 @@
+#include "cause.hpp"
 #include "commands.hpp"
-#include "dka/base/base/json.hpp"
-#include "dka/base/base/text.hpp"
 #include "dka/base/terminal/console.hpp"
 #include "dka/core/registration/audit.hpp"
-#include "dka/programs/dkad/state/state.hpp"
-#include "dka/store/census.hpp"
+#include "dka/core/registration/fingerprints.hpp"
+#include "dka/core/registration/notices.hpp"
 
 namespace dka::commands {
 namespace {
 
-struct Removal {
-    std::vector<std::pair<RecordName, std::int64_t>> keys;
-    std::size_t tokens = 0;
-    std::size_t mails = 0;
-    std::size_t openings = 0;
-    std::set<std::string> other_spellings;
-    // This run or an earlier one has removed something, of which the database's files may have traces.
-    bool is_unfinished = false;
+using registration::Notices;
 
-    bool is_empty() const { return keys.empty() && tokens + mails + openings == 0; }
+// Removes keys one by one, so that each stays in the history and its owner is told.
+class Remover {
+public:
+    Remover(const Config& config, Notices::Audience audience)
+        : reader_(config.if_unconfined),
+          acting_(config.state_dir),
+          store_(State(config).open_store()),
+          notices_(config.policy, audience) {}
+
+    store::Store& store() { return *store_; }
+    std::size_t keys() const { return keys_; }
+
+    void remove(std::span<const RecordName> names) {
+        const std::map<std::string, Fields> known = look_ahead(names);
+        std::vector<std::tuple<const RecordName*, std::int64_t, Fields>> removed;
+        store_->reserve().make_room_to_remove();
+        store_->write([&](store::Transaction& transaction) {
+            transaction.history.set_cause(cause_of_command("keys-remove"));
+            transaction.history.go_on_without_journal();
+            for (const RecordName& name : names) {
+                const store::Slot slot = transaction.records.slot(name);
+                Fields fingerprints = slot.record ? fingerprints_of(*slot.record, known) : Fields();
+                if (transaction.records.erase(name, fingerprints)) {
+                    letters_ += notices_.removed(transaction.queue, name, fingerprints);
+                    removed.emplace_back(&name, slot.version, std::move(fingerprints));
+                }
+            }
+        });
+        for (auto& [name, version, fingerprints] : removed) {
+            audit_removal(*name, version, std::move(fingerprints));
+        }
+        keys_ += removed.size();
+    }
+
+    int report(Output output) {
+        sync_journal_or_warn(*store_, "The removal is in force, but a restore would undo it until that is mended.");
+        if (output == Output::json) {
+            console::write_json(JsonObject()
+                                    .number("keys", static_cast<std::int64_t>(keys_))
+                                    .number("tokens", 0)
+                                    .number("mails", 0)
+                                    .number("letters", static_cast<std::int64_t>(letters_))
+                                    .str());
+        } else {
+            console::say("Removed: keys {}; letters to owners: {}", keys_, letters_);
+        }
+        return keys_ > 0 ? exit_done : exit_failed;
+    }
+
+private:
+    // A transaction must not wait for the reader. It gives the fingerprints by the seal of each record.
+    std::map<std::string, Fields> look_ahead(std::span<const RecordName> names) {
+        Fields ids;
+        std::ranges::transform(names, std::back_inserter(ids), std::bind_front(&store::Store::id_of, store_.get()));
+        Fields seals;
+        std::vector<KeyMaterial> keys;
+        for (const store::Slot& slot : store_->slots(ids)) {
+            if (slot.record) {
+                seals.push_back(slot.record->seal);
+                keys.push_back(registration::key_in_record(slot.record->json));
+            }
+        }
+        std::map<std::string, Fields> known;
+        auto seal = seals.begin();
+        for (Fields& fingerprints : registration::read_fingerprints(keys, reader_)) {
+            known.emplace(*seal++, std::move(fingerprints));
+        }
+        return known;
+    }
+
+    // Another change may have come between the look ahead and now.
+    static Fields fingerprints_of(const store::StoredRecord& record, const std::map<std::string, Fields>& known) {
+        const auto found = known.find(record.seal);
+        return found != known.end() ? found->second
+                                    : registration::fingerprints_of(registration::key_in_record(record.json), {});
+    }
+
+    requests::Reader reader_;
+    ActingAsOwner acting_;
+    std::unique_ptr<store::Store> store_;
+    Notices notices_;
+    std::size_t keys_ = 0;
+    std::size_t letters_ = 0;
 };
-
-std::string unfinished_note(const Scope& scope) {
-    return "unfinished erasure of " + (scope.address ? scope.address->str() : scope.domain->str());
-}
-
-int report(const Removal& removal, Output output) {
-    const std::size_t keys = removal.keys.size();
-    if (output == Output::json) {
-        JsonObject counts;
-        counts.number("keys", keys).number("tokens", removal.tokens).number("mails", removal.mails);
-        console::write_json((removal.openings > 0 ? counts.number("openings", removal.openings) : counts).str());
-    } else {
-        console::say("Removed: keys {}, tokens {}, queued mails {}{}", keys, removal.tokens, removal.mails,
-                     removal.openings > 0 ? fmt::format(", openings of log entries {}", removal.openings) : "");
-    }
-    if (removal.is_empty() && removal.is_unfinished) {
-        console::complain("The earlier erasure is now finished.");
-    }
-    return !removal.is_empty() || removal.is_unfinished ? exit_done : exit_failed;
-}
-
-void erase_address(store::Transaction& transaction, const Address& address, Removal& removal) {
-    for (const store::Change& change : transaction.records.erase_all_of(address)) {
-        const auto claimed = Record::parse(change.slot.record ? change.slot.record->json : change.unverified_json);
-        removal.keys.emplace_back(RecordName{address, claimed ? claimed->name.selector : Selector()},
-                                  change.slot.version);
-    }
-    removal.openings += transaction.log_writer.erase_openings_of(address);
-}
-
-// The search comes first, as it reads every record and would keep mail waiting.
-Removal erase_all_in(store::Store& store, const Scope& scope) {
-    Removal removal;
-    std::set<std::string> addresses;
-    std::int64_t position = 0;
-    const auto notice = [&](const store::Change& change) {
-        position = change.sequence;
-        const auto name = change.name();
-        if (name && (scope.holds(name->address) || scope.is_near(name->address))) {
-            (scope.holds(name->address) ? addresses : removal.other_spellings).insert(name->address.str());
-        }
-    };
-    store.read([&](const store::Transaction& transaction) { transaction.records.for_each(notice); });
-    // The reserve is for keys, and must not be spent on further tries at rewriting the file.
-    if (!addresses.empty()) {
-        store.reserve().make_room_to_remove();
-    }
-    store.write_in_bulk([&](store::Transaction& transaction) {
-        transaction.records.for_each(notice, position);
-        if (scope.address) {
-            addresses.insert(scope.address->str());
-            removal.tokens += scope.has_variants ? transaction.tokens.erase_all_like(*scope.address) : 0;
-            removal.mails += transaction.queue.erase_all_of(*scope.address);
-        }
-        std::vector<Address> owners;
-        for (const std::string& address : addresses) {
-            erase_address(transaction, owners.emplace_back(value_or_throw(Address::parse(address))), removal);
-        }
-        // Addresses whose keys were all deleted earlier are known to the log alone.
-        if (scope.domain) {
-            removal.openings += transaction.log_writer.erase_openings_in(*scope.domain);
-        } else if (scope.has_variants) {
-            removal.openings += transaction.log_writer.erase_openings_like(*scope.address);
-        }
-        removal.tokens += transaction.tokens.erase_all_of(owners);
-        removal.mails += transaction.queue.erase_if(std::bind_front(&Scope::holds, scope));
-        if (!removal.is_empty()) {
-            transaction.notes.put(unfinished_note(scope), "");
-        }
-        removal.is_unfinished = transaction.notes.find(unfinished_note(scope)).has_value();
-    });
-    return removal;
-}
-
-// It runs even if nothing was found, as keys that were deleted earlier may have left traces.
-void finish_erasure(store::Store& store, const Scope& scope) try {
-    store.scrub();
-    store.write([&](store::Transaction& transaction) { transaction.notes.erase(unfinished_note(scope)); });
-} catch (const Failure& failure) {
-    throw Failure(
-        "the erasure is unfinished: the keys are no longer served, but the database's files may still hold "
-        "their addresses. {}. Mend that, and run the same command again",
-        failure.what());
-}
-
-void ask_first(store::Store& store, const Domain& domain) {
-    store::Census::OfDomain counts;
-    store.read([&](const auto& transaction) { counts = store::Census::of(transaction.records).domains[domain]; });
-    if (counts.keys > 0 && !console::confirm(fmt::format("Remove all of {} for good (addresses: {}, keys: {})?",
-                                                         domain.str(), counts.addresses, counts.keys))) {
-        throw Failure("nothing was removed; a script can answer with --yes");
-    }
-}
 
 }  // namespace
 
-int remove_key(const Config& config, const RecordName& name, Output output) {
-    const ActingAsOwner acting(config.state_dir);
-    std::optional<std::int64_t> version;
-    const auto store = State(config).open_store();
-    store->reserve().make_room_to_remove();
-    store->write([&](store::Transaction& transaction) {
-        if (transaction.records.erase(name)) {
-            version = transaction.records.slot(name).version;
-        }
-    });
-    if (!version) {
-        return not_found(*store, name);
-    }
-    registration::audit("deleted", name, *version, "keys-remove");
-    return report({.keys = {{name, *version}}}, output);
+void audit_removal(const RecordName& name, std::int64_t version, Fields fingerprints) {
+    registration::audit({.kind = store::Event::Kind::deleted,
+                         .address = name.address.str(),
+                         .selector = name.selector.str(),
+                         .version = version,
+                         .fingerprints = {.before = std::move(fingerprints)},
+                         .cause = cause_of_command("keys-remove"),
+                         .time = SystemClock().now()});
 }
 
-int remove_all(const Config& config, const Scope& scope, bool is_confirmed, Output output) {
-    const ActingAsOwner acting(config.state_dir);
-    const auto store = State(config).open_store();
-    if (scope.domain && !is_confirmed) {
-        ask_first(*store, *scope.domain);
+int remove_key(const Config& config, const RecordName& name, const RemovalOptions& options, Output output) {
+    Remover remover(config, options.sends_mail ? Notices::Audience::one : Notices::Audience::nobody);
+    remover.remove({&name, 1});
+    return remover.keys() > 0 ? remover.report(output) : not_found(remover.store(), name);
+}
+
+int remove_selector(const Config& config, const Domain& domain, const Selector& selector, const RemovalOptions& options,
+                    Output output) {
+    constexpr std::size_t batch_size = 100;
+    Remover remover(config, options.sends_mail ? Notices::Audience::many : Notices::Audience::nobody);
+    std::vector<RecordName> names;
+    remover.store().read([&](const store::Transaction& transaction) {
+        transaction.records.for_each([&](const store::Change& change) {
+            if (auto name = change.name(); name && name->address.domain() == domain && name->selector == selector) {
+                names.push_back(std::move(*name));
+            }
+        });
+    });
+    if (!names.empty() && !options.is_confirmed &&
+        !console::confirm(fmt::format("Remove every key of {} under the selector {} (keys: {})?", domain.str(),
+                                      selector.str(), names.size()))) {
+        throw Failure("nothing was removed; a script can answer with --yes");
     }
-    const Removal removal = erase_all_in(*store, scope);
-    if (scope.domain) {
-        log::event(log::Level::info, "audit",
-                   {{"action", "deleted"},
-                    {"domain", scope.domain->str()},
-                    {"records", std::to_string(removal.keys.size())},
-                    {"by", "keys-remove"}});
-    } else {
-        for (const auto& [name, version] : removal.keys) {
-            registration::audit("deleted", name, version, "keys-remove");
-        }
+    for (std::size_t first = 0; first < names.size(); first += batch_size) {
+        remover.remove(std::span(names).subspan(first, std::min(batch_size, names.size() - first)));
     }
-    finish_erasure(*store, scope);
-    warn_of_other_spellings(removal.other_spellings, "removes");
-    if (scope.domain && is_among(*scope.domain, config.policy.domains)) {
-        console::complain("warning: {} is still among the domains of the config, so its people can enrol again",
-                          scope.domain->str());
-    }
-    return report(removal, output);
+    return remover.report(output);
 }
 
 }  // namespace dka::commands

@@ -1,3 +1,4 @@
+#include "cause.hpp"
 #include "commands.hpp"
 #include "dka/base/base/json.hpp"
 #include "dka/base/terminal/console.hpp"
@@ -5,6 +6,7 @@
 #include "dka/features/acme/shared_state.hpp"
 #include "dka/features/openpgp/submission_key.hpp"
 #include "dka/programs/dkad/state/state.hpp"
+#include "dka/store/journal_status.hpp"
 
 namespace dka::commands {
 namespace {
@@ -42,8 +44,13 @@ int rotate_seal(const Config& config, bool has_leaked, bool is_confirmed, Output
             notes = retire_secrets(transaction, config);
         }
     };
-    const store::Rotation moved = state.rotate_seal(retire, console::Progress().bar("Logging the keys"));
+    const store::Rotation moved = state.rotate_seal(retire, console::Progress().bar("Logging the keys"), cause_of_command("rotate-seal"));
     log::event(log::Level::info, "audit", {{"action", "rotated-seal"}, {"records", std::to_string(moved.records)}});
+    try {
+        store::sync_journal(*state.open_store());
+    } catch (const Failure& failure) {
+        notes.push_back(fmt::format("The journal stays under the old key until this is mended: {}", failure.what()));
+    }
     std::optional<NewLog> new_log;
     try {
         new_log = has_log ? std::optional(take_up_new_log(*state.open_store(), config)) : std::nullopt;
@@ -67,7 +74,7 @@ int rotate_seal(const Config& config, bool has_leaked, bool is_confirmed, Output
     }
     notes.emplace_back(has_leaked ? "A backup also holds the DKIM key and any TLS key in state_dir: replace those too."
                                   : "If a backup has leaked, so have the other keys in it: see --leaked.");
-    notes.emplace_back("Take a new backup. Restoring an older one would bring back the old key.");
+    notes.emplace_back("Take a new backup now. The journal continues no older one, which would bring back the old key.");
     if (output == Output::json) {
         JsonObject report;
         report.number("records", moved.records)

@@ -7,7 +7,7 @@
 #include "commands.hpp"
 #include "dka/base/base/version.hpp"
 #include "dka/programs/dkad/daemon/daemon.hpp"
-#include "dka/programs/dkad/state/state.hpp"
+#include "dka/programs/dkad/state/saved_files.hpp"
 
 namespace dka::commands {
 namespace {
@@ -63,6 +63,7 @@ int serve(Config config) {
     requests::Reader reader(config.if_unconfined);
     std::optional<ActingAsOwner> acting(config.state_dir);
     auto store = State(config).open_store();
+    remove_stray_copies(config.state_dir);
     if (config.transparency.enabled && store::inspect_log(*store).is_absent()) {
         throw Failure(
             "transparency is on, but the store has no key log; upgrade dkad on every node, and run `dkad init`");

@@ -4,6 +4,7 @@
 #include "dka/base/terminal/progress.hpp"
 #include "dka/programs/dkad/state/state.hpp"
 #include "dka/reader/requests/reader.hpp"
+#include "dka/store/journal_status.hpp"
 
 namespace dka::commands {
 namespace {
@@ -38,10 +39,9 @@ void warn_of_private_keys(store::Store& store, requests::Reader& reader) {
 
 }  // namespace
 
-int report_records(std::string_view done, const store::Verification& found, Output output) {
+int report_records(std::string_view done, const store::Verification& found, Output output, JsonObject more) {
     if (output == Output::json) {
-        console::write_json(JsonObject()
-                                .boolean("ok", found.faults.empty())
+        console::write_json(more.boolean("ok", found.faults.empty())
                                 .number("records", found.records)
                                 .texts("faults", found.faults)
                                 .str());
@@ -65,6 +65,11 @@ int verify(const Config& config, Output output) {
         std::ranges::move(faults, std::back_inserter(found.faults));
     } catch (const Failure& failure) {
         found.faults.push_back(fmt::format("the key log cannot be read: {}", failure.what()));
+    }
+    try {
+        std::ranges::move(store::verify_history(*store), std::back_inserter(found.faults));
+    } catch (const Failure& failure) {
+        found.faults.push_back(fmt::format("the history or the journal cannot be read: {}", failure.what()));
     }
     // Faults come first: a damaged store may not be readable to its end.
     if (found.faults.empty()) {

@@ -250,11 +250,14 @@ private:
                 std::max(policy.mails_per_hour / 10,
                          std::min(policy.mails_per_address_per_hour, (policy.mails_per_hour + 1) / 2));
         }
-        if (config_.contact.empty()) {
-            config_.contact = "postmaster@" + config_.hostname().str();
+        if (config_.policy.contact.empty()) {
+            config_.policy.contact = "postmaster@" + config_.hostname().str();
         }
         if (config_.outbound.maildir.empty()) {
             config_.outbound.maildir = config_.state_dir / "outgoing";
+        }
+        if (config_.history.journal.empty()) {
+            config_.history.journal = config_.state_dir / "journal";
         }
         // A served domain has real mail, whose hosts only the operator knows.
         if (!is_given("mta_sts.mx") && !is_among(config_.hostname(), config_.policy.domains)) {

@@ -96,8 +96,8 @@ const Setting table[] = {
      "`\"es\"`, `\"fr\"` or `\"ja\"`.",
      READS(policy.language, as<language::Language>())},
     {"contact", unset, reload,
-     "How the public can reach you, as shown on the web page. Unset: `postmaster@` the hostname.",
-     READS(contact, text())},
+     "How the public can reach you, as shown on the web page and in notices to owners. Unset: `postmaster@` the hostname.",
+     READS(policy.contact, text())},
     {"retention", unset, reload,
      "A sentence of your own for the web page, on how long you keep logs and backups. It is not translated.",
      READS(retention, text())},
@@ -311,6 +311,15 @@ const Setting table[] = {
     {"store.url", unset, restart,
      "A `postgresql://` URL, for a database that several dkad nodes can share. Unset: SQLite in `state_dir`.",
      READS(store_url, as<store::PostgresUrl>())},
+
+    {"history.keep", R"("90d")", reload,
+     "How long each change of a key stays in the history and the journal. A backup that is older than this can be "
+     "restored only with `--accept-loss`.",
+     READS(history.keep, duration(24h, 36500 * 24h))},
+    {"history.journal", unset, restart,
+     "The folder of the journal, which lets a restore replay every change since its backup. It is best on another "
+     "volume. Unset: `journal` in `state_dir`.",
+     READS(history.journal, path())},
 
     {"metrics.listen", "[]", restart,
      "The addresses on which `/metrics`, `/healthz` and `/readyz` are served, without TLS.",

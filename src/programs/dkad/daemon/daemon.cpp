@@ -4,6 +4,7 @@
 
 #include <unistd.h>
 
+#include "dka/core/registration/audit.hpp"
 #include "monitoring.hpp"
 #include "setup.hpp"
 
@@ -55,13 +56,14 @@ Daemon::Daemon(Config config, std::unique_ptr<store::Store> store, requests::Rea
       site_files_(site_files(config_)),
       own_policy_(OwnPolicy::of(config_)),
       outbox_(*store_, outbound_loop_, outbox_settings_, clock_, node_name(config_)),
-      lookups_(*store_, lookup_settings_, config_.web.cache_size),
+      history_upkeep_(*store_, config_.history.keep, clock_),
+      lookups_(*store_, follower_, lookup_settings_, config_.web.cache_size),
       indexer_(config_.policy.openpgp_selector, reader),
       openpgp_(config_.openpgp.enabled
-                   ? std::make_unique<OpenPgpBridge>(config_, *store_, reader, indexer_, lookups_, clock_)
+                   ? std::make_unique<OpenPgpBridge>(config_, *store_, reader, indexer_, lookups_, clock_, [this] { wake_publisher(); })
                    : nullptr),
       intake_(*store_, reader, resolver_, intake_settings_, clock_,
-              {[this] { outbox_.wake(); }, [this](const RecordName& name) { lookups_.notice(name); }},
+              {[this] { outbox_.wake(); }, std::bind_front(&Daemon::notice, this)},
               openpgp_ ? std::optional(openpgp_->mail_handlers()) : std::nullopt),
       log_routes_(config_.transparency.enabled
                       ? std::make_unique<keylog::Service>(*store_, checkpoint_signer_, lookups_, clock_)
@@ -74,7 +76,8 @@ Daemon::Daemon(Config config, std::unique_ptr<store::Store> store, requests::Rea
                                      .lookups = lookups_,
                                      .certificates = certificates_,
                                      .checkpoint_signer = checkpoint_signer_,
-                                     .clock = clock_,
+                                     .history_upkeep = history_upkeep_,
+.clock = clock_,
                                      .is_publishing = is_publishing_,
                                      .is_disk_full = is_disk_full_,
                                      .is_sandboxed = is_sandboxed_},
@@ -82,6 +85,7 @@ Daemon::Daemon(Config config, std::unique_ptr<store::Store> store, requests::Rea
                   monitoring_settings_, nullptr, store_readers_) {
     watch_disk();
     start_acme(credentials);
+    following_.emplace("follow", [this] { return follower_.step(); });
     const std::vector mail_loop{&loops_.emplace_back("smtp")};
     std::vector<net::Loop*> web_loops(config_.threads);
     std::ranges::generate(web_loops, [&] { return &loops_.emplace_back("http"); });
@@ -98,6 +102,37 @@ Daemon::~Daemon() {
     }
     for (net::Loop& loop : loops_) {
         loop.finish();
+    }
+    following_.reset();
+    follower_.finish();
+}
+
+store::Follower::Listener Daemon::follower_listener() {
+    return {.on_change = [this](std::string_view id) { lookups_.forget(id); },
+            .on_reset = [this] { lookups_.forget_all(); },
+            .on_event = registration::audit,
+            .on_news = [this] { pass_on_news(); }};
+}
+
+void Daemon::pass_on_news() {
+    history_upkeep_.wake();
+    checkpoint_signer_.wake();
+    if (openpgp_) {
+        openpgp_->wake();
+    }
+    wake_publisher();
+}
+
+// It is for a change that this process has committed, which is served from now on.
+void Daemon::notice(const RecordName& name) {
+    follower_.notice(name);
+    following_->wake();
+}
+
+void Daemon::wake_publisher() {
+    const std::lock_guard lock(publisher_mutex_);
+    if (publisher_) {
+        publisher_->wake();
     }
 }
 
@@ -123,10 +158,17 @@ void Daemon::start_acme(const Credentials& credentials) {
 }
 
 void Daemon::restart_publisher() {
-    publisher_.reset();
+    // The old one may take a while to stop, and the follower must not wait for that.
+    std::unique_ptr<zone::Publisher> old;
+    {
+        const std::lock_guard lock(publisher_mutex_);
+        old.swap(publisher_);
+    }
+    old.reset();
     is_publishing_ = zone_server_.has_value();
     if (zone_server_) {
         const bool fills_index = config_.zone.content.has_openpgpkeys && !openpgp_;
+        const std::lock_guard lock(publisher_mutex_);
         publisher_ = std::make_unique<zone::Publisher>(*store_, owned_names_for(config_, log_key_),
                                                        fills_index ? &indexer_ : nullptr, outbound_loop_, *zone_server_,
                                                        clock_, node_name(config_));
@@ -191,6 +233,7 @@ Result<void, Faults> Daemon::try_reload() {
     certificates_.take_up(config_, credentials->identity);
     start_acme(*credentials);
     outbox_settings_.set(outbox_settings(config_, *credentials, resolver_, *store_));
+    history_upkeep_.set_keep(config_.history.keep);
     intake_settings_.set(intake_settings(config_));
     smtp_settings_.set(smtp_settings(config_));
     lookup_settings_.set(lookup_settings(config_, log_key_));

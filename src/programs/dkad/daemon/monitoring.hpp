@@ -5,6 +5,7 @@
 #include "dka/core/lookup/service.hpp"
 #include "dka/features/keylog/checkpoint_signer.hpp"
 #include "dka/programs/dkad/daemon/certificates.hpp"
+#include "dka/programs/dkad/daemon/history_upkeep.hpp"
 #include "dka/store/store.hpp"
 
 namespace dka::daemon {
@@ -14,6 +15,7 @@ struct Monitored {
     const lookup::Service& lookups;
     const Certificates& certificates;
     const keylog::CheckpointSigner& checkpoint_signer;
+    const HistoryUpkeep& history_upkeep;
     const Clock& clock;
     const std::atomic<bool>& is_publishing;
     const std::atomic<bool>& is_disk_full;

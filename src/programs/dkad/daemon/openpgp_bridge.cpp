@@ -6,7 +6,7 @@
 namespace dka::daemon {
 
 OpenPgpBridge::OpenPgpBridge(const config::Config& config, store::Store& store, requests::Reader& reader,
-                             openpgp::Indexer& indexer, lookup::Service& lookups, const Clock& clock)
+                             openpgp::Indexer& indexer, lookup::Service& lookups, const Clock& clock, std::function<void()> on_indexed)
     : store_(store),
       reader_(reader),
       indexer_(indexer),
@@ -15,7 +15,14 @@ OpenPgpBridge::OpenPgpBridge(const config::Config& config, store::Store& store, 
       directory_(answers_, indexer.index(), key_),
       key_server_(answers_, indexer.index(), clock),
       has_hkp_(config.policy.has_key_server),
-      indexing_("openpgp", [this] { return Routine::Pause(indexer_.catch_up(store_) ? 250 : 0); }) {}
+      on_indexed_(std::move(on_indexed)),
+      indexing_("openpgp", [this] { return index(); }) {}
+
+Routine::Pause OpenPgpBridge::index() {
+    const bool has_caught_up = indexer_.catch_up(store_);
+    on_indexed_();
+    return has_caught_up ? std::chrono::minutes(1) : Routine::Pause(0);
+}
 
 std::vector<http::Route> OpenPgpBridge::routes() const {
     return has_hkp_ ? std::vector{directory_.route(), key_server_.route()} : std::vector{directory_.route()};

@@ -15,8 +15,9 @@ site::Facts page_facts(const Config& config, language::Language language) {
     return {{"hostname", policy.hostname.str()},
             {"organization", policy.organization},
             {"mailbox", registration_mailbox(policy.hostname)},
-            {"contact", config.contact},
+            {"contact", config.policy.contact},
             {"retention", config.retention},
+            {"history_keep", language.say(config.history.keep)},
             {"token_lifetime", language.say(policy.token_lifetime)},
             {"lookups_per_minute", std::to_string(config.web.lookups_per_minute)},
             {"mails_per_hour", std::to_string(policy.mails_per_address_per_hour)},
@@ -52,7 +53,7 @@ std::string service_description(const Config& config, std::string_view log_key) 
     description.text("version", "DKA1")
         .text("lookup_url", fmt::format("https://{}{}", policy.hostname.str(), lookup_path))
         .text("registration_mailbox", registration_mailbox(policy.hostname))
-        .text("contact", config.contact)
+        .text("contact", config.policy.contact)
         .text("payload", policy.payload_mode == registration::PayloadMode::strict ? "strict" : "tolerant")
         .boolean("attached_keys", policy.takes_attached_keys)
         .text("openpgp_selector", policy.openpgp_selector.str())

@@ -9,6 +9,7 @@
 #include "dka/programs/dkad/doctor/dns_records.hpp"
 #include "dka/programs/dkad/state/state.hpp"
 #include "dka/store/census.hpp"
+#include "dka/store/journal_status.hpp"
 
 namespace dka::doctor {
 namespace {
@@ -88,6 +89,23 @@ void check_disk(Checks& checks, const Config& config) {
     }
 }
 
+void check_journal(Checks& checks, const Config& config) try {
+    const State state(config);
+    const auto store = state.open_store();
+    store::sync_journal(*store);
+    store::require_writable_journal(*store);
+    if (store::shares_disk_with_journal(*store, state.location())) {
+        checks.warn("journal", advice_on_shared_disk(config), fix_for_shared_disk);
+    } else {
+        checks.pass("journal", config.history.journal.string() + " has every change, apart from the database");
+    }
+} catch (const store::JournalFailure& failure) {
+    checks.fail("journal", failure.what(), "mend that; until then enrolments wait");
+} catch (const Failure& failure) {
+    // The check of the queue has said so.
+    log::debug("the journal cannot be checked: {}", failure.what());
+}
+
 void check_permissions(Checks& checks, const Config& config) {
     constexpr std::string_view check = "permissions";
     const std::string folder = config.state_dir.string();
@@ -160,6 +178,7 @@ void examine(Checks& checks, const Config& config, const Options& options) {
     check_domains(checks, config);
     check_zone(checks, config, now);
     check_disk(checks, config);
+    check_journal(checks, config);
     check_permissions(checks, config);
     acting.reset();
     check_sandbox(checks, config);

@@ -8,6 +8,8 @@
 #include "dka/base/base/encoding.hpp"
 #include "dka/base/base/keys.hpp"
 #include "dka/base/base/text.hpp"
+#include "dka/programs/dkad/state/saved_files.hpp"
+#include "dka/store/journal_status.hpp"
 
 namespace dka::state {
 namespace {
@@ -37,6 +39,16 @@ bool is_new(const Path& folder) {
 
 }  // namespace
 
+bool is_within(const Path& path, const Path& folder) {
+    return !path.lexically_relative(folder).string().starts_with("..");
+}
+
+std::string advice_on_shared_disk(const Config& config) {
+    return fmt::format(
+        "the journal, {}, shares a disk with the database; if that is lost, a restore brings revoked keys back",
+        config.history.journal.string());
+}
+
 Result<std::string> parse_seal_key(std::string_view text) {
     auto key = base64_decode(trim(text));
     if (!key || key->size() != seal_key_size) {
@@ -48,19 +60,41 @@ Result<std::string> parse_seal_key(std::string_view text) {
 void State::create_folder() const {
     const Path& folder = config_.state_dir;
     create_private_directory(folder);
-    if (!is_new(folder)) {
+    if (is_new(folder)) {
+        std::filesystem::permissions(folder, std::filesystem::perms::owner_all);
+        if (folder.string().starts_with("/var/lib/")) {
+            give_to_service(folder);
+        }
+    }
+    // One within state_dir is made by its owner, who could lead root astray with a link.
+    if (const Path& journal = config_.history.journal; !is_within(journal, folder) && !is_present(journal)) {
+        create_private_directory(journal);
+        give_to_owner(journal, folder);
+    }
+}
+
+void State::require_no_unfinished_restore() const {
+    if (!is_present(restore_mark())) {
         return;
     }
-    std::filesystem::permissions(folder, std::filesystem::perms::owner_all);
-    if (folder.string().starts_with("/var/lib/")) {
-        give_to_service(folder);
+    // A restore begins only with an empty store, and its commit is its last step but this.
+    if (store::is_unused(location())) {
+        throw Failure("a restore into {} was interrupted; run `dkad restore` again, or remove {} to start with no keys",
+                      config_.state_dir.string(), restore_mark().string());
     }
+    std::filesystem::remove(restore_mark());
 }
 
 std::vector<Path> State::create_contents() const {
     std::vector<Path> created;
     const Descriptor in_use = lock(Use::shared);
+    require_no_unfinished_restore();
     const bool has_store = store::exists(location());
+    if (!has_store && store::holds_a_journal(config_.history.journal)) {
+        throw Failure("there is no store, but {} holds the journal of one; run `dkad restore` with a backup and --journal, "
+                      "or move those files away to start with no keys",
+                      config_.history.journal.string());
+    }
     create_private_directory(secrets());
     if (!has_store && !is_present(seal_key_file())) {
         create_file(created.emplace_back(seal_key_file()), seal_key_text(crypto::random_bytes(seal_key_size)),
@@ -103,16 +137,18 @@ std::string State::seal_key() const {
 
 std::unique_ptr<store::Store> State::open_store() const {
     Descriptor in_use = lock(Use::shared);
+    require_no_unfinished_restore();
     return std::make_unique<store::Store>(location(), seal_key(), store::Store::IfAbsent::refuse, std::move(in_use));
 }
 
-store::Rotation State::rotate_seal(const store::Store::Work& more, const store::OnProgress& on_logging) const {
+store::Rotation State::rotate_seal(const store::Store::Work& more, const store::OnProgress& on_logging, store::Cause cause) const {
     const Descriptor in_use = lock(Use::sole);
     const std::string old_key = seal_key();
     if (is_kept_elsewhere(seal_key_file())) {
         throw Failure("{} is a link or a mount, which a new key cannot replace; put a copy in its place first",
                       seal_key_file().string());
     }
+    remove_stray_copies(config_.state_dir);
     const std::string new_key = crypto::random_bytes(seal_key_size);
     const store::Store::Work finish = [&](store::Transaction& transaction) {
         more(transaction);
@@ -124,7 +160,7 @@ store::Rotation State::rotate_seal(const store::Store::Work& more, const store::
         write_key(next_seal_key_file(), new_key);
     };
     const store::Rotation moved =
-        store::rotate_seal(location(), old_key, new_key, {config_.hostname(), on_logging, finish});
+        store::rotate_seal(location(), old_key, new_key, {config_.hostname(), on_logging, finish, std::move(cause)});
     rename_file(next_seal_key_file(), seal_key_file());
     return moved;
 }

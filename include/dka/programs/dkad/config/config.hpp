@@ -34,9 +34,13 @@ struct Config {
     Path state_dir;
     std::optional<store::PostgresUrl> store_url;
     std::size_t threads = 0;
-    std::string contact;
     std::string retention;
     std::vector<net::Endpoint> dns_servers;
+
+    struct History {
+        Seconds keep{};
+        Path journal;
+    } history;
 
     struct Tls {
         // Empty if ACME provides all.

@@ -12,6 +12,7 @@
 #include "dka/net/io/listener.hpp"
 #include "dka/net/smtp/server.hpp"
 #include "dka/programs/dkad/daemon/certificates.hpp"
+#include "dka/programs/dkad/daemon/history_upkeep.hpp"
 #include "dka/programs/dkad/daemon/openpgp_bridge.hpp"
 #include "dka/programs/dkad/daemon/own_policy.hpp"
 #include "dka/programs/dkad/state/credentials.hpp"
@@ -43,6 +44,10 @@ private:
     Result<void, config::Faults> try_reload();
     std::vector<http::Route> public_routes();
     void start_acme(const state::Credentials& credentials);
+    store::Follower::Listener follower_listener();
+    void pass_on_news();
+    void notice(const RecordName& name);
+    void wake_publisher();
     void restart_publisher();
     std::string served_log_key() const;
     void follow_log_key();
@@ -73,13 +78,17 @@ private:
         {.connections = {{256, 64}, Limit::metrics_connections}, .idle_time = Seconds(60)}};
 
     outbox::Outbox outbox_;
+    HistoryUpkeep history_upkeep_;
+    store::Follower follower_{*store_, follower_listener()};
     lookup::Service lookups_;
     openpgp::Indexer indexer_;
+    // Other threads wake the publisher, and a reload replaces it.
+    std::mutex publisher_mutex_;
+    std::unique_ptr<zone::Publisher> publisher_;
     std::unique_ptr<OpenPgpBridge> openpgp_;
     intake::Intake intake_;
     std::unique_ptr<keylog::Service> log_routes_;
     std::optional<zone::Server> zone_server_;
-    std::unique_ptr<zone::Publisher> publisher_;
     std::atomic<bool> is_publishing_ = false;
     std::atomic<bool> is_disk_full_ = false;
     Workers store_readers_{"read", 4, Urgency::normal};
@@ -90,6 +99,8 @@ private:
     http::Server http_;
     http::Server monitoring_;
 
+    // It calls on most of the above, and mail wakes it.
+    std::optional<Routine> following_;
     // The first serves mail and monitoring, and the others lookups.
     std::list<net::Loop> loops_;
 };

@@ -12,13 +12,19 @@ namespace dka::daemon {
 // What [openpgp] enabled = true adds to the daemon.
 class OpenPgpBridge {
 public:
+    // `on_indexed` is called whenever the index may have moved on.
     OpenPgpBridge(const config::Config& config, store::Store& store, requests::Reader& reader,
-                  openpgp::Indexer& indexer, lookup::Service& lookups, const Clock& clock);
+                  openpgp::Indexer& indexer, lookup::Service& lookups, const Clock& clock, std::function<void()> on_indexed);
+
+    // A record may have changed.
+    void wake() { indexing_.wake(); }
 
     std::vector<http::Route> routes() const;
     intake::Intake::Bridge mail_handlers() const;
 
 private:
+    Routine::Pause index();
+
     store::Store& store_;
     requests::Reader& reader_;
     openpgp::Indexer& indexer_;
@@ -27,6 +33,7 @@ private:
     openpgp::Directory directory_;
     openpgp::KeyServer key_server_;
     bool has_hkp_;
+    std::function<void()> on_indexed_;
     Routine indexing_;
 };
 

@@ -21,6 +21,9 @@ std::optional<Owner> owner_to_become(const Path& state_dir);
 // Does nothing unless root has the folder, and the package has made that user.
 void give_to_service(const Path& state_dir);
 
+// Does nothing unless root would become that owner.
+void give_to_owner(const Path& path, const Path& state_dir);
+
 // While it lasts, root acts as the owner of state_dir: it leaves files that the service can use, and cannot be led
 // elsewhere by a link that the service has planted.
 class ActingAsOwner {

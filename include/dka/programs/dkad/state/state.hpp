@@ -23,10 +23,11 @@ public:
     Path postmaster_maildir() const { return config_.state_dir / "postmaster"; }
     Path checkpoint_file() const { return config_.state_dir / "log.checkpoint"; }
     store::Location location() const {
-        return {config_.state_dir / "dkad.sqlite", config_.store_url, checkpoint_file()};
+        return {config_.state_dir / "dkad.sqlite", config_.store_url, checkpoint_file(), config_.history.journal};
     }
 
-    // Creates state_dir if need be. A new one of root's under /var/lib goes to the service's user.
+    // Creates state_dir and the journal's folder if need be. A new state_dir of root's under /var/lib goes to the
+    // service's user, and a new journal's folder to the owner of state_dir.
     void create_folder() const;
     // Creates the secrets and the store if need be, and returns what it created.
     std::vector<Path> create_contents() const;
@@ -34,8 +35,11 @@ public:
     // While it is open, nothing can restore the state or rotate its key.
     std::unique_ptr<store::Store> open_store() const;
     // However it ends, one of the two keys is in force for everything. `more` is part of the same transaction.
-    store::Rotation rotate_seal(const store::Store::Work& more, const store::OnProgress& on_logging) const;
+    store::Rotation rotate_seal(const store::Store::Work& more, const store::OnProgress& on_logging, store::Cause cause) const;
     Result<message::dkim::Signer> load_signer() const;
+
+    // From before a restore reads anything until it is done, this file says that the state must not be used.
+    Path restore_mark() const { return config_.state_dir / "restoring"; }
 
     enum class Use { shared, sole };
     // Lasts as long as the descriptor. Throws if another process's use stands in the way.
@@ -43,11 +47,19 @@ public:
 
 private:
     Path next_seal_key_file() const { return secrets() / "seal.key.next"; }
-    // The caller must have the lock.
+    // The caller of these two must have the lock.
+    void require_no_unfinished_restore() const;
     std::string seal_key() const;
 
     const Config& config_;
 };
+
+bool is_within(const Path& path, const Path& folder);
+
+// `init` and `doctor` both give these two.
+std::string advice_on_shared_disk(const Config& config);
+constexpr std::string_view fix_for_shared_disk =
+    "set journal under [history] to a folder on another volume, or copy it away every minute; see backup.md in the manual";
 
 // From the text of a seal.key file.
 Result<std::string> parse_seal_key(std::string_view text);

@@ -1,0 +1,18 @@
+#pragma once
+
+#include "dka/base/base/fields.hpp"
+#include "dka/reader/requests/reader.hpp"
+
+// What a key file is known by in the history, the audit lines and the operator's letters.
+namespace dka::registration {
+
+// Where the fingerprints do not cover the whole file, the last is "sha256:" and what sha256sum prints for it.
+Fields fingerprints_of(const KeyMaterial& key, const keyfile::Identity& identity);
+
+// It gives a list for each. No removal may depend on the reader, so a key that cannot be read gets only its hash.
+std::vector<Fields> read_fingerprints(std::span<const KeyMaterial> keys, requests::Reader& reader);
+
+// It is for a lookup response that bears our seal.
+KeyMaterial key_in_record(std::string_view json);
+
+}  // namespace dka::registration

@@ -1,0 +1,37 @@
+#pragma once
+
+#include "dka/core/registration/policy.hpp"
+#include "dka/store/store.hpp"
+
+namespace dka::registration {
+
+class LetterText;
+
+// The letters that tell an owner what the operator has done. Each is queued in the transaction that does it.
+class Notices {
+public:
+    struct ServedKey {
+        Selector selector;
+        Fields fingerprints;
+    };
+
+    // Letters to many people take the last place in the queue, so that they hold up no token.
+    enum class Audience { nobody, one, many };
+
+    Notices(const Policy& policy, Audience audience) : policy_(policy), audience_(audience) {}
+
+    bool are_wanted() const { return audience_ != Audience::nobody; }
+    // Each gives the number of letters, which is 0 for a domain that is not served.
+    std::size_t removed(store::Queue& queue, const RecordName& name, const Fields& fingerprints) const;
+    std::size_t replaced(store::Queue& queue, const RecordName& name, const store::Fingerprints& fingerprints) const;
+    std::size_t restored(store::Queue& queue, const Address& owner, const std::vector<ServedKey>& keys) const;
+
+private:
+    std::size_t send(store::Queue& queue, const Address& owner, std::string_view subject, std::string_view kind,
+                     LetterText& text) const;
+
+    const Policy& policy_;
+    Audience audience_;
+};
+
+}  // namespace dka::registration

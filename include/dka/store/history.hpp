@@ -1,0 +1,74 @@
+#pragma once
+
+#include <functional>
+
+#include "dka/formats/protocol/address.hpp"
+#include "dka/store/event.hpp"
+#include "dka/store/table.hpp"
+
+namespace dka::store {
+
+class Journal;
+struct HistoryRow;
+
+// Every change, in the order of the commits. Each is added in the transaction that makes it.
+class History : public Table {
+public:
+    struct Head {
+        // It is 0 for a store that has no history yet.
+        std::int64_t number = 0;
+        std::int64_t stamp = 0;
+        Time time;
+    };
+
+    // It says what a transaction's caller must wait for once it is committed.
+    enum class Journaling { none, if_possible, required };
+
+    // Without a journal, no change waits for one.
+    History(Connection& connection, const Sealer& sealer, Journal* journal = nullptr)
+        : Table(connection, sealer), journal_(journal) {}
+
+    Head head() const;
+    // It is 0 if there is none.
+    std::int64_t oldest_number() const;
+    // It gives a few megabytes of them at most, oldest first.
+    std::vector<Event> after(std::int64_t number, std::int64_t last = INT64_MAX) const;
+    // These are of any spelling of it.
+    std::vector<std::int64_t> numbers_of(const Address& address) const;
+    // It gives the first of the next few thousand that is not older than `time`, or else the number that follows them.
+    std::int64_t skip_older(std::int64_t number, Time time) const;
+
+    // It holds for all that this transaction adds.
+    void set_cause(Cause cause) { cause_ = std::move(cause); }
+    void add(Event event);
+    void add_each(std::size_t count, const std::function<Event(std::size_t index)>& event_at);
+    // This is for a row from the journal, which keeps its number, stamp and time.
+    void add_again(HistoryRow row, const Event& event);
+    // It leaves only what a replay needs of those that match, and gives the number of changes of keys among them. With
+    // a `history_id`, it looks only at the rows that have it. The caller adds the erasure next.
+    std::size_t erase_if(std::string_view history_id, const std::function<bool(const Address&)>& matches);
+
+    // Deletes a few thousand of the oldest rows, unless they are from `oldest_kept` up to now. The caller passes on
+    // what it returns to the next call, beginning with 0, until that is nothing.
+    std::optional<std::int64_t> forget_old(Time oldest_kept, Time now, std::int64_t position);
+
+    // This is for an answer that vouches for an earlier change, which may not have reached the journal.
+    void await_journal() { awaits_journal_ = true; }
+    // A revocation by the operator must not wait for anything.
+    void go_on_without_journal() { may_go_on_ = true; }
+    Journaling journaling() const;
+    // It is the transaction's last step, and throws if a change could not be written to the journal now.
+    void finish() const;
+
+private:
+    void erase_in(HistoryRow row, const Address& address, Event event, std::int64_t erasure);
+
+    Journal* journal_;
+    Cause cause_;
+    std::optional<Head> head_;
+    std::size_t added_bytes_ = 0;
+    bool awaits_journal_ = false;
+    bool may_go_on_ = false;
+};
+
+}  // namespace dka::store

@@ -1,0 +1,89 @@
+#include "dka/core/registration/notices.hpp"
+
+#include "dka/base/base/crypto.hpp"
+#include "dka/base/base/encoding.hpp"
+#include "dka/base/base/text.hpp"
+#include "dka/core/registration/letter_text.hpp"
+#include "dka/formats/protocol/letters.hpp"
+#include "dka/formats/protocol/locator.hpp"
+#include "letters.hpp"
+
+namespace dka::registration {
+namespace {
+
+constexpr Seconds life_of_notice = std::chrono::days(3);
+
+void add_fingerprints(LetterText& text, LetterText::Fields labelled, const Fields& fingerprints) {
+    for (const std::string& fingerprint : fingerprints) {
+        labelled.emplace_back(phrase("Fingerprint"), fingerprint);
+    }
+    if (!labelled.empty()) {
+        text.fields(labelled);
+    }
+}
+
+}  // namespace
+
+std::size_t Notices::removed(store::Queue& queue, const RecordName& name, const Fields& fingerprints) const {
+    LetterText text(policy_.language, policy_);
+    text.paragraph("The operator of {0} has removed your public key under the selector {1}. It is no longer published.",
+                   policy_.hostname.str(), name.selector.str());
+    add_fingerprints(text, {}, fingerprints);
+    return send(queue, name.address, letters::removed_subject, "removed", text);
+}
+
+std::size_t Notices::replaced(store::Queue& queue, const RecordName& name,
+                              const store::Fingerprints& fingerprints) const {
+    LetterText text(policy_.language, policy_);
+    text.paragraph("The operator of {0} has published this public key for you under the selector {1}:",
+                   policy_.hostname.str(), name.selector.str());
+    add_fingerprints(text, {}, fingerprints.after);
+    text.paragraph("It has replaced this key, which is no longer published:");
+    add_fingerprints(text, {}, fingerprints.before);
+    text.paragraph("If the new key is not yours, replace it and tell the operator.");
+    return send(queue, name.address, letters::replaced_subject, "replaced", text);
+}
+
+std::size_t Notices::restored(store::Queue& queue, const Address& owner, const std::vector<ServedKey>& keys) const {
+    LetterText text(policy_.language, policy_);
+    text.paragraph(
+        "{0} has been restored from a backup, and all changes since that backup are lost. These keys are now published "
+        "for you:",
+        policy_.hostname.str());
+    for (const ServedKey& key : keys) {
+        add_fingerprints(text, {{phrase("Selector"), key.selector.str()}}, key.fingerprints);
+    }
+    text.paragraph(
+        "If you had replaced or deleted one of them, it is in use again: replace or delete it now. If a key is missing, "
+        "publish it again. Earlier tokens no longer work.");
+    return send(queue, owner, letters::restored_subject, "restored", text);
+}
+
+std::size_t Notices::send(store::Queue& queue, const Address& owner, std::string_view subject, std::string_view kind,
+                          LetterText& text) const {
+    // An import can bring an address whose mail would be passed on to a stranger.
+    if (!are_wanted() || !is_among(owner.domain(), policy_.domains) || owner.is_routed()) {
+        return 0;
+    }
+    text.paragraph("To publish, replace or delete a key, write to {0}. You can reach the operator at {1}.",
+                   registration_mailbox(policy_.hostname), policy_.contact);
+    add_introduction(text, policy_);
+    const std::string id = hex_encode(crypto::random_bytes(8));
+    const Time now = SystemClock().now();
+    // It has no DKA-Result, which a program that waits for an answer would take for one.
+    const message::Heading heading{.from = sender_of_letters(policy_),
+                                   .to = owner.str(),
+                                   .subject = std::string(subject),
+                                   .message_id = fmt::format("<{}@{}>", id, policy_.hostname.str()),
+                                   .date = now,
+                                   .more = {{"Auto-Submitted", "auto-generated"},
+                                            {"X-Auto-Response-Suppress", "All"},
+                                            {"Content-Language", policy_.language.tag()},
+                                            {"DKA-Notice", std::string(kind)}}};
+    queue.add({id, owner, message::compose(heading, message::text_entity(text.str())),
+               audience_ == Audience::one ? store::Priority::token_holder : store::Priority::heavy_client, now,
+               now + life_of_notice});
+    return 1;
+}
+
+}  // namespace dka::registration
