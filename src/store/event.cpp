@@ -9,9 +9,9 @@
 namespace dka::store {
 namespace {
 
-constexpr std::array<std::string_view, 11> action_names{"mark",      "stored",       "deleted",  "spent-token",
-                                                        "logged",    "erased",       "imported", "began-log",
-                                                        "rotated-seal", "restored",  "forged"};
+constexpr std::array<std::string_view, 11> action_names{"mark",         "stored",   "deleted",  "spent-token",
+                                                        "logged",       "erased",   "imported", "began-log",
+                                                        "rotated-seal", "restored", "forged"};
 static_assert(action_names.size() == static_cast<std::size_t>(Event::Kind::forged) + 1);
 
 }  // namespace

@@ -43,11 +43,19 @@ std::vector<std::int64_t> History::numbers_of(const Address& address) const {
 }
 
 std::int64_t History::skip_older(std::int64_t number, Time time) const {
-    const auto row =
-        connection_.first("SELECT number FROM history WHERE number >= $1 AND number < $2 AND time >= $3 "
-                          "ORDER BY number LIMIT 1",
-                          {number, number + rows_a_step, to_unix(time)});
+    const auto row = connection_.first(
+        "SELECT number FROM history WHERE number >= $1 AND number < $2 AND time >= $3 "
+        "ORDER BY number LIMIT 1",
+        {number, number + rows_a_step, to_unix(time)});
     return row ? row->number(0) : number + rows_a_step;
+}
+
+// With this stamp, a journal that has nothing else also fits the next empty store under the same key, as when `init` is
+// run again for PostgreSQL.
+void History::begin(std::int64_t latest_sequence) {
+    HistoryRow row{1, to_unix(SystemClock().now()), latest_sequence};
+    row.seal({}, sealer_);
+    add_again(std::move(row), {});
 }
 
 void History::add(Event event) {

@@ -20,7 +20,7 @@ inline std::int64_t number_in(std::string_view field) {
 struct HistoryRow {
     std::int64_t number = 0;
     std::int64_t time = 0;
-    // It is random, and stays the same when the row is revised.
+    // It is random but for the first, and stays the same when the row is revised.
     std::int64_t stamp = 0;
     std::string sealed;
 

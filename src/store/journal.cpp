@@ -26,9 +26,9 @@ void require_written(bool succeeded, const Path& path) {
 
 std::string state_of(const Path& path) {
     struct stat status{};
-    return ::stat(path.c_str(), &status) != 0
-               ? ""
-               : fmt::format("{} {} {} {}", status.st_ino, status.st_size, status.st_ctim.tv_sec, status.st_ctim.tv_nsec);
+    return ::stat(path.c_str(), &status) != 0 ? ""
+                                              : fmt::format("{} {} {} {}", status.st_ino, status.st_size,
+                                                            status.st_ctim.tv_sec, status.st_ctim.tv_nsec);
 }
 
 Descriptor open_to_write(const Path& path) {
@@ -116,8 +116,8 @@ Journal::Listing Journal::inspect(Connection& connection) {
     find_tail(listing.own);
     if (tail_) {
         // If the database has only later rows, the tail has expired there.
-        const auto row = connection.first("SELECT number, stamp FROM history WHERE number >= $1 ORDER BY number LIMIT 1",
-                                          {tail_->number});
+        const auto row = connection.first(
+            "SELECT number, stamp FROM history WHERE number >= $1 ORDER BY number LIMIT 1", {tail_->number});
         if (!row || (row->number(0) == tail_->number && row->number(1) != tail_->stamp)) {
             throw ahead_of_store();
         }
@@ -143,7 +143,8 @@ void Journal::require_writable(Connection& connection, std::size_t bytes) {
             open_to_write(path_of(tail_->file));
         }
         // Some file systems do not tell, and those must not pass for full.
-        if (const fs::space_info space = fs::space(folder_); space.capacity > 0 && space.available < bytes + spare_room) {
+        if (const fs::space_info space = fs::space(folder_);
+            space.capacity > 0 && space.available < bytes + spare_room) {
             throw Failure("the disk is full");
         }
     });
@@ -191,8 +192,9 @@ void Journal::revise(Connection& connection, const Listing& listing) {
         // A row that has expired in the database was not there to be revised.
         if (first < oldest ||
             (first <= span.number(1) && end > span.number(0) &&
-             connection.first("SELECT 1 FROM history WHERE number >= $1 AND number < $2 AND revised_by + 0 > $3 LIMIT 1",
-                              {first, end, known}))) {
+             connection.first(
+                 "SELECT 1 FROM history WHERE number >= $1 AND number < $2 AND revised_by + 0 > $3 LIMIT 1",
+                 {first, end, known}))) {
             copy_again(connection, files, index);
         }
     }
@@ -249,9 +251,10 @@ void Journal::write_out(const Tail& next, std::string_view frames) {
     const Path path = path_of(next.file);
     const auto offset = static_cast<off_t>(next.size - frames.size());
     const Descriptor file = open_to_write(path);
-    const bool is_written = (::lseek(file.get(), 0, SEEK_END) == offset ||
-                             (::ftruncate(file.get(), offset) == 0 && ::lseek(file.get(), offset, SEEK_SET) == offset)) &&
-                            write_all(file, frames) && ::fdatasync(file.get()) == 0;
+    const bool is_written =
+        (::lseek(file.get(), 0, SEEK_END) == offset ||
+         (::ftruncate(file.get(), offset) == 0 && ::lseek(file.get(), offset, SEEK_SET) == offset)) &&
+        write_all(file, frames) && ::fdatasync(file.get()) == 0;
     if (!is_written) {
         // After a failed sync, the kernel may show bytes that it will never write.
         const std::string cause = system_error_text();

@@ -52,8 +52,8 @@ std::vector<JournalFile> journal_files_in(const Path& folder) {
 }
 
 std::string frame_of(const HistoryRow& row) {
-    std::string frame = big_endian(row.sealed.size(), word) + as_field(row.number) + as_field(row.time) +
-                        as_field(row.stamp);
+    std::string frame =
+        big_endian(row.sealed.size(), word) + as_field(row.number) + as_field(row.time) + as_field(row.stamp);
     // With a check of its own, a changed length cannot pass for a file that was cut short.
     frame += check_of(frame);
     return frame.append(row.sealed).append(check_of(row.sealed));
@@ -62,7 +62,8 @@ std::string frame_of(const HistoryRow& row) {
 Frames Frames::read(const Path& file) {
     const std::string bytes = value_or_throw(read_file(file, largest_journal_file));
     Frames frames;
-    for (std::string_view rest = bytes; rest.size() >= smallest_frame; rest = std::string_view(bytes).substr(frames.size)) {
+    for (std::string_view rest = bytes; rest.size() >= smallest_frame;
+         rest = std::string_view(bytes).substr(frames.size)) {
         const std::string_view header = rest.substr(0, header_size);
         const std::string_view body = rest.substr(header_size + word);
         if (rest.substr(header_size, word) != check_of(header)) {

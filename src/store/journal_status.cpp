@@ -65,7 +65,10 @@ void expire_journal(Store& store, Time time) {
 }
 
 bool holds_a_journal(const Path& folder) {
-    const auto has_content = [&](const JournalFile& file) { return std::filesystem::file_size(folder / file.name()) > 0; };
+    const auto has_content = [&](const JournalFile& file) {
+        const Frames frames = Frames::read(folder / file.name());
+        return frames.is_damaged || std::ranges::any_of(frames.rows, &HistoryRow::stamp);
+    };
     return std::filesystem::is_directory(folder) && std::ranges::any_of(journal_files_in(folder), has_content);
 }
 

@@ -60,7 +60,8 @@ std::vector<LoggedEntry> LogWriter::append_deletion(const std::string& record_id
 
 void LogWriter::append_again(const std::string& record_id, const LoggedEntry& logged) {
     if (!has_log() || logged.position != head_->tree.size()) {
-        throw Failure("it is entry {} of a key log that has {} so far", logged.position, head_ ? head_->tree.size() : 0);
+        throw Failure("it is entry {} of a key log that has {} so far", logged.position,
+                      head_ ? head_->tree.size() : 0);
     }
     write_entries({extend_tree(record_id, logged)});
 }
@@ -131,7 +132,8 @@ std::size_t LogWriter::erase_openings_if(const std::function<bool(std::string_vi
 }
 
 std::size_t LogWriter::erase_openings_of_mailbox(std::string_view mailbox_id) {
-    return erase_openings_if([tag = mailbox_id.substr(0, tag_size)](std::string_view tags) { return tags.ends_with(tag); });
+    return erase_openings_if(
+        [tag = mailbox_id.substr(0, tag_size)](std::string_view tags) { return tags.ends_with(tag); });
 }
 
 std::size_t LogWriter::erase_openings_in(const Domain& domain) {

@@ -20,7 +20,8 @@ struct Loss {
 
     Fields fields() const { return {as_field(branch), as_field(number), as_field(version_floor)}; }
     static Loss unpacked(const Fields& fields) {
-        return fields.empty() ? Loss() : Loss{number_in(fields.at(0)), number_in(fields.at(1)), number_in(fields.at(2))};
+        return fields.empty() ? Loss()
+                              : Loss{number_in(fields.at(0)), number_in(fields.at(1)), number_in(fields.at(2))};
     }
 
     static constexpr std::string_view note = "last loss";

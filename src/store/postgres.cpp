@@ -176,7 +176,8 @@ public:
     std::string_view server() const override { return server_; }
 
     bool is_local() override {
-        return first("SELECT 1 WHERE inet_server_addr() IS NULL OR inet_server_addr() = inet_client_addr()").has_value();
+        return first("SELECT 1 WHERE inet_server_addr() IS NULL OR inet_server_addr() = inet_client_addr()")
+            .has_value();
     }
 
     void shut_others_out() override {

@@ -167,8 +167,7 @@ std::size_t Queue::drop(std::optional<std::string_view> id) {
 }
 
 std::size_t Queue::erase_all_of_owner(std::string_view owner_id) {
-    return connection_.run("DELETE FROM queue WHERE owner = $1 RETURNING 1", {Blob{std::string(owner_id)}})
-        .size();
+    return connection_.run("DELETE FROM queue WHERE owner = $1 RETURNING 1", {Blob{std::string(owner_id)}}).size();
 }
 
 std::size_t Queue::erase_if(const std::function<bool(const Address& recipient)>& is_unwanted) {

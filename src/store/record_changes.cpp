@@ -9,7 +9,8 @@ namespace dka::store {
 namespace {
 
 Event event_about(Event::Kind kind, const RecordName& name, const std::string& id, std::int64_t version) {
-    return {.kind = kind, .address = name.address.str(), .selector = name.selector.str(), .version = version, .redo = {id}};
+    return {
+        .kind = kind, .address = name.address.str(), .selector = name.selector.str(), .version = version, .redo = {id}};
 }
 
 }  // namespace
@@ -57,13 +58,14 @@ void Records::put_all(const std::vector<Entry>& entries) {
     const auto sequence_of = [&](std::size_t index) { return latest + 1 + static_cast<std::int64_t>(index); };
     connection_.delete_all("derivatives", "record", ids);
     connection_.delete_all("records", "id", replaced);
-    connection_.insert_each("records", {"sequence", "id", "version", "body", "seal"}, kept.size(), [&](std::size_t turn) {
-        const std::size_t index = kept[turn];
-        const std::string& id = entries[index].id;
-        const std::int64_t version = entries[index].record.version;
-        return Row{{sequence_of(index), Blob{id}, version, bodies[index],
-                    Blob{sealer_.record_seal(id, version, bodies[index])}}};
-    });
+    connection_.insert_each("records", {"sequence", "id", "version", "body", "seal"}, kept.size(),
+                            [&](std::size_t turn) {
+                                const std::size_t index = kept[turn];
+                                const std::string& id = entries[index].id;
+                                const std::int64_t version = entries[index].record.version;
+                                return Row{{sequence_of(index), Blob{id}, version, bodies[index],
+                                            Blob{sealer_.record_seal(id, version, bodies[index])}}};
+                            });
     history_->add_each(entries.size(), [&](std::size_t index) {
         const Entry& entry = entries[index];
         Event event = event_about(Event::Kind::stored, entry.record.name, entry.id, entry.record.version);
@@ -145,7 +147,8 @@ std::int64_t Records::write_row(const std::string& id, std::int64_t version, con
         "INSERT INTO records (sequence, id, version, body, seal) VALUES ($1, $2, $3, $4, $5) "
         "ON CONFLICT (id) DO UPDATE SET "
         "sequence = excluded.sequence, version = excluded.version, body = excluded.body, seal = excluded.seal",
-        {sequence, Blob{id}, version, body.empty() ? Value() : Value(body), Blob{sealer_.record_seal(id, version, body)}});
+        {sequence, Blob{id}, version, body.empty() ? Value() : Value(body),
+         Blob{sealer_.record_seal(id, version, body)}});
     return sequence;
 }
 

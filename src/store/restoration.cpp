@@ -16,7 +16,8 @@ Loss loss_in(const Transaction& transaction) {
     // An import brings no version above half of this, so only a forged row has one.
     constexpr std::int64_t absurd_version = (std::int64_t{1} << 53) / 4 * 3;
     const std::int64_t highest =
-        transaction.connection.first("SELECT coalesce(max(version), 0) FROM records WHERE version < $1", {absurd_version})
+        transaction.connection
+            .first("SELECT coalesce(max(version), 0) FROM records WHERE version < $1", {absurd_version})
             ->number(0);
     const Loss earlier = Loss::of(transaction.notes);
     return {.branch = std::max(now, earlier.branch + 1),

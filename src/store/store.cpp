@@ -17,7 +17,7 @@ void begin_history(Connection& connection, const Sealer& sealer) {
     if (history.head().number == 0) {
         connection.transact(Intent::write, [&] {
             if (history.head().number == 0) {
-                history.add({.kind = Event::Kind::mark});
+                history.begin(Records(connection, sealer).latest_sequence());
             }
         });
     }
@@ -75,8 +75,8 @@ Store::Store(const Location& location, std::string_view seal_key, IfAbsent if_ab
             }
         });
     }
-    parts_ = std::make_unique<Parts>(std::move(lock), std::move(database), fitting_keys(*connection, seal_key),
-                                     location);
+    parts_ =
+        std::make_unique<Parts>(std::move(lock), std::move(database), fitting_keys(*connection, seal_key), location);
     begin_history(*connection, parts_->sealer);
     parts_->readers.adopt(std::move(connection));
 }
@@ -85,8 +85,7 @@ Store::~Store() = default;
 
 void Store::read(const std::function<void(const Transaction&)>& work) {
     parts_->readers.lend([&](Connection& connection) {
-        connection.transact(Intent::read,
-                            [&] { work(Transaction(connection, parts_->sealer)); });
+        connection.transact(Intent::read, [&] { work(Transaction(connection, parts_->sealer)); });
     });
 }
 

@@ -10,7 +10,8 @@
 namespace dka::store {
 
 // It gives the reason if what has just been committed is not in the journal.
-std::optional<std::string> journal_after_commit(Journal& journal, Connection& connection, History::Journaling journaling);
+std::optional<std::string> journal_after_commit(Journal& journal, Connection& connection,
+                                                History::Journaling journaling);
 
 // Runs submitted work in batches. A batch has one transaction, and so one sync of the database and one of the journal.
 class Writer {

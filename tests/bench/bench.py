@@ -12,6 +12,7 @@ import large_stores
 import lookups
 import mails
 import on_postgres
+import restores
 import soak
 from chart import bar_chart
 from harness import PEERS, ROOT, free_port, open_folder
@@ -107,6 +108,7 @@ USUAL = {
     "postgres": on_postgres.everything,
     "soak": soak.everything,
     "imports": import_formats.everything,
+    "restore": restores.everything,
 }
 OPTIONAL = {"ten-million": large_stores.ten_million, "transparency": key_log.everything, "against": against}
 

@@ -13,23 +13,27 @@ from servers import FEW, MANY, MB, PINNED, USER, lookups_of, write_keys
 SHORT_ANSWER_SIZE = 300
 
 
-def measure_import(dkad, *words):
-    """Gives the seconds, and the peak memory in bytes."""
+def measure(dkad, *words):
+    """Gives a command's seconds, and its peak memory in bytes."""
     started = time.monotonic()
-    importer = subprocess.Popen(
-        [dkad.program, "keys", "import", *words, "--config", dkad.file],
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.PIPE,
+    process = subprocess.Popen(
+        [dkad.program, *words, "--config", dkad.file], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE
     )
     # The kernel's figure for a child that has ended would include the size of this process.
     peak = 0
-    while importer.poll() is None:
-        with contextlib.suppress(FileNotFoundError, ProcessLookupError), open(f"/proc/{importer.pid}/status") as status:
+    while process.poll() is None:
+        with contextlib.suppress(FileNotFoundError, ProcessLookupError), open(f"/proc/{process.pid}/status") as status:
             peak = max([peak, *map(int, re.findall(r"VmHWM:\s*(\d+)", status.read()))])
         time.sleep(0.02)
     seconds = time.monotonic() - started
-    assert importer.returncode == 0, importer.stderr.read()
+    # An import that has skipped a damaged key has done all of its work too.
+    error = process.stderr.read()
+    assert process.returncode == 0 or b"damaged or private" in error, error
     return seconds, peak * 1024
+
+
+def measure_import(dkad, *words):
+    return measure(dkad, "keys", "import", *words)
 
 
 def note_import(bench, work, dkad, keys, count):
@@ -53,6 +57,7 @@ def among(bench, count, **size):
     note_import(bench, f"Import of {count:,} keys", dkad, keys, count)
     keys.unlink()
     bench.note("The store then", f"{(dkad.state / 'dkad.sqlite').stat().st_size / MB:,.0f} MB")
+    bench.note("Its journal", f"{sum(file.stat().st_size for file in dkad.journal.iterdir()) / MB:,.0f} MB")
     small = bench.deployment(write_keys(bench.folder / "few", FEW, **size)).start(PINNED)
     started = time.monotonic()
     assert dkad.start(PINNED).key_of(USER)

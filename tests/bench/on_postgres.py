@@ -16,7 +16,7 @@ def imports(bench, server):
     dkad, keys = bench.deployment(store={"url": server.new_database()}), write_keys(bench.folder / "many", MANY)
     note_import(bench, f"Import of {MANY:,} keys into PostgreSQL", dkad, keys, MANY)
     keys.unlink()
-    size = int(dkad.sql("SELECT pg_total_relation_size('records')"))
+    size = int(dkad.sql("SELECT pg_total_relation_size('records') + pg_total_relation_size('history')"))
     bench.note("PostgreSQL's disk for each key", f"{size / MANY:,.0f} bytes")
     server.sql(f"DROP DATABASE {dkad.store_url.split('/')[-1]}")
     server.sql("CHECKPOINT")

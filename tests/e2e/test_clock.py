@@ -64,5 +64,5 @@ def test_a_later_version_is_never_dated_before_an_earlier_one(prepare):
     first = dkad.lookup(ALICE).json["updated_at"]
     clock.jump(0)
     dkad.enrol(ALICE)
-    dkad.import_keys({"email_address": ALICE, "public_key": "QUFB"})
+    dkad.import_keys({"email_address": ALICE, "public_key": "QUFB"}, flags=["--replace"])
     assert [dkad.report("keys", "show", ALICE)[name] for name in ("version", "updated_at")] == [3, first]

@@ -1,5 +1,6 @@
 import json
 import shutil
+import tempfile
 
 import pytest
 
@@ -9,11 +10,12 @@ from harness.mail import message
 
 
 @pytest.fixture
-def healthy(start, dns, sink, folder):
+def healthy(start, dns, sink, folder, cleanup):
     authority = Authority(folder)
     server = sink(tls_context=authority.server_context("example.com"))
     outbound = {"transport": "mx", "mx_port": server.port, "ca_file": str(authority.file)}
-    dkad = start(outbound=outbound, domains=["example.com"])
+    elsewhere = cleanup.enter_context(tempfile.TemporaryDirectory(dir="/dev/shm"))
+    dkad = start(outbound=outbound, domains=["example.com"], history={"journal": elsewhere})
     dns.claims_dnssec = True
     dns.add(dkad.command("dns-records").stdout)
     dns.add(f"{HOST}. A 127.0.0.1\n1.0.0.127.in-addr.arpa. PTR {HOST}.\nexample.com. A 127.0.0.1")
@@ -48,6 +50,7 @@ def test_the_printed_records_make_every_check_pass(healthy):
             "protection",
             "queue",
             "disk",
+            "journal",
             "permissions",
             "sandbox",
         )

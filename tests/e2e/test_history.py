@@ -1,6 +1,5 @@
 """The history of changes: its command, its audit lines, its letters and its erasure."""
 import base64
-import glob
 import hashlib
 import os
 import re
@@ -9,6 +8,7 @@ import pytest
 from cryptography.exceptions import InvalidTag
 
 from harness import run, wait_for
+from harness.fake_time import FakeTime, with_clock
 from harness.journal import files_in, frames_in, opened, plain_history, plain_journal
 from harness.key_log import ON
 from harness.keys import GnuPG
@@ -26,11 +26,6 @@ def line(address=ALICE, key="QUFB", **more):
 
 def hash_of(key):
     return "sha256:" + hashlib.sha256(base64.b64decode(key)).hexdigest()
-
-
-def faked_clock(setting):
-    [library] = glob.glob("/usr/lib/*/faketime/libfaketimeMT.so.1")
-    return {**os.environ, "LD_PRELOAD": library, "FAKETIME": setting}
 
 
 @pytest.fixture
@@ -220,12 +215,14 @@ def test_changes_expire_from_the_history_and_the_journal(prepare):
     for file in files_in(dkad.journal):
         file.unlink()
     for days, address in [(9, ALICE), (6, BOB)]:
-        dkad.import_keys(line(address), env=faked_clock(f"-{days}d"))
+        dkad.import_keys(line(address), env=with_clock(FAKETIME=f"-{days}d"))
     assert dkad.report("keys", "history", ALICE, status=1) == [] and ALICE.encode() in plain_journal(dkad)
 
     # Nothing expires until the clock has run evenly for five minutes.
-    dkad.start(env=faked_clock("+0 x100"))
-    wait_for(lambda: files_in(dkad.journal)[0].stat().st_size == 0, 60)
+    FakeTime(dkad, moves_steady_clock=True).set(360)
+    # No timed wait ends under such a clock, so a change must wake the daemon.
+    dkad.enrol(BOB)
+    wait_for(lambda: files_in(dkad.journal)[0].stat().st_size == 0)
     dkad.stop()
     for plain in (plain_history(dkad), plain_journal(dkad)):
         assert ALICE.encode() not in plain and BOB.encode() in plain

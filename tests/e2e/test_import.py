@@ -22,11 +22,11 @@ def stored(dkad):
     return {(r["email_address"], r["selector"]): base64.b64decode(r["public_key"]) for r in records}
 
 
-def bring(dkad, kind, source, *flags):
+def bring(dkad, kind, source, *flags, status=0):
     if isinstance(source, (str, bytes)):
         (dkad.folder / "source").write_bytes(source.encode() if isinstance(source, str) else source)
         source = dkad.folder / "source"
-    return dkad.report("keys", "import", "--format", kind, source, *flags)
+    return dkad.report("keys", "import", "--format", kind, source, *flags, status=status)
 
 
 def assert_skipped(report, *expected):
@@ -104,7 +104,7 @@ def test_secret_forged_revoked_and_repeated_keys_in_a_keyring(prepare):
         last.packet + last.user_id("dave@example.com"),
         revocation,
     ]
-    report = bring(dkad, "openpgp", b"".join(map(armoured, keyring)), "--selector", "mail")
+    report = bring(dkad, "openpgp", b"".join(map(armoured, keyring)), "--selector", "mail", status=1)
     assert_skipped(report, '"carol@example.com": it is a private key', f"for {BOB}, it has no user ID, with a good")
     assert stored(dkad) == {
         (ALICE, "mail"): keyring[1] + old.packet + revocation + keyring[0][len(old.packet):],
@@ -127,7 +127,7 @@ def test_a_revocation_is_never_passed_over_or_undone(prepare, folder, has_bare_k
     assert_skipped(bring(dkad, "openpgp", live), "has a revocation that this copy lacks")
 
     record = {"email_address": ALICE, "selector": "openpgp", "public_key": base64.b64encode(live).decode()}
-    dkad.import_keys({**record, "verification_methods": ["mailbox-control"]}, flags=["--keep-verification"])
+    dkad.import_keys({**record, "verification_methods": ["mailbox-control"]}, flags=["--keep-verification", "--replace"])
     assert_skipped(bring(dkad, "openpgp", live + revocation), "WHICH THIS COPY REVOKES")
     # What a designated revoker signs is about another key, and not about its own.
     issuer = subpacket(33, b"\4" + revoker.digest)
@@ -148,7 +148,8 @@ def test_a_web_key_directory_speaks_only_for_the_names_of_its_files(prepare, gpg
     for name, content in {"mallory": greedy.packet + claims, "nobody": greedy.packet + claims, "junk": b"Hi"}.items():
         (top / "example.com/hu" / hash_of(name)).write_bytes(content)
     dkad = prepare()
-    assert_skipped(bring(dkad, "wkd", folder / "site" / below), "belongs under this file's name", "no OpenPGP key")
+    report = bring(dkad, "wkd", folder / "site" / below, status=1)
+    assert_skipped(report, "belongs under this file's name", "no OpenPGP key")
     assert {name: user_ids_in(key) for name, key in stored(dkad).items()} == {
         (address, "openpgp"): [address] for address in (ALICE, "mallory@example.com")
     }
@@ -159,6 +160,7 @@ def test_a_web_key_directory_of_the_direct_method(prepare, folder):
     (folder / ".well-known/openpgpkey/hu").mkdir(parents=True)
     certificate = key.packet + key.user_id("Joe.Doe@example.org") + packet(USER_ID, b"joe@example.org")
     (folder / ".well-known/openpgpkey/hu" / hash_of("Joe.Doe")).write_bytes(certificate)
+    (folder / ".well-known/openpgpkey/hu/index.html").write_text("<p>Nothing to see</p>")
     bring(dkad, "wkd", folder)
     assert list(stored(dkad)) == [("Joe.Doe@example.org", "openpgp")]
 
@@ -182,7 +184,7 @@ def test_allowed_signers(prepare, ssh_key, folder, encoding, space):
         f'new@example.com valid-after="29990101" {three}',
         f"d@example.com, e@example.com {three}",
     ]
-    report = bring(dkad, "ssh", "\r\n".join(lines).replace(" ", space).encode(encoding))
+    report = bring(dkad, "ssh", "\r\n".join(lines).replace(" ", space).encode(encoding), status=1)
     assert stored(dkad) == {
         (ALICE, "ssh"): f"{one} laptop\n{two}\n".encode(),
         (BOB, "ssh"): f"{two}\n".encode(),
@@ -218,7 +220,7 @@ def test_a_folder_of_pub_files(prepare, ssh_key, folder):
     (folder / "keys" / BOB).rename(folder / "elsewhere")
     (folder / "keys" / BOB).symlink_to(folder / "elsewhere")
     dkad = prepare()
-    report = bring(dkad, "ssh", folder / "keys", "--selector", "default")
+    report = bring(dkad, "ssh", folder / "keys", "--selector", "default", status=1)
     assert_skipped(
         report,
         "README: it is not a .pub file",
@@ -265,7 +267,8 @@ def test_a_table_as_spreadsheets_save_it(prepare, ssh_key, folder, separator, en
             ["", "", "eve@elsewhere.example", binary],
         ]
     )
-    report = bring(dkad, "csv", (top + table.getvalue()).replace("\n", line_end).encode(encoding), "--selector", "work")
+    saved = (top + table.getvalue()).replace("\n", line_end).encode(encoding)
+    report = bring(dkad, "csv", saved, "--selector", "work", status=1)
     assert stored(dkad) == {
         (ALICE, "work"): f"{line}\n".encode(),
         (BOB, "openpgp"): armour,
@@ -333,10 +336,10 @@ def test_only_replace_overrules_an_owner(dkad):
 def test_json_says_what_it_replaces_and_a_dry_run_changes_nothing(dkad):
     dkad.enrol(ALICE, "QUFB", selector="work")
     record = {"email_address": ALICE, "public_key": "QkJC"}
-    planned = dkad.import_keys(record, flags=["--dry-run", "--selector", "work"])
+    planned = dkad.import_keys(record, flags=["--dry-run", "--replace", "--selector", "work"])
     assert f"Would replace version 1 of {ALICE}, selector work, which its owner enrolled" in planned.stdout
     assert "audit" not in planned.stderr and stored(dkad) == {(ALICE, "work"): b"AAA"}
-    done = dkad.import_keys({**record, "selector": "work"}, flags=["--selector", "other"])
+    done = dkad.import_keys({**record, "selector": "work"}, flags=["--replace", "--selector", "other"])
     assert "Replaced version 1" in done.stdout and "replaced=1" in done.stderr
     assert stored(dkad) == {(ALICE, "work"): b"BBB"}
 
@@ -361,7 +364,6 @@ def test_a_json_array_of_any_size_and_each_form_of_offset(prepare, indent, encod
 @pytest.mark.parametrize(
     "text, words",
     [
-        ("[\nGOOD,\n\n{}]", "line 4: The JSON needs an email_address"),
         ("[GOOD", "closing bracket is missing"),
         ("[GOOD,]", "a comma too many"),
         ("[GOOD]\n[GOOD]", "line 2: something follows"),
@@ -369,7 +371,6 @@ def test_a_json_array_of_any_size_and_each_form_of_offset(prepare, indent, encod
         ("GOOD\rGOOD\r", "save it with LF or CRLF"),
         ("GOOD\r" * 50_000, "save it with LF or CRLF"),
         ("GOOD" * 50_000, "the line is longer than"),
-        ("[GOOD, 1]", "must be one object"),
         ("[" * 3_000_000, "longer than"),
     ],
     ids=lambda value: value[:20],
@@ -378,6 +379,14 @@ def test_a_bad_array_imports_nothing(prepare, text, words):
     dkad, good = prepare(), json.dumps({"email_address": ALICE, "public_key": "QUFB"})
     assert words in dkad.command("keys", "import", "-", input=text.replace("GOOD", good), status=1).stderr
     assert stored(dkad) == {}
+
+
+@pytest.mark.own_store
+def test_a_bad_item_of_an_array_is_skipped_by_its_line(prepare):
+    dkad, good = prepare(), json.dumps({"email_address": ALICE, "public_key": "QUFB"})
+    report = bring(dkad, "jsonl", f"[\n{good},\n\n{{}}, 1]", status=1)
+    assert_skipped(report, "line 4: The JSON needs an email_address", "must be one object")
+    assert stored(dkad) == {(ALICE, "default"): b"AAA"}
 
 
 @pytest.mark.own_store
@@ -478,7 +487,7 @@ def test_a_keyring_of_many_pieces_is_revoked_from_its_far_end_or_not_used_at_all
     (dkad.folder / "keys").mkdir()
     (dkad.folder / "keys/cut").write_bytes(form(keyring + revocation[:-5]))
     (dkad.folder / "keys/whole").write_bytes(form(crowded.packet + crowded.user_id(ALICE)))
-    assert_skipped(bring(dkad, "openpgp", dkad.folder / "keys"), "cut: it is damaged or cut short")
+    assert_skipped(bring(dkad, "openpgp", dkad.folder / "keys", status=1), "cut: it is damaged or cut short")
     report = bring(dkad, "openpgp", form(keyring + revocation))
     assert_skipped(report, "more than 256 addresses")
     assert [(key["email_address"], key["revoked"]) for key in report["keys"]] == [

@@ -211,10 +211,10 @@ def test_restore_waits_for_the_other_nodes_to_stop(nodes, prepare, postgres, fol
     prepare().command("backup", folder / "backup")
     first, second = nodes(postgres.new_database())
     first.stop()
-    assert "stop it on every node" in first.command("restore", folder / "backup", status=1).stderr
+    assert "stop it on every node" in first.command("restore", folder / "backup", "--accept-loss", status=1).stderr
     assert first.report("verify")["ok"]
     second.stop()
-    first.command("restore", folder / "backup")
+    first.command("restore", folder / "backup", "--accept-loss")
 
 
 def test_the_fault_of_each_host_is_shown(prepare, postgres):
@@ -260,7 +260,7 @@ def test_backup_and_restore_move_a_deployment_between_the_stores(start, prepare,
         target = prepare()
         shutil.rmtree(target.state)
         target.configure(store={"url": url})
-        target.command("restore", source.folder / "backup")
+        target.command("restore", source.folder / "backup", "--journal", source.journal)
         target.start().exchange(message("bob@example.com", payload(token, "QUFB")))
         assert (target.lookup(ALICE).body, target.lookup("bob@example.com").json["version"]) == (record, version)
         assert (target.state / "dkad.sqlite").exists() == (url is None)

@@ -21,7 +21,7 @@ CHANGES = {
     "deleted": lambda dkad, address: dkad.enrol(address, delete=True),
     "removed": lambda dkad, address: dkad.command("keys", "remove", address),
     "imported": lambda dkad, address: dkad.import_keys(
-        *({"email_address": each, "public_key": "QkJC"} for each in (new_address(), address))
+        *({"email_address": each, "public_key": "QkJC"} for each in (new_address(), address)), flags=["--replace"]
     ),
 }
 

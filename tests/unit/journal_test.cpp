@@ -38,7 +38,9 @@ protected:
         return Restoration(backup, seal_key, {}).replay(location.journal, [](auto, auto) {}).changes;
     }
 
-    Path file(std::size_t index) const { return location.journal / journal_files_in(location.journal).at(index).name(); }
+    Path file(std::size_t index) const {
+        return location.journal / journal_files_in(location.journal).at(index).name();
+    }
     static std::string bytes_of(const Path& path) { return value_or_throw(read_file(path, SIZE_MAX / 2)); }
     static void overwrite(const Path& path, const std::string& bytes) { std::ofstream(path) << bytes; }
 

@@ -53,7 +53,8 @@ protected:
                 auto& values = all[fmt::format("{}.{}", table.name, column.name)];
                 // A rotation adds rows of its own to the history, and only those about an address have every column.
                 const char* rows = table.name == "history" ? "WHERE mailbox IS NOT NULL AND number <= 257" : "";
-                for (const Row& row : connection->run(fmt::format("SELECT {} FROM {} {}", column.name, table.name, rows))) {
+                for (const Row& row :
+                     connection->run(fmt::format("SELECT {} FROM {} {}", column.name, table.name, rows))) {
                     values.insert(std::holds_alternative<std::int64_t>(row.values[0]) ? std::to_string(row.number(0))
                                                                                       : std::string(row.bytes(0)));
                 }

@@ -38,6 +38,8 @@ public:
     // It gives the first of the next few thousand that is not older than `time`, or else the number that follows them.
     std::int64_t skip_older(std::int64_t number, Time time) const;
 
+    // It gives a store that has no history its first row. `latest_sequence` is that of its records.
+    void begin(std::int64_t latest_sequence);
     // It holds for all that this transaction adds.
     void set_cause(Cause cause) { cause_ = std::move(cause); }
     void add(Event event);

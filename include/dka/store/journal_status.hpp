@@ -18,7 +18,7 @@ void require_writable_journal(Store& store);
 // Empties the files whose rows have left the history, and removes what has been of no use since `time`.
 void expire_journal(Store& store, Time time);
 
-// Whether any store has a file with content there.
+// Whether the files there are of a store that has had keys or any change.
 bool holds_a_journal(const Path& folder);
 // Whether one failing disk would take both it and the database, as far as can be told.
 bool shares_disk_with_journal(Store& store, const Location& location);

@@ -23,8 +23,9 @@ void audit(const store::Event& event) {
     for (const auto& [name, value] : event.details) {
         fields.push_back({name, value});
     }
-    fields.insert(fields.end(),
-                  {{"by", event.cause.by}, {"user", event.cause.user}, {"fingerprint", after}, {"former", before}, {"at", at}});
+    fields.insert(
+        fields.end(),
+        {{"by", event.cause.by}, {"user", event.cause.user}, {"fingerprint", after}, {"former", before}, {"at", at}});
     log::event(log::Level::info, "audit", fields);
 }
 

@@ -98,9 +98,9 @@ void add_introduction(LetterText& text, const Policy& policy) {
 }
 
 std::string sender_of_letters(const Policy& policy) {
-    return fmt::format("{} <{}>",
-                       policy.organization.empty() ? "Domain Key Authority" : message::display_name(policy.organization),
-                       registration_mailbox(policy.hostname));
+    return fmt::format(
+        "{} <{}>", policy.organization.empty() ? "Domain Key Authority" : message::display_name(policy.organization),
+        registration_mailbox(policy.hostname));
 }
 
 Letter token_letter(const Request& request, const Policy& policy, std::string_view token) {

@@ -54,7 +54,8 @@ std::size_t Notices::restored(store::Queue& queue, const Address& owner, const s
         add_fingerprints(text, {{phrase("Selector"), key.selector.str()}}, key.fingerprints);
     }
     text.paragraph(
-        "If you had replaced or deleted one of them, it is in use again: replace or delete it now. If a key is missing, "
+        "If you had replaced or deleted one of them, it is in use again: replace or delete it now. If a key is "
+        "missing, "
         "publish it again. Earlier tokens no longer work.");
     return send(queue, owner, letters::restored_subject, "restored", text);
 }

@@ -139,9 +139,9 @@ private:
             record.verification_methods.emplace_back(dkim_validation);
         }
         const std::optional<Displaced> displaced = displaced_from(slot);
-        store_.records.put(record, {fingerprints_before(displaced), fingerprints_of(key, request_.submission->identity)});
-        send(stored_letter(request_, policy_, record, displaced), store::Priority::token_holder,
-             life_of_confirmation);
+        store_.records.put(record,
+                           {fingerprints_before(displaced), fingerprints_of(key, request_.submission->identity)});
+        send(stored_letter(request_, policy_, record, displaced), store::Priority::token_holder, life_of_confirmation);
         Verdict verdict = Verdict::accepted(Outcome::stored);
         verdict.change = name;
         return verdict;
@@ -153,8 +153,8 @@ private:
         if (store_.records.erase(name, fingerprints_before(displaced))) {
             verdict.change = name;
         }
-        send(deleted_letter(request_, policy_, verdict.change.has_value(), displaced),
-             store::Priority::token_holder, life_of_confirmation);
+        send(deleted_letter(request_, policy_, verdict.change.has_value(), displaced), store::Priority::token_holder,
+             life_of_confirmation);
         return verdict;
     }
 

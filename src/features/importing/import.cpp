@@ -109,8 +109,8 @@ void Import::write(Pass& pass, const Pass& planned, std::size_t batch_size) {
             transaction.history.set_cause(options_.cause);
             // This comes first, so that an import which is killed has its audit line too.
             if (!std::exchange(is_announced, true)) {
-                transaction.history.add(
-                    {.kind = store::Event::Kind::imported, .details = {{"records", std::to_string(planned.entered())}}});
+                transaction.history.add({.kind = store::Event::Kind::imported,
+                                         .details = {{"records", std::to_string(planned.entered())}}});
             }
             std::vector<store::Entry> entries = pass.decide(std::move(batch), transaction.records);
             if (replacements != nullptr) {

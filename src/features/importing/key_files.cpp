@@ -150,7 +150,8 @@ private:
     void take(FoundKey found, const Place& place) {
         const KeyLimits& limits = search_.policy.key_limits;
         if (const auto metadata = read_json_object(found.metadata, limits.metadata_depth - 1); !metadata) {
-            search_.skip_faulty(place, fmt::format("its metadata is not a JSON object: {}", metadata.error().description));
+            search_.skip_faulty(place,
+                                fmt::format("its metadata is not a JSON object: {}", metadata.error().description));
             return;
         }
         auto key = read_published_key(

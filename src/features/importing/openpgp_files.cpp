@@ -1,6 +1,7 @@
 #include <map>
 
 #include "certificates.hpp"
+#include "dka/base/base/text.hpp"
 #include "dka/formats/keyfile/certificates.hpp"
 #include "dka/formats/keyfile/openpgp_names.hpp"
 
@@ -38,6 +39,16 @@ void keep_those_of(const Path& file, std::vector<Address>& addresses) {
     });
 }
 
+// A folder may hold other files too, and it is no fault that those have no key.
+void skip_unless(const Result<void>& added, bool is_meant_as_key, const Path& file, Search& search) {
+    if (added) {
+        return;
+    }
+    const Place place = search.next_place(name_of(file));
+    is_meant_as_key || added.error() != holds_no_key ? search.skip_faulty(place, added.error())
+                                                     : search.skip(place, added.error());
+}
+
 }  // namespace
 
 void search_keyrings(Search& search) {
@@ -53,12 +64,7 @@ void search_keyrings(Search& search) {
                                   ? "what is missing may be a revocation, so none of it is used"
                                   : advice_on_file(text.beginning(), Format::openpgp));
             }
-            // A folder may well hold other files too.
-            if (!added && added.error() == holds_no_key) {
-                search.skip(search.next_place(name_of(file)), added.error());
-            } else if (!added) {
-                search.skip_faulty(search.next_place(name_of(file)), added.error());
-            }
+            skip_unless(added, false, file, search);
             has_any = has_any || added;
         });
     }
@@ -82,11 +88,11 @@ void search_web_key_directory(Search& search) {
             continue;
         }
         has_any = true;
+        // A web server's own files may lie there too, such as index.html.
+        const bool is_meant_as_key = !contains(Path(file).filename().string(), ".");
         search.read(file, TextFile::LineEnds::kept, [&](TextFile& text) {
-            if (const auto added = certificates.add_file(file, text, std::bind_front(keep_those_of, Path(file)));
-                !added) {
-                search.skip_faulty(search.next_place(name_of(file)), added.error());
-            }
+            const auto added = certificates.add_file(file, text, std::bind_front(keep_those_of, Path(file)));
+            skip_unless(added, is_meant_as_key, file, search);
         });
     }
     if (!has_any) {

@@ -38,7 +38,8 @@ void Replacements::describe(std::vector<store::Entry>& entries, store::Queue& qu
     std::map<std::string_view, std::pair<const store::Entry*, const store::Entry*>> first_and_last;
     for (store::Entry& entry : entries) {
         if (!entry.former_record.empty()) {
-            entry.fingerprints = {known_for(registration::key_in_record(entry.former_record)), known_for(entry.record.key)};
+            entry.fingerprints = {known_for(registration::key_in_record(entry.former_record)),
+                                  known_for(entry.record.key)};
         }
         first_and_last.try_emplace(entry.id, &entry, &entry).first->second.second = &entry;
     }
@@ -46,7 +47,8 @@ void Replacements::describe(std::vector<store::Entry>& entries, store::Queue& qu
         const auto& [first, last] = ends;
         if (!first->former_record.empty() &&
             registration::key_in_record(first->former_record).public_key != last->record.key.public_key) {
-            letters_ += notices_.replaced(queue, last->record.name, {first->fingerprints.before, last->fingerprints.after});
+            letters_ +=
+                notices_.replaced(queue, last->record.name, {first->fingerprints.before, last->fingerprints.after});
         }
     }
 }

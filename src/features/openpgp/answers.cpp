@@ -46,9 +46,8 @@ http::SharedResponse Answers::answer(const http::Request& request, const std::st
 // An answer may draw on any record, and the index changes only with a record or with its own position. The state is
 // part of each key, so clearing the cache only frees its memory.
 std::string Answers::state_of(const store::Transaction& transaction) {
-    std::string state =
-        fmt::format("{} {} {} {} ", transaction.records.server(), transaction.records.latest_sequence(),
-                    index_.position(transaction), lookups_.settings().generation());
+    std::string state = fmt::format("{} {} {} {} ", transaction.records.server(), transaction.records.latest_sequence(),
+                                    index_.position(transaction), lookups_.settings().generation());
     const std::lock_guard lock(mutex_);
     if (std::exchange(cached_state_, state) != state) {
         cache_.clear();

@@ -126,7 +126,8 @@ private:
         auto* all = removal->add_flag("--all", wants_all_, "Every key, token and queued mail")->excludes("--selector");
         removal->add_flag("--variants", wants_variants_, "Its other spellings too, by case or +tag")
             ->needs(all, "address");
-        removal->add_option("--domain", domain_, "Every address of this domain; with --selector, only those keys")->excludes("address");
+        removal->add_option("--domain", domain_, "Every address of this domain; with --selector, only those keys")
+            ->excludes("address");
         removal->add_flag("--yes", is_confirmed_, "Do not ask before removing the keys of a domain");
         add_no_mail(removal);
 
@@ -144,10 +145,10 @@ private:
     }
 
     void add_import_and_export(CLI::App& keys) {
-        auto* import = report(keys, "import", "Load records, or the keys that another program keeps",
-                              [this] {
-import_.sends_mail = !wants_no_mail_;
-return import_keys(config(), import_, output()); });
+        auto* import = report(keys, "import", "Load records, or the keys that another program keeps", [this] {
+            import_.sends_mail = !wants_no_mail_;
+            return import_keys(config(), import_, output());
+        });
         add_no_mail(import);
         import->add_option("file", import_.file, "A file or folder; - for standard input")->required();
         import->add_option("--format", import_.format, "What it is")
@@ -207,8 +208,10 @@ return import_keys(config(), import_, output()); });
             return restore(config(), restore_, output());
         });
         restoring->add_option("file", restore_.file, "The backup; - for standard input")->required();
-        restoring->add_option("--journal", restore_.journal, "Replay every later change from this folder")->type_name("DIR");
-        restoring->add_flag("--accept-loss", restore_.accepts_loss, "Restore the backup as it is, with keys revoked since")
+        restoring->add_option("--journal", restore_.journal, "Replay every later change from this folder")
+            ->type_name("DIR");
+        restoring
+            ->add_flag("--accept-loss", restore_.accepts_loss, "Restore the backup as it is, with keys revoked since")
             ->excludes("--journal");
         add_no_mail(restoring);
         report(app_, "verify", "Check the store, every seal, the key log, the history and the journal",

@@ -21,7 +21,8 @@ Result<RecordName> requested_name(std::string_view query);
 class Service {
 public:
     // `follower` must call `forget` and `forget_all`.
-    Service(store::Store& store, const store::Follower& follower, const Live<Settings>& settings, std::size_t cache_size);
+    Service(store::Store& store, const store::Follower& follower, const Live<Settings>& settings,
+            std::size_t cache_size);
 
     std::vector<http::Route> routes();
     // About one domain, as SMTP would tell too. The list of them is never given out.

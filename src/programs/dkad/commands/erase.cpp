@@ -18,7 +18,9 @@ struct Removal {
     // An earlier run has removed something, of which the files may have traces.
     bool is_unfinished = false;
 
-    bool is_empty() const { return keys.empty() && traces.tokens + traces.mails + traces.openings + traces.changes == 0; }
+    bool is_empty() const {
+        return keys.empty() && traces.tokens + traces.mails + traces.openings + traces.changes == 0;
+    }
 };
 
 std::string unfinished_note(const Scope& scope) {
@@ -37,7 +39,8 @@ int report_erasure(const Removal& removal, Output output) {
         console::write_json((traces.openings > 0 ? counts.number("openings", traces.openings) : counts).str());
     } else {
         console::say("Removed: keys {}, tokens {}, queued mails {}{}{}", keys, traces.tokens, traces.mails,
-                     if_any("openings of log entries", traces.openings), if_any("changes in the history", traces.changes));
+                     if_any("openings of log entries", traces.openings),
+                     if_any("changes in the history", traces.changes));
     }
     if (removal.is_empty() && removal.is_unfinished) {
         console::complain("The earlier erasure is now finished.");
@@ -114,7 +117,8 @@ void finish_erasure(store::Store& store, const Scope& scope, const Path& state_d
     store.write([&](store::Transaction& transaction) { transaction.notes.erase(unfinished_note(scope)); });
 } catch (const Failure& failure) {
     throw Failure(
-        "the erasure is unfinished: the keys are no longer served, but the database's files or the journal may still hold "
+        "the erasure is unfinished: the keys are no longer served, but the database's files or the journal may still "
+        "hold "
         "their addresses. {}. Mend that, and run the same command again",
         failure.what());
 }

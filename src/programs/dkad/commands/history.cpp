@@ -35,7 +35,8 @@ void for_each_page_since(store::Store& store, Time since, const std::function<vo
     while (next <= last) {
         Page page;
         store.read([&](const store::Transaction& transaction) {
-            if (const std::int64_t first = transaction.history.skip_older(next, since); std::exchange(next, first) == first) {
+            if (const std::int64_t first = transaction.history.skip_older(next, since);
+                std::exchange(next, first) == first) {
                 page = transaction.history.after(next - 1, last);
                 next = page.empty() ? last + 1 : page.back().number + 1;
             }
@@ -131,7 +132,8 @@ int show_history(const Config& config, const std::optional<Address>& address, Ti
     if (output == Output::json) {
         console::write_json(shown == 0 ? "[]" : "]");
     } else if (shown == 0) {
-        console::complain("No key{} has changed since {}.", address ? " of " + address->str() : "", format_iso8601(since));
+        console::complain("No key{} has changed since {}.", address ? " of " + address->str() : "",
+                          format_iso8601(since));
     }
     if (forged > 0) {
         throw Failure("rows of the history that fail their seal, and are left out: {}; run `dkad verify`", forged);

@@ -69,9 +69,6 @@ state_dir = {}
 [registration]
 # attached_keys = true              # people may reply "publish" with their key attached; departs from the draft
 
-[history]
-# journal = "/mnt/journal/dkad"     # on another volume, so that a restore brings no revoked key back
-
 [smtp]
 # postmaster = "you@example.com"    # or else that mail stays in state_dir
 

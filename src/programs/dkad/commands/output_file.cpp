@@ -21,14 +21,15 @@ Descriptor remove_when_closed(const Path& draft) {
         throw Failure("cannot start the process that would remove {}: {}", draft.string(), system_error_text());
     }
     if (child == 0) {
-        // What stops the command, from its terminal or from systemd, must not stop this too.
-        ::setsid();
+        // systemd stops every process of a unit with this.
         std::signal(SIGTERM, SIG_IGN);
         ::dup2(waiting.get(), STDIN_FILENO);
         ::closefrom(STDIN_FILENO + 1);
         char none = 0;
         ::_exit(::read(STDIN_FILENO, &none, 1) == 0 && ::unlink(draft.c_str()) == 0 ? 0 : 1);
     }
+    // What stops the command from its terminal must not stop that process too.
+    ::setpgid(child, child);
     return lifeline;
 }
 

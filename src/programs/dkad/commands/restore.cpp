@@ -59,8 +59,9 @@ Restored fill_state(const Config& config, const RestoreOptions& options, InputFi
     const State state(config);
     std::optional<ActingAsOwner> acting(config.state_dir);
     if (!store::is_unused(state.location())) {
-        throw Failure("the store has held records, and restore needs an empty one; stop dkad and {}",
-                      config.store_url ? "give it a new database" : fmt::format("move {} aside", config.state_dir.string()));
+        throw Failure(
+            "the store has held records, and restore needs an empty one; stop dkad and {}",
+            config.store_url ? "give it a new database" : fmt::format("move {} aside", config.state_dir.string()));
     }
     const Descriptor in_use = state.lock(State::Use::sole);
     RestoreMark mark(state.restore_mark());

@@ -13,7 +13,9 @@ std::size_t tell_owners_of_loss(store::Transaction& transaction, const registrat
     std::size_t letters = 0;
     std::optional<Address> owner;
     std::vector<Notices::ServedKey> served;
-    const auto send = [&] { letters += owner ? notices.restored(transaction.queue, *owner, std::exchange(served, {})) : 0; };
+    const auto send = [&] {
+        letters += owner ? notices.restored(transaction.queue, *owner, std::exchange(served, {})) : 0;
+    };
     // In the order of their ids, the records of an address come together.
     const store::Records& records = transaction.records;
     for (Fields ids = records.ids_after("", page_size); !ids.empty(); ids = records.ids_after(ids.back(), page_size)) {

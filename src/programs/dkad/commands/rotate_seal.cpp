@@ -44,7 +44,8 @@ int rotate_seal(const Config& config, bool has_leaked, bool is_confirmed, Output
             notes = retire_secrets(transaction, config);
         }
     };
-    const store::Rotation moved = state.rotate_seal(retire, console::Progress().bar("Logging the keys"), cause_of_command("rotate-seal"));
+    const store::Rotation moved =
+        state.rotate_seal(retire, console::Progress().bar("Logging the keys"), cause_of_command("rotate-seal"));
     log::event(log::Level::info, "audit", {{"action", "rotated-seal"}, {"records", std::to_string(moved.records)}});
     try {
         store::sync_journal(*state.open_store());
@@ -74,7 +75,8 @@ int rotate_seal(const Config& config, bool has_leaked, bool is_confirmed, Output
     }
     notes.emplace_back(has_leaked ? "A backup also holds the DKIM key and any TLS key in state_dir: replace those too."
                                   : "If a backup has leaked, so have the other keys in it: see --leaked.");
-    notes.emplace_back("Take a new backup now. The journal continues no older one, which would bring back the old key.");
+    notes.emplace_back(
+        "Take a new backup now. The journal continues no older one, which would bring back the old key.");
     if (output == Output::json) {
         JsonObject report;
         report.number("records", moved.records)

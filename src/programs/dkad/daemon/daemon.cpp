@@ -59,9 +59,9 @@ Daemon::Daemon(Config config, std::unique_ptr<store::Store> store, requests::Rea
       history_upkeep_(*store_, config_.history.keep, clock_),
       lookups_(*store_, follower_, lookup_settings_, config_.web.cache_size),
       indexer_(config_.policy.openpgp_selector, reader),
-      openpgp_(config_.openpgp.enabled
-                   ? std::make_unique<OpenPgpBridge>(config_, *store_, reader, indexer_, lookups_, clock_, [this] { wake_publisher(); })
-                   : nullptr),
+      openpgp_(config_.openpgp.enabled ? std::make_unique<OpenPgpBridge>(config_, *store_, reader, indexer_, lookups_,
+                                                                         clock_, [this] { wake_publisher(); })
+                                       : nullptr),
       intake_(*store_, reader, resolver_, intake_settings_, clock_,
               {[this] { outbox_.wake(); }, std::bind_front(&Daemon::notice, this)},
               openpgp_ ? std::optional(openpgp_->mail_handlers()) : std::nullopt),
@@ -77,7 +77,7 @@ Daemon::Daemon(Config config, std::unique_ptr<store::Store> store, requests::Rea
                                      .certificates = certificates_,
                                      .checkpoint_signer = checkpoint_signer_,
                                      .history_upkeep = history_upkeep_,
-.clock = clock_,
+                                     .clock = clock_,
                                      .is_publishing = is_publishing_,
                                      .is_disk_full = is_disk_full_,
                                      .is_sandboxed = is_sandboxed_},

@@ -64,7 +64,8 @@ http::SharedResponse all_metrics(const Monitored& of) {
             metrics::render_gauge("dkad_store_up", "Whether the store can be read.", of_store.empty() ? 0 : 1) +
             metrics::render_gauge("dkad_reader_sandboxed", "Whether mail is read under a system-call filter.",
                                   of.is_sandboxed ? 1 : 0) +
-            metrics::render_gauge("dkad_journal_up", "Whether the journal can be written, without which enrolments wait.",
+            metrics::render_gauge("dkad_journal_up",
+                                  "Whether the journal can be written, without which enrolments wait.",
                                   of.history_upkeep.is_journal_up() ? 1 : 0) +
             disk_gauges(of.store.reserve().status()) + of.certificates.gauges() + of.checkpoint_signer.gauges(),
         "text/plain; version=0.0.4; charset=utf-8");

@@ -6,7 +6,8 @@
 namespace dka::daemon {
 
 OpenPgpBridge::OpenPgpBridge(const config::Config& config, store::Store& store, requests::Reader& reader,
-                             openpgp::Indexer& indexer, lookup::Service& lookups, const Clock& clock, std::function<void()> on_indexed)
+                             openpgp::Indexer& indexer, lookup::Service& lookups, const Clock& clock,
+                             std::function<void()> on_indexed)
     : store_(store),
       reader_(reader),
       indexer_(indexer),

@@ -56,7 +56,8 @@ void give_to_service(const Path& state_dir) {
 }
 
 void give_to_owner(const Path& path, const Path& state_dir) {
-    if (const auto owner = owner_to_become(state_dir); owner && ::lchown(path.c_str(), owner->user, owner->group) != 0) {
+    if (const auto owner = owner_to_become(state_dir);
+        owner && ::lchown(path.c_str(), owner->user, owner->group) != 0) {
         throw Failure("cannot give {} to the service: {}", path.string(), system_error_text());
     }
 }

@@ -41,7 +41,9 @@ store::BackupFiles files_to_save(const Path& state_dir) {
 void put_back(const store::BackupFiles& files, const Path& state_dir) {
     remove_where(state_dir / "secrets", [](std::string_view name) { return name.starts_with("seal.key."); });
     // Its key and chain belong together, but an interrupted restore may have written only one of them.
-    const auto is_same = [&](const auto& file) { return read_file(state_dir / file.first, largest_saved_file) == file.second; };
+    const auto is_same = [&](const auto& file) {
+        return read_file(state_dir / file.first, largest_saved_file) == file.second;
+    };
     const bool has_own_certificate =
         is_present(state_dir / "tls") && !fs::is_empty(state_dir / "tls") &&
         std::ranges::none_of(files, [&](const auto& file) { return file.first.starts_with("tls/") && is_same(file); });

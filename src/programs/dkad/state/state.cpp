@@ -91,9 +91,10 @@ std::vector<Path> State::create_contents() const {
     require_no_unfinished_restore();
     const bool has_store = store::exists(location());
     if (!has_store && store::holds_a_journal(config_.history.journal)) {
-        throw Failure("there is no store, but {} holds the journal of one; run `dkad restore` with a backup and --journal, "
-                      "or move those files away to start with no keys",
-                      config_.history.journal.string());
+        throw Failure(
+            "there is no store, but {} holds the journal of one; run `dkad restore` with a backup and --journal, "
+            "or move those files away to start with no keys",
+            config_.history.journal.string());
     }
     create_private_directory(secrets());
     if (!has_store && !is_present(seal_key_file())) {
@@ -141,7 +142,8 @@ std::unique_ptr<store::Store> State::open_store() const {
     return std::make_unique<store::Store>(location(), seal_key(), store::Store::IfAbsent::refuse, std::move(in_use));
 }
 
-store::Rotation State::rotate_seal(const store::Store::Work& more, const store::OnProgress& on_logging, store::Cause cause) const {
+store::Rotation State::rotate_seal(const store::Store::Work& more, const store::OnProgress& on_logging,
+                                   store::Cause cause) const {
     const Descriptor in_use = lock(Use::sole);
     const std::string old_key = seal_key();
     if (is_kept_elsewhere(seal_key_file())) {

@@ -14,7 +14,8 @@ class OpenPgpBridge {
 public:
     // `on_indexed` is called whenever the index may have moved on.
     OpenPgpBridge(const config::Config& config, store::Store& store, requests::Reader& reader,
-                  openpgp::Indexer& indexer, lookup::Service& lookups, const Clock& clock, std::function<void()> on_indexed);
+                  openpgp::Indexer& indexer, lookup::Service& lookups, const Clock& clock,
+                  std::function<void()> on_indexed);
 
     // A record may have changed.
     void wake() { indexing_.wake(); }

@@ -35,7 +35,8 @@ public:
     // While it is open, nothing can restore the state or rotate its key.
     std::unique_ptr<store::Store> open_store() const;
     // However it ends, one of the two keys is in force for everything. `more` is part of the same transaction.
-    store::Rotation rotate_seal(const store::Store::Work& more, const store::OnProgress& on_logging, store::Cause cause) const;
+    store::Rotation rotate_seal(const store::Store::Work& more, const store::OnProgress& on_logging,
+                                store::Cause cause) const;
     Result<message::dkim::Signer> load_signer() const;
 
     // From before a restore reads anything until it is done, this file says that the state must not be used.
@@ -59,7 +60,8 @@ bool is_within(const Path& path, const Path& folder);
 // `init` and `doctor` both give these two.
 std::string advice_on_shared_disk(const Config& config);
 constexpr std::string_view fix_for_shared_disk =
-    "set journal under [history] to a folder on another volume, or copy it away every minute; see backup.md in the manual";
+    "set journal under [history] to a folder on another volume, or copy it away every minute; see backup.md in the "
+    "manual";
 
 // From the text of a seal.key file.
 Result<std::string> parse_seal_key(std::string_view text);
