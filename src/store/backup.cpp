@@ -1,5 +1,7 @@
 #include "dka/store/backup.hpp"
 
+#include <unistd.h>
+
 #include "dka/base/base/encoding.hpp"
 #include "dka/base/base/text.hpp"
 #include "schema.hpp"
@@ -36,6 +38,10 @@ std::size_t write_backup(Store& store, BackupFiles files, const Path& folder,
 Backup::Backup(InputFile& source, const Path& folder) try : copy_(std::make_unique<WorkingCopy>(folder, &source)) {
     if (!connection().first("SELECT 1 FROM sqlite_schema WHERE name = 'backup_files'")) {
         throw Failure("it was not made by `dkad backup`");
+    }
+    // SQLite reads the missing end of a last page as zeros.
+    if (::lseek(copy_->file.get(), 0, SEEK_END) < connection().bytes()) {
+        throw Failure("it is cut short");
     }
     if (const auto damage = connection().check_integrity(); !damage.empty()) {
         throw Failure("it is damaged: {}", damage.front());

@@ -3,16 +3,15 @@
 #include <algorithm>
 #include <array>
 
-#include "dka/base/base/result.hpp"
 #include "history_rows.hpp"
 
 namespace dka::store {
 namespace {
 
-constexpr std::array<std::string_view, 11> action_names{"mark",         "stored",   "deleted",  "spent-token",
+constexpr std::array<std::string_view, 12> action_names{"mark",         "stored",   "deleted",  "spent-token",
                                                         "logged",       "erased",   "imported", "began-log",
-                                                        "rotated-seal", "restored", "forged"};
-static_assert(action_names.size() == static_cast<std::size_t>(Event::Kind::forged) + 1);
+                                                        "rotated-seal", "restored", "forged",   "unknown"};
+static_assert(action_names.size() == static_cast<std::size_t>(Event::Kind::unknown) + 1);
 
 }  // namespace
 
@@ -44,7 +43,7 @@ Event Event::unpacked(std::string_view packed) {
     const auto take = [&] { return std::move(fields.at(taken++)); };
     const auto* name = std::ranges::find(action_names, take());
     if (name == action_names.end()) {
-        throw Failure("the history holds a kind of change that this dkad does not know; upgrade dkad");
+        return {.kind = Kind::unknown};
     }
     Event event{.kind = static_cast<Kind>(name - action_names.begin()), .previous_stamp = number_in(take())};
     event.cause = {take(), take(), take()};

@@ -1,7 +1,6 @@
 #include "dka/store/history.hpp"
 
 #include "history_rows.hpp"
-#include "journal.hpp"
 #include "sealer.hpp"
 
 namespace dka::store {
@@ -73,7 +72,6 @@ void History::add_each(std::size_t count, const std::function<Event(std::size_t 
         head_ = {head_->number + 1, number_in(stamps.substr(index * sizeof(std::int64_t), sizeof(std::int64_t))), now};
         HistoryRow row{head_->number, to_unix(now), head_->stamp};
         row.seal(event, sealer_);
-        added_bytes_ += row.sealed.size();
         return table_row(std::move(row), event, sealer_);
     });
 }
@@ -138,26 +136,12 @@ std::optional<std::int64_t> History::forget_old(Time oldest_kept, Time now, std:
         if (after(last_old - 1).at(0).kind == Event::Kind::mark) {
             --last_old;
         } else {
-            go_on_without_journal();
             add({.kind = Event::Kind::mark});
         }
     }
     connection_.run("DELETE FROM history WHERE number <= $1", {last_old});
     const bool has_more = row == rows.end() && std::ssize(rows) == rows_a_step;
     return has_more ? std::optional(rows.back().number(0)) : std::nullopt;
-}
-
-History::Journaling History::journaling() const {
-    if (journal_ == nullptr || (added_bytes_ == 0 && !awaits_journal_)) {
-        return Journaling::none;
-    }
-    return may_go_on_ ? Journaling::if_possible : Journaling::required;
-}
-
-void History::finish() const {
-    if (journaling() == Journaling::required) {
-        journal_->require_writable(connection_, added_bytes_);
-    }
 }
 
 }  // namespace dka::store

@@ -5,7 +5,6 @@
 #include <unistd.h>
 
 #include "dka/base/base/log.hpp"
-#include "dka/store/journal_status.hpp"
 #include "sealer.hpp"
 
 namespace dka::store {
@@ -13,10 +12,8 @@ namespace {
 
 namespace fs = std::filesystem;
 
-// It is short enough that a sender gets its 4xx while it still listens.
-constexpr Seconds usual_timeout(5);
-// Others may write to that disk between the look and the write.
-constexpr std::size_t spare_room = 256 * 1024;
+// A change may have this size with the usual limits.
+constexpr std::size_t room_for_a_change = 2 * 1024 * 1024;
 
 void require_written(bool succeeded, const Path& path) {
     if (!succeeded) {
@@ -57,8 +54,11 @@ Failure ahead_of_store() {
 
 }  // namespace
 
-Journal::Journal(Path folder, const Sealer& sealer)
-    : folder_(std::move(folder)), sealer_(sealer), store_id_(sealer.store_id()) {}
+Journal::Journal(const Location& location, const Sealer& sealer)
+    : folder_(location.journal),
+      guarded_folder_(location.postgres ? Path() : location.sqlite_file.parent_path()),
+      sealer_(sealer),
+      store_id_(sealer.store_id()) {}
 
 void Journal::in_turn(Seconds timeout, const std::function<void()>& work) try {
     if (folder_.empty()) {
@@ -132,8 +132,8 @@ void Journal::require_in_step(Connection& connection) try {
     throw JournalFailure("the journal in {} cannot be continued: {}", folder_.string(), failure.what());
 }
 
-void Journal::require_writable(Connection& connection, std::size_t bytes) {
-    in_turn(usual_timeout, [&] {
+void Journal::require_writable(Connection& connection) {
+    in_turn(usual_journal_timeout, [&] {
         inspect(connection);
         if (!failure_.empty()) {
             throw Failure("{}", failure_);
@@ -142,9 +142,10 @@ void Journal::require_writable(Connection& connection, std::size_t bytes) {
         if (tail_) {
             open_to_write(path_of(tail_->file));
         }
-        // Some file systems do not tell, and those must not pass for full.
+        // Some file systems do not tell, and those must not pass for full. The reserve knows better, as it lets an
+        // owner's deletion through.
         if (const fs::space_info space = fs::space(folder_);
-            space.capacity > 0 && space.available < bytes + spare_room) {
+            space.capacity > 0 && space.available < room_for_a_change && !is_on_same_disk(folder_, guarded_folder_)) {
             throw Failure("the disk is full");
         }
     });
@@ -271,7 +272,7 @@ void Journal::write_out(const Tail& next, std::string_view frames) {
 }
 
 void Journal::expire(Connection& connection, Time time) {
-    in_turn(usual_timeout, [&] {
+    in_turn(usual_journal_timeout, [&] {
         const Listing listing = inspect(connection);
         const std::int64_t oldest = History(connection, sealer_).oldest_number();
         const auto is_unchanged_since_then = [&](const Path& path) {

@@ -2,6 +2,7 @@
 
 #include <mutex>
 
+#include "dka/store/journal_status.hpp"
 #include "journal_files.hpp"
 #include "loss.hpp"
 
@@ -12,19 +13,17 @@ namespace dka::store {
 class Journal {
 public:
     // Without a folder, it does nothing.
-    Journal(Path folder, const Sealer& sealer);
+    Journal(const Location& location, const Sealer& sealer);
 
     const Path& folder() const { return folder_; }
     // These are the files of the branch that the store is on.
     std::vector<JournalFile> own_files(Connection& connection) const;
 
-    // These two may be called in a transaction that writes. The first throws only if the journal has changes that this
-    // database lacks, and writes nothing.
+    // These are for outside a transaction, as the journal must get only what has been committed. The first throws only
+    // if it has changes that this database lacks, and writes nothing.
     void require_in_step(Connection& connection);
-    void require_writable(Connection& connection, std::size_t bytes);
-
-    // These two are for outside a transaction, as they must copy only what has been committed.
-    void catch_up(Connection& connection, Seconds timeout);
+    void require_writable(Connection& connection);
+    void catch_up(Connection& connection, Seconds timeout = usual_journal_timeout);
     void expire(Connection& connection, Time time);
 
 private:
@@ -59,6 +58,8 @@ private:
     Path path_of(const JournalFile& file) const { return folder_ / file.name(); }
 
     Path folder_;
+    // It is the folder that keeps a reserve against a full disk, or empty.
+    Path guarded_folder_;
     const Sealer& sealer_;
     std::string store_id_;
 

@@ -2,8 +2,6 @@
 
 #include <algorithm>
 
-#include <sys/stat.h>
-
 #include "store_parts.hpp"
 
 namespace dka::store {
@@ -54,9 +52,8 @@ void sync_journal(Store& store, Seconds timeout) {
 }
 
 void require_writable_journal(Store& store) {
-    constexpr std::size_t large_change = 1024 * 1024;
     Store::Parts& parts = store.parts();
-    parts.readers.lend([&](Connection& connection) { parts.journal.require_writable(connection, large_change); });
+    parts.readers.lend([&](Connection& connection) { parts.journal.require_writable(connection); });
 }
 
 void expire_journal(Store& store, Time time) {
@@ -76,10 +73,7 @@ bool shares_disk_with_journal(Store& store, const Location& location) {
     bool is_local = false;
     store.parts().readers.lend([&](Connection& connection) { is_local = connection.is_local(); });
     // PostgreSQL does not tell where its files are, and on this machine they are usually beside ours.
-    struct stat database{};
-    struct stat journal{};
-    return is_local && ::stat(location.sqlite_file.parent_path().c_str(), &database) == 0 &&
-           ::stat(location.journal.c_str(), &journal) == 0 && database.st_dev == journal.st_dev;
+    return is_local && is_on_same_disk(location.sqlite_file.parent_path(), location.journal);
 }
 
 std::vector<std::string> verify_history(Store& store) {

@@ -8,7 +8,7 @@ namespace {
 // A restore can continue the log only if the journal has all that was published. But while the journal fails, the only
 // new entries are the operator's removals, and those must show.
 void try_to_journal(Journal& journal, Connection& connection) try {
-    journal.catch_up(connection, Seconds(5));
+    journal.catch_up(connection);
 } catch (const JournalFailure& failure) {
     log::debug("a checkpoint is ahead of the journal: {}", failure.what());
 }

@@ -93,6 +93,9 @@ void Replay::take(HistoryRow row) {
             "which takes a backup from after that",
             row.number);
     }
+    if (event.kind == Event::Kind::unknown) {
+        throw Failure("change {} is of a kind that this dkad does not know; upgrade dkad", row.number);
+    }
     if (event.previous_stamp != head_.stamp) {
         throw of_another_history();
     }
@@ -146,6 +149,7 @@ void Replay::redo(const Event& event) {
         case Event::Kind::imported:
         case Event::Kind::seal_rotated:
         case Event::Kind::forged:
+        case Event::Kind::unknown:
             break;
     }
 }

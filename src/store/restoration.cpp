@@ -86,7 +86,7 @@ Verification Restoration::verify() const {
 }
 
 std::optional<LogHead> Restoration::check_against(const Location& destination) const {
-    Journal(destination.journal, *sealer_).require_in_step(copy_);
+    Journal(destination, *sealer_).require_in_step(copy_);
     const Log log(copy_, *sealer_);
     auto head = is_log_whole_ ? log.head().value_or(std::nullopt) : std::nullopt;
     CheckpointFile file(destination.checkpoint_file);

@@ -126,8 +126,9 @@ public:
         turn_ = intent == Intent::read || !is_shared_ ? Descriptor() : take_turn();
         is_in_bulk_ = intent == Intent::bulk_write;
         if (is_in_bulk_) {
-            // Ids are random, so a large import touches all of their index, all the time.
-            run_script("PRAGMA cache_size = -131072");
+            // Ids are random, so a large import touches all of their index, all the time. A working copy has no
+            // log to spill into, so it can do with less.
+            run_script(is_shared_ ? "PRAGMA cache_size = -131072" : "PRAGMA cache_size = -65536");
         }
         run(intent == Intent::read ? "BEGIN" : "BEGIN IMMEDIATE");
     }

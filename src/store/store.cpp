@@ -104,13 +104,15 @@ std::string Store::id_of(const RecordName& name) const {
     return parts_->sealer.record_id(name);
 }
 
-void Store::submit(Work work, Done done) {
-    parts_->writer.submit(std::move(work), std::move(done));
+void Store::submit(Work work, Done done, IfJournalFails if_journal_fails) {
+    parts_->writer.submit(std::move(work), std::move(done), if_journal_fails);
 }
 
-void Store::write(const Work& work) {
+void Store::write(const Work& work, IfJournalFails if_journal_fails) {
     const auto outcome = std::make_shared<std::promise<std::optional<std::string>>>();
-    submit(work, [outcome](std::optional<std::string> failure) { outcome->set_value(std::move(failure)); });
+    submit(
+        work, [outcome](std::optional<std::string> failure) { outcome->set_value(std::move(failure)); },
+        if_journal_fails);
     if (const auto failure = outcome->get_future().get()) {
         throw Failure("{}", *failure);
     }
@@ -118,13 +120,8 @@ void Store::write(const Work& work) {
 
 void Store::write_in_bulk(const Work& work) {
     const auto connection = parts_->connect();
-    Transaction transaction(*connection, parts_->sealer, &parts_->checkpoint_file, &parts_->journal);
+    Transaction transaction(*connection, parts_->sealer, &parts_->checkpoint_file);
     connection->transact(Intent::bulk_write, [&] { transaction.run(work); });
-    const History::Journaling journaling = transaction.history.journaling();
-    if (const auto failure = journal_after_commit(parts_->journal, *connection, journaling);
-        failure && journaling == History::Journaling::required) {
-        throw Failure("{}", *failure);
-    }
 }
 
 std::chrono::milliseconds Store::pause_for_other_writers() const {

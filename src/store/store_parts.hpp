@@ -22,7 +22,7 @@ struct Store::Parts {
           database(std::move(opened)),
           sealer(std::move(seal_keys)),
           checkpoint_file(location.checkpoint_file),
-          journal(location.journal, sealer) {}
+          journal(location, sealer) {}
 
     // A node that was cut off may come back to a store whose key has been rotated.
     std::unique_ptr<Connection> connect() const;

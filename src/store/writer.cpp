@@ -6,19 +6,9 @@
 
 namespace dka::store {
 
-std::optional<std::string> journal_after_commit(Journal& journal, Connection& connection,
-                                                History::Journaling journaling) try {
-    if (journaling != History::Journaling::none) {
-        journal.catch_up(connection, Seconds(5));
-    }
-    return std::nullopt;
-} catch (const Failure& failure) {
-    return failure.what();
-}
-
-void Writer::submit(Store::Work work, Store::Done done) {
+void Writer::submit(Store::Work work, Store::Done done, Store::IfJournalFails if_journal_fails) {
     const std::lock_guard lock(mutex_);
-    waiting_.push_back({std::move(work), std::move(done)});
+    waiting_.push_back({std::move(work), std::move(done), if_journal_fails == Store::IfJournalFails::fail});
     if (waiting_.size() == 1) {
         thread_.post([this] { write_waiting(); });
     }
@@ -34,12 +24,22 @@ void Writer::write_waiting() {
         if (!connection_ || !connection_->is_open()) {
             connection_ = connect_();
         }
+        // No transaction waits for the journal, or a volume that hangs would keep the operator from removing a key.
+        if (std::ranges::any_of(batch, &Job::needs_journal)) {
+            for_journal(batch, [&] { journal_.require_writable(*connection_); });
+        }
         connection_->transact(Connection::Intent::write, [&] {
             for (Job& job : batch) {
-                run(job);
+                if (!job.failure) {
+                    run(job);
+                }
             }
         });
-        journal(batch);
+        // A mail that is delivered again adds nothing, but its 250 vouches for the change that it made before.
+        const auto waits = [](const Job& job) { return !job.failure && (job.needs_journal || job.has_added_history); };
+        if (std::ranges::any_of(batch, waits)) {
+            for_journal(batch, [&] { journal_.catch_up(*connection_); });
+        }
     } catch (const std::exception& failure) {
         connection_.reset();
         for (Job& job : batch) {
@@ -51,11 +51,13 @@ void Writer::write_waiting() {
     }
 }
 
-void Writer::journal(std::vector<Job>& batch) {
-    const auto failure =
-        journal_after_commit(journal_, *connection_, std::ranges::max_element(batch, {}, &Job::journaling)->journaling);
+void Writer::for_journal(std::vector<Job>& batch, const std::function<void()>& step) try {
+    step();
+} catch (const Failure& failure) {
     for (Job& job : batch) {
-        job.failure = job.journaling == History::Journaling::required ? failure : job.failure;
+        if (job.needs_journal && !job.failure) {
+            job.failure = failure.what();
+        }
     }
 }
 
@@ -64,9 +66,9 @@ void Writer::journal(std::vector<Job>& batch) {
 void Writer::run(Job& job) {
     connection_->run("SAVEPOINT job");
     try {
-        Transaction transaction(*connection_, sealer_, &checkpoint_file_, &journal_);
+        Transaction transaction(*connection_, sealer_, &checkpoint_file_);
         transaction.run(job.work);
-        job.journaling = transaction.history.journaling();
+        job.has_added_history = transaction.history.has_grown();
     } catch (const std::exception& failure) {
         job.failure = failure.what();
         connection_->run("ROLLBACK TO SAVEPOINT job");

@@ -9,9 +9,7 @@
 
 namespace dka::store {
 
-// It gives the reason if what has just been committed is not in the journal.
-std::optional<std::string> journal_after_commit(Journal& journal, Connection& connection,
-                                                History::Journaling journaling);
+class Journal;
 
 // Runs submitted work in batches. A batch has one transaction, and so one sync of the database and one of the journal.
 class Writer {
@@ -21,19 +19,21 @@ public:
     Writer(Connect connect, const Sealer& sealer, CheckpointFile& checkpoint_file, Journal& journal)
         : connect_(std::move(connect)), sealer_(sealer), checkpoint_file_(checkpoint_file), journal_(journal) {}
 
-    void submit(Store::Work work, Store::Done done);
+    void submit(Store::Work work, Store::Done done, Store::IfJournalFails if_journal_fails);
 
 private:
     struct Job {
         Store::Work work;
         Store::Done done;
+        bool needs_journal = false;
         std::optional<std::string> failure;
-        History::Journaling journaling = History::Journaling::none;
+        bool has_added_history = false;
     };
 
     void write_waiting();
     void run(Job& job);
-    void journal(std::vector<Job>& batch);
+    // It fails the jobs that need the journal, if `step` throws.
+    static void for_journal(std::vector<Job>& batch, const std::function<void()>& step);
 
     Connect connect_;
     const Sealer& sealer_;

@@ -43,7 +43,7 @@ def test_a_change_by_another_process_is_served_within_a_second(dkad):
             dkad.import_keys({"email_address": ALICE, "public_key": key})
         else:
             dkad.command("keys", "remove", ALICE)
-        # Not a race: a daemon whose feed lags by more goes to the store.
+        # Not a race: a daemon whose follower lags by more goes to the store.
         time.sleep(1)
         assert dkad.key_of(ALICE) == key
 

@@ -50,7 +50,7 @@ def test_every_way_of_changing_a_key_is_shown_under_every_spelling(dkad, ssh_key
     dkad.enrol(ALICE, selector="none", delete=True)
 
     changes = dkad.report("keys", "history", "ALICE@example.com")
-    names = ["action", "email_address", "selector", "version", "via", "by", "user", "former_fingerprints", "fingerprints"]
+    names = "action email_address selector version via by user former_fingerprints fingerprints".split()
     assert [[change.get(name) for name in names] for change in changes] == [
         ["stored", ALICE, "ssh", 1, "mail", stored.id, None, [], [first_print]],
         ["stored", ALICE, "ssh", 2, "mail", replaced.id, None, [first_print], [second_print]],
@@ -132,7 +132,8 @@ def test_a_notice_is_in_the_language_of_the_service(start, language):
     dkad.import_keys(line(key="QkJC"))
     dkad.command("keys", "remove", ALICE)
     for letter in dkad.notices(2):
-        assert letter["Content-Language"] == language and hash_of("QkJC") in letter.text and "operator" not in letter.text
+        assert letter["Content-Language"] == language
+        assert hash_of("QkJC") in letter.text and "operator" not in letter.text
 
 
 def test_one_selector_is_withdrawn_from_a_whole_domain(start):

@@ -127,7 +127,8 @@ def test_a_revocation_is_never_passed_over_or_undone(prepare, folder, has_bare_k
     assert_skipped(bring(dkad, "openpgp", live), "has a revocation that this copy lacks")
 
     record = {"email_address": ALICE, "selector": "openpgp", "public_key": base64.b64encode(live).decode()}
-    dkad.import_keys({**record, "verification_methods": ["mailbox-control"]}, flags=["--keep-verification", "--replace"])
+    enrolled = {**record, "verification_methods": ["mailbox-control"]}
+    dkad.import_keys(enrolled, flags=["--keep-verification", "--replace"])
     assert_skipped(bring(dkad, "openpgp", live + revocation), "WHICH THIS COPY REVOKES")
     # What a designated revoker signs is about another key, and not about its own.
     issuer = subpacket(33, b"\4" + revoker.digest)

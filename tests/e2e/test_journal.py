@@ -1,5 +1,7 @@
 """The journal while dkad runs."""
+import fcntl
 import shutil
+import subprocess
 
 import pytest
 
@@ -58,6 +60,21 @@ def test_while_it_cannot_be_written_enrolments_wait_and_the_operator_can_remove_
     dkad.command("restore", dkad.folder / "backup", "--journal", dkad.journal)
     assert (dkad.start().key_of(ALICE), dkad.key_of(BOB)) == (None, "QUFB")
     dkad.stop()
+
+
+@pytest.mark.sleeps
+def test_a_journal_that_hangs_holds_up_no_removal(dkad, cleanup):
+    dkad.enrol(ALICE)
+    enrolment = message(BOB, payload(dkad.token(BOB), "QUFB"))
+    with open(dkad.journal / ".lock") as turn, dkad.smtp() as client:
+        fcntl.flock(turn, fcntl.LOCK_EX)
+        client.helo(), client.mail(BOB), client.rcpt("register@dka.example.com"), client.docmd("DATA")
+        client.send(enrolment + b".\r\n")
+        command = [dkad.program, "keys", "remove", ALICE, "--config", dkad.file]
+        removal = cleanup.enter_context(subprocess.Popen(command))
+        wait_for(lambda: dkad.key_of(ALICE) is None)
+        assert (client.getreply()[0], dkad.key_of(BOB)) == (451, None)
+    assert removal.wait(30) == 0 and dkad.exchange(enrolment).result == "stored"
 
 
 def test_init_and_doctor_say_that_it_shares_a_disk_with_the_database(prepare):

@@ -198,6 +198,7 @@ def test_restore_refuses_a_damaged_file_and_a_running_daemon(prepare):
         b"",
         b"not a backup" * 100,
         whole[: len(whole) // 2],
+        whole[:-3],
         whole[:50_000] + bytes(9000) + whole[59_000:],
     ):
         (target.folder / "damaged").write_bytes(damaged)

@@ -64,7 +64,8 @@ def test_the_alerts_fire_for_a_limit_a_ban_the_disk_and_the_journal_but_not_for_
         "dkad_disk_full": "1x9",
         "dkad_journal_up": "0x9",
     }
-    firing = [f'{{alertname="Dkad{name}"}}' for name in ("LimitReached", "MailBlocked", "DiskLow", "DiskFull", "JournalFailing")]
+    alerts = "LimitReached", "MailBlocked", "DiskLow", "DiskFull", "JournalFailing"
+    firing = [f'{{alertname="Dkad{name}"}}' for name in alerts]
     check = {
         "expr": 'count by (alertname) (ALERTS{alertstate="firing"})',
         "eval_time": "9m",

@@ -59,7 +59,9 @@ def test_a_stolen_key_and_a_leaver_stay_out_and_the_key_log_goes_on(start, dns, 
     assert [entry["opened"] for entry in user.audit(BOB, "--token", dkad.token(BOB), status=1)["entries"]] == [True] * 2
 
 
-@pytest.mark.parametrize("words", [[ALICE, "--all"], [ALICE, "--all", "--variants"], ["--domain", "example.com", "--yes"]])
+@pytest.mark.parametrize(
+    "words", [[ALICE, "--all"], [ALICE, "--all", "--variants"], ["--domain", "example.com", "--yes"]]
+)
 def test_an_erasure_is_replayed_against_all_that_the_backup_holds(start, words):
     dkad = start(transparency=ON, history=ELSEWHERE)
     dkad.enrol(ALICE), dkad.enrol("kept@example.org")
@@ -152,6 +154,18 @@ def test_a_stale_copy_is_refused_where_anything_knows_better(prepare, folder):
     assert checkpoint_of(dkad.start()).note == checkpoint
 
 
+def test_a_trial_beside_the_live_service_cannot_write_into_its_journal(start, prepare):
+    live, trial = start(), prepare()
+    live.command("backup", trial.folder / "backup")
+    live.enrol(ALICE)
+    trial.configure(history={"journal": str(live.journal)})
+    for words in (["--journal", live.journal], ["--accept-loss"]):
+        assert "give this config another history.journal" in restore(trial, *words, status=1).stderr
+    trial.configure(history=ELSEWHERE)
+    assert "Changes replayed: 1" in restore(trial, "--journal", live.journal).stdout
+    assert live.enrol(BOB).result == "stored"
+
+
 def test_after_a_rotation_only_a_later_backup_is_continued(prepare):
     dkad = prepare(history=ELSEWHERE, transparency=ON)
     dkad.import_keys(line(ALICE), line(BOB))
@@ -191,7 +205,8 @@ def test_accepting_the_loss_drops_tokens_tells_the_owners_and_repeats_no_version
         assert dkad.exchange(message(BOB, payload(token, "QUFB"))).outcome == "token-invalid"
         letters = dkad.notices(0 if flags else 2 * round)
         change_keys()
-    listed = {letter["To"]: sorted(re.findall(r"Selector: (\w+) Fingerprint: sha256:(\w{4})", letter.words)) for letter in letters}
+    keys = re.compile(r"Selector: (\w+) Fingerprint: sha256:(\w{4})")
+    listed = {letter["To"]: sorted(keys.findall(letter.words)) for letter in letters}
     assert listed == ({} if flags else {ALICE: [("default", "cb1a"), ("ssh", "dcdb")], BOB: [("default", "cb1a")]})
 
 

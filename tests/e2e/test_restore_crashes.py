@@ -15,6 +15,7 @@ from harness import HOST, Peer, run, wait_for
 from harness.journal import killed_at, lose_state
 from harness.key_log import ON, User, key_of, publish_locator
 from harness.mail import message, new_key, payload
+from harness.releases import FORMAT_4
 
 pytestmark = pytest.mark.release_only
 ALICE = "alice@example.com"
@@ -156,8 +157,8 @@ def test_the_journal_is_synced_before_the_250(dkad):
     assert [line.split()[1].split("(")[0] for line in lines[:2]] == ["write", "fdatasync"] and "Accepted" in lines[-1]
 
 
-def holders_of(text, *folders):
-    return sorted(path.name for folder in folders for path in folder.rglob("*") if path.is_file() and text in path.read_bytes())
+def holders_of(text, folder):
+    return sorted(path.name for path in folder.rglob("*") if path.is_file() and text in path.read_bytes())
 
 
 @pytest.mark.parametrize("words", [["backup"], ["keys", "export"]])
@@ -166,7 +167,9 @@ def test_a_backup_or_an_export_that_is_killed_leaves_no_copy(prepare, folder, wo
     dkad.import_keys({"email_address": ALICE, "public_key": new_key(100_000)})
     kills = 0
     for call, step in [("pwrite64", 9), ("write", 1), ("fsync", 1), ("linkat", 1), ("unlink", 1)]:
-        for number in itertools.takewhile(lambda n: killed_at(call, n, dkad, *words, folder / "file"), itertools.count(1, step)):
+        for number in itertools.count(1, step):
+            if not killed_at(call, number, dkad, *words, folder / "file"):
+                break
             kills += 1
             assert [path.name for path in folder.iterdir()] in ([], ["file"])
             assert set(holders_of(ALICE.encode(), dkad.state)) <= {"dkad.sqlite"}
@@ -179,8 +182,6 @@ def test_a_backup_or_an_export_that_is_killed_leaves_no_copy(prepare, folder, wo
 @pytest.mark.own_store
 def test_where_a_file_must_have_a_name_its_draft_goes_with_the_command(prepare, folder, cleanup):
     dkad = prepare()
-    (folder / "yesterday.draft-Ab3dEf7h").write_text(ALICE)
-    (folder / "notes.draft-final").touch()
     # Its second look at the folder is the one that asks for a file with no name.
     as_on_nfs = ["strace", "-o", "/dev/null", "-P", folder, "-e", "inject=openat:error=EOPNOTSUPP:when=2"]
     command = [*as_on_nfs, dkad.program, "backup", folder / "file", "--config", dkad.file]
@@ -193,12 +194,23 @@ def test_where_a_file_must_have_a_name_its_draft_goes_with_the_command(prepare, 
     with open(key, "w"):
         assert list(folder.glob("file.draft-*"))
         os.killpg(process.pid, signal.SIGKILL)
-    wait_for(lambda: [path.name for path in folder.iterdir()] == ["notes.draft-final"])
+    wait_for(lambda: [path.name for path in folder.iterdir()] == [])
 
     (dkad.folder / "key").rename(key)
-    (folder / "notes.draft-final").unlink()
     run(*command)
     assert [path.name for path in folder.iterdir()] == ["file"]
+
+
+@pytest.mark.own_store
+def test_the_next_backup_removes_old_drafts_and_no_file_of_someone_else(prepare, folder):
+    dkad, record = prepare(), {"email_address": ALICE, "public_key": "QUFB"}
+    dkad.import_keys(record)
+    (folder / "monday.draft-Ab3dEf7h").write_bytes((FORMAT_4 / "sqlite/backup").read_bytes()[:-9999])
+    (folder / "keys.draft-x7Yz0123").write_text(dkad.command("keys", "export", "-").stdout)
+    (folder / "plan.draft-20260331").write_text(json.dumps(record))
+    shutil.copy(dkad.state / "dkad.sqlite", folder / "own.draft-20260331")
+    assert "had left: 2" in dkad.command("backup", folder / "tuesday").stderr
+    assert sorted(path.name for path in folder.iterdir()) == ["own.draft-20260331", "plan.draft-20260331", "tuesday"]
 
 
 @pytest.mark.parametrize("is_initialised", [False, True])
@@ -237,9 +249,9 @@ def test_the_copies_that_an_earlier_version_left_are_swept_away(prepare):
     dkad = prepare()
     dkad.import_keys({"email_address": ALICE, "public_key": "QUFB"})
     strays = ["staging/backup.sqlite", "secrets-before-restore-17/seal.key", "keys.jsonl.draft-Ab3dEf7h"]
-    for sweep in (lambda: dkad.start().stop(), lambda: dkad.command("rotate-seal"), lambda: dkad.command("keys", "remove", ALICE, "--all")):
+    for words in ([], ["rotate-seal"], ["keys", "remove", ALICE, "--all"]):
         for name in [*strays, "secrets/seal.key.next.draft"]:
             (dkad.state / name).parent.mkdir(exist_ok=True)
             (dkad.state / name).write_text("a stray copy")
-        sweep()
+        dkad.command(*words) if words else dkad.start().stop()
         assert holders_of(b"a stray copy", dkad.state) == [] and dkad.report("verify")["ok"]

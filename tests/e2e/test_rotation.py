@@ -190,7 +190,7 @@ def test_other_nodes_must_be_stopped_and_one_that_was_cut_off_serves_no_false_an
     finally:
         second.process.send_signal(signal.SIGCONT)
     assert base64.b64decode((first.state / "secrets/seal.key.previous").read_text()) == old_key
-    # Any thread may log the cause first. Until the feed fails too, memory still answers, and truly, for up to a second.
+    # Any thread may log the cause first. Until the follower fails too, memory still answers truly, for up to a second.
     wait_for(lambda: "no longer belongs to this store" in second.log and "the store cannot be read" in second.log)
     assert (second.lookup(BOB).status, second.send(message(BOB)).code) == (500, 451)
     second.stop()

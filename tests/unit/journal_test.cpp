@@ -13,10 +13,12 @@ using namespace std::chrono_literals;
 class JournalContract : public StoreTest {
 protected:
     void put(std::string_view mailbox, std::size_t size = 4) {
-        store.write([&](Transaction& t) {
-            const RecordName name = name_of(mailbox);
-            t.records.put({name, {std::string(size, 'A')}, {}, t.records.slot(name).version + 1, clock.now()});
-        });
+        store.write(
+            [&](Transaction& t) {
+                const RecordName name = name_of(mailbox);
+                t.records.put({name, {std::string(size, 'A')}, {}, t.records.slot(name).version + 1, clock.now()});
+            },
+            Store::IfJournalFails::fail);
     }
 
     // After this, the next change begins another file.
@@ -141,10 +143,7 @@ TEST_F(JournalContract, ADatabaseThatWasSetBackTakesOnlyTheOperatorsRemovals) {
     sql("DELETE FROM history WHERE number = 3");
     EXPECT_HAS(failure_of([&] { put("c@example.com"); }), "it has changes that the database lacks");
     EXPECT_FALSE(store.find(name_of("c@example.com")));
-    store.write([](Transaction& t) {
-        t.history.go_on_without_journal();
-        t.records.erase(name_of("a@example.com"));
-    });
+    store.write([](Transaction& t) { t.records.erase(name_of("a@example.com")); });
     EXPECT_FALSE(store.find(name_of("a@example.com")));
     EXPECT_HAS(failure_of([&] { put("c@example.com"); }), "it has changes that the database lacks");
     EXPECT_EQ(bytes_of(file(0)), whole);

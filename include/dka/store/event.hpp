@@ -51,6 +51,8 @@ struct Event {
         restored,
         // The row fails its seal, so nothing but its number is known.
         forged,
+        // A later version has written it, on another node.
+        unknown,
     };
 
     struct Redo {
@@ -83,7 +85,7 @@ struct Event {
 
     std::string_view action() const;
     bool is_about_a_key() const { return (kind == Kind::stored || kind == Kind::deleted) && !address.empty(); }
-    bool is_about_many_keys() const { return kind >= Kind::erased && kind != Kind::forged; }
+    bool is_about_many_keys() const { return kind >= Kind::erased && kind < Kind::forged; }
 
     // It is filled with zeros up to `least_size`. The number and the time are not part of it.
     std::string packed(std::size_t least_size = 0) const;

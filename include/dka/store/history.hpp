@@ -8,7 +8,6 @@
 
 namespace dka::store {
 
-class Journal;
 struct HistoryRow;
 
 // Every change, in the order of the commits. Each is added in the transaction that makes it.
@@ -21,12 +20,7 @@ public:
         Time time;
     };
 
-    // It says what a transaction's caller must wait for once it is committed.
-    enum class Journaling { none, if_possible, required };
-
-    // Without a journal, no change waits for one.
-    History(Connection& connection, const Sealer& sealer, Journal* journal = nullptr)
-        : Table(connection, sealer), journal_(journal) {}
+    using Table::Table;
 
     Head head() const;
     // It is 0 if there is none.
@@ -54,23 +48,14 @@ public:
     // what it returns to the next call, beginning with 0, until that is nothing.
     std::optional<std::int64_t> forget_old(Time oldest_kept, Time now, std::int64_t position);
 
-    // This is for an answer that vouches for an earlier change, which may not have reached the journal.
-    void await_journal() { awaits_journal_ = true; }
-    // A revocation by the operator must not wait for anything.
-    void go_on_without_journal() { may_go_on_ = true; }
-    Journaling journaling() const;
-    // It is the transaction's last step, and throws if a change could not be written to the journal now.
-    void finish() const;
+    // Whether this transaction has added a row.
+    bool has_grown() const { return head_.has_value(); }
 
 private:
     void erase_in(HistoryRow row, const Address& address, Event event, std::int64_t erasure);
 
-    Journal* journal_;
     Cause cause_;
     std::optional<Head> head_;
-    std::size_t added_bytes_ = 0;
-    bool awaits_journal_ = false;
-    bool may_go_on_ = false;
 };
 
 }  // namespace dka::store

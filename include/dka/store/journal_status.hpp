@@ -11,8 +11,11 @@ public:
     using Failure::Failure;
 };
 
+// It is short enough that a sender gets its 4xx while it still listens.
+constexpr Seconds usual_journal_timeout(5);
+
 // It returns once the journal has all of the history, with every erasure. It waits that long for another process.
-void sync_journal(Store& store, Seconds timeout = Seconds(5));
+void sync_journal(Store& store, Seconds timeout = usual_journal_timeout);
 // It throws unless a change could be written there now.
 void require_writable_journal(Store& store);
 // Empties the files whose rows have left the history, and removes what has been of no use since `time`.

@@ -7,7 +7,7 @@
 
 namespace dka::store {
 
-// Single values, such as a position in the change feed.
+// Single values, such as a position in the history.
 class Notes : public Table {
 public:
     using Table::Table;

@@ -21,12 +21,11 @@
 namespace dka::store {
 
 struct Transaction {
-    // A backup on its way in has neither a checkpoint file nor a journal.
-    Transaction(Connection& database, const Sealer& keys, CheckpointFile* checkpoint_file = nullptr,
-                Journal* journal = nullptr)
+    // A backup on its way in has no checkpoint file.
+    Transaction(Connection& database, const Sealer& keys, CheckpointFile* checkpoint_file = nullptr)
         : connection(database),
           sealer(keys),
-          history(connection, sealer, journal),
+          history(connection, sealer),
           log(connection, sealer),
           log_writer(connection, sealer, checkpoint_file),
           records(connection, sealer, &log_writer, &history),
@@ -42,7 +41,6 @@ struct Transaction {
     // For work that writes.
     void run(const std::function<void(Transaction&)>& work) {
         work(*this);
-        history.finish();
         log_writer.finish();
     }
 
@@ -92,6 +90,9 @@ public:
     using Done = std::function<void(std::optional<std::string> failure)>;
 
     enum class IfAbsent { refuse, create };
+    // Work that publishes a key must fail, and is not even begun if that is foreseen. A revocation by the operator must
+    // not wait for anything.
+    enum class IfJournalFails { go_on, fail };
 
     // Migrates an older format. Refuses a newer one, and a seal key other than the store's own. `lock` stays open for
     // as long as the store does.
@@ -111,10 +112,11 @@ public:
     // Runs `work` on the store's own thread with no other writer anywhere, all of it or none. `done` is called there
     // too, once the change would survive a power cut, and is in the journal; work that is waiting together shares one
     // sync. After a failure the change may still have been made, so work must be safe to submit again.
-    void submit(Work work, Done done);
+    void submit(Work work, Done done, IfJournalFails if_journal_fails = IfJournalFails::go_on);
     // The same, waiting for it.
-    void write(const Work& work);
-    // The same on the caller's thread, tuned for millions of changes. Other writers fail while it runs.
+    void write(const Work& work, IfJournalFails if_journal_fails = IfJournalFails::go_on);
+    // The same on the caller's thread, tuned for millions of changes. Other writers fail while it runs. The caller
+    // syncs the journal.
     void write_in_bulk(const Work& work);
     // Between two writes of a long series, so that other processes get their turn.
     std::chrono::milliseconds pause_for_other_writers() const;

@@ -206,16 +206,20 @@ void NewFile::commit_in_place() {
     sync_parent(path_);
 }
 
-std::size_t remove_abandoned_drafts(const Path& folder) {
+std::size_t remove_abandoned_drafts(const Path& folder, const std::function<bool(std::string_view start)>& is_ours) {
     std::size_t count = 0;
     std::error_code unreadable;
     for (const Path& path : std::filesystem::directory_iterator(folder, unreadable)) {
-        const Descriptor file(is_draft_name(path.filename().string())
-                                  ? ::open(path.c_str(), O_RDWR | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC)
-                                  : -1);
-        struct stat status{};
-        const bool is_ours = file && ::fstat(file.get(), &status) == 0 && status.st_uid == ::geteuid();
-        count += is_ours && ::flock(file.get(), LOCK_EX | LOCK_NB) == 0 && ::unlink(path.c_str()) == 0 ? 1 : 0;
+        if (!is_draft_name(path.filename().string())) {
+            continue;
+        }
+        const Descriptor file(::open(path.c_str(), O_RDWR | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC));
+        if (!file || ::flock(file.get(), LOCK_EX | LOCK_NB) != 0) {
+            continue;
+        }
+        std::string start(1024 * 1024, '\0');
+        start.resize(std::max<ssize_t>(::pread(file.get(), start.data(), start.size(), 0), 0));
+        count += (!is_ours || is_ours(start)) && ::unlink(path.c_str()) == 0 ? 1 : 0;
     }
     return count;
 }
@@ -265,6 +269,12 @@ void sync_folder(const Path& folder) {
 
 void create_private_directory(const Path& path) {
     create_folder(path.has_filename() ? path : path.parent_path(), 0700);
+}
+
+bool is_on_same_disk(const Path& one, const Path& other) {
+    struct stat first{};
+    struct stat second{};
+    return ::stat(one.c_str(), &first) == 0 && ::stat(other.c_str(), &second) == 0 && first.st_dev == second.st_dev;
 }
 
 bool is_present(const Path& path) {

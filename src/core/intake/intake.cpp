@@ -28,12 +28,16 @@ Verdict verdict_on(const sandbox::JobFailure& failure) {
 }
 
 // Goes on once the change would survive a power cut, and is in the journal.
-Task<void> write_to(store::Store& store, const store::Store::Work& work) {
+Task<void> write_to(store::Store& store, const store::Store::Work& work,
+                    store::Store::IfJournalFails if_journal_fails) {
     std::optional<std::string> failure = "the store gave no answer";
     const std::function start = [&](net::Waiting waiting) {
-        store.submit(work, [&failure, waiting = std::move(waiting)](std::optional<std::string> outcome) {
-            failure = std::move(outcome);
-        });
+        store.submit(
+            work,
+            [&failure, waiting = std::move(waiting)](std::optional<std::string> outcome) {
+                failure = std::move(outcome);
+            },
+            if_journal_fails);
     };
     co_await net::wait_for(start);
     if (failure) {
@@ -165,7 +169,8 @@ private:
                           ? decided.decision(transaction, decided.request, policy(), intake_.clock_.now())
                           : Verdict{Outcome::deferred, disk_full.code, disk_full.status, disk_full.text};
         };
-        co_await write_to(intake_.store_, work);
+        using IfFails = store::Store::IfJournalFails;
+        co_await write_to(intake_.store_, work, decided.request.has_valid_payload() ? IfFails::fail : IfFails::go_on);
         co_return verdict;
     }
 

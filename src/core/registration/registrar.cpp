@@ -80,7 +80,6 @@ public:
             return may_answer ? turn_down(payload.error(), token) : Verdict::accepted(Outcome::ignored);
         }
         if (token.state == TokenState::spent_on_this) {
-            store_.history.await_journal();
             return Verdict::accepted(Outcome::duplicate);
         }
         if (const auto fault = fault_of_token(token.state)) {

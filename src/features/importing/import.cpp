@@ -102,22 +102,24 @@ void Import::write(Pass& pass, const Pass& planned, std::size_t batch_size) {
             replacements->look_ahead(batch, store_);
         }
         std::this_thread::sleep_until(committed_at + store_.pause_for_other_writers());
-        store_.write([&](store::Transaction& transaction) {
-            if (!is_noted_) {
-                transaction.notes.put(note_name(), note_of(beginning_));
-            }
-            transaction.history.set_cause(options_.cause);
-            // This comes first, so that an import which is killed has its audit line too.
-            if (!std::exchange(is_announced, true)) {
-                transaction.history.add({.kind = store::Event::Kind::imported,
-                                         .details = {{"records", std::to_string(planned.entered())}}});
-            }
-            std::vector<store::Entry> entries = pass.decide(std::move(batch), transaction.records);
-            if (replacements != nullptr) {
-                replacements->describe(entries, transaction.queue);
-            }
-            transaction.records.put_all(entries);
-        });
+        store_.write(
+            [&](store::Transaction& transaction) {
+                if (!is_noted_) {
+                    transaction.notes.put(note_name(), note_of(beginning_));
+                }
+                transaction.history.set_cause(options_.cause);
+                // This comes first, so that an import which is killed has its audit line too.
+                if (!std::exchange(is_announced, true)) {
+                    transaction.history.add({.kind = store::Event::Kind::imported,
+                                             .details = {{"records", std::to_string(planned.entered())}}});
+                }
+                std::vector<store::Entry> entries = pass.decide(std::move(batch), transaction.records);
+                if (replacements != nullptr) {
+                    replacements->describe(entries, transaction.queue);
+                }
+                transaction.records.put_all(entries);
+            },
+            store::Store::IfJournalFails::fail);
         is_noted_ = true;
         committed_at = Steady::now();
     });

@@ -261,7 +261,7 @@ void OwnedNames::settle(store::Transaction& transaction, const store::Publicatio
     const bool is_key_gone = is_key && !transaction.derivatives.has_any(record_id_of(publication));
     // A key that is withheld keeps its entry, since another may take the name when it goes.
     const bool is_unused = published.values.empty() && !(is_key && keys_for(transaction, published.name).is_wanted);
-    // If the key went while it was being sent, the name must stay for the feed to withdraw it.
+    // If the key went while it was being sent, the name must stay for `catch_up` to withdraw it.
     if (is_unused || (is_key_gone && wanted_for(transaction, publication) == published)) {
         transaction.publications.erase(publication);
     } else {

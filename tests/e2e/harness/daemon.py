@@ -271,7 +271,7 @@ class Dkad:
             before = self.metric(hits)
             return self.key_of(address) and self.metric(hits) > before
 
-        # The feed drops the key once more when it brings its change. A hit shows that it lags by less than this.
+        # The follower drops the key once more when it brings its change. A hit shows that it lags by less than this.
         time.sleep(1)
         wait_for(is_a_hit)
 

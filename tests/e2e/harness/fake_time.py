@@ -16,7 +16,8 @@ class FakeTime:
     def __init__(self, dkad, offset=0, moves_steady_clock=False):
         self.dkad, self.file = dkad, dkad.folder / "faketime"
         self.set(offset)
-        settings = {"TIMESTAMP_FILE": str(self.file), "NO_CACHE": "1", "DONT_FAKE_MONOTONIC": "0" if moves_steady_clock else "1"}
+        settings = {"TIMESTAMP_FILE": str(self.file), "NO_CACHE": "1"}
+        settings["DONT_FAKE_MONOTONIC"] = "0" if moves_steady_clock else "1"
         dkad.start(env=with_clock(**{f"FAKETIME_{name}": value for name, value in settings.items()}))
 
     def set(self, offset):

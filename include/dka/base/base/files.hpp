@@ -96,8 +96,10 @@ private:
     Descriptor file_;
 };
 
-// Removes the drafts that programs have left in a folder as they died, and gives their number.
-std::size_t remove_abandoned_drafts(const Path& folder);
+// Removes the drafts that programs have left in a folder as they died, and gives their number. Where people keep
+// files of their own, `is_ours` must tell by the first megabyte.
+std::size_t remove_abandoned_drafts(const Path& folder,
+                                    const std::function<bool(std::string_view start)>& is_ours = {});
 
 // The name starts at lib, beside this program's folder. The build tree has the same shape as an installation.
 Path helper_program(std::string_view name);
@@ -113,6 +115,8 @@ Descriptor lock_file(const Path& path, Seconds timeout);
 void sync_folder(const Path& folder);
 // Missing parents are created open to all, as `mkdir -p` would.
 void create_private_directory(const Path& path);
+// It is false if either is missing.
+bool is_on_same_disk(const Path& one, const Path& other);
 // Whether anything has this name. Unlike std::filesystem::exists, says which file it was not allowed to look at.
 bool is_present(const Path& path);
 

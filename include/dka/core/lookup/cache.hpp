@@ -26,7 +26,7 @@ public:
     http::SharedResponse offer(std::string name, std::string id, http::SharedResponse response,
                                std::uint64_t generation);
 
-    // The change feed knows records only by id.
+    // The follower knows records only by id.
     void forget(std::string_view id);
     void clear();
 

@@ -29,7 +29,7 @@ public:
 
     struct Status {
         store::Backlog backlog;
-        // The change feed has about this many that have not been looked at.
+        // About this many changes have not been looked at.
         std::int64_t unread_changes = 0;
         std::string last_fault;
     };

@@ -99,7 +99,6 @@ Removal erase_all_in(store::Store& store, const Scope& scope) {
     }
     store.write_in_bulk([&](store::Transaction& transaction) {
         transaction.history.set_cause(cause_of_command("keys-remove"));
-        transaction.history.go_on_without_journal();
         transaction.records.for_each(notice, position);
         if (scope.address) {
             addresses.insert(scope.address->str());
@@ -111,9 +110,9 @@ Removal erase_all_in(store::Store& store, const Scope& scope) {
 
 // It runs even if nothing was found, as keys that were deleted earlier may have left traces.
 void finish_erasure(store::Store& store, const Scope& scope, const Path& state_dir) try {
+    store::sync_journal(store, std::chrono::minutes(10));
     remove_stray_copies(state_dir);
     store.scrub();
-    store::sync_journal(store, std::chrono::minutes(10));
     store.write([&](store::Transaction& transaction) { transaction.notes.erase(unfinished_note(scope)); });
 } catch (const Failure& failure) {
     throw Failure(

@@ -20,8 +20,6 @@ bool begin(store::Store& store, const Config& config, bool may_replace) {
         has_begun = may_replace || (old && !*old);
         if (has_begun) {
             transaction.history.set_cause(cause_of_command(may_replace ? "log-new" : "init"));
-            // A halted log keeps the operator from removing a key, and this may be the only way to end that.
-            transaction.history.go_on_without_journal();
             store::begin_log(transaction, config.hostname(), old.value_or(std::nullopt),
                              progress.bar("Logging the keys"));
         }

@@ -6,10 +6,19 @@
 #include <fcntl.h>
 #include <unistd.h>
 
+#include "dka/base/base/text.hpp"
 #include "dka/base/terminal/console.hpp"
+#include "dka/formats/protocol/record.hpp"
 
 namespace dka::commands {
 namespace {
+
+// Someone's own file may well have a name such as plan.draft-20260331, and even be a list of keys to import.
+bool is_backup_or_export(std::string_view start) {
+    const std::string_view line = start.substr(0, start.find('\n'));
+    return start.starts_with("SQLite format 3") ? contains(start, "CREATE TABLE backup_files")
+                                                : Record::parse_own(line).map(&Record::to_json) == line;
+}
 
 Descriptor remove_when_closed(const Path& draft) {
     std::array<int, 2> ends{};
@@ -44,7 +53,7 @@ OutputFile::OutputFile(const Path& path, std::string_view what) {
     }
     // A power cut may have left some, and so did version 0.2.
     const Path folder = std::filesystem::absolute(path).parent_path();
-    if (const std::size_t count = remove_abandoned_drafts(folder); count > 0) {
+    if (const std::size_t count = remove_abandoned_drafts(folder, is_backup_or_export); count > 0) {
         console::complain("Removed from {}: drafts that an interrupted backup or export had left: {}", folder.string(),
                           count);
     }

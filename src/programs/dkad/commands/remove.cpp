@@ -28,7 +28,6 @@ public:
         store_->reserve().make_room_to_remove();
         store_->write([&](store::Transaction& transaction) {
             transaction.history.set_cause(cause_of_command("keys-remove"));
-            transaction.history.go_on_without_journal();
             for (const RecordName& name : names) {
                 const store::Slot slot = transaction.records.slot(name);
                 Fields fingerprints = slot.record ? fingerprints_of(*slot.record, known) : Fields();

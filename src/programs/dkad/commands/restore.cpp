@@ -64,6 +64,7 @@ Restored fill_state(const Config& config, const RestoreOptions& options, InputFi
             config.store_url ? "give it a new database" : fmt::format("move {} aside", config.state_dir.string()));
     }
     const Descriptor in_use = state.lock(State::Use::sole);
+    const Descriptor journal_in_use = state.lock_journal(State::Use::sole);
     RestoreMark mark(state.restore_mark());
     const store::Backup backup(source, config.state_dir);
     const auto seal_key = backup.files().find("secrets/seal.key");

@@ -63,6 +63,7 @@ int serve(Config config) {
     requests::Reader reader(config.if_unconfined);
     std::optional<ActingAsOwner> acting(config.state_dir);
     auto store = State(config).open_store();
+    const Descriptor journal_in_use = State(config).lock_journal(State::Use::shared);
     remove_stray_copies(config.state_dir);
     if (config.transparency.enabled && store::inspect_log(*store).is_absent()) {
         throw Failure(

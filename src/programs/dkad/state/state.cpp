@@ -31,6 +31,16 @@ bool is_kept_elsewhere(const Path& file) {
     return S_ISLNK(status.stx_mode) || (status.stx_attributes & STATX_ATTR_MOUNT_ROOT) != 0;
 }
 
+Descriptor lock_folder(const Path& path, State::Use use, std::string_view remedy) {
+    const bool is_sole = use == State::Use::sole;
+    Descriptor folder(::open(path.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
+    if (folder && ::flock(folder.get(), (is_sole ? LOCK_EX : LOCK_SH) | LOCK_NB) != 0 && errno == EWOULDBLOCK) {
+        throw Failure("{} is in use by {}", path.string(),
+                      is_sole ? fmt::format("a running dkad; {}", remedy) : "`dkad restore` or `dkad rotate-seal`");
+    }
+    return folder;
+}
+
 // A database's password and certificates must be there before the state can be made.
 bool is_new(const Path& folder) {
     const auto is_hidden = [](const auto& entry) { return entry.path().filename().string().starts_with('.'); };
@@ -177,13 +187,11 @@ Result<message::dkim::Signer> State::load_signer() const {
 }
 
 Descriptor State::lock(Use use) const {
-    Descriptor folder(::open(config_.state_dir.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
-    if (folder && ::flock(folder.get(), (use == Use::sole ? LOCK_EX : LOCK_SH) | LOCK_NB) != 0 &&
-        errno == EWOULDBLOCK) {
-        throw Failure("{} is in use by {}", config_.state_dir.string(),
-                      use == Use::sole ? "a running dkad; stop it first" : "`dkad restore` or `dkad rotate-seal`");
-    }
-    return folder;
+    return lock_folder(config_.state_dir, use, "stop it first");
+}
+
+Descriptor State::lock_journal(Use use) const {
+    return lock_folder(config_.history.journal, use, "stop it, or give this config another history.journal");
 }
 
 }  // namespace dka::state

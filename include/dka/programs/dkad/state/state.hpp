@@ -45,6 +45,8 @@ public:
     enum class Use { shared, sole };
     // Lasts as long as the descriptor. Throws if another process's use stands in the way.
     Descriptor lock(Use use) const;
+    // This is the same for the journal's folder, which a config with another state_dir may name too.
+    Descriptor lock_journal(Use use) const;
 
 private:
     Path next_seal_key_file() const { return secrets() / "seal.key.next"; }
