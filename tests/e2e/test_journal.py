@@ -98,6 +98,10 @@ def test_on_another_volume_it_is_the_services_and_draws_no_warning(volume, prepa
 def test_init_does_not_begin_an_empty_store_beside_the_journal_of_a_lost_one(prepare):
     dkad = prepare(history={"journal": "journal"})
     lose_state(dkad)
+    # That one had never held anything.
+    dkad.command("init")
+    dkad.import_keys({"email_address": ALICE, "public_key": "QUFB"})
+    lose_state(dkad)
     assert "run `dkad restore` with a backup and --journal" in dkad.command("init", status=1).stderr
     shutil.rmtree(dkad.journal)
     dkad.command("init")

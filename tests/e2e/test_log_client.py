@@ -191,7 +191,7 @@ def test_the_timer_in_the_manual_tells_the_owner_of_another_key(nodes, user, fol
     user.register(nodes[0], ALICE, "key")
     fire()
     assert not (folder / "told").exists()
-    nodes[0].import_keys({"email_address": ALICE, "public_key": "QUFB"})
+    nodes[0].import_keys({"email_address": ALICE, "public_key": "QUFB"}, flags=["--replace"])
     checkpoint_of(user.server, 2)
     wait_for(lambda: user.server.key_of(ALICE) == "QUFB")
     fire()

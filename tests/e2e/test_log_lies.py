@@ -109,7 +109,7 @@ def test_logging_a_key_under_an_innocent_opening(scene):
 @pytest.mark.parametrize("is_logged_again", [True, False])
 def test_logging_a_key_and_then_putting_the_old_one_back(scene, is_logged_again):
     assert scene.alice.audit(ALICE)["unaccepted"] == 0
-    scene.writer.import_keys({"email_address": ALICE, "public_key": EVIL})
+    scene.writer.import_keys({"email_address": ALICE, "public_key": EVIL}, flags=["--replace"])
     assert scene.bob.lookup(ALICE, "--raw").stdout == "evil key"
     wait_for(lambda: scene.reader.key_of(ALICE) == EVIL)
     if is_logged_again:

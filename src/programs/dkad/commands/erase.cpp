@@ -110,9 +110,11 @@ Removal erase_all_in(store::Store& store, const Scope& scope) {
 
 // It runs even if nothing was found, as keys that were deleted earlier may have left traces.
 void finish_erasure(store::Store& store, const Scope& scope, const Path& state_dir) try {
-    store::sync_journal(store, std::chrono::minutes(10));
+    // The journal gets the removal before the long rewriting, which must be done even if the journal fails.
+    sync_journal_or_warn(store, "A restore would undo the erasure until that is mended.");
     remove_stray_copies(state_dir);
     store.scrub();
+    store::sync_journal(store, std::chrono::minutes(10));
     store.write([&](store::Transaction& transaction) { transaction.notes.erase(unfinished_note(scope)); });
 } catch (const Failure& failure) {
     throw Failure(
