@@ -10,4 +10,4 @@ CREATE TABLE history (
     sealed     BLOB NOT NULL
 ) STRICT;
 CREATE INDEX history_by_mailbox ON history (mailbox) WHERE mailbox IS NOT NULL;
-CREATE INDEX history_by_revision ON history (revised_by) WHERE revised_by IS NOT NULL;
+CREATE INDEX history_by_revision ON history (revised_by, number) WHERE revised_by IS NOT NULL;

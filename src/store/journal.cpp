@@ -46,6 +46,16 @@ std::int64_t day_of(const HistoryRow& row) {
     return row.time / Seconds(std::chrono::days(1)).count();
 }
 
+// It asks for one at a time, since a rotation has marked every row.
+std::vector<std::int64_t> revisions_after(Connection& connection, std::int64_t number) {
+    std::vector<std::int64_t> revisions;
+    while (const auto row = connection.first(
+               "SELECT revised_by FROM history WHERE revised_by > $1 ORDER BY revised_by LIMIT 1", {number})) {
+        number = revisions.emplace_back(row->number(0));
+    }
+    return revisions;
+}
+
 Failure ahead_of_store() {
     return Failure(
         "it has changes that the database lacks, which must have been set back; restore a backup with --journal to "
@@ -178,11 +188,9 @@ void Journal::catch_up(Connection& connection, Seconds timeout) {
 
 // It copies each file again whose rows an erasure or a rotation has rewritten since the journal's last row.
 void Journal::revise(Connection& connection, const Listing& listing) {
-    const std::int64_t known = std::max(tail_ ? tail_->number : 0, listing.loss.number);
-    // The sums keep the database from walking the whole history in its order.
-    const Row span =
-        connection.first("SELECT min(number + 0), max(number + 0) FROM history WHERE revised_by > $1", {known}).value();
-    if (span.is_null(0)) {
+    const std::vector<std::int64_t> revisions =
+        revisions_after(connection, std::max(tail_ ? tail_->number : 0, listing.loss.number));
+    if (revisions.empty()) {
         return;
     }
     const std::int64_t oldest = History(connection, sealer_).oldest_number();
@@ -190,12 +198,14 @@ void Journal::revise(Connection& connection, const Listing& listing) {
     for (std::size_t index = 0; index < files.size(); ++index) {
         const std::int64_t first = files[index].first;
         const std::int64_t end = index + 1 < files.size() ? files[index + 1].first : INT64_MAX;
+        const auto has_touched_it = [&](std::int64_t revision) {
+            return connection
+                .first("SELECT 1 FROM history WHERE revised_by = $1 AND number >= $2 AND number < $3 LIMIT 1",
+                       {revision, first, end})
+                .has_value();
+        };
         // A row that has expired in the database was not there to be revised.
-        if (first < oldest ||
-            (first <= span.number(1) && end > span.number(0) &&
-             connection.first(
-                 "SELECT 1 FROM history WHERE number >= $1 AND number < $2 AND revised_by + 0 > $3 LIMIT 1",
-                 {first, end, known}))) {
+        if (first < oldest || std::ranges::any_of(revisions, has_touched_it)) {
             copy_again(connection, files, index);
         }
     }

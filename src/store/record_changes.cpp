@@ -58,14 +58,14 @@ void Records::put_all(const std::vector<Entry>& entries) {
     const auto sequence_of = [&](std::size_t index) { return latest + 1 + static_cast<std::int64_t>(index); };
     connection_.delete_all("derivatives", "record", ids);
     connection_.delete_all("records", "id", replaced);
-    connection_.insert_each("records", {"sequence", "id", "version", "body", "seal"}, kept.size(),
-                            [&](std::size_t turn) {
-                                const std::size_t index = kept[turn];
-                                const std::string& id = entries[index].id;
-                                const std::int64_t version = entries[index].record.version;
-                                return Row{{sequence_of(index), Blob{id}, version, bodies[index],
-                                            Blob{sealer_.record_seal(id, version, bodies[index])}}};
-                            });
+    const auto row_at = [&](std::size_t turn) {
+        const std::size_t index = kept[turn];
+        const std::string& id = entries[index].id;
+        const std::int64_t version = entries[index].record.version;
+        return Row{{sequence_of(index), Blob{id}, version, bodies[index],
+                    Blob{sealer_.record_seal(id, version, bodies[index])}}};
+    };
+    connection_.insert_each("records", {"sequence", "id", "version", "body", "seal"}, kept.size(), row_at);
     history_->add_each(entries.size(), [&](std::size_t index) {
         const Entry& entry = entries[index];
         Event event = event_about(Event::Kind::stored, entry.record.name, entry.id, entry.record.version);

@@ -160,6 +160,21 @@ std::int64_t Records::version_floor() const {
     return Loss::of(Notes(connection_, sealer_)).version_floor;
 }
 
+Time Records::date_of_deleted(const RecordName& name) const {
+    const History history(connection_, sealer_);
+    const std::string id = id_of(name);
+    std::vector<std::int64_t> numbers = history.numbers_of(name.address);
+    std::ranges::reverse(numbers);
+    for (const std::int64_t number : numbers) {
+        for (const Event& event : history.after(number - 1, number)) {
+            if (event.kind == Event::Kind::deleted && event.redo.record_id == id && !event.former_record.empty()) {
+                return value_or_throw(Record::parse_own(event.former_record)).updated_at;
+            }
+        }
+    }
+    return {};
+}
+
 std::string_view Records::server() const {
     return connection_.server();
 }

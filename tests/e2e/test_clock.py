@@ -66,3 +66,9 @@ def test_a_later_version_is_never_dated_before_an_earlier_one(prepare):
     dkad.enrol(ALICE)
     dkad.import_keys({"email_address": ALICE, "public_key": "QUFB"}, flags=["--replace"])
     assert [dkad.report("keys", "show", ALICE)[name] for name in ("version", "updated_at")] == [3, first]
+    dkad.enrol(ALICE, delete=True)
+    dkad.enrol(ALICE)
+    assert [dkad.lookup(ALICE).json[name] for name in ("version", "updated_at")] == [4, first]
+    dkad.command("keys", "remove", ALICE, "--no-mail")
+    dkad.import_keys({"email_address": ALICE, "public_key": "QUFB"}, flags=["--replace"])
+    assert [dkad.report("keys", "show", ALICE)[name] for name in ("version", "updated_at")] == [5, first]

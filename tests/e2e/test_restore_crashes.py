@@ -255,3 +255,14 @@ def test_the_copies_that_an_earlier_version_left_are_swept_away(prepare):
             (dkad.state / name).write_text("a stray copy")
         dkad.command(*words) if words else dkad.start().stop()
         assert holders_of(b"a stray copy", dkad.state) == [] and dkad.report("verify")["ok"]
+
+
+@pytest.mark.isolated
+def test_a_copy_that_cannot_be_swept_away_is_named_and_stops_no_lookup(prepare):
+    dkad = prepare()
+    dkad.import_keys({"email_address": ALICE, "public_key": "QUFB"})
+    run("chown", "-R", "nobody:nogroup", dkad.state, dkad.folder / "privkey.pem")
+    (dkad.state / "staging").mkdir()
+    (dkad.state / "staging/backup.sqlite").write_text("root's copy")
+    assert dkad.start().key_of(ALICE) == "QUFB"
+    assert "must be removed by hand" in dkad.log and "staging" in dkad.log

@@ -34,7 +34,7 @@ struct LoggedEntry {
 
 // One row of the history. The first members tell people what happened, and `redo` lets a replay do it again.
 struct Event {
-    // The names in event.cpp are what is stored, so a new kind can go anywhere. It needs a case in replay.cpp.
+    // The names in event.cpp are what is stored, so a new kind can join its group. It needs a case in replay.cpp.
     enum class Kind {
         // It changes nothing. A history begins with one, and ends with one when all else has expired.
         mark,

@@ -93,6 +93,8 @@ public:
 
     // A new version must be above this as well as above the slot's, or it may have been issued before a restore.
     std::int64_t version_floor() const;
+    // It is the `updated_at` of the key that was deleted last under this name, or the epoch if the history lacks it.
+    Time date_of_deleted(const RecordName& name) const;
 
     // Each of these enters its changes in the history and in any log, and bars earlier tokens from those names. The
     // caller chooses the version.

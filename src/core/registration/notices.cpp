@@ -55,8 +55,7 @@ std::size_t Notices::restored(store::Queue& queue, const Address& owner, const s
     }
     text.paragraph(
         "If you had replaced or deleted one of them, it is in use again: replace or delete it now. If a key is "
-        "missing, "
-        "publish it again. Earlier tokens no longer work.");
+        "missing, publish it again. Earlier tokens no longer work.");
     return send(queue, owner, letters::restored_subject, "restored", text);
 }
 

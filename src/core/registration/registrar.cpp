@@ -133,6 +133,8 @@ private:
         // The clock may have gone back.
         if (slot.record) {
             record.updated_at = std::max(now_, value_or_throw(Record::parse_own(slot.record->json)).updated_at);
+        } else if (slot.version > 0) {
+            record.updated_at = std::max(now_, store_.records.date_of_deleted(name));
         }
         if (request_.dkim == DkimOutcome::pass) {
             record.verification_methods.emplace_back(dkim_validation);

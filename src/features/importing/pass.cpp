@@ -26,7 +26,7 @@ std::vector<store::Entry> Pass::decide(Stage::Batch batch, const store::Records&
             ++end;
         }
         decide_for_address(std::span(batch).subspan(first, end - first),
-                           std::span(statuses).subspan(first, end - first), entries_by_turn);
+                           std::span(statuses).subspan(first, end - first), records, entries_by_turn);
     }
     std::vector<store::Entry> entries;
     entries.reserve(entries_by_turn.size());
@@ -37,7 +37,7 @@ std::vector<store::Entry> Pass::decide(Stage::Batch batch, const store::Records&
 }
 
 void Pass::decide_for_address(std::span<Staged> records, std::span<const store::NameStatus> statuses,
-                              std::map<std::size_t, store::Entry>& entries_by_turn) {
+                              const store::Records& stored, std::map<std::size_t, store::Entry>& entries_by_turn) {
     std::map<std::string_view, const Staged*> last_by_id;
     for (const Staged& staged : records) {
         last_by_id[staged.id] = &staged;
@@ -71,7 +71,7 @@ void Pass::decide_for_address(std::span<Staged> records, std::span<const store::
             ++outcome_.unchanged;
         } else {
             keys += current.stored ? 0 : 1;
-            store::Entry& entry = entries_by_turn.emplace(staged.turn, enter(staged, current)).first->second;
+            store::Entry& entry = entries_by_turn.emplace(staged.turn, enter(staged, current, stored)).first->second;
             entry.has_row = sequence != 0;
             if (last != &staged) {
                 current = {entry.record, entry.record.version, true};
@@ -80,7 +80,7 @@ void Pass::decide_for_address(std::span<Staged> records, std::span<const store::
     }
 }
 
-store::Entry Pass::enter(Staged& staged, const Current& current) {
+store::Entry Pass::enter(Staged& staged, const Current& current, const store::Records& records) {
     const std::optional<Record>& stored = current.stored;
     if (stored) {
         outcome_.replaced.add(staged.turn, replacement_of(*stored));
@@ -93,12 +93,18 @@ store::Entry Pass::enter(Staged& staged, const Current& current) {
     // An old version that overrules a later one is a new change, under a new number.
     const bool is_stale = given.version && *given.version <= current.version;
     const std::int64_t next_version = std::max(current.version, version_floor_) + 1;
-    // The clock may have gone back since the stored version.
-    const Time now = stored ? std::max(beginning_.time, stored->updated_at) : beginning_.time;
+    Time date = beginning_.time;
+    // The clock may have gone back since the last version.
+    if (given.updated_at && !is_stale) {
+        date = *given.updated_at;
+    } else if (stored) {
+        date = std::max(date, stored->updated_at);
+    } else if (current.version > 0) {
+        date = std::max(date, records.date_of_deleted(given.name));
+    }
     return {.id = staged.id,
             .record = {std::move(given.name), std::move(given.key), given.verification_methods.value_or(Fields()),
-                       is_stale ? next_version : given.version.value_or(next_version),
-                       is_stale ? now : given.updated_at.value_or(now)},
+                       is_stale ? next_version : given.version.value_or(next_version), date},
             .former_record = stored ? stored->to_json() : ""};
 }
 

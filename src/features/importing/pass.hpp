@@ -26,10 +26,10 @@ public:
 
 private:
     void decide_for_address(std::span<Staged> records, std::span<const store::NameStatus> statuses,
-                            std::map<std::size_t, store::Entry>& entries_by_turn);
+                            const store::Records& stored, std::map<std::size_t, store::Entry>& entries_by_turn);
 
     // It moves the record out of `staged`.
-    store::Entry enter(Staged& staged, const Current& current);
+    store::Entry enter(Staged& staged, const Current& current, const store::Records& records);
 
     const Rules& rules_;
     Beginning beginning_;

@@ -40,9 +40,10 @@ private:
 };
 
 // AES-256-GCM under a 32-byte key: a random nonce, the cipher text, the tag. `context` is authenticated too.
-constexpr std::size_t encryption_overhead = 12 + 16;
 std::string encrypt(std::string_view key, std::string_view plain, std::string_view context);
 std::optional<std::string> decrypt(std::string_view key, std::string_view sealed, std::string_view context);
+// The nonce and the tag have that many bytes.
+constexpr std::size_t encryption_overhead = 12 + 16;
 
 // Takes OpenSSL's oldest queued error, as words, and clears the rest.
 std::string take_error();

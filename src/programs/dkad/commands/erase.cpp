@@ -119,8 +119,7 @@ void finish_erasure(store::Store& store, const Scope& scope, const Path& state_d
 } catch (const Failure& failure) {
     throw Failure(
         "the erasure is unfinished: the keys are no longer served, but the database's files or the journal may still "
-        "hold "
-        "their addresses. {}. Mend that, and run the same command again",
+        "hold their addresses. {}. Mend that, and run the same command again",
         failure.what());
 }
 

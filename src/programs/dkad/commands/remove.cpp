@@ -1,3 +1,5 @@
+#include <thread>
+
 #include "cause.hpp"
 #include "commands.hpp"
 #include "dka/base/terminal/console.hpp"
@@ -131,6 +133,7 @@ int remove_selector(const Config& config, const Domain& domain, const Selector& 
     }
     for (std::size_t first = 0; first < names.size(); first += batch_size) {
         remover.remove(std::span(names).subspan(first, std::min(batch_size, names.size() - first)));
+        std::this_thread::sleep_for(remover.store().pause_for_other_writers());
     }
     return remover.report(output);
 }

@@ -51,6 +51,13 @@ void run_until_stopped(daemon::Daemon& daemon, const sigset_t& signals) {
     log::info("stopping");
 }
 
+// Logins depend on the daemon, so a copy that cannot be removed must not keep it from starting.
+void sweep(const Path& state_dir) try {
+    remove_stray_copies(state_dir);
+} catch (const std::filesystem::filesystem_error& error) {
+    log::warning("a leftover that may hold addresses or a seal key must be removed by hand: {}", error.what());
+}
+
 }  // namespace
 
 int serve(Config config) {
@@ -64,7 +71,7 @@ int serve(Config config) {
     std::optional<ActingAsOwner> acting(config.state_dir);
     auto store = State(config).open_store();
     const Descriptor journal_in_use = State(config).lock_journal(State::Use::shared);
-    remove_stray_copies(config.state_dir);
+    sweep(config.state_dir);
     if (config.transparency.enabled && store::inspect_log(*store).is_absent()) {
         throw Failure(
             "transparency is on, but the store has no key log; upgrade dkad on every node, and run `dkad init`");

@@ -96,7 +96,8 @@ const Setting table[] = {
      "`\"es\"`, `\"fr\"` or `\"ja\"`.",
      READS(policy.language, as<language::Language>())},
     {"contact", unset, reload,
-     "How the public can reach you, as shown on the web page and in notices to owners. Unset: `postmaster@` the hostname.",
+     "How the public can reach you, as shown on the web page and in notices to owners. Unset: `postmaster@` the "
+     "hostname.",
      READS(policy.contact, text())},
     {"retention", unset, reload,
      "A sentence of your own for the web page, on how long you keep logs and backups. It is not translated.",

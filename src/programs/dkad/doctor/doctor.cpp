@@ -97,7 +97,8 @@ void check_journal(Checks& checks, const Config& config) try {
     if (store::shares_disk_with_journal(*store, state.location())) {
         checks.warn("journal", advice_on_shared_disk(config), fix_for_shared_disk);
     } else {
-        checks.pass("journal", config.history.journal.string() + " has every change, apart from the database");
+        checks.pass("journal",
+                    config.history.journal.string() + " is up to date, and on another disk than the database");
     }
 } catch (const store::JournalFailure& failure) {
     checks.fail("journal", failure.what(), "mend that; until then enrolments wait");
