@@ -14,6 +14,8 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
     if(CMAKE_CXX_COMPILER_VERSION VERSION_LESS 13)
         # GCC 12 adds these once std::string comes from a precompiled header. CI has them checked by a later one.
         list(APPEND own_flags -Wno-array-bounds -Wno-stringop-overflow -Wno-stringop-overread)
+        # In `x = a; try { x = f(); }`, this pass of GCC 12.2 can drop the first store, although `f` may throw.
+        list(APPEND own_flags -fno-tree-dse)
     endif()
 endif()
 

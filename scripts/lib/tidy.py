@@ -30,6 +30,8 @@ def digest_of(file: str, flags: list[str], compiler: str) -> str:
 def passes(file: str, command: str) -> bool:
     # CMake ends each command with "-o OBJECT -c SOURCE".
     compiler, *flags = shlex.split(command)[:-4]
+    # Clang refuses the switches of GCC's optimiser.
+    flags = [flag for flag in flags if not flag.startswith("-fno-tree-")]
     stamp = PASSED / digest_of(file, flags, compiler)
     if not stamp.exists() and subprocess.run([*TIDY, file, "--", *flags, *FLAGS]).returncode == 0:
         stamp.touch()

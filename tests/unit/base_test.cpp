@@ -1,7 +1,9 @@
+#include <future>
 #include <set>
 
 #include "dka/base/base/encoding.hpp"
 #include "dka/base/base/unicode.hpp"
+#include "dka/base/base/workers.hpp"
 #include "dka/base/base/wrap.hpp"
 #include "support.hpp"
 
@@ -9,6 +11,22 @@ namespace dka {
 namespace {
 
 using namespace std::string_literals;
+
+TEST(Routine, TriesAgainAfterAFailureWhateverItsLastPauseWas) {
+    std::promise<void> first_step;
+    std::promise<void> third_step;
+    int steps = 0;
+    Routine routine("test", [&]() -> Routine::Pause {
+        if (++steps == 2) {
+            throw Failure("the second step fails");
+        }
+        (steps == 1 ? first_step : third_step).set_value();
+        return std::chrono::hours(1);
+    });
+    first_step.get_future().wait();
+    routine.wake();
+    EXPECT_EQ(third_step.get_future().wait_for(std::chrono::minutes(1)), std::future_status::ready);
+}
 
 TEST(Clock, FormatsEachKindOfDate) {
     const Time time = FakeClock().now();
