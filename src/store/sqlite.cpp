@@ -7,7 +7,6 @@
 #include <unistd.h>
 
 #include "dka/base/base/bytes.hpp"
-#include "dka/base/base/crypto.hpp"
 #include "dka/base/base/embedded.hpp"
 #include "dka/base/base/log.hpp"
 #include "dka/base/base/owned.hpp"
@@ -263,7 +262,7 @@ WorkingCopy::WorkingCopy(const Path& folder, InputFile* content) {
             throw Failure("cannot write {}: {}", name, system_error_text());
         }
     };
-    const Path path = folder / (".copy.draft-" + crypto::random_alphanumeric(8));
+    const Path path = draft_name_for(folder / ".copy");
     file = Descriptor(::open(path.c_str(), O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0600));
     require(static_cast<bool>(file));
     connection = std::make_unique<SqliteConnection>(path, name);

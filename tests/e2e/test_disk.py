@@ -8,7 +8,7 @@ import time
 
 import pytest
 
-from harness import run, wait_for
+from harness import mount_tmpfs, wait_for
 from harness.key_log import ON
 from harness.mail import message, new_key, payload
 
@@ -18,9 +18,7 @@ ALICE, BOB = "alice@example.com", "bob@example.com"
 
 @pytest.fixture
 def disk(folder, cleanup):
-    run("mount", "-t", "tmpfs", "-o", "size=160m,mode=700", "tmpfs", folder)
-    cleanup.callback(run, "umount", folder)
-    return folder
+    return mount_tmpfs(folder, "size=160m,mode=700", cleanup)
 
 
 def fill(disk):

@@ -7,7 +7,7 @@ import time
 
 import pytest
 
-from harness import Peer, new_address, run, wait_for
+from harness import Peer, mount_tmpfs, new_address, wait_for
 from harness.daemon import id_of
 from harness.mail import message, new_key, payload
 from harness.postgres import holding_a_lock
@@ -97,8 +97,7 @@ def test_a_locked_database_defers_mail_and_still_answers_lookups(dkad):
 @pytest.mark.own_store
 @pytest.mark.isolated
 def test_a_full_disk_defers_mail_and_recovery_needs_no_restart(prepare, cleanup, folder):
-    run("mount", "-t", "tmpfs", "-o", "size=4m,mode=700", "tmpfs", folder)
-    cleanup.callback(run, "umount", folder)
+    mount_tmpfs(folder, "size=4m,mode=700", cleanup)
     dkad = prepare(state_dir=str(folder)).start()
     dkad.enrol(ALICE, "QUFB")
     key = new_key(100_000)

@@ -5,7 +5,7 @@ import subprocess
 
 import pytest
 
-from harness import run, wait_for
+from harness import mount_tmpfs, run, wait_for
 from harness.journal import files_in, lose_state, plain_journal
 from harness.key_log import ON, checkpoint_of
 from harness.mail import message, new_key, payload
@@ -15,9 +15,7 @@ ALICE, BOB = "alice@example.com", "bob@example.com"
 
 @pytest.fixture
 def volume(folder, cleanup):
-    run("mount", "-t", "tmpfs", "-o", "size=4m", "tmpfs", folder)
-    cleanup.callback(run, "umount", folder)
-    return folder
+    return mount_tmpfs(folder, "size=4m", cleanup)
 
 
 def test_its_files_only_grow_and_show_nothing(dkad):

@@ -161,7 +161,7 @@ Result<std::string> read_password_file(const Path& path) {
 NewFile::NewFile(Path path, Access access) : path_(std::move(path)) {
     file_ = Descriptor(::open(folder_of(path_).c_str(), O_WRONLY | O_TMPFILE | O_CLOEXEC, mode_for(access)));
     if (!file_ && errno == EOPNOTSUPP) {
-        draft_ = fmt::format("{}{}{}", path_.string(), draft_mark, crypto::random_alphanumeric(draft_letters));
+        draft_ = draft_name_for(path_);
         open_draft(access);
         // The lock tells `remove_abandoned_drafts` that this one is in use.
         ::flock(file_.get(), LOCK_EX | LOCK_NB);
@@ -204,6 +204,10 @@ void NewFile::commit() {
 void NewFile::commit_in_place() {
     require(::fsync(file_.get()) == 0 && ::rename(draft_.c_str(), path_.c_str()) == 0, "write", path_);
     sync_parent(path_);
+}
+
+Path draft_name_for(const Path& path) {
+    return fmt::format("{}{}{}", path.string(), draft_mark, crypto::random_alphanumeric(draft_letters));
 }
 
 std::size_t remove_abandoned_drafts(const Path& folder, const std::function<bool(std::string_view start)>& is_ours) {

@@ -1,5 +1,7 @@
 #include "dka/core/registration/look_ahead.hpp"
 
+#include "dka/core/registration/fingerprints.hpp"
+
 namespace dka::registration {
 namespace {
 
@@ -55,7 +57,7 @@ void look_ahead(Request& request, store::Store& store, requests::Reader& reader,
         return;
     }
     try {
-        const KeyMaterial key = value_or_throw(Record::parse_own(slot.record->json)).key;
+        const KeyMaterial key = key_in_record(slot.record->json);
         request.former = {slot.version, reader.ask(requests::ReadKeyFiles{{key}}).front().identity};
     } catch (const sandbox::JobFailure&) {
         // A key that cannot be read must still be replaceable. The letter then gives only its hash.

@@ -2,6 +2,7 @@
 
 #include "dka/base/base/encoding.hpp"
 #include "dka/base/base/log.hpp"
+#include "dka/core/registration/fingerprints.hpp"
 
 namespace dka::openpgp {
 namespace {
@@ -43,7 +44,7 @@ std::optional<Certificate> Indexer::certificate_in(const store::StoredRecord& re
     if (is_known_as_no_certificate(record)) {
         return std::nullopt;
     }
-    const std::string key = base64_decode(value_or_throw(Record::parse_own(record.json)).key.public_key).value();
+    const std::string key = base64_decode(registration::key_in_record(record.json).public_key).value();
     for (bool is_last_try = false;; is_last_try = true) {
         try {
             auto certificate = reader_.ask(requests::ReadCertificate{key, address});

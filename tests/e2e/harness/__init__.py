@@ -100,6 +100,12 @@ def run(*command, status=0, text=True, timeout=170, **options):
     return done
 
 
+def mount_tmpfs(folder, options, cleanup):
+    run("mount", "-t", "tmpfs", "-o", options, "tmpfs", folder)
+    cleanup.callback(run, "umount", folder)
+    return folder
+
+
 def run_on_terminal(*command, typed="", status=0):
     """Gives all that the terminal showed."""
     ours, theirs = pty.openpty()

@@ -96,6 +96,8 @@ private:
     Descriptor file_;
 };
 
+// It is a new name beside `path`, by which the next function knows a draft.
+Path draft_name_for(const Path& path);
 // Removes the drafts that programs have left in a folder as they died, and gives their number. Where people keep
 // files of their own, `is_ours` must tell by the first megabyte.
 std::size_t remove_abandoned_drafts(const Path& folder,

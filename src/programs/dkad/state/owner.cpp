@@ -27,15 +27,20 @@ void set_home(const char* folder) {
 // The user's other groups count: ssl-cert, say, may be what opens the TLS key. So does its home, where libpq looks for
 // passwords and certificates.
 void take_surroundings_of(const Owner& owner, const Path& state_dir) {
-    passwd entry{};
-    passwd* found = nullptr;
-    std::array<char, 4096> buffer{};
-    ::getpwuid_r(owner.user, &entry, buffer.data(), buffer.size(), &found);
-    require((found != nullptr ? ::initgroups(entry.pw_name, owner.group) : ::setgroups(0, nullptr)) == 0, state_dir);
-    set_home(found != nullptr && ::access(entry.pw_dir, F_OK) == 0 ? entry.pw_dir : state_dir.c_str());
+    const std::optional<Account> account = account_of(owner.user);
+    require((account ? ::initgroups(account->name.c_str(), owner.group) : ::setgroups(0, nullptr)) == 0, state_dir);
+    set_home(account && ::access(account->home.c_str(), F_OK) == 0 ? account->home.c_str() : state_dir.c_str());
 }
 
 }  // namespace
+
+std::optional<Account> account_of(uid_t user) {
+    passwd entry{};
+    passwd* found = nullptr;
+    std::array<char, 4096> buffer{};
+    ::getpwuid_r(user, &entry, buffer.data(), buffer.size(), &found);
+    return found != nullptr ? std::optional(Account{entry.pw_name, entry.pw_dir}) : std::nullopt;
+}
 
 std::optional<Owner> owner_to_become(const Path& state_dir) {
     struct stat status{};

@@ -15,6 +15,14 @@ struct Owner {
     gid_t group = 0;
 };
 
+struct Account {
+    std::string name;
+    Path home;
+};
+
+// A container's user may have none.
+std::optional<Account> account_of(uid_t user);
+
 // Whom root should become to work in this folder: nobody, if the caller is not root or the folder is root's.
 std::optional<Owner> owner_to_become(const Path& state_dir);
 
