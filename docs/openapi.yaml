@@ -61,6 +61,7 @@ paths:
       parameters:
         - $ref: "#/components/parameters/EmailAddress"
         - $ref: "#/components/parameters/Selector"
+        - $ref: "#/components/parameters/Case"
       responses:
         "200":
           description: The key, and what is known about it.
@@ -115,6 +116,7 @@ paths:
       parameters:
         - $ref: "#/components/parameters/EmailAddress"
         - $ref: "#/components/parameters/Selector"
+        - $ref: "#/components/parameters/Case"
       responses:
         "200":
           description: The record and its proof.
@@ -595,7 +597,7 @@ components:
       name: email_address
       in: query
       required: true
-      description: Case matters before the `@`, and not after it.
+      description: Case matters before the `@`, unless a lookup has `case`, and never after it.
       schema: {type: string}
       example: alice@example.com
     Selector:
@@ -606,6 +608,14 @@ components:
         `default`. Selectors cannot be listed.
       schema: {type: string, pattern: "^([A-Za-z0-9]([A-Za-z0-9-]{0,61}[A-Za-z0-9])?)?$", default: default}
       example: default
+    Case:
+      name: case
+      in: query
+      description: >-
+        Gives the record of whichever spelling in upper and lower case changed last, under its own address, or 404 if
+        that change was a deletion. It does nothing on a server with `addresses.case_sensitive`.
+      schema: {type: string, enum: [ignore]}
+      example: ignore
     Log:
       name: log
       in: path

@@ -9,8 +9,8 @@ BUILD_PACKAGES+=(ca-certificates 'cmake (>= 3.25)' 'g++ (>= 4:12)' ninja-build '
 export UNIT_TEST_PACKAGES=(libgmock-dev libgtest-dev)
 
 export END_TO_END_PACKAGES=(
-    age bind9-dnsutils curl dirmngr gettext git gnupg gpg-wks-client iproute2 jq libnet-ssleay-perl make mount netbase
-    openapi-specification openssh-client openssl rsync sq strace swaks
+    age bind9-dnsutils curl dirmngr gettext git gnupg gpg-wks-client iproute2 jq ldap-utils libnet-ssleay-perl make mount
+    netbase openapi-specification openssh-client openssl rsync sq strace swaks
     dropbear-bin gnutls-bin golang-go golang-golang-x-mod-dev jose libfaketime minisign putty-tools signify-openbsd
     python3-aiosmtpd python3-certbot python3-cryptography python3-dkim python3-dnslib python3-dnspython python3-nacl
     python3-pytest python3-pytest-timeout python3-pytest-xdist python3-seccomp python3-selenium
@@ -19,7 +19,7 @@ export END_TO_END_PACKAGES=(
 
 # The same, for a system without apt: see `require`.
 export END_TO_END_TOOLS=(
-    age chromedriver curl dig dirmngr git go gpg ip jq make msgfmt openssl rsync sq ssh-keygen strace swaks
+    age chromedriver curl dig dirmngr git go gpg ip jq ldapsearch make msgfmt openssl rsync sq ssh-keygen strace swaks
     certtool dropbearconvert jose minisign puttygen signify-openbsd
     python:{aiosmtpd,certbot,cryptography,dkim,dns,dnslib,nacl,pytest,pytest_timeout,seccomp,selenium,xdist}
     python:{jsonschema,yaml}
@@ -27,7 +27,7 @@ export END_TO_END_TOOLS=(
 
 export TEST_SERVERS=(
     bind9 certbot dovecot-core dovecot-imapd dovecot-sieve knot nginx openssh-server pebble postfix postgresql promtool
-    systemd unbound
+    slapd systemd unbound
 )
 
 as_root() {

@@ -80,18 +80,35 @@ std::string describe_forgery(const Change& change) {
                                : "");
 }
 
-void Verification::add_records(const Records& all) {
-    all.for_each([&](const Change& change) {
-        records += change.slot.record ? 1 : 0;
-        if (change.slot.is_forged) {
-            faults.push_back(describe_forgery(change));
-        }
-    });
+void Verification::add(const Change& change) {
+    records += change.slot.record ? 1 : 0;
+    if (change.slot.is_forged) {
+        faults.push_back(describe_forgery(change));
+    }
 }
 
 Verification verify(Store& store) {
     Verification found{.faults = store.check_integrity()};
-    store.read([&](const Transaction& transaction) { found.add_records(transaction.records); });
+    store.read([&](const Transaction& transaction) {
+        transaction.records.for_each([&](const Change& change) {
+            found.add(change);
+            if (transaction.spellings.is_unindexed(change)) {
+                const RecordName name = change.name().value();
+                found.faults.push_back(fmt::format(
+                    "the record of {}, selector {}, is missing from the index of spellings; publish or remove it anew",
+                    name.address.str(), name.selector.str()));
+            }
+        });
+        const auto count_forged = [&](Members::List list) {
+            return transaction.members.for_each(list, [](const Member&) {}).size();
+        };
+        if (const std::size_t forged = count_forged(Members::List::members); forged > 0) {
+            found.faults.push_back(fmt::format("members that fail their seal: {}; a sync mends that", forged));
+        }
+        if (const std::size_t forged = count_forged(Members::List::blocks); forged > 0) {
+            found.faults.push_back(fmt::format("blocks that fail their seal, and stay in force: {}", forged));
+        }
+    });
     return found;
 }
 

@@ -27,18 +27,28 @@ bool Derivatives::has(const std::string& record_id, std::string_view handle) con
         .has_value();
 }
 
-std::vector<std::string> Derivatives::find(std::string_view handle, std::int64_t limit) const {
+Fields Derivatives::records_with(std::string_view handle, std::int64_t limit) const {
     const std::string id = sealer_.name_id(handle);
-    std::vector<std::string> contents;
+    Fields ids;
     // The sum keeps the database from walking all records in their order.
-    for (const Row& row :
-         connection_.run("SELECT d.sealed, r.seal FROM derivatives d JOIN records r ON r.id = d.record "
-                         "WHERE d.id BETWEEN $1 AND $2 ORDER BY r.sequence + 0 LIMIT $3",
-                         {Blob{id}, Blob{id + std::string(64, '\xFF')}, limit})) {
-        bytes_read_ += row.bytes(0).size();
-        contents.push_back(opened(sealer_, row.bytes(0), "derivatives", id + std::string(row.bytes(1))));
+    for (const Row& row : connection_.run("SELECT r.id FROM derivatives d JOIN records r ON r.id = d.record "
+                                          "WHERE d.id BETWEEN $1 AND $2 ORDER BY r.sequence + 0 LIMIT $3",
+                                          {Blob{id}, Blob{id + std::string(64, '\xFF')}, limit})) {
+        ids.emplace_back(row.bytes(0));
     }
-    return contents;
+    return ids;
+}
+
+std::optional<std::string> Derivatives::find(const std::string& record_id, std::string_view handle) const {
+    const std::string id = sealer_.name_id(handle);
+    const auto row =
+        connection_.first("SELECT d.sealed, r.seal FROM derivatives d, records r WHERE d.id = $1 AND r.id = $2",
+                          {Blob{id + record_id}, Blob{record_id}});
+    if (!row) {
+        return std::nullopt;
+    }
+    bytes_read_ += row->bytes(0).size();
+    return opened(sealer_, row->bytes(0), "derivatives", id + std::string(row->bytes(1)));
 }
 
 }  // namespace dka::store

@@ -44,6 +44,7 @@ Erasure::Traces Erasure::remove_traces() {
     }
     const auto is_erased = std::bind_front(&Erasure::holds, this);
     traces.mails += transaction_.queue.erase_if(is_erased);
+    traces.members = transaction_.members.erase_addresses(history_id_, domain_);
     traces.changes = transaction_.history.erase_if(history_id_, is_erased);
     return traces;
 }

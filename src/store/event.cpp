@@ -8,15 +8,20 @@
 namespace dka::store {
 namespace {
 
-constexpr std::array<std::string_view, 12> action_names{"mark",         "stored",   "deleted",  "spent-token",
-                                                        "logged",       "erased",   "imported", "began-log",
-                                                        "rotated-seal", "restored", "forged",   "unknown"};
+constexpr std::array<std::string_view, 18> action_names{
+    "mark",   "stored", "deleted", "spent-token", "logged",    "listed",       "left",     "blocked", "unblocked",
+    "synced", "opened", "erased",  "imported",    "began-log", "rotated-seal", "restored", "forged",  "unknown"};
 static_assert(action_names.size() == static_cast<std::size_t>(Event::Kind::unknown) + 1);
 
 }  // namespace
 
 std::string_view Event::action() const {
     return action_names.at(static_cast<std::size_t>(kind));
+}
+
+std::string_view Event::detail(std::string_view name) const {
+    const auto found = std::ranges::find_if(details, [&](const auto& each) { return each.first == name; });
+    return found != details.end() ? std::string_view(found->second) : std::string_view();
 }
 
 std::string Event::packed(std::size_t least_size) const {

@@ -20,7 +20,11 @@ Follower::Follower(Store& store, Listener listener) : store_(store), listener_(s
 Follower::~Follower() = default;
 
 void Follower::notice(const RecordName& name) {
-    pass_on(store_.id_of(name));
+    const std::string id = store_.id_of(name);
+    pass_on(id);
+    if (const std::string caseless_id = store_.caseless_id_of(name); caseless_id != id) {
+        pass_on(caseless_id);
+    }
 }
 
 void Follower::pass_on(std::string_view id) {
@@ -99,6 +103,9 @@ bool Follower::follow() {
     for (const Event& event : events) {
         if (event.redo.sequence > *sequence_) {
             pass_on(event.redo.record_id);
+            if (!event.caseless_id().empty()) {
+                pass_on(event.caseless_id());
+            }
             is_explained = is_explained && event.redo.sequence == *sequence_ + 1;
             sequence_ = event.redo.sequence;
         }
@@ -118,6 +125,12 @@ bool Follower::follow() {
 }
 
 void Follower::start_afresh(std::int64_t latest_sequence) {
+    try {
+        store_.index_spellings();
+    } catch (const Failure& failure) {
+        // Lookups must go on where the store can only be read.
+        log::warning("a lookup that ignores case may miss what an older dkad has written: {}", failure.what());
+    }
     empty_filter(latest_sequence);
     listener_.on_reset();
     sequence_ = latest_sequence;
@@ -155,7 +168,7 @@ bool Follower::fill_filter() {
     }
     std::vector<std::string> ids;
     store_.read(
-        [&](const Transaction& transaction) { ids = transaction.records.ids_after(filled_up_to_, ids_a_page); });
+        [&](const Transaction& transaction) { ids = transaction.spellings.ids_after(filled_up_to_, ids_a_page); });
     const std::lock_guard lock(mutex_);
     for (const std::string& id : ids) {
         filter_->add(id);

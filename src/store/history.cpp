@@ -86,7 +86,8 @@ void History::erase_in(HistoryRow row, const Address& address, Event event, std:
     Event rest{.kind = event.kind,
                .version = event.version,
                .redo = {event.redo.record_id, event.redo.sequence, std::move(event.redo.log_entries),
-                        sealer_.mailbox_id(address)},
+                        sealer_.mailbox_id(address),
+                        event.kind == Event::Kind::token_spent ? Fields() : std::move(event.redo.values)},
                .previous_stamp = event.previous_stamp};
     for (LoggedEntry& each : rest.redo.log_entries) {
         each.opening.clear();
@@ -102,8 +103,11 @@ std::size_t History::erase_if(std::string_view history_id, const std::function<b
     const auto look_at = [&](std::vector<HistoryRow> page) {
         for (HistoryRow& row : page) {
             Event event = row.open(sealer_);
-            if (const auto address = Address::parse(event.address); address && matches(*address)) {
-                changes += event.is_about_a_key() ? 1 : 0;
+            // A list of members may spell an address in a way that whoever erases it has never seen.
+            const bool is_of_its_member = event.is_about_a_member() && !history_id.empty();
+            if (const auto address = Address::parse(event.address);
+                address && (is_of_its_member || matches(*address))) {
+                changes += event.is_about_a_key() || event.is_about_a_member() ? 1 : 0;
                 erase_in(std::move(row), *address, std::move(event), last + 1);
             }
         }

@@ -3,44 +3,11 @@
 #include <algorithm>
 #include <unordered_map>
 
-#include "database.hpp"
 #include "dka/base/base/encoding.hpp"
 #include "loss.hpp"
-#include "sealer.hpp"
+#include "record_rows.hpp"
 
 namespace dka::store {
-namespace {
-
-// Of a row with version, body and seal, from column `first` on.
-Slot checked_slot(const Sealer& sealer, std::string_view id, const Row& row, std::size_t first) {
-    const std::string_view body = row.bytes(first + 1);
-    const std::string_view seal = row.bytes(first + 2);
-    Slot slot{.version = row.number(first)};
-    slot.is_forged = !crypto::equal(seal, sealer.record_seal(id, slot.version, body));
-    if (slot.is_forged) {
-        slot.version = std::clamp<std::int64_t>(slot.version, 0, INT32_MAX);
-    } else if (!body.empty()) {
-        slot.record = StoredRecord{std::string(body), std::string(seal)};
-    }
-    return slot;
-}
-
-// Of a row with sequence, id, version, body and seal.
-Change checked_change(const Sealer& sealer, const Row& row) {
-    Change change{row.number(0), std::string(row.bytes(1)), checked_slot(sealer, row.bytes(1), row, 2)};
-    change.unverified_json = change.slot.is_forged ? row.bytes(3) : "";
-    return change;
-}
-
-std::vector<Change> checked_changes(const Sealer& sealer, const Rows& rows) {
-    std::vector<Change> changes;
-    for (const Row& row : rows) {
-        changes.push_back(checked_change(sealer, row));
-    }
-    return changes;
-}
-
-}  // namespace
 
 const std::optional<StoredRecord>& Slot::served(std::string_view id) const {
     if (is_forged) {
@@ -129,9 +96,9 @@ std::vector<NameStatus> Records::statuses(const Fields& ids) const {
 }
 
 std::vector<Change> Records::all_of(const Address& address) const {
-    return checked_changes(sealer_, connection_.run("SELECT sequence, id, version, body, seal FROM records "
-                                                    "WHERE id BETWEEN $1 AND $2 AND body IS NOT NULL",
-                                                    sealer_.id_range(address)));
+    const std::string select =
+        fmt::format("SELECT {} FROM records WHERE id BETWEEN $1 AND $2 AND body IS NOT NULL", change_columns);
+    return checked_changes(sealer_, connection_.run(select, sealer_.id_range(address)));
 }
 
 std::size_t Records::count_of(const Address& address) const {
@@ -142,9 +109,9 @@ std::size_t Records::count_of(const Address& address) const {
 }
 
 std::vector<Change> Records::changes_after(std::int64_t sequence, std::size_t limit) const {
-    return checked_changes(sealer_, connection_.run("SELECT sequence, id, version, body, seal FROM records "
-                                                    "WHERE sequence > $1 ORDER BY sequence LIMIT $2",
-                                                    {sequence, static_cast<std::int64_t>(limit)}));
+    const std::string select =
+        fmt::format("SELECT {} FROM records WHERE sequence > $1 ORDER BY sequence LIMIT $2", change_columns);
+    return checked_changes(sealer_, connection_.run(select, {sequence, static_cast<std::int64_t>(limit)}));
 }
 
 std::int64_t Records::latest_sequence() const {
@@ -152,7 +119,7 @@ std::int64_t Records::latest_sequence() const {
 }
 
 void Records::for_each(const std::function<void(const Change&)>& visit, std::int64_t after) const {
-    connection_.for_each_row("records", {"sequence", "id", "version", "body", "seal"}, after,
+    connection_.for_each_row("records", {"sequence", "id", "version", "body", "seal", "caseless"}, after,
                              [&](const Row& row) { visit(checked_change(sealer_, row)); });
 }
 
@@ -173,6 +140,18 @@ Time Records::date_of_deleted(const RecordName& name) const {
         }
     }
     return {};
+}
+
+Record Records::successor(Record record, const Slot& slot) const {
+    record.version = std::max(slot.version, version_floor()) + 1;
+    // The clock may have gone back.
+    if (slot.record) {
+        record.updated_at =
+            std::max(record.updated_at, value_or_throw(Record::parse_own(slot.record->json)).updated_at);
+    } else if (slot.version > 0) {
+        record.updated_at = std::max(record.updated_at, date_of_deleted(record.name));
+    }
+    return record;
 }
 
 std::string_view Records::server() const {

@@ -113,7 +113,7 @@ void Replay::redo(const Event& event) {
     const bool is_erased = !event.redo.erased_mailbox.empty();
     // Nothing says any more which of its tokens this change spent or barred.
     if (is_erased) {
-        transaction_.tokens.erase_unspent_of_mailbox(event.redo.erased_mailbox);
+        transaction_.tokens.erase_unspent_of_mailboxes({event.redo.erased_mailbox});
     }
     // A halted log takes no entry, so each shows that an earlier halt was lifted.
     for (const LoggedEntry& logged : event.redo.log_entries) {
@@ -130,6 +130,14 @@ void Replay::redo(const Event& event) {
             if (!is_erased) {
                 transaction_.tokens.spend_again(event);
             }
+            break;
+        case Event::Kind::listed:
+        case Event::Kind::left:
+        case Event::Kind::blocked:
+        case Event::Kind::unblocked:
+        case Event::Kind::synced:
+        case Event::Kind::opened:
+            transaction_.members.change_again(event);
             break;
         case Event::Kind::erased:
             Erasure(transaction_, event).remove_traces();

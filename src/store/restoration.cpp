@@ -81,7 +81,7 @@ void Restoration::conclude(Transaction& transaction, Event restored) const {
 
 Verification Restoration::verify() const {
     Verification found;
-    found.add_records(Records(copy_, *sealer_));
+    Records(copy_, *sealer_).for_each([&](const Change& change) { found.add(change); });
     return found;
 }
 

@@ -19,6 +19,9 @@ public:
         move_pending();
         move_named("notes");
         move_named("publications");
+        move_named("members");
+        move_named("blocks");
+        move_expiries();
         move_history();
         next_.enter_in(connection_);
         return moved_;
@@ -40,8 +43,9 @@ private:
             const std::string id = next_.carried_ids(change.id);
             const std::string seal =
                 slot.is_forged ? "" : next_.record_seal(id, slot.version, slot.record ? slot.record->json : "");
-            connection_.run("UPDATE records SET id = $2, seal = $3 WHERE sequence = $1",
-                            {change.sequence, Blob{id}, Blob{seal}});
+            connection_.run("UPDATE records SET id = $2, seal = $3, caseless = $4 WHERE sequence = $1",
+                            {change.sequence, Blob{id}, Blob{seal},
+                             change.caseless_id == change.id ? Value() : carried(change.caseless_id)});
             ++(slot.is_forged ? moved_.forged : slot.record ? moved_.records : moved_.deletions);
             if (has_derivatives && (slot.record || slot.is_forged)) {
                 move_derivatives(change, id, seal);
@@ -96,6 +100,12 @@ private:
                             {row.values[0], carried(row.bytes(1)),
                              resealed(row, 2, "pending", row.bytes(0), row.bytes(0)), carried(row.bytes(3))});
         });
+    }
+
+    void move_expiries() {
+        for (const Row& row : connection_.run("SELECT id FROM expiries")) {
+            connection_.run("UPDATE expiries SET id = $2 WHERE id = $1", {row.values[0], carried(row.bytes(0))});
+        }
     }
 
     // No backup from before has the new key, so no replay will need what a row holds for it under the old one.

@@ -20,7 +20,9 @@ std::span<const TableShape> schema() {
     const auto fleeting = [](Column column) { return Column{column.name, column.rotation, false}; };
     constexpr std::int64_t below_zero = -1;
     static const std::vector<TableShape> tables{
-        {"records", {kept("sequence"), keyed("id"), kept("version"), kept("body"), keyed("seal")}, below_zero},
+        {"records",
+         {kept("sequence"), keyed("id"), kept("version"), kept("body"), keyed("seal"), keyed("caseless")},
+         below_zero},
         {"tokens",
          {kept("id"), keyed("owner"), keyed("mailbox"), kept("expires_at"), kept("rejections"), kept("spent_on"),
           keyed("seal"), keyed("barred"), kept("issued_at")},
@@ -43,6 +45,9 @@ std::span<const TableShape> schema() {
         {"history",
          {kept("number"), kept("time"), kept("stamp"), keyed("revised_by"), keyed("mailbox"), keyed("sealed")},
          below_zero},
+        {"members", {keyed("id"), keyed("sealed")}, Blob{}},
+        {"blocks", {keyed("id"), keyed("sealed")}, Blob{}},
+        {"expiries", {keyed("id"), kept("expires_at"), kept("reminded_at")}, Blob{}},
         {"state", {keyed("key_check"), keyed("earlier_keys")}, Blob{}},
     };
     return tables;

@@ -101,6 +101,15 @@ std::string Sealer::history_id(const Address& address) const {
     return hash({"owner", address.folded()}, short_id);
 }
 
+std::string Sealer::caseless_id(const RecordName& name) const {
+    return history_id(name.address) +
+           hash({"record", name.address.in_lower_case().str(), name.selector.str()}, short_id);
+}
+
+std::string Sealer::member_id(const Address& address) const {
+    return history_id(address) + hash({"member", address.untagged()}, short_id);
+}
+
 std::string Sealer::store_id() const {
     return hex_encode(macs_.front().of({"store id"}).substr(0, 8));
 }

@@ -51,6 +51,11 @@ public:
     // It is the same for every spelling too. For most addresses it is their owner's id, so an import, which goes by
     // that, touches few pages of the history's index.
     std::string history_id(const Address& address) const;
+    // It is the same for a name in any letter case, and begins with the history's id. For most names it is the
+    // record's id.
+    std::string caseless_id(const RecordName& name) const;
+    // It is the history's id, and 16 bytes more that keep the letter case.
+    std::string member_id(const Address& address) const;
     // The same for a name in any letter case.
     std::string bar_id(const RecordName& name) const;
     std::string token_seal(std::string_view token, const Address& address, Time expiry,

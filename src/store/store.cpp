@@ -3,6 +3,7 @@
 #include <future>
 
 #include "postgres.hpp"
+#include "spellings_index.hpp"
 #include "sqlite.hpp"
 #include "store_parts.hpp"
 
@@ -78,6 +79,7 @@ Store::Store(const Location& location, std::string_view seal_key, IfAbsent if_ab
     parts_ =
         std::make_unique<Parts>(std::move(lock), std::move(database), fitting_keys(*connection, seal_key), location);
     begin_history(*connection, parts_->sealer);
+    store::index_spellings(*connection, parts_->sealer);
     parts_->readers.adopt(std::move(connection));
 }
 
@@ -98,6 +100,17 @@ std::vector<Slot> Store::slots(const Fields& ids) {
     std::vector<Slot> found;
     parts_->readers.lend([&](Connection& connection) { found = Records(connection, parts_->sealer).slots(ids); });
     return found;
+}
+
+std::vector<Change> Store::newest_spellings(const Fields& caseless_ids) {
+    std::vector<Change> found;
+    parts_->readers.lend(
+        [&](Connection& connection) { found = Spellings(connection, parts_->sealer).newest(caseless_ids); });
+    return found;
+}
+
+std::string Store::caseless_id_of(const RecordName& name) const {
+    return parts_->sealer.caseless_id(name);
 }
 
 std::string Store::id_of(const RecordName& name) const {
@@ -122,6 +135,10 @@ void Store::write_in_bulk(const Work& work) {
     const auto connection = parts_->connect();
     Transaction transaction(*connection, parts_->sealer, &parts_->checkpoint_file);
     connection->transact(Intent::bulk_write, [&] { transaction.run(work); });
+}
+
+void Store::index_spellings() {
+    parts_->readers.lend([&](Connection& connection) { store::index_spellings(connection, parts_->sealer); });
 }
 
 std::chrono::milliseconds Store::pause_for_other_writers() const {

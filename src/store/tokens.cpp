@@ -140,11 +140,17 @@ std::size_t Tokens::erase_all_of_mailbox(std::string_view mailbox_id) {
     return erase_where(connection_, "mailbox", [&](const Row& row) { return row.bytes(1) == mailbox_id; });
 }
 
-void Tokens::erase_unspent_of_mailbox(const std::string& mailbox_id) {
-    for (const Row& row : connection_.run("DELETE FROM tokens WHERE mailbox = $1 AND spent_on IS NULL RETURNING id",
-                                          {Blob{mailbox_id}})) {
-        connection_.run("DELETE FROM pending WHERE id = $1", {row.values[0]});
+void Tokens::erase_unspent_of_mailboxes(const Fields& mailbox_ids) {
+    if (mailbox_ids.empty()) {
+        return;
     }
+    Fields ids;
+    for (const Row& row :
+         connection_.select_each("SELECT id FROM tokens WHERE mailbox = $1 AND spent_on IS NULL", {mailbox_ids})) {
+        ids.emplace_back(row.bytes(0));
+    }
+    connection_.delete_all("pending", "id", ids);
+    connection_.delete_all("tokens", "id", ids);
 }
 
 std::size_t Tokens::erase_outlasting(Time time) {

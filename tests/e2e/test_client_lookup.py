@@ -120,7 +120,8 @@ def look_up(folder, dns, cleanup):
 )
 def test_locator_rules(look_up, locators, status):
     paths = look_up((200, RECORD), locators=locators, status=status)
-    assert paths == ["/.well-known/dka/lookup?email_address=Bob%2Bx%40example.com&selector=default"] * (status == 0)
+    asked = "/.well-known/dka/lookup?email_address=Bob%2Bx%40example.com&selector=default&case=ignore"
+    assert paths == [asked] * (status == 0)
 
 
 @pytest.mark.parametrize(
@@ -139,7 +140,8 @@ def test_locator_rules(look_up, locators, status):
 def test_a_miss_tries_the_usual_selectors_whatever_the_server_says_of_its_own(look_up, description, own):
     _, described, *tried = look_up((404, {}), description, (404, {}), status=1, is_on_terminal=True)
     assert described == "/.well-known/dka/"
-    assert [path.split("&selector=")[1] for path in tried] == ["ssh", "openpgp", "age", "smime", *own]
+    selectors = ["ssh", "openpgp", "age", "smime", *own]
+    assert [path.split("&selector=")[1] for path in tried] == [f"{each}&case=ignore" for each in selectors]
 
 
 def test_a_subdomain_inherits_nothing(look_up, dns):

@@ -103,7 +103,7 @@ def test_the_example_configs_work(folder, example):
 
 @pytest.mark.parametrize(
     "words, completions",
-    [("dkad d", "dns-records doctor"), ("dkad keys r", "remove"), ("dkad keys remove a@example.com --a", "--all")],
+    [("dkad d", "dns-records doctor"), ("dkad keys rem", "remove"), ("dkad keys remove a@example.com --a", "--all")],
 )
 def test_shell_completion(words, completions):
     script = (

@@ -28,6 +28,7 @@ SWEPT = {200, 304, 429, 500, 503}
 MISTAKES = [
     ("lookUpKey", 400, {"email_address": None}),
     ("lookUpKey", 400, {"selector": "-"}),
+    ("lookUpKey", 400, {"case": "exact"}),
     ("lookUpKey", 404, {"selector": "other"}),
     ("lookUpKeyWithProof", 400, {"email_address": "alice"}),
     ("lookUpKeyWithProof", 404, {"email_address": "alice@unserved.example"}),
@@ -192,7 +193,7 @@ def test_a_halted_log_and_a_store_that_cannot_be_read(start):
     dkad.sql("ALTER TABLE records RENAME TO hidden")
     wait_for(lambda: call("checkReadiness").status == 503)
     assert call.giving(500) == documenting(500)
-    assert "Age" in call("lookUpKey", email_address=BUSY).headers
+    assert "Age" in call("lookUpKey", email_address=BUSY, case=None).headers
     dkad.stop()
     dkad.sql("ALTER TABLE hidden RENAME TO records")
 

@@ -210,3 +210,22 @@ def test_each_language_fits_a_phone(dkad, phone, alices_keys):
         first, second = (phone[name].rect for name in ("publish", "delete"))
         assert first["y"] == second["y"] or first["x"] == second["x"]
         phone.photograph(f"language-{tag}")
+
+
+def test_the_page_ignores_case_and_names_the_spelling_that_can_delete_a_key(dkad, phone, alices_keys):
+    big = "Alice@example.com"
+    dkad.enrol(big, alices_keys["ssh"].encoded, selector="ssh")
+    assert f"SSH key of {big}" in look_up(phone, ALICE)
+    assert "lower case" not in look_up(phone, BOB)
+    follow_the_token_mail(dkad, phone)
+    phone.tab_to(phone["publish"])
+    phone.press(Keys.ARROW_RIGHT)
+    phone.wait_for_text("preview", f"Send it from exactly this address: {big}")
+
+    # An older spelling's own key can still be deleted.
+    dkad.enrol(ALICE, alices_keys["age"].encoded, selector="ssh")
+    letter = follow_the_token_mail(dkad, phone, big)
+    phone["delete"].click()
+    phone.wait_for_text("preview", alices_keys["ssh"].fingerprint)
+    assert reply(dkad, phone, letter).result == "deleted"
+    phone.wait_for_text("watch", "Your key is deleted")

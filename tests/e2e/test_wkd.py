@@ -122,8 +122,9 @@ def test_an_appended_revocation_certificate_is_served(start, gpg):
     assert b"sigclass 0x20" in gpg("--list-packets", input=wkd(dkad, "bob").body, text=False).stdout
 
 
-def test_spellings_that_share_a_hash(start, gpg):
-    dkad, keys = start(openpgp=ON), {}
+@pytest.mark.parametrize("is_case_sensitive", [False, True])
+def test_spellings_that_share_a_hash(start, gpg, is_case_sensitive):
+    dkad, keys = start(openpgp=ON, addresses={"case_sensitive": is_case_sensitive}), {}
 
     def enrol(local_part):
         fingerprint = gpg.generate(f"{local_part}@example.com")
@@ -134,11 +135,13 @@ def test_spellings_that_share_a_hash(start, gpg):
         return [keys.get(wkd(dkad, "bob", query).body) for query in ("", "?l=Bob", "?l=BOB", "?l=bOb")]
 
     enrol("Bob")
-    assert served() == ["Bob"] * 4
+    assert served() == ([None, "Bob", None, None] if is_case_sensitive else ["Bob"] * 4)
     enrol("BOB")
-    assert served() == [None, "Bob", "BOB", None]
+    assert served() == ([None, "Bob", "BOB", None] if is_case_sensitive else ["BOB"] * 4)
     enrol("bob")
-    assert served() == ["bob", "Bob", "BOB", "bob"]
+    assert served() == (["bob", "Bob", "BOB", None] if is_case_sensitive else ["bob"] * 4)
+    dkad.enrol("BOB@example.com", selector="openpgp", delete=True)
+    assert served() == (["bob", "Bob", None, None] if is_case_sensitive else [None] * 4)
 
 
 def test_the_rate_limit_is_shared_with_lookups(start):

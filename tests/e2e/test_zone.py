@@ -111,26 +111,20 @@ def test_each_key_of_an_address_has_a_record_of_its_own(start, folder, cleanup):
     wait_for(lambda: sorted(record.key for record in server.records(HUGHS_NAME, "OPENPGPKEY")) == sorted(keys))
 
 
-def test_an_address_with_capitals_stands_in_for_the_one_in_lower_case(start, folder, cleanup):
+@pytest.mark.parametrize("is_case_sensitive", [False, True])
+def test_the_names_of_all_spellings_follow_the_last_change(start, folder, cleanup, is_case_sensitive):
     server = cleanup.enter_context(Knot(folder))
-    dkad = start(zone=zone_config(folder, server, openpgpkey=True))
+    dkad = start(zone=zone_config(folder, server, openpgpkey=True), addresses={"case_sensitive": is_case_sensitive})
     keys = {name: certificate_for(f"{name}@example.com") for name in ("Joe.Doe", "JOE.DOE", "joe.doe")}
     enrolled = set()
-    for changed, in_lower_case in (
-        ("Joe.Doe", "Joe.Doe"),
-        ("joe.doe", "joe.doe"),
-        ("joe.doe", "Joe.Doe"),
-        ("JOE.DOE", None),
-        ("Joe.Doe", "JOE.DOE"),
-        ("joe.doe", "joe.doe"),
-        ("JOE.DOE", "joe.doe"),
-        ("joe.doe", None),
-    ):
+    for changed in ("Joe.Doe", "joe.doe", "joe.doe", "JOE.DOE", "Joe.Doe", "joe.doe", "JOE.DOE", "joe.doe"):
         enrolled ^= {changed}
         members = {"key": base64.b64encode(keys[changed]).decode()} if changed in enrolled else {"delete": True}
         dkad.enrol(f"{changed}@example.com", selector="openpgp", **members)
         wait_for(lambda: is_in_step(dkad))
-        owners = {name: name for name in enrolled} | ({"joe.doe": in_lower_case} if in_lower_case else {})
+        owners = {name: name for name in enrolled}
+        if not is_case_sensitive:
+            owners = dict.fromkeys([*enrolled, "joe.doe"], changed) if changed in enrolled else {}
         expected = sorted((name_of(name), keys[owner]) for name, owner in owners.items())
         in_zone = [(name, record.key) for name in map(name_of, keys) for record in server.records(name, "OPENPGPKEY")]
         printed = [
@@ -138,6 +132,7 @@ def test_an_address_with_capitals_stands_in_for_the_one_in_lower_case(start, fol
             for each in dkad.report("zone", "print")["records"]
         ]
         assert sorted(in_zone) == sorted(printed) == expected
+    assert dkad.count("publications") == 0
     assert dkad.count("publications") == 0
 
 

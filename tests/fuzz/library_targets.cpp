@@ -209,6 +209,7 @@ void key_files(std::string_view input) {
     const std::string tidy = keyfile::tidied(std::string(input));
     require(tidy == input || is_utf8(tidy));
     keyfile::holders_of(input);
+    ask(AssessKeyFiles{{{base64_encode(input)}}});
     require(file.is_private == keyfile::is_private_key(input));
 }
 

@@ -4,6 +4,7 @@
 #include "dka/base/base/text.hpp"
 #include "dka/base/base/unicode.hpp"
 #include "dka/core/delivery/mta_sts.hpp"
+#include "dka/features/importing/csv.hpp"
 #include "dka/formats/apertoid/keys.hpp"
 #include "dka/formats/keyfile/private_key.hpp"
 #include "dka/formats/message/dkim.hpp"
@@ -15,7 +16,6 @@
 #include "dka/net/smtp/dialogue.hpp"
 #include "dka/net/smtp/server_reply.hpp"
 #include "dka/programs/dkad/config/config.hpp"
-#include "features/importing/csv.hpp"
 #include "features/zone/tkey.hpp"
 #include "net/dns/dns_answer.hpp"
 

@@ -26,11 +26,15 @@ protected:
         t.tokens.issue("a token", owner, now, 1h);
         // The log stores a hash for each full tile.
         for (int number = 0; number < 256; ++number) {
-            t.records.put({{address(fmt::format("user{}@example.com", number)), {}}, {"QQ=="}, {}, 1, now});
+            t.records.put({{address(fmt::format("User{}@example.com", number)), {}}, {"QQ=="}, {}, 1, now});
         }
         t.records.for_each([&](const Change& change) {
             t.derivatives.put(change.id, change.slot.record->seal, {{"a handle", "content"}});
         });
+        const store::Member member{t.members.id_of(address("member@example.com")), "member@example.com", "example.com"};
+        t.members.admit({&member, 1});
+        t.members.block(member);
+        t.expiries.replace({{t.records.id_of({owner, {}}), {now}}});
         t.usage.count("an allowance", now);
         t.queue.add({"a mail", owner, "text", Priority::anyone, now, now + 1h}, &client);
         t.queue.postpone("a mail", now, "an error");

@@ -44,13 +44,12 @@ struct Verification {
     std::size_t records = 0;
     std::vector<std::string> faults;
 
-    // It checks the seal of each.
-    void add_records(const Records& all);
+    void add(const Change& change);
 };
 
 std::string describe_forgery(const Change& change);
 
-// Checks the database's own structures, and the seal of every record.
+// Checks the database's own structures, and the seal of every record, member and block.
 Verification verify(Store& store);
 
 }  // namespace dka::store

@@ -17,8 +17,10 @@ struct Census {
     std::size_t deletions = 0;
     std::size_t forged = 0;
 
-    // It reads every record.
-    static Census of(const Records& records);
+    // It reads every record, and shows each key to `visit` on the way.
+    static Census of(
+        const Records& records,
+        const std::function<void(const RecordName&, const StoredRecord&)>& visit = [](const auto&, const auto&) {});
 };
 
 }  // namespace dka::store

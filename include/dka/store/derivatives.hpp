@@ -23,8 +23,10 @@ public:
     void put(const std::string& record_id, std::string_view seal, const std::vector<Derivative>& derivatives);
     bool has_any(const std::string& record_id) const;
     bool has(const std::string& record_id, std::string_view handle) const;
-    // Their contents, from the record that has gone longest without a change. Throws for a forged row.
-    std::vector<std::string> find(std::string_view handle, std::int64_t limit = INT64_MAX) const;
+    // It gives the ids of those that have the handle, from the one that has gone longest without a change.
+    Fields records_with(std::string_view handle, std::int64_t limit = INT64_MAX) const;
+    // It throws for a forged row.
+    std::optional<std::string> find(const std::string& record_id, std::string_view handle) const;
     // It counts what `find` has given in this transaction.
     std::size_t bytes_read() const { return bytes_read_; }
 

@@ -12,8 +12,10 @@ public:
         std::size_t tokens = 0;
         std::size_t mails = 0;
         std::size_t openings = 0;
-        // These are changes of keys in the history.
+        // These are changes of keys and members in the history.
         std::size_t changes = 0;
+        // These members and blocks stay in force, and are known only by their hashes now.
+        std::size_t members = 0;
     };
 
     // With variants, it is also of the spellings that differ only in case, quoting or +tag.

@@ -43,7 +43,14 @@ struct Event {
         token_spent,
         // A key that was there already has been entered in a new log.
         logged,
-        // These five are about more than one key, and `details` says what.
+        // These four are about a member.
+        listed,
+        left,
+        blocked,
+        unblocked,
+        // These seven are about more than one key, and `details` says what.
+        synced,
+        opened,
         erased,
         imported,
         log_begun,
@@ -61,7 +68,7 @@ struct Event {
         std::vector<LoggedEntry> log_entries;
         // Once the address has been erased, this keyed hash finds its tokens in a backup.
         std::string erased_mailbox;
-        // These differ by kind.
+        // These differ by kind. They name nobody, so they outlast an erasure, except those of a token.
         Fields values;
     };
 
@@ -83,9 +90,23 @@ struct Event {
     Time time;
     std::int64_t previous_stamp = 0;
 
+    // A deletion has this detail if another spelling had changed later than the key.
+    static constexpr std::string_view superseded_detail = "superseded";
+    // A member's leaving has this one if the list had said who held the address.
+    static constexpr std::string_view holder_detail = "holder";
+
     std::string_view action() const;
+    // It is empty if there is none.
+    std::string_view detail(std::string_view name) const;
+    // It is for a change of a key, and empty where it is the record's own id.
+    std::string_view caseless_id() const { return redo.values.empty() ? std::string_view() : redo.values.front(); }
     bool is_about_a_key() const { return (kind == Kind::stored || kind == Kind::deleted) && !address.empty(); }
-    bool is_about_many_keys() const { return kind >= Kind::erased && kind < Kind::forged; }
+    bool is_about_a_member() const { return kind >= Kind::listed && kind <= Kind::unblocked; }
+    bool is_about_many_keys() const { return kind >= Kind::synced && kind < Kind::forged; }
+    // The others are only for a replay.
+    bool is_for_people() const {
+        return is_about_a_key() || is_about_many_keys() || (is_about_a_member() && !address.empty());
+    }
 
     // It is filled with zeros up to `least_size`. The number and the time are not part of it.
     std::string packed(std::size_t least_size = 0) const;

@@ -18,6 +18,7 @@ class Follower {
 public:
     // None of these may wait, as lookups trust their cache only while the follower keeps up.
     struct Listener {
+        // It gets a record's id, and its caseless id if that is another.
         std::function<void(std::string_view id)> on_change;
         // Anything may have changed.
         std::function<void()> on_reset;

@@ -40,7 +40,7 @@ public:
     void add_each(std::size_t count, const std::function<Event(std::size_t index)>& event_at);
     // This is for a row from the journal, which keeps its number, stamp and time.
     void add_again(HistoryRow row, const Event& event);
-    // It leaves only what a replay needs of those that match, and gives the number of changes of keys among them. With
+    // It leaves only what a replay needs of those that match, and gives the number of changes among them. With
     // a `history_id`, it looks only at the rows that have it. The caller adds the erasure next.
     std::size_t erase_if(std::string_view history_id, const std::function<bool(const Address&)>& matches);
 

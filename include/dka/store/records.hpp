@@ -37,6 +37,8 @@ struct Change {
     Slot slot;
     // What a forged row says that it holds: for naming it to the operator, and nothing else.
     std::string unverified_json;
+    // It is the same for the name in any letter case.
+    std::string caseless_id;
 
     // Nothing unless it holds a record.
     std::optional<RecordName> name() const;
@@ -95,6 +97,8 @@ public:
     std::int64_t version_floor() const;
     // It is the `updated_at` of the key that was deleted last under this name, or the epoch if the history lacks it.
     Time date_of_deleted(const RecordName& name) const;
+    // It gives the record with the version that follows the slot's, and a date that is no earlier.
+    Record successor(Record record, const Slot& slot) const;
 
     // Each of these enters its changes in the history and in any log, and bars earlier tokens from those names. The
     // caller chooses the version.
@@ -108,12 +112,14 @@ public:
     std::vector<Change> erase_all_of(const Address& address);
     // This is for a replay, which enters the change in the log and the history itself.
     void change_again(const Event& event);
+    // It is the transaction's last step.
+    void finish();
 
 private:
     // Whether the store has no row for their addresses, nor for any whose ids lie between.
     bool is_vacant_around(const Fields& ids) const;
     // It gives the change's sequence number.
-    std::int64_t write_row(const std::string& id, std::int64_t version, const std::string& body);
+    std::int64_t write_row(const Event& event);
     void write(const RecordName& name, Event event);
     void write_deletion(const std::string& id, const Slot& existing, const RecordName& name, Fields fingerprints = {});
     // As after an intruder has removed its row, or put an older one back.
@@ -121,6 +127,8 @@ private:
 
     LogWriter* log_;
     History* history_;
+    // It is the sequence number of the first change that has been made through this object.
+    std::optional<std::int64_t> first_written_;
 };
 
 }  // namespace dka::store

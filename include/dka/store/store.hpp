@@ -9,12 +9,15 @@
 
 #include "dka/base/base/files.hpp"
 #include "dka/store/derivatives.hpp"
+#include "dka/store/expiries.hpp"
+#include "dka/store/members.hpp"
 #include "dka/store/notes.hpp"
 #include "dka/store/pending.hpp"
 #include "dka/store/publications.hpp"
 #include "dka/store/queue.hpp"
 #include "dka/store/records.hpp"
 #include "dka/store/reserve.hpp"
+#include "dka/store/spellings.hpp"
 #include "dka/store/tokens.hpp"
 #include "dka/store/usage.hpp"
 
@@ -29,6 +32,9 @@ struct Transaction {
           log(connection, sealer),
           log_writer(connection, sealer, checkpoint_file),
           records(connection, sealer, &log_writer, &history),
+          spellings(connection, sealer),
+          members(connection, sealer, &history),
+          expiries(connection, sealer),
           tokens(connection, sealer, &history),
           usage(connection, sealer),
           queue(connection, sealer),
@@ -41,6 +47,7 @@ struct Transaction {
     // For work that writes.
     void run(const std::function<void(Transaction&)>& work) {
         work(*this);
+        records.finish();
         log_writer.finish();
     }
 
@@ -52,6 +59,9 @@ struct Transaction {
     Log log;
     LogWriter log_writer;
     Records records;
+    Spellings spellings;
+    Members members;
+    Expiries expiries;
     Tokens tokens;
     Usage usage;
     Queue queue;
@@ -104,10 +114,12 @@ public:
     // `work` sees the store at one moment.
     void read(const std::function<void(const Transaction&)>& work);
     std::optional<StoredRecord> find(const RecordName& name);
-    // In the order of `ids`.
+    // These two answer in the order of the ids.
     std::vector<Slot> slots(const Fields& ids);
-    // The keyed hash by which the store and its follower know a record. This call never waits.
+    std::vector<Change> newest_spellings(const Fields& caseless_ids);
+    // The keyed hashes by which the store and its follower know a record. These calls never wait.
     std::string id_of(const RecordName& name) const;
+    std::string caseless_id_of(const RecordName& name) const;
 
     // Runs `work` on the store's own thread with no other writer anywhere, all of it or none. `done` is called there
     // too, once the change would survive a power cut, and is in the journal; work that is waiting together shares one
@@ -118,6 +130,8 @@ public:
     // The same on the caller's thread, tuned for millions of changes. Other writers fail while it runs. The caller
     // syncs the journal.
     void write_in_bulk(const Work& work);
+    // It gives caseless ids to any records that an earlier release has written. Opening the store does that too.
+    void index_spellings();
     // Between two writes of a long series, so that other processes get their turn.
     std::chrono::milliseconds pause_for_other_writers() const;
 

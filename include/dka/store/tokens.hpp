@@ -61,7 +61,7 @@ public:
     std::size_t erase_all_of_owner(std::string_view owner_id);
     std::size_t erase_all_of_mailbox(std::string_view mailbox_id);
     // This one has an index.
-    void erase_unspent_of_mailbox(const std::string& mailbox_id);
+    void erase_unspent_of_mailboxes(const Fields& mailbox_ids);
     std::size_t erase_outlasting(Time time);
     // Forgets tokens that expired more than a day ago.
     void forget_old(Time now);

@@ -36,6 +36,11 @@ http::SharedResponse counted(Source source, http::SharedResponse response) {
     return response;
 }
 
+// A record's id may also be a caseless one, and the cache must keep the two answers apart.
+std::string id_in_cache(std::string_view id, LetterCase letter_case) {
+    return std::string(id).append(letter_case == LetterCase::ignored ? "*" : "");
+}
+
 }  // namespace
 
 const http::SharedResponse& not_found() {
@@ -53,7 +58,7 @@ Result<Address> requested_address(std::string_view query) {
         [](const std::string& why) { return "email_address is not valid: " + why; });
 }
 
-Result<RecordName> requested_name(std::string_view query) {
+Result<Query> Service::parse_query(std::string_view query) const {
     auto address = requested_address(query);
     const auto selector_text = http::query_parameter(query, "selector");
     // A query that cannot be read is named before an address that is wrong.
@@ -67,7 +72,17 @@ Result<RecordName> requested_name(std::string_view query) {
     if (!selector) {
         return fail("selector is not valid: {}", selector.error());
     }
-    return RecordName{std::move(*address), std::move(*selector)};
+    const auto wish = http::query_parameter(query, "case");
+    if (!wish || (*wish && **wish != "ignore")) {
+        return fail("{}", wish ? "case is not valid: its only value is ignore" : wish.error());
+    }
+    return Query{{std::move(*address), std::move(*selector)},
+                 *wish ? settings_.get()->letter_case : LetterCase::significant};
+}
+
+void Service::forget(std::string_view id) {
+    cache_.forget(id_in_cache(id, LetterCase::significant));
+    cache_.forget(id_in_cache(id, LetterCase::ignored));
 }
 
 Service::Service(store::Store& store, const store::Follower& follower, const Live<Settings>& settings,
@@ -99,11 +114,11 @@ http::Answer Service::look_up(const http::Request& request) {
     if (auto refusal = meter_.charge_ahead(request)) {
         return refusal;
     }
-    const auto name = requested_name(request.query);
-    if (!name) {
-        return http::error_response(400, "invalid_request", name.error());
+    const auto query = parse_query(request.query);
+    if (!query) {
+        return http::error_response(400, "invalid_request", query.error());
     }
-    return serves(name->address.domain()) ? answer_for(*name, request.received_at) : not_found();
+    return serves(query->name.address.domain()) ? answer_for(*query, request.received_at) : not_found();
 }
 
 http::SharedResponse Service::conclude(const http::Request& request, const http::Response& response) {
@@ -113,8 +128,13 @@ http::SharedResponse Service::conclude(const http::Request& request, const http:
     return refusal;
 }
 
-http::Answer Service::answer_for(const RecordName& name, Steady::time_point received_at) {
+http::Answer Service::answer_for(const Query& query, Steady::time_point received_at) {
+    const RecordName& name = query.name;
+    const bool ignores_case = query.letter_case == LetterCase::ignored;
     std::string key = name.address.str() + ' ' + name.selector.str();
+    if (ignores_case) {
+        key = to_lower(key) + '*';
+    }
     if (follower_.is_cut_off()) {
         return last_known(key);
     }
@@ -122,11 +142,11 @@ http::Answer Service::answer_for(const RecordName& name, Steady::time_point rece
     if (auto cached = is_current ? cache_.find(key) : nullptr) {
         return counted(Source::cache, std::move(cached));
     }
-    std::string id = store_.id_of(name);
+    std::string id = ignores_case ? store_.caseless_id_of(name) : store_.id_of(name);
     if (is_current && !follower_.may_exist(id)) {
         return counted(Source::filter, not_found());
     }
-    Question question{std::move(key), std::move(id)};
+    Question question{std::move(key), std::move(id), query.letter_case};
     return [this, question = std::move(question)](http::Reply reply, const http::Offload& offload) mutable {
         question.reply = std::move(reply);
         ask(std::move(question), offload);
@@ -149,13 +169,11 @@ void Service::read_waiting() {
         group = std::move(waiting_.front());
         waiting_.pop_front();
     }
-    Fields ids;
-    std::ranges::transform(group, std::back_inserter(ids), &Question::id);
     const std::uint64_t generation = cache_.generation();
     std::vector<store::Slot> slots;
     try {
         // Lookups that queued up behind a failure must not each wait for their own.
-        slots = follower_.is_cut_off() ? slots : store_.slots(ids);
+        slots = follower_.is_cut_off() ? slots : slots_for(group);
     } catch (const std::exception& failure) {
         report(failure);
     }
@@ -163,6 +181,24 @@ void Service::read_waiting() {
         const Question& question = group[index];
         question.reply(slots.empty() ? last_known(question.key) : response_to(question, slots[index], generation));
     }
+}
+
+std::vector<store::Slot> Service::slots_for(const std::vector<Question>& group) {
+    Fields ids;
+    Fields caseless_ids;
+    for (const Question& question : group) {
+        (question.letter_case == LetterCase::ignored ? caseless_ids : ids).push_back(question.id);
+    }
+    auto exact = ids.empty() ? std::vector<store::Slot>() : store_.slots(ids);
+    auto newest = caseless_ids.empty() ? std::vector<store::Change>() : store_.newest_spellings(caseless_ids);
+    auto next_exact = exact.begin();
+    auto next_newest = newest.begin();
+    std::vector<store::Slot> slots;
+    slots.reserve(group.size());
+    for (const Question& question : group) {
+        slots.push_back(std::move(question.letter_case == LetterCase::ignored ? next_newest++->slot : *next_exact++));
+    }
+    return slots;
 }
 
 http::SharedResponse Service::response_to(const Question& question, const store::Slot& slot, std::uint64_t generation) {
@@ -173,7 +209,8 @@ http::SharedResponse Service::response_to(const Question& question, const store:
         }
         static const std::string lifetime = fmt::format("max-age={}", max_age.count());
         auto response = http::json_response(200, lifetime, record->json, hex_encode(record->seal.substr(0, 12)));
-        return counted(Source::store, cache_.offer(question.key, question.id, std::move(response), generation));
+        return counted(Source::store, cache_.offer(question.key, id_in_cache(question.id, question.letter_case),
+                                                   std::move(response), generation));
     } catch (const Failure& failure) {
         report(failure);
         return last_known(question.key);

@@ -10,7 +10,9 @@ void audit(const store::Event& event) {
         log::error("row {} of the history fails its seal: something other than dkad changed it; run `dkad verify`",
                    event.number);
     }
-    if (!event.is_about_many_keys() && (!event.is_about_a_key() || event.cause.via == "import")) {
+    const bool is_one_of_many =
+        event.kind == store::Event::Kind::listed || (event.is_about_a_key() && event.cause.via == "import");
+    if (!event.is_for_people() || is_one_of_many) {
         return;
     }
     const std::string version = event.is_about_a_key() ? std::to_string(event.version) : "";

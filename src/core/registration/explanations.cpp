@@ -1,5 +1,6 @@
 #include "explanations.hpp"
 
+#include "dka/base/base/text.hpp"
 #include "dka/formats/protocol/locator.hpp"
 
 namespace dka::registration {
@@ -91,6 +92,31 @@ Phrase fate_of_token(const store::TokenStatus& token, const Request& request, co
         "We saw no good token in your mail. If you have one that is unused and has not expired, it is "
         "still good. For a new one, send a new, empty mail to {0}.",
         mailbox);
+}
+
+std::string day_of(Time time) {
+    const std::string whole = format_iso8601(time);
+    return whole.substr(0, whole.find('T'));
+}
+
+void add_renewal(LetterText& text, const keyfile::Condition& condition) {
+    const keyfile::KnownKey& key = condition.key;
+    if (key.kind.starts_with("OpenPGP")) {
+        text.paragraph(
+            "To renew it, change the expiry date of the key and its subkeys in your mail program, or with these "
+            "commands. Then export the public key.");
+        // The subkeys are named, since GnuPG's star passes over those that have expired.
+        const std::string command = fmt::format("   gpg --quick-set-expire {} 1y", condition.primary);
+        Fields commands(key.fingerprint == condition.primary ? 1 : 0, command);
+        for (const std::string& subkey : condition.subkeys) {
+            commands.push_back(fmt::format("{} {}", command, subkey));
+        }
+        text.verbatim(join(commands, "\n"));
+    } else if (key.kind.starts_with("OpenSSH")) {
+        text.paragraph("To renew it, ask whoever signed this SSH certificate to sign your key again.");
+    } else {
+        text.paragraph("To renew it, ask the authority that issued this certificate for a new one.");
+    }
 }
 
 }  // namespace dka::registration

@@ -41,4 +41,26 @@ KeyMaterial key_in_record(std::string_view json) {
     return value_or_throw(Record::parse_own(json)).key;
 }
 
+FingerprintsAhead::FingerprintsAhead(std::span<const RecordName> names, store::Store& store, requests::Reader& reader) {
+    Fields ids;
+    std::ranges::transform(names, std::back_inserter(ids), std::bind_front(&store::Store::id_of, &store));
+    Fields seals;
+    std::vector<KeyMaterial> keys;
+    for (const store::Slot& slot : store.slots(ids)) {
+        if (slot.record) {
+            seals.push_back(slot.record->seal);
+            keys.push_back(key_in_record(slot.record->json));
+        }
+    }
+    auto seal = seals.begin();
+    for (Fields& fingerprints : read_fingerprints(keys, reader)) {
+        by_seal_.emplace(*seal++, std::move(fingerprints));
+    }
+}
+
+Fields FingerprintsAhead::of(const store::StoredRecord& record) const {
+    const auto found = by_seal_.find(record.seal);
+    return found != by_seal_.end() ? found->second : fingerprints_of(key_in_record(record.json), {});
+}
+
 }  // namespace dka::registration

@@ -46,7 +46,7 @@ void add_token(LetterText& text, const Request& request, const Policy& policy, s
 
 void add_key(LetterText& text, const KeyMaterial& key, const keyfile::Identity& identity) {
     for (const keyfile::KnownKey& known : identity.keys) {
-        text.fields({{phrase("Kind"), known.kind}, {phrase("Fingerprint"), known.fingerprint}});
+        add_known_key(text, known);
     }
     if (identity.unlisted > 0) {
         text.paragraph("Keys in the file that are not listed here: {0}.", identity.unlisted);
@@ -81,6 +81,34 @@ void add_replacement(LetterText& text, const Request& request, const Policy& pol
     }
 }
 
+void add_expired(LetterText& text, const requests::Conditions& conditions, Time now) {
+    for (const keyfile::Condition& each : conditions) {
+        if (each.has_expired_by(now)) {
+            text.paragraph("Take note: this certificate expired on {0}, so programs will refuse it:",
+                           day_of(each.end()));
+            add_known_key(text, each.key);
+            add_renewal(text, each);
+        }
+    }
+}
+
+// It returns whether there are any.
+bool add_other_spellings(LetterText& text, const Policy& policy, const std::vector<Address>& spellings) {
+    if (spellings.empty()) {
+        return false;
+    }
+    text.paragraph("Another spelling of your address still has a key under this selector:");
+    for (const Address& spelling : spellings) {
+        text.verbatim("   " + spelling.str());
+    }
+    text.paragraph(
+        "Whoever asks for exactly that spelling gets that key. To delete it, ask for a token from an address that is "
+        "spelt exactly so, and use it to delete the key. If your mail system does not let you, ask the operator at "
+        "{0}.",
+        policy.contact);
+    return true;
+}
+
 void add_warning_of_strangers(LetterText& text, const Policy& policy) {
     text.paragraph(
         "If this was not you, someone else can read your mail. Change your password, and then write to {0} "
@@ -88,7 +116,19 @@ void add_warning_of_strangers(LetterText& text, const Policy& policy) {
         registration_mailbox(policy.hostname));
 }
 
+Letter as_rejection(LetterText& text, const Request& request, const Policy& policy, const Rejection& rejection) {
+    add_introduction(text, policy);
+    text.paragraph("If you sent no such request, ignore this mail.");
+    const bool is_deletion = request.submission && request.submission->asks_to_delete;
+    return {is_deletion ? letters::not_deleted_subject : letters::not_stored_subject,
+            fmt::format("rejected; reason={}", code_of(rejection.reason)), text.str()};
+}
+
 }  // namespace
+
+void add_known_key(LetterText& text, const keyfile::KnownKey& key) {
+    text.fields({{phrase("Kind"), key.kind}, {phrase("Fingerprint"), key.fingerprint}});
+}
 
 void add_introduction(LetterText& text, const Policy& policy) {
     text.paragraph(
@@ -141,7 +181,7 @@ Letter token_letter(const Request& request, const Policy& policy, std::string_vi
 }
 
 Letter stored_letter(const Request& request, const Policy& policy, const Record& record,
-                     const std::optional<Displaced>& displaced) {
+                     const std::optional<Displaced>& displaced, const std::vector<Address>& other_spellings) {
     const std::string& selector = record.name.selector.str();
     LetterText text(request, policy);
     text.paragraph("Your public key is published.");
@@ -150,8 +190,14 @@ Letter stored_letter(const Request& request, const Policy& policy, const Record&
                  {phrase("Version"), std::to_string(record.version)},
                  {phrase("Verified by"), join(record.verification_methods, ", ")}});
     add_key(text, record.key, request.submission->identity);
+    add_expired(text, request.conditions, record.updated_at);
     if (displaced) {
         add_replacement(text, request, policy, record, *displaced);
+    }
+    if (add_other_spellings(text, policy, other_spellings)) {
+        text.paragraph(
+            "Afterwards publish your key once more. Most programs go by the last change under any spelling, and would "
+            "find no key after that deletion.");
     }
     text.paragraph("Anyone can now fetch your key from:");
     text.verbatim(fmt::format("https://{}{}?email_address={}&selector={}", policy.hostname.str(), lookup_path,
@@ -168,7 +214,7 @@ Letter stored_letter(const Request& request, const Policy& policy, const Record&
 }
 
 Letter deleted_letter(const Request& request, const Policy& policy, bool had_key,
-                      const std::optional<Displaced>& displaced) {
+                      const std::optional<Displaced>& displaced, const std::vector<Address>& other_spellings) {
     const std::string& selector = request.submission->payload->selector.str();
     LetterText text(request, policy);
     if (had_key) {
@@ -180,12 +226,24 @@ Letter deleted_letter(const Request& request, const Policy& policy, bool had_key
     if (displaced) {
         add_key(text, displaced->key, displaced->identity);
     }
+    add_other_spellings(text, policy, other_spellings);
     add_warning_of_strangers(text, policy);
     return {letters::deleted_subject, "deleted", text.str()};
 }
 
+Letter not_allowed_letter(const Request& request, const Policy& policy, const Rejection& objection) {
+    LetterText text(request, policy);
+    text.paragraphs(objection.explanation);
+    text.paragraph("Nothing was changed. If you think that this is a mistake, you can reach the operator at {0}.",
+                   policy.contact);
+    return as_rejection(text, request, policy, objection);
+}
+
 Letter rejection_letter(const Request& request, const Policy& policy, const Rejection& rejection,
                         const store::TokenStatus& token, Time now) {
+    if (rejection.reason == Reason::not_allowed) {
+        return not_allowed_letter(request, policy, rejection);
+    }
     const bool is_deletion = request.submission->asks_to_delete;
     LetterText text(request, policy);
     text.paragraphs(is_deletion ? phrase("Your request to delete a public key failed, and nothing was changed.")
@@ -211,10 +269,7 @@ Letter rejection_letter(const Request& request, const Policy& policy, const Reje
             "The sure way is to save the JSON in a plain text file named key.txt, and to attach that to "
             "your reply. Mail programs leave attachments as they are.");
     }
-    add_introduction(text, policy);
-    text.paragraph("If you sent no such request, ignore this mail.");
-    return {is_deletion ? letters::not_deleted_subject : letters::not_stored_subject,
-            fmt::format("rejected; reason={}", code_of(rejection.reason)), text.str()};
+    return as_rejection(text, request, policy, rejection);
 }
 
 message::Heading answer_heading(const Request& request, const Policy& policy, Time now, std::string subject,

@@ -23,16 +23,18 @@ struct Displaced {
     keyfile::Identity identity;
 };
 
-// These two serve the operator's notices too.
+// These three serve the operator's notices too.
+void add_known_key(LetterText& text, const keyfile::KnownKey& key);
 void add_introduction(LetterText& text, const Policy& policy);
 std::string sender_of_letters(const Policy& policy);
 
 Letter token_letter(const Request& request, const Policy& policy, std::string_view token);
 Letter stored_letter(const Request& request, const Policy& policy, const Record& record,
-                     const std::optional<Displaced>& displaced);
+                     const std::optional<Displaced>& displaced, const std::vector<Address>& other_spellings);
 // A forged row counts as a key, but is not described.
 Letter deleted_letter(const Request& request, const Policy& policy, bool had_key,
-                      const std::optional<Displaced>& displaced);
+                      const std::optional<Displaced>& displaced, const std::vector<Address>& other_spellings);
+Letter not_allowed_letter(const Request& request, const Policy& policy, const Rejection& objection);
 Letter rejection_letter(const Request& request, const Policy& policy, const Rejection& rejection,
                         const store::TokenStatus& token, Time now);
 

@@ -34,6 +34,16 @@ State choose_token(Submission& submission, const Address& sender, const store::T
     return best;
 }
 
+requests::Conditions conditions_of(const Submission& submission, requests::Reader& reader) {
+    const auto can_expire = [](const keyfile::KnownKey& key) {
+        return key.kind.starts_with("OpenPGP") || key.kind.starts_with("X.509") || key.kind.ends_with("-CERT");
+    };
+    if (!submission.payload || !submission.payload->key || std::ranges::none_of(submission.identity.keys, can_expire)) {
+        return {};
+    }
+    return reader.assess_key_files({&*submission.payload->key, 1}).front().value_or(requests::Conditions());
+}
+
 }  // namespace
 
 bool needs_look_ahead(const Request& request) {
@@ -53,6 +63,9 @@ void look_ahead(Request& request, store::Store& store, requests::Reader& reader,
             slot = transaction.records.slot({request.sender, submission.payload->selector});
         }
     });
+    if (request.has_live_token) {
+        request.conditions = conditions_of(submission, reader);
+    }
     if (!slot.record) {
         return;
     }

@@ -6,6 +6,7 @@
 #include "dka/core/registration/letter_text.hpp"
 #include "dka/formats/protocol/letters.hpp"
 #include "dka/formats/protocol/locator.hpp"
+#include "explanations.hpp"
 #include "letters.hpp"
 
 namespace dka::registration {
@@ -22,6 +23,12 @@ void add_fingerprints(LetterText& text, LetterText::Fields labelled, const Field
     }
 }
 
+void add_keys(LetterText& text, const std::vector<Notices::ServedKey>& keys) {
+    for (const Notices::ServedKey& key : keys) {
+        add_fingerprints(text, {{phrase("Selector"), key.selector.str()}}, key.fingerprints);
+    }
+}
+
 }  // namespace
 
 std::size_t Notices::removed(store::Queue& queue, const RecordName& name, const Fields& fingerprints) const {
@@ -30,6 +37,28 @@ std::size_t Notices::removed(store::Queue& queue, const RecordName& name, const 
                    policy_.hostname.str(), name.selector.str());
     add_fingerprints(text, {}, fingerprints);
     return send(queue, name.address, letters::removed_subject, "removed", text);
+}
+
+std::size_t Notices::reinstated(store::Queue& queue, const Address& owner, const std::vector<ServedKey>& keys) const {
+    LetterText text(policy_.language, policy_);
+    text.paragraph("The operator of {0} had removed these keys of yours by mistake, and has published them again:",
+                   policy_.hostname.str());
+    add_keys(text, keys);
+    text.paragraph("If one of them is not yours, or is no longer safe, replace or delete it now.");
+    return send(queue, owner, letters::reinstated_subject, "reinstated", text);
+}
+
+std::size_t Notices::expiring(store::Queue& queue, const RecordName& name, const requests::Conditions& keys) const {
+    LetterText text(policy_.language, policy_);
+    text.paragraph("Your public key under the selector {0} expires on {1}. From then on, programs will refuse it.",
+                   name.selector.str(), day_of(keys.front().end()));
+    for (const keyfile::Condition& each : keys) {
+        add_known_key(text, each.key);
+        add_renewal(text, each);
+    }
+    text.paragraph(
+        "Publish the new file under the same selector, since this directory does not learn of a renewal by itself.");
+    return send(queue, name.address, letters::expiring_subject, "expiring", text);
 }
 
 std::size_t Notices::replaced(store::Queue& queue, const RecordName& name,
@@ -50,9 +79,7 @@ std::size_t Notices::restored(store::Queue& queue, const Address& owner, const s
         "{0} has been restored from a backup, and all changes since that backup are lost. These keys are now published "
         "for you:",
         policy_.hostname.str());
-    for (const ServedKey& key : keys) {
-        add_fingerprints(text, {{phrase("Selector"), key.selector.str()}}, key.fingerprints);
-    }
+    add_keys(text, keys);
     text.paragraph(
         "If you had replaced or deleted one of them, it is in use again: replace or delete it now. If a key is "
         "missing, publish it again. Earlier tokens no longer work.");

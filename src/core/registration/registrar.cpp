@@ -49,15 +49,30 @@ Fields fingerprints_before(const std::optional<Displaced>& displaced) {
     return displaced ? fingerprints_of(displaced->key, displaced->identity) : Fields();
 }
 
+store::OutgoingMail as_mail(const Letter& letter, const Request& request, const Policy& policy, Time now,
+                            store::Priority priority, Seconds life) {
+    std::string message =
+        message::compose(answer_heading(request, policy, now, std::string(letter.subject), letter.result),
+                         message::text_entity(letter.text));
+    return {request.id, request.sender, std::move(message), priority, now, now + life};
+}
+
 class Registrar {
 public:
     Registrar(store::Transaction& transaction, const Request& request, const Policy& policy, Time now)
-        : store_(transaction), request_(request), policy_(policy), now_(now) {}
+        : store_(transaction),
+          request_(request),
+          policy_(policy),
+          now_(now),
+          objection_(objection_to(request.sender, transaction.members, policy)) {}
 
     Verdict issue_token() {
         const auto priority = draw_on(Allowance::tokens, store_.usage, request_, policy_, now_);
         if (!priority) {
             return priority.error();
+        }
+        if (objection_) {
+            return withhold_token(store_.queue, request_, policy_, now_, *objection_, *priority);
         }
         const std::string token = crypto::random_alphanumeric(token_length);
         store_.tokens.issue(token, request_.sender, now_, policy_.token_lifetime);
@@ -77,12 +92,13 @@ public:
         if (!payload) {
             // The ten rejections of a live token bound any loop.
             const bool may_answer = request_.origin == message::Origin::person || token.state == TokenState::live;
-            return may_answer ? turn_down(payload.error(), token) : Verdict::accepted(Outcome::ignored);
+            return may_answer ? turn_down(objection_.value_or(payload.error()), token)
+                              : Verdict::accepted(Outcome::ignored);
         }
         if (token.state == TokenState::spent_on_this) {
             return Verdict::accepted(Outcome::duplicate);
         }
-        if (const auto fault = fault_of_token(token.state)) {
+        if (const auto fault = objection_ ? objection_ : fault_of_token(token.state)) {
             return turn_down(*fault, token);
         }
         if (request_.dkim == DkimOutcome::temporary_failure) {
@@ -127,22 +143,21 @@ private:
                          request_.former.version == slot.version ? request_.former.identity : keyfile::Identity()};
     }
 
+    std::vector<Address> other_spellings_of(const RecordName& name) const {
+        return policy_.letter_case == LetterCase::ignored ? store_.spellings.others_with_a_key(name)
+                                                          : std::vector<Address>();
+    }
+
     Verdict put(const RecordName& name, const KeyMaterial& key, const store::Slot& slot) {
-        const std::int64_t version = std::max(slot.version, store_.records.version_floor()) + 1;
-        Record record{name, key, {std::string(mailbox_control)}, version, now_};
-        // The clock may have gone back.
-        if (slot.record) {
-            record.updated_at = std::max(now_, value_or_throw(Record::parse_own(slot.record->json)).updated_at);
-        } else if (slot.version > 0) {
-            record.updated_at = std::max(now_, store_.records.date_of_deleted(name));
-        }
+        Record record = store_.records.successor({name, key, {std::string(mailbox_control)}, 0, now_}, slot);
         if (request_.dkim == DkimOutcome::pass) {
             record.verification_methods.emplace_back(dkim_validation);
         }
         const std::optional<Displaced> displaced = displaced_from(slot);
         store_.records.put(record,
                            {fingerprints_before(displaced), fingerprints_of(key, request_.submission->identity)});
-        send(stored_letter(request_, policy_, record, displaced), store::Priority::token_holder, life_of_confirmation);
+        send(stored_letter(request_, policy_, record, displaced, other_spellings_of(name)),
+             store::Priority::token_holder, life_of_confirmation);
         Verdict verdict = Verdict::accepted(Outcome::stored);
         verdict.change = name;
         return verdict;
@@ -154,8 +169,8 @@ private:
         if (store_.records.erase(name, fingerprints_before(displaced))) {
             verdict.change = name;
         }
-        send(deleted_letter(request_, policy_, verdict.change.has_value(), displaced), store::Priority::token_holder,
-             life_of_confirmation);
+        send(deleted_letter(request_, policy_, verdict.change.has_value(), displaced, other_spellings_of(name)),
+             store::Priority::token_holder, life_of_confirmation);
         return verdict;
     }
 
@@ -185,19 +200,40 @@ private:
     }
 
     void send(const Letter& letter, store::Priority priority, Seconds life) {
-        std::string message =
-            message::compose(answer_heading(request_, policy_, now_, std::string(letter.subject), letter.result),
-                             message::text_entity(letter.text));
-        store_.queue.add({request_.id, request_.sender, std::move(message), priority, now_, now_ + life});
+        store_.queue.add(as_mail(letter, request_, policy_, now_, priority, life));
     }
 
     store::Transaction& store_;
     const Request& request_;
     const Policy& policy_;
     Time now_;
+    std::optional<Rejection> objection_;
 };
 
 }  // namespace
+
+std::optional<Rejection> objection_to(const Address& sender, const store::Members& members, const Policy& policy) {
+    if (policy.roles.denies(sender)) {
+        return Rejection{Reason::not_allowed,
+                         phrase("This address cannot publish a key, since it is of a kind that several people read. "
+                                "Write from an address of your own.")};
+    }
+    if (members.admission_of(sender, policy.letter_case) != store::Admission::admitted) {
+        return Rejection{Reason::not_allowed,
+                         phrase("This address is not among those that may publish a key here. If you have only just "
+                                "joined, the list of members may not have you yet.")};
+    }
+    return std::nullopt;
+}
+
+Verdict withhold_token(store::Queue& queue, const Request& request, const Policy& policy, Time now,
+                       const Rejection& objection, store::Priority priority) {
+    queue.add(
+        as_mail(not_allowed_letter(request, policy, objection), request, policy, now, priority, life_of_rejection));
+    Verdict verdict = Verdict::accepted(Outcome::rejected);
+    verdict.rejection = objection;
+    return verdict;
+}
 
 Verdict decide(store::Transaction& transaction, const Request& request, const Policy& policy, Time now) {
     Registrar registrar(transaction, request, policy, now);

@@ -1,4 +1,4 @@
-#include "csv.hpp"
+#include "dka/features/importing/csv.hpp"
 
 #include "dka/base/base/text.hpp"
 #include "dka/base/base/unicode.hpp"
@@ -8,8 +8,9 @@ namespace {
 
 constexpr std::size_t most_columns = 16'384;
 
-// Without what comes of pasting from a web page, and of keeping a spreadsheet from reading a formula.
-std::string cleaned(std::string cell) {
+}  // namespace
+
+std::string cleaned_cell(std::string cell) {
     if (!is_ascii(cell)) {
         cell = replace_all(replace_all(with_plain_spaces(cell), "\u200B", ""), "\uFEFF", "");
     }
@@ -20,8 +21,6 @@ std::string cleaned(std::string cell) {
     take_prefix(text, "'");
     return std::string(trim(text));
 }
-
-}  // namespace
 
 Result<std::string> CsvReader::take_cell() {
     std::string cell;
@@ -45,7 +44,7 @@ Result<std::string> CsvReader::take_cell() {
     line_ += line_breaks;
     cell += rest_.substr(0, end);
     rest_.remove_prefix(end);
-    return cleaned(std::move(cell));
+    return cleaned_cell(std::move(cell));
 }
 
 Result<CsvRow> CsvReader::take_row() {
@@ -68,6 +67,25 @@ Result<std::optional<CsvRow>> CsvReader::next() {
     while (!rest_.empty()) {
         if (auto row = take_row(); !row || !row->cells.empty()) {
             return std::move(row).map([](CsvRow read) { return std::optional(std::move(read)); });
+        }
+    }
+    return std::nullopt;
+}
+
+Result<std::optional<CsvRow>> next_row(TextFile& file, char separator, std::size_t& line) {
+    for (std::string_view text = file.window(); !text.empty(); text = file.window()) {
+        CsvReader reader(text, separator, line);
+        auto row = reader.take_row();
+        if (!row) {
+            return fail("{}", row.error());
+        }
+        if (reader.rest().empty() && file.has_more()) {
+            return fail("line {}: it is longer than {}", line, describe_size(text.size()));
+        }
+        file.skip(text.size() - reader.rest().size());
+        line = reader.line();
+        if (!row->cells.empty()) {
+            return std::move(*row);
         }
     }
     return std::nullopt;

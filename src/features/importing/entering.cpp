@@ -1,7 +1,6 @@
 #include "dka/features/importing/entering.hpp"
 
 #include <map>
-#include <set>
 #include <unordered_map>
 
 #include "dka/base/base/encoding.hpp"
@@ -33,14 +32,6 @@ bool revokes_more(const Parts& one, const Parts& other) {
         one, [&](const auto& part) { return part.second && other.contains(part.first) && !other.at(part.first); });
 }
 
-RecordName in_lower_case(const RecordName& name) {
-    return name_from(to_lower(name.address.str()), name.selector.str());
-}
-
-bool has_capitals(const RecordName& name) {
-    return name.address.str() != to_lower(name.address.str());
-}
-
 std::string without_case(const RecordName& name) {
     return name.selector.str() + ' ' + to_lower(name.address.str());
 }
@@ -68,30 +59,31 @@ class Objections {
 public:
     Objections(const EntryRules& rules, const Import& import) : rules_(rules), import_(import) {}
 
-    // The first call reads every record, and each later one what has changed since.
-    void prepare(const store::Records& records, const Stage::Batch& batch) {
-        const std::int64_t last = rules_.keeps_verification ? import_.beginning().sequence : INT64_MAX;
-        const auto visit = [&](const store::Change& change) {
-            if (const auto name = change.name();
-                name && has_capitals(*name) && change.sequence <= last && was_enrolled(change.slot)) {
-                enrolled_with_capitals_[without_case(*name)] = name->address.str();
-            }
-            position_ = change.sequence;
-        };
-        records.for_each(visit, position_);
-        Fields ids;
-        Fields names;
+    // Where case is ignored, a key under one spelling takes the place of the others'.
+    void prepare(const store::Transaction& transaction, const Stage::Batch& batch) {
+        spellings_.clear();
+        const bool has_any = transaction.spellings.has_any();
+        std::map<std::string, std::string> names_by_id;
         for (const Staged& staged : batch) {
-            if (has_capitals(staged.given.name)) {
-                ids.push_back(records.id_of(in_lower_case(staged.given.name)));
-                names.push_back(without_case(staged.given.name));
+            if (const RecordName& name = staged.given.name; has_any || name.address != name.address.in_lower_case()) {
+                names_by_id.emplace(transaction.spellings.id_of(name), without_case(name));
             }
         }
-        enrolled_in_lower_case_.clear();
-        const std::vector<store::NameStatus> statuses = records.statuses(ids);
-        for (std::size_t index = 0; index < statuses.size(); ++index) {
-            if (statuses[index].sequence <= last && was_enrolled(statuses[index].slot)) {
-                enrolled_in_lower_case_.insert(names[index]);
+        Fields ids;
+        std::ranges::transform(names_by_id, std::back_inserter(ids), [](const auto& each) { return each.first; });
+        const std::int64_t last = rules_.keeps_verification ? import_.beginning().sequence : INT64_MAX;
+        for (const store::Change& change : transaction.spellings.all(ids)) {
+            const auto name = names_by_id.find(change.caseless_id);
+            if (name == names_by_id.end()) {
+                continue;
+            }
+            OtherSpellings& others = spellings_[name->second];
+            if (change.sequence <= last && was_enrolled(change.slot)) {
+                others.enrolled = change.name()->address.str();
+            }
+            if (change.sequence > others.newest) {
+                others.newest = change.sequence;
+                others.is_deleted = !change.slot.record;
             }
         }
     }
@@ -99,7 +91,8 @@ public:
     std::optional<std::string> to(const Staged& staged, std::int64_t version, const std::optional<Record>& stored) {
         const std::string& address = staged.given.name.address.str();
         const auto [is_revoked_here, is_revoked_there] = revocations(staged, stored);
-        if (const auto owner = owner_of(staged.given.name, stored)) {
+        const OtherSpellings others = other_spellings_of(staged.given.name);
+        if (const auto owner = stored && replacement_of(*stored).was_enrolled ? address : others.enrolled) {
             return fmt::format("{} has enrolled a key under this selector{}", *owner,
                                is_revoked_here ? ", WHICH THIS COPY REVOKES" : "");
         }
@@ -107,24 +100,24 @@ public:
             return fmt::format("the stored key of {} has a revocation that this copy lacks", address);
         }
         // Its owner may have deleted this very key, for a reason.
-        if (!stored && version > 0) {
+        if ((!stored && version > 0) || others.is_deleted) {
             return fmt::format("the key of {} under this selector has been deleted", address);
         }
         return std::nullopt;
     }
 
 private:
-    // WKD and DNS pay no heed to case, so one spelling can stand in for another.
-    std::optional<std::string> owner_of(const RecordName& name, const std::optional<Record>& stored) const {
-        if (stored && replacement_of(*stored).was_enrolled) {
-            return name.address.str();
-        }
-        const std::string key = without_case(name);
-        if (enrolled_in_lower_case_.contains(key)) {
-            return to_lower(name.address.str());
-        }
-        const auto found = enrolled_with_capitals_.find(key);
-        return found != enrolled_with_capitals_.end() ? std::optional(found->second) : std::nullopt;
+    struct OtherSpellings {
+        // It is one whose owner has enrolled a key.
+        std::optional<std::string> enrolled;
+        // These two are about the one that changed last.
+        std::int64_t newest = 0;
+        bool is_deleted = false;
+    };
+
+    OtherSpellings other_spellings_of(const RecordName& name) const {
+        const auto found = spellings_.empty() ? spellings_.end() : spellings_.find(without_case(name));
+        return found != spellings_.end() ? found->second : OtherSpellings();
     }
 
     // Whether each of the two revokes more than the other. The check asks the reader, so that no writer waits for it.
@@ -142,11 +135,9 @@ private:
 
     const EntryRules& rules_;
     const Import& import_;
-    std::int64_t position_ = INT64_MIN;
     std::unordered_map<std::size_t, std::pair<bool, bool>> revocations_;
-    // No id leads to these spellings, so all of the store's are remembered. The others are looked up for each batch.
-    std::unordered_map<std::string, std::string> enrolled_with_capitals_;
-    std::set<std::string> enrolled_in_lower_case_;
+    // These are of the present batch, by the name without case.
+    std::unordered_map<std::string, OtherSpellings> spellings_;
 };
 
 }  // namespace
@@ -170,11 +161,12 @@ void enter_keys(const EntryRules& rules, Import& import, Report& report) {
     };
     Rules entering{.judge = judge,
                    .place_of = [](const Staged& staged) { return KeyNote::unpacked(staged.note).place; },
-                   .selectors_per_address = rules.selectors_per_address};
+                   .selectors_per_address = rules.selectors_per_address,
+                   .letter_case = rules.letter_case};
     if (rules.lists_keys) {
         entering.describe = describe;
     }
-    if (!rules.may_overrule) {
+    if (!rules.may_overrule && rules.letter_case == LetterCase::ignored) {
         entering.prepare = std::bind_front(&Objections::prepare, &objections);
     }
     import.run(entering, report);

@@ -89,7 +89,7 @@ void Import::run(const Rules& rules, Report& report) {
 
 void Import::check(Pass& pass) {
     for_each_batch(stage_, options_.records_a_batch, pass, "Checking", [&](Stage::Batch batch) {
-        store_.read([&](const store::Transaction& reading) { pass.decide(std::move(batch), reading.records); });
+        store_.read([&](const store::Transaction& reading) { pass.decide(std::move(batch), reading); });
     });
 }
 
@@ -113,7 +113,7 @@ void Import::write(Pass& pass, const Pass& planned, std::size_t batch_size) {
                     transaction.history.add({.kind = store::Event::Kind::imported,
                                              .details = {{"records", std::to_string(planned.entered())}}});
                 }
-                std::vector<store::Entry> entries = pass.decide(std::move(batch), transaction.records);
+                std::vector<store::Entry> entries = pass.decide(std::move(batch), transaction);
                 if (replacements != nullptr) {
                     replacements->describe(entries, transaction.queue);
                 }

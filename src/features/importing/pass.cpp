@@ -14,8 +14,26 @@ Verdict give_way(const Staged& staged, const Current& current, bool has_last_key
 
 }  // namespace
 
-std::vector<store::Entry> Pass::decide(Stage::Batch batch, const store::Records& records) {
-    rules_.prepare(records, batch);
+void Pass::skip_outsiders(Stage::Batch& batch, const store::Members& members) {
+    std::vector<const Address*> addresses;
+    std::ranges::transform(batch, std::back_inserter(addresses),
+                           [](const Staged& each) { return &each.given.name.address; });
+    const std::vector<store::Admission> admissions = members.admissions_of(addresses, rules_.letter_case);
+    for (std::size_t index = 0; index < batch.size(); ++index) {
+        if (Staged& staged = batch[index]; admissions[index] != store::Admission::admitted) {
+            const char* why = admissions[index] == store::Admission::blocked ? "is blocked" : "is not a member";
+            outcome_.skipped.add(staged.turn,
+                                 {rules_.place_of(staged), fmt::format("{} {}", addresses[index]->str(), why)});
+            staged.id.clear();
+        }
+    }
+    std::erase_if(batch, [](const Staged& staged) { return staged.id.empty(); });
+}
+
+std::vector<store::Entry> Pass::decide(Stage::Batch batch, const store::Transaction& transaction) {
+    const store::Records& records = transaction.records;
+    skip_outsiders(batch, transaction.members);
+    rules_.prepare(transaction, batch);
     version_floor_ = records.version_floor();
     Fields ids;
     std::ranges::transform(batch, std::back_inserter(ids), &Staged::id);

@@ -15,7 +15,7 @@ public:
         : rules_(rules), beginning_(beginning), outcome_(folder) {}
 
     // Gives what is to be written, in the order of the input.
-    std::vector<store::Entry> decide(Stage::Batch batch, const store::Records& records);
+    std::vector<store::Entry> decide(Stage::Batch batch, const store::Transaction& transaction);
 
     // They are decided together in memory. The room beyond the selectors is for a dump's several versions of a key.
     std::size_t most_records_of_an_address() const { return rules_.selectors_per_address + 10'000; }
@@ -25,6 +25,8 @@ public:
     void add_to(Report& report) &&;
 
 private:
+    // It takes those out of the batch whose addresses may have no keys.
+    void skip_outsiders(Stage::Batch& batch, const store::Members& members);
     void decide_for_address(std::span<Staged> records, std::span<const store::NameStatus> statuses,
                             const store::Records& stored, std::map<std::size_t, store::Entry>& entries_by_turn);
 

@@ -68,8 +68,4 @@ std::vector<std::string> files_in(const Path& folder) {
     return files;
 }
 
-std::string name_of(const Path& file) {
-    return file == "-" ? "standard input" : file.string();
-}
-
 }  // namespace dka::importing

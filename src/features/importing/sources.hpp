@@ -1,7 +1,7 @@
 #pragma once
 
 #include "dka/features/importing/key_files.hpp"
-#include "text_file.hpp"
+#include "dka/features/importing/text_file.hpp"
 
 namespace dka::importing {
 
@@ -68,7 +68,5 @@ bool is_folder(const Path& path);
 // At any depth, in order of name, and without the folders of Git. Links are followed, and may lead nowhere.
 // A million of them fit into memory only as strings.
 std::vector<std::string> files_in(const Path& folder);
-// "-" is standard input.
-std::string name_of(const Path& file);
 
 }  // namespace dka::importing

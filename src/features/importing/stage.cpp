@@ -41,10 +41,15 @@ PartialRecord unpacked(std::string_view packed) {
 }  // namespace
 
 Stage::Ready::Ready(const PartialRecord& given, const store::Store& store)
-    : id(store.id_of(given.name)), packed(packed_form(given)) {}
+    : id(store.id_of(given.name)), group(store::owner_in(id)), packed(packed_form(given)) {
+    if (Address lower = given.name.address.in_lower_case(); lower != given.name.address) {
+        group = store::owner_in(store.id_of({std::move(lower), given.name.selector}));
+    }
+}
 
 void Stage::add(const Ready& ready, std::size_t turn, std::string_view note) {
-    spool_.add(std::string(store::owner_in(ready.id)) + big_endian(turn, word_size),
+    const std::string_view owner = store::owner_in(ready.id);
+    spool_.add(ready.group + (owner == ready.group ? "0" : "1" + std::string(owner)) + big_endian(turn, word_size),
                pack({ready.id, std::string(note), ready.packed}));
     digest_ = crypto::sha256_of({digest_, ready.packed});
 }
@@ -54,9 +59,11 @@ void Stage::for_each_batch(std::size_t records, std::size_t most_of_an_address,
     Batch batch;
     std::size_t bytes = 0;
     std::size_t of_address = 0;
+    std::string group;
     for (Spool::Cursor items(spool_); items.has_item(); items.advance()) {
         Fields fields = unpack(items.value());
-        if (batch.empty() || store::owner_in(fields.at(0)) != store::owner_in(batch.back().id)) {
+        if (group.empty() || !items.key().starts_with(group)) {
+            group = items.key().substr(0, store::owner_in(fields.at(0)).size());
             of_address = 0;
             if (batch.size() >= records || bytes >= largest_batch) {
                 visit(std::exchange(batch, {}));

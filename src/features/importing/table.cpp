@@ -1,7 +1,7 @@
-#include "csv.hpp"
 #include "dka/base/base/encoding.hpp"
 #include "dka/base/base/text.hpp"
 #include "dka/base/base/unicode.hpp"
+#include "dka/features/importing/csv.hpp"
 #include "dka/formats/keyfile/openpgp_names.hpp"
 #include "sources.hpp"
 
@@ -10,9 +10,6 @@ namespace dka::importing {
 namespace {
 
 using Column = std::optional<std::size_t>;
-
-// Titles and notes may come first.
-constexpr std::size_t most_rows_before_header = 50;
 
 struct Layout {
     char separator = ',';
@@ -103,7 +100,7 @@ std::optional<Layout> find_layout(std::string_view text) {
     // What stands under it is not taken, however much it looks like keys.
     const auto is_secrets_heading = [](std::string_view cell) { return names_secret(cell) && !contains(cell, "@"); };
     for (const auto find : {layout_by_header, layout_by_content}) {
-        for (const char separator : {',', ';', '\t', '|'}) {
+        for (const char separator : csv_separators) {
             CsvReader rows(text, separator);
             for (std::size_t count = 0; count < most_rows_before_header; ++count) {
                 const auto row = rows.next().value_or(std::nullopt);
@@ -179,26 +176,6 @@ void note_unused_columns(const Layout& layout, Report& report) {
                                            layout.header.cell(layout.address), layout.header.cell(layout.key),
                                            join(unused, ", ")));
     }
-}
-
-// It gives nothing at the end.
-Result<std::optional<CsvRow>> next_row(TextFile& file, char separator, std::size_t& line) {
-    for (std::string_view text = file.window(); !text.empty(); text = file.window()) {
-        CsvReader reader(text, separator, line);
-        auto row = reader.take_row();
-        if (!row) {
-            return fail("{}", row.error());
-        }
-        if (reader.rest().empty() && file.has_more()) {
-            return fail("line {}: it is longer than {}", line, describe_size(text.size()));
-        }
-        file.skip(text.size() - reader.rest().size());
-        line = reader.line();
-        if (!row->cells.empty()) {
-            return std::move(*row);
-        }
-    }
-    return std::nullopt;
 }
 
 Result<void> read_rows(TextFile& file, const Layout& layout, Search& search) {

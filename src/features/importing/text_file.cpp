@@ -1,4 +1,4 @@
-#include "text_file.hpp"
+#include "dka/features/importing/text_file.hpp"
 
 #include "dka/base/base/text.hpp"
 
@@ -26,6 +26,22 @@ std::string_view TextFile::window() {
     return std::string_view(text_).substr(start_, window_size_);
 }
 
+std::optional<std::string_view> TextFile::take_line(std::size_t& line_number) {
+    const std::string_view text = window();
+    if (text.empty()) {
+        return std::nullopt;
+    }
+    ++line_number;
+    std::string_view rest = text;
+    const std::string_view line = dka::take_line(rest);
+    if (line.size() == text.size() && has_more()) {
+        throw UnreadableFile("{}: line {} is longer than {}", reader_.file().name(), line_number,
+                             describe_size(text.size()));
+    }
+    skip(text.size() - rest.size());
+    return line;
+}
+
 void TextFile::read_more() {
     constexpr std::size_t beginning_size = 4096;
     const auto read = reader_.unread();
@@ -45,6 +61,10 @@ void TextFile::read_more() {
         text_ += with_lf(piece.substr(starts_within_line_end ? 1 : 0));
     }
     reader_.skip(piece.size());
+}
+
+std::string name_of(const Path& file) {
+    return file == "-" ? "standard input" : file.string();
 }
 
 }  // namespace dka::importing

@@ -35,9 +35,12 @@ http::SharedResponse log_file(std::string_view type, std::string_view cache_cont
     return std::make_shared<const http::Response>(200, headers, bytes);
 }
 
-Result<http::SharedResponse> prove(const RecordName& name, const store::Transaction& transaction,
+Result<http::SharedResponse> prove(const lookup::Query& query, const store::Transaction& transaction,
                                    const Edition& edition) {
-    const std::string id = transaction.records.id_of(name);
+    const store::Spellings& spellings = transaction.spellings;
+    const std::string id = query.letter_case == LetterCase::ignored
+                               ? spellings.newest({spellings.id_of(query.name)}).front().id
+                               : transaction.records.id_of(query.name);
     const store::Slot slot = transaction.records.slot(id);
     const std::optional<store::StoredRecord>& record = slot.record;
     const auto newest = transaction.log.newest_of(id);
@@ -56,7 +59,8 @@ Result<http::SharedResponse> prove(const RecordName& name, const store::Transact
         edition.tiles.clear();
         return fail("{}", path.error());
     }
-    const tlog::Proof proof{edition.keys->vrf.prove(name.address.str()), *newest->opening, newest->position, *path,
+    const Address address = RecordName::of_own(record->json).address;
+    const tlog::Proof proof{edition.keys->vrf.prove(address.str()), *newest->opening, newest->position, *path,
                             edition.checkpoint};
     return http::json_response(200, "no-store",
                                JsonObject().text("record", record->json).text("proof", proof.str()).str());
@@ -118,15 +122,15 @@ http::Answer Service::answer_proof(const http::Request& request) {
     if (auto refusal = lookups_.meter().charge(request)) {
         return refusal;
     }
-    auto name = lookup::requested_name(request.query);
-    if (!name) {
-        return invalid(name.error());
+    auto query = lookups_.parse_query(request.query);
+    if (!query) {
+        return invalid(query.error());
     }
-    if (!lookups_.serves(name->address.domain())) {
+    if (!lookups_.serves(query->name.address.domain())) {
         return lookup::not_found();
     }
-    return from_store([name = std::move(*name)](const auto& transaction, const Edition& edition, std::uint64_t) {
-        return prove(name, transaction, edition);
+    return from_store([query = std::move(*query)](const auto& transaction, const Edition& edition, std::uint64_t) {
+        return prove(query, transaction, edition);
     });
 }
 

@@ -32,21 +32,6 @@ std::string hashed(const Address& address) {
     return directory_hash(address.local_part()) + '@' + address.domain().str();
 }
 
-// Each entry is a local part and what it holds. The exact spelling wins, and then the one in lower case.
-std::optional<std::string> choose_spelling(const std::vector<std::string>& entries, std::string_view local_part) {
-    std::optional<std::string> best;
-    for (const std::string& entry : entries) {
-        Fields fields = unpack(entry);
-        if (fields.at(0) == local_part || entries.size() == 1) {
-            return std::move(fields.at(1));
-        }
-        if (fields.at(0) == to_lower(fields.at(0))) {
-            best = std::move(fields.at(1));
-        }
-    }
-    return best;
-}
-
 // For each key ID and kind of claim: the address, the size, and then each such key with its primary key.
 std::map<std::pair<bool, std::string_view>, Fields> claims_of(const Certificate& certificate, const Address& address) {
     std::map<std::pair<bool, std::string_view>, Fields> claims;
@@ -129,40 +114,74 @@ std::optional<Address> Index::address_in(const store::Change& change) const {
     return name.selector == selector_ ? std::optional(name.address) : std::nullopt;
 }
 
+std::string Index::served_for(const store::Transaction& transaction, const std::string& record_id) const {
+    return letter_case_ == LetterCase::ignored ? transaction.spellings.newest_beside(record_id) : record_id;
+}
+
+// Each entry is a local part and what it holds.
+std::optional<std::string> Index::find_spelling(const store::Transaction& transaction, const std::string& wanted,
+                                                std::string_view local_part) const {
+    const bool ignores_case = letter_case_ == LetterCase::ignored;
+    for (const std::string& id : transaction.derivatives.records_with(wanted, ignores_case ? 1 : INT64_MAX)) {
+        const auto entry = transaction.derivatives.find(served_for(transaction, id), wanted);
+        if (!entry) {
+            continue;
+        }
+        Fields fields = unpack(*entry);
+        if (ignores_case || fields.at(0) == (local_part.empty() ? to_lower(fields.at(0)) : local_part)) {
+            return std::move(fields.at(1));
+        }
+    }
+    return std::nullopt;
+}
+
 std::optional<std::string> Index::find_for_directory(const store::Transaction& transaction, const Domain& domain,
                                                      std::string_view hash, std::string_view local_part) const {
-    return choose_spelling(
-        transaction.derivatives.find(handle(for_directory, fmt::format("{}@{}", hash, domain.str()))), local_part);
+    return find_spelling(transaction, handle(for_directory, fmt::format("{}@{}", hash, domain.str())), local_part);
 }
 
 Index::DnsKeys Index::find_for_dns(const store::Transaction& transaction, std::string_view owner_name) const {
-    // Spellings of an address can share an owner name, so there may be several.
-    Fields entries = transaction.derivatives.find(handle(for_dns, owner_name));
-    DnsKeys found{.keys = transaction.derivatives.find(handle(for_dns_at_first, owner_name))};
-    found.is_stand_in = entries.empty() && found.keys.empty();
-    if (found.is_stand_in) {
-        entries = transaction.derivatives.find(handle(for_dns_stand_in, owner_name), 2);
+    const store::Derivatives& derivatives = transaction.derivatives;
+    Fields ids = derivatives.records_with(handle(for_dns, owner_name));
+    std::ranges::move(derivatives.records_with(handle(for_dns_at_first, owner_name)), std::back_inserter(ids));
+    DnsKeys found{.is_stand_in = ids.empty()};
+    if (letter_case_ == LetterCase::ignored) {
+        std::ranges::move(derivatives.records_with(handle(for_dns_stand_in, owner_name)), std::back_inserter(ids));
     }
-    found.is_wanted = !entries.empty() || !found.keys.empty();
-    // Two spellings may be two people, and then neither speaks for a third.
-    if (!found.is_stand_in || entries.size() == 1) {
-        for (const std::string& entry : entries) {
-            std::ranges::move(unpack(entry), std::back_inserter(found.keys));
+    found.is_wanted = !ids.empty();
+    // Addresses that differ in quoting or in Unicode's composition share an owner name, so several may be served.
+    Fields served;
+    for (const std::string& id : ids) {
+        if (std::string newest = served_for(transaction, id); !is_among(newest, served)) {
+            served.push_back(std::move(newest));
         }
+    }
+    for (const std::string& id : served) {
+        const auto record = transaction.records.slot(id).record;
+        const std::string own_name = record ? dns_name(RecordName::of_own(record->json).address) : "";
+        if (auto whole = derivatives.find(id, handle(for_dns_at_first, own_name))) {
+            found.keys.push_back(std::move(*whole));
+        }
+        std::ranges::move(unpack(derivatives.find(id, handle(for_dns, own_name)).value_or("")),
+                          std::back_inserter(found.keys));
     }
     return found;
 }
 
 Certificate Index::find_by_address(const store::Transaction& transaction, const Address& address) const {
-    const auto entries = transaction.derivatives.find(handle(for_key_server, hashed(address)));
-    return unpacked(choose_spelling(entries, address.local_part()).value_or(""));
+    return unpacked(
+        find_spelling(transaction, handle(for_key_server, hashed(address)), address.local_part()).value_or(""));
 }
 
 std::vector<Index::Claim> Index::find_claims(const store::Transaction& transaction, std::string_view name,
                                              bool is_proved) const {
     std::vector<Claim> claims;
-    for (const std::string& entry :
-         transaction.derivatives.find(handle(kind_of_claim(is_proved), key_id_of(name)), most_claims_to_a_key_id)) {
+    const std::string wanted = handle(kind_of_claim(is_proved), key_id_of(name));
+    for (const std::string& id : transaction.derivatives.records_with(wanted, most_claims_to_a_key_id)) {
+        if (served_for(transaction, id) != id) {
+            continue;
+        }
+        const std::string entry = transaction.derivatives.find(id, wanted).value();
         const Fields fields = unpack(entry);
         Claim claim{value_or_throw(Address::parse(fields.at(0))), parse_number(fields.at(1)).value()};
         for (std::size_t index = 2; index + 1 < fields.size(); index += 2) {

@@ -123,8 +123,14 @@ struct Challenge {
             return priority.error();
         }
         const Time expires_at = now + policy.token_lifetime;
+        const auto objection = objection_to(request.sender, transaction.members, policy);
+        // A key that is turned away takes as much room, or a sender could tell members by when its share runs out.
+        transaction.pending.put(token, request.sender, objection ? std::string(waiting.size(), '\0') : waiting,
+                                is_signed, request.client, expires_at);
+        if (objection) {
+            return withhold_token(transaction.queue, request, policy, now, *objection, *priority);
+        }
         transaction.tokens.issue(token, request.sender, now, policy.token_lifetime);
-        transaction.pending.put(token, request.sender, waiting, is_signed, request.client, expires_at);
         transaction.queue.add({request.id, request.sender, letter(request, policy, now), *priority, now, expires_at});
         return Verdict::accepted(Outcome::token);
     }

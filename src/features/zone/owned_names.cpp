@@ -90,7 +90,8 @@ bool OwnedNames::catch_up(store::Store& store, Time now) {
 
 void OwnedNames::start_over_if_config_changed(store::Store& store, Time now) const {
     Fields config{server_, content_.has_openpgpkeys ? index_.selector().str() : "",
-                  std::to_string(content_.ttl.count()), std::to_string(openpgp::index_revision)};
+                  std::to_string(content_.ttl.count()), std::to_string(openpgp::index_revision),
+                  index_.letter_case() == LetterCase::ignored ? "any case" : "exact case"};
     std::ranges::transform(domains_, std::back_inserter(config), &Domain::str);
     store.write([&](store::Transaction& transaction) {
         // Whatever made the server refuse may have been mended.
@@ -165,7 +166,9 @@ void OwnedNames::list(store::Store& store, Time now, const std::function<void(co
                         transaction.derivatives.has_any(change.id) ? index_.address_in(change) : std::nullopt) {
                     sets.push_back(wanted_for(transaction, {.content = key_entry(openpgp::dns_name(*address))}));
                     const std::string other = openpgp::lower_case_dns_name(*address);
-                    if (index_.find_for_dns(transaction, other).is_stand_in) {
+                    // All spellings share that name, so it is listed with the one that it serves.
+                    if (index_.find_for_dns(transaction, other).is_stand_in &&
+                        transaction.spellings.newest_beside(change.id) == change.id) {
                         sets.push_back(wanted_for(transaction, {.content = key_entry(other)}));
                     }
                 }
@@ -190,18 +193,21 @@ void OwnedNames::enter_declared_names(store::Transaction& transaction, Time now)
 
 void OwnedNames::enter_certificate(store::Transaction& transaction, const store::Change& change, Time now) const {
     store::Publications& publications = transaction.publications;
-    const std::string stand_in_id = change.id + std::string(stand_in_suffix);
+    const bool ignores_case = index_.letter_case() == LetterCase::ignored;
+    // The change may have altered what the names of other spellings serve.
+    for (const std::string& record_id :
+         ignores_case ? transaction.spellings.all_beside(change.id) : Fields{change.id}) {
+        for (const std::string& id : {record_id, record_id + std::string(stand_in_suffix)}) {
+            if (const auto published = publications.find(id)) {
+                publications.put(id, published->content, now);
+            }
+        }
+    }
     if (const auto address = transaction.derivatives.has_any(change.id) ? index_.address_in(change) : std::nullopt) {
         const std::string name = openpgp::dns_name(*address);
         publications.put(change.id, key_entry(name), now);
-        if (const std::string other = openpgp::lower_case_dns_name(*address); other != name) {
-            publications.put(stand_in_id, key_entry(other), now);
-        }
-        return;
-    }
-    for (const std::string& id : {change.id, stand_in_id}) {
-        if (const auto published = publications.find(id)) {
-            publications.put(id, published->content, now);
+        if (const std::string other = openpgp::lower_case_dns_name(*address); ignores_case && other != name) {
+            publications.put(change.id + std::string(stand_in_suffix), key_entry(other), now);
         }
     }
 }

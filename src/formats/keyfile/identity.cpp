@@ -9,6 +9,7 @@
 #include "dka/base/base/text.hpp"
 #include "dka/base/base/unicode.hpp"
 #include "dka/formats/keyfile/certificates.hpp"
+#include "found_keys.hpp"
 #include "ssh.hpp"
 
 namespace dka::keyfile {
@@ -20,20 +21,13 @@ using Keys = std::vector<KnownKey>;
 constexpr std::string_view rsa_id = "\x2A\x86\x48\x86\xF7\x0D\x01\x01\x01";
 
 // Of a certificate too, ssh-keygen hashes only the key.
-std::optional<KnownKey> ssh_key_in(std::string_view blob) {
-    constexpr std::string_view certified = "-cert-v01@openssh.com";
+std::optional<FoundKey> ssh_key_in(std::string_view blob) {
     Cursor cursor(blob);
-    std::string name(cursor.counted(4));
-    const bool is_certificate = name.ends_with(certified);
-    if (is_certificate) {
-        name = replace_all(name, certified, name.starts_with("sk-") ? "@openssh.com" : "");
-        cursor.counted(4);
-    }
-    const SshType* type = SshType::named(name);
+    const auto [type, is_certificate] = SshName::take(cursor);
     if (type == nullptr) {
         return std::nullopt;
     }
-    std::string key = big_endian(name.size(), 4) + name;
+    std::string key = big_endian(type->name.size(), 4).append(type->name);
     for (std::size_t index = 0; index < type->fields; ++index) {
         const std::string_view field = cursor.counted(4);
         key.append(big_endian(field.size(), 4)).append(field);
@@ -41,12 +35,13 @@ std::optional<KnownKey> ssh_key_in(std::string_view blob) {
     if (!cursor.is_sound() || cursor.has_more() != is_certificate) {
         return std::nullopt;
     }
-    return KnownKey{fmt::format("OpenSSH {}{}", type->label, is_certificate ? "-CERT" : ""),
-                    "SHA256:" + replace_all(base64_encode(crypto::sha256(key)), "=", "")};
+    return FoundKey{{fmt::format("OpenSSH {}{}", type->label, is_certificate ? "-CERT" : ""),
+                     "SHA256:" + replace_all(base64_encode(crypto::sha256(key)), "=", "")},
+                    std::string(blob)};
 }
 
 // Options or a host's name may come first, and hold anything between quotes.
-std::optional<KnownKey> ssh_key_on(std::string_view line) {
+std::optional<FoundKey> ssh_key_on(std::string_view line) {
     for (std::string_view previous; !(line = trim(line)).empty();) {
         std::size_t end = 0;
         for (bool is_quoted = false; end < line.size() && (is_quoted || !is_space(line[end])); ++end) {
@@ -86,15 +81,15 @@ bool is_bech32(std::string_view text) {
 }
 
 // A recipient is its own fingerprint, but those of plugins and post-quantum keys may fill a page.
-std::optional<KnownKey> age_key_on(std::string_view line) {
+std::optional<FoundKey> age_key_on(std::string_view line) {
     const auto is_letter = [](char c) { return is_digit(c) || (c >= 'a' && c <= 'z'); };
     if (!line.starts_with("age1") || line.size() < 62 || !std::ranges::all_of(line, is_letter) || !is_bech32(line)) {
         return std::nullopt;
     }
-    return KnownKey{"age", std::string(line.size() <= 100 ? line : "")};
+    return FoundKey{{"age", std::string(line.size() <= 100 ? line : "")}};
 }
 
-std::optional<KnownKey> der_key_in(std::string_view bytes) {
+std::optional<FoundKey> der_key_in(std::string_view bytes) {
     static const std::map<std::string_view, std::string_view> algorithms{{rsa_id, "RSA "},
                                                                          {"\x2A\x86\x48\xCE\x38\x04\x01", "DSA "},
                                                                          {"\x2A\x86\x48\xCE\x3D\x02\x01", "EC "},
@@ -108,8 +103,9 @@ std::optional<KnownKey> der_key_in(std::string_view bytes) {
     const std::string tags = der::tags_of(members);
     if (tags == "\x30\x03" && der::tags_of(first).starts_with(der::object_id)) {
         const auto known = algorithms.find(first.front().content);
-        return KnownKey{fmt::format("{}public key", known != algorithms.end() ? known->second : ""),
-                        hex_encode(crypto::sha256(outer.front().whole))};
+        return FoundKey{{fmt::format("{}public key", known != algorithms.end() ? known->second : ""),
+                         hex_encode(crypto::sha256(outer.front().whole))},
+                        std::string(outer.front().whole)};
     }
     // PKCS #1, and not the parameters of Diffie-Hellman. `openssl pkey` hashes no other form than RFC 5280's.
     if (tags == "\2\2" && members[0].content.size() >= 64 && members[1].content != "\2" && members[1].content != "\5" &&
@@ -124,12 +120,12 @@ std::optional<KnownKey> der_key_in(std::string_view bytes) {
         for (const char byte : crypto::sha256(outer.front().whole)) {
             pairs.push_back(to_upper(hex_encode({&byte, 1})));
         }
-        return KnownKey{"X.509 certificate", join(pairs, ":")};
+        return FoundKey{{"X.509 certificate", join(pairs, ":")}, std::string(outer.front().whole)};
     }
     return std::nullopt;
 }
 
-std::optional<KnownKey> key_in(const Block& block) {
+std::optional<FoundKey> key_in(const Block& block) {
     if (!block.bytes) {
         return std::nullopt;
     }
@@ -139,9 +135,9 @@ std::optional<KnownKey> key_in(const Block& block) {
     return der_key_in(*block.bytes);
 }
 
-Keys keys_in_text(std::string_view text) {
-    Keys keys;
-    const auto add = [&](std::optional<KnownKey> key) {
+std::vector<FoundKey> keys_in_text(std::string_view text) {
+    std::vector<FoundKey> keys;
+    const auto add = [&](std::optional<FoundKey> key) {
         if (key) {
             keys.push_back(std::move(*key));
         }
@@ -175,12 +171,19 @@ Keys openpgp_keys_in(std::string_view file) {
 
 }  // namespace
 
+std::vector<FoundKey> keys_outside_openpgp(std::string_view file) {
+    std::vector<FoundKey> keys = keys_in_text(decode_text(file).value_or(std::string(file)));
+    if (auto key = der_key_in(file)) {
+        keys.insert(keys.begin(), std::move(*key));
+    }
+    return keys;
+}
+
 Identity identify(std::string_view file) {
     Keys keys = openpgp_keys_in(file);
-    if (auto key = der_key_in(file)) {
-        keys.push_back(std::move(*key));
+    for (FoundKey& key : keys_outside_openpgp(file)) {
+        keys.push_back(std::move(key.known));
     }
-    std::ranges::move(keys_in_text(decode_text(file).value_or(std::string(file))), std::back_inserter(keys));
     const std::size_t count = keys.size();
     keys.resize(std::min(count, most_listed_keys));
     return {std::move(keys), count - std::min(count, most_listed_keys)};

@@ -56,7 +56,7 @@ std::string dns_name(const Address& address) {
 }
 
 std::string lower_case_dns_name(const Address& address) {
-    return dns_name(value_or_throw(Address::parse(to_lower(address.str()))));
+    return dns_name(address.in_lower_case());
 }
 
 std::optional<Address> address_in_user_id(std::string_view user_id) {

@@ -67,6 +67,8 @@ void read_subpackets(Signature& signature, std::string_view area, bool is_signed
             signature.revokers.push_back(data.rest());
         } else if (type == 25) {
             signature.marks_primary_user_id = data.number(1) != 0;
+        } else if (type == 27) {
+            signature.key_flags = data.number(1);
         }
     }
 }

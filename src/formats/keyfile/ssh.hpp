@@ -4,6 +4,9 @@
 #include <array>
 #include <string_view>
 
+#include "cursor.hpp"
+#include "dka/base/base/text.hpp"
+
 namespace dka::keyfile {
 
 struct SshType {
@@ -29,5 +32,23 @@ inline const SshType* SshType::named(std::string_view name) {
     const auto* found = std::ranges::find(ssh_types, name, &SshType::name);
     return found != ssh_types.end() ? found : nullptr;
 }
+
+// How a key's or a certificate's blob begins.
+struct SshName {
+    // It is null for an unknown one.
+    const SshType* type = nullptr;
+    bool is_certificate = false;
+
+    // It leaves the cursor at the fields of the key.
+    static SshName take(Cursor& cursor) {
+        constexpr std::string_view certified = "-cert-v01@openssh.com";
+        const std::string_view name = cursor.counted(4);
+        if (!name.ends_with(certified)) {
+            return {SshType::named(name), false};
+        }
+        cursor.counted(4);
+        return {SshType::named(replace_all(name, certified, name.starts_with("sk-") ? "@openssh.com" : "")), true};
+    }
+};
 
 }  // namespace dka::keyfile

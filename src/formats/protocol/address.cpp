@@ -38,6 +38,11 @@ bool is_plain_text(std::string_view text) {
     return true;
 }
 
+std::string without_quoting(std::string text) {
+    std::erase_if(text, [](char c) { return c == '"' || c == '\\'; });
+    return text;
+}
+
 }  // namespace
 
 Address::Address(std::string_view local, Domain domain) : domain_(std::move(domain)) {
@@ -72,16 +77,22 @@ bool Address::is_routed() const {
 }
 
 std::string Address::caseless() const {
-    std::string text = to_lower(text_);
-    std::erase_if(text, [](char c) { return c == '"' || c == '\\'; });
-    return text;
+    return to_lower(without_quoting(text_));
 }
 
 std::string Address::folded() const {
-    std::string text = caseless();
+    return to_lower(untagged());
+}
+
+std::string Address::untagged() const {
+    std::string text = without_quoting(text_);
     const std::size_t at = text.rfind('@');
     const std::size_t tag = std::min(text.find('+'), at);
     return text.erase(tag, at - tag);
+}
+
+Address Address::in_lower_case() const {
+    return {to_lower(local_part()), domain_};
 }
 
 }  // namespace dka

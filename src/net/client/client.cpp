@@ -33,8 +33,9 @@ std::string text_member(const WebAnswer& answer, std::string_view name) {
 }
 
 // The draft author's server folds the local part to lower case.
-bool answers_for(const RecordName& given, const RecordName& asked) {
-    const bool is_same_mailbox = given.address == asked.address || given.address.str() == to_lower(asked.address.str());
+bool answers_for(const RecordName& given, const RecordName& asked, LetterCase letter_case) {
+    const Address spelling = letter_case == LetterCase::ignored ? given.address.in_lower_case() : given.address;
+    const bool is_same_mailbox = spelling == asked.address || spelling == asked.address.in_lower_case();
     return is_same_mailbox && given.selector == asked.selector;
 }
 
@@ -44,19 +45,20 @@ tl::unexpected<Problem> failure_in(const WebAnswer& answer, const Domain& host) 
                                     text_member(answer, "message"))));
 }
 
-std::string target_for(std::string_view path, const RecordName& name) {
-    return fmt::format("{}?email_address={}&selector={}", path, percent_encode(name.address.str()),
-                       name.selector.str());
+std::string target_for(std::string_view path, const RecordName& name, LetterCase letter_case) {
+    return fmt::format("{}?email_address={}&selector={}{}", path, percent_encode(name.address.str()),
+                       name.selector.str(), letter_case == LetterCase::ignored ? "&case=ignore" : "");
 }
 
-Found<Served> interpret_lookup(const WebAnswer& answer, const Domain& host, const RecordName& name) {
+Found<Served> interpret_lookup(const WebAnswer& answer, const Domain& host, const RecordName& name,
+                               LetterCase letter_case) {
     if (answer.status == 200) {
         auto record = Record::parse(answer.body);
         if (!record) {
             return problem(misconfigured, "{} answered with something that is not a record: {}", host.str(),
                            record.error());
         }
-        if (!answers_for(record->name, name)) {
+        if (!answers_for(record->name, name, letter_case)) {
             return problem(misconfigured, "{} answered with the record of {}, selector {}, which was not asked for",
                            host.str(), record->name.address.str(), record->name.selector.str());
         }
@@ -75,9 +77,10 @@ Found<Served> interpret_lookup(const WebAnswer& answer, const Domain& host, cons
     return failure_in(answer, host);
 }
 
-Found<Served> interpret_proof(const WebAnswer& answer, const Domain& host, const RecordName& name) {
+Found<Served> interpret_proof(const WebAnswer& answer, const Domain& host, const RecordName& name,
+                              LetterCase letter_case) {
     if (answer.status != 200) {
-        return interpret_lookup(answer, host, name);
+        return interpret_lookup(answer, host, name, letter_case);
     }
     const auto members = read_json_object(answer.body, 8).value_or(std::vector<JsonMember>());
     const JsonMember* record = find_member(members, "record");
@@ -85,7 +88,7 @@ Found<Served> interpret_proof(const WebAnswer& answer, const Domain& host, const
     if (record == nullptr || !record->text || proof == nullptr || !proof->text) {
         return problem(misconfigured, "{} answered with something that is not a record and its proof", host.str());
     }
-    return interpret_lookup({200, *record->text}, host, name).map([&](Served served) {
+    return interpret_lookup({200, *record->text}, host, name, letter_case).map([&](Served served) {
         served.proof = *proof->text;
         return served;
     });
@@ -155,18 +158,18 @@ auto Client::ask(const Domain& host, const std::string& target, const std::strin
     }
 }
 
-Found<Record> Client::fetch(const Domain& host, const RecordName& name) {
-    return fetch_as_served(host, name).map([](Served served) { return std::move(served.record); });
+Found<Record> Client::fetch(const Domain& host, const RecordName& name, LetterCase letter_case) {
+    return fetch_as_served(host, name, letter_case).map([](Served served) { return std::move(served.record); });
 }
 
-Found<Served> Client::fetch_as_served(const Domain& host, const RecordName& name) {
-    return ask(host, target_for(lookup_path, name), "", attempts_for_lookup,
-               [&](const WebAnswer& answer) { return interpret_lookup(answer, host, name); });
+Found<Served> Client::fetch_as_served(const Domain& host, const RecordName& name, LetterCase letter_case) {
+    return ask(host, target_for(lookup_path, name, letter_case), "", attempts_for_lookup,
+               [&](const WebAnswer& answer) { return interpret_lookup(answer, host, name, letter_case); });
 }
 
-Found<Served> Client::fetch_with_proof(const Domain& host, const RecordName& name) {
-    return ask(host, target_for(tlog::proof_path, name), "", attempts_for_log,
-               [&](const WebAnswer& answer) { return interpret_proof(answer, host, name); });
+Found<Served> Client::fetch_with_proof(const Domain& host, const RecordName& name, LetterCase letter_case) {
+    return ask(host, target_for(tlog::proof_path, name, letter_case), "", attempts_for_log,
+               [&](const WebAnswer& answer) { return interpret_proof(answer, host, name, letter_case); });
 }
 
 std::optional<Selector> Client::fetch_openpgp_selector(const Domain& host) {

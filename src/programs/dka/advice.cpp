@@ -65,7 +65,7 @@ void choose_selector(client::Client& client, const Domain& host, Change& change)
     }
     if (change.may_ask) {
         // Whoever changes such a key there must not leave the old one published.
-        const auto there = published(client, host, change.name);
+        const auto there = published(client, host, change.name, change.letter_case);
         if (!there || own_selector_of(there->key, for_openpgp) != usual) {
             console::complain("Programs look for this kind of key under the selector {}.", usual->str());
             const auto agrees = console::ask_yes_or_no("Publish it there, and not under default?", true);
@@ -81,20 +81,21 @@ void choose_selector(client::Client& client, const Domain& host, Change& change)
 
 }  // namespace
 
-std::optional<Record> published(client::Client& client, const Domain& host, const RecordName& name) {
-    auto found = client.fetch(host, name);
+std::optional<Record> published(client::Client& client, const Domain& host, const RecordName& name,
+                                LetterCase letter_case) {
+    auto found = client.fetch(host, name, letter_case);
     if (!found && found.error().kind == client::Problem::Kind::not_found) {
         return std::nullopt;
     }
     return value_or_stop(std::move(found));
 }
 
-void point_to_other_keys(client::Client& client, const Domain& host, const RecordName& name) {
+void point_to_other_keys(client::Client& client, const Domain& host, const RecordName& name, LetterCase letter_case) {
     for (const Selector& selector : keyfile::usual_selectors(client.fetch_openpgp_selector(host))) {
         if (selector == name.selector) {
             continue;
         }
-        const auto found = client.fetch(host, {name.address, selector});
+        const auto found = client.fetch(host, {name.address, selector}, letter_case);
         if (found) {
             console::complain("With --selector {} there is a key: {}", selector.str(), summary_of(found->key));
         } else if (found.error().kind != client::Problem::Kind::not_found) {
@@ -119,7 +120,7 @@ std::optional<Record> review_publication(client::Client& client, const Domain& h
         warn(fmt::format("the file is a certificate that does not name {}", change.name.address.str()));
         has_doubts = true;
     }
-    auto there = published(client, host, change.name);
+    auto there = published(client, host, change.name, change.letter_case);
     if (there && there->key.public_key != key.public_key) {
         warn(fmt::format("it replaces the key under the selector {}: {}", change.name.selector.str(),
                          summary_of(there->key)));
@@ -132,9 +133,17 @@ std::optional<Record> review_publication(client::Client& client, const Domain& h
 }
 
 bool review_needless_deletion(client::Client& client, const Domain& host, const Change& change) {
+    if (const auto other = change.letter_case == LetterCase::ignored
+                               ? published(client, host, change.name, LetterCase::ignored)
+                               : std::nullopt) {
+        throw Stop{
+            exit_negative,
+            fmt::format("nothing was sent: the key is published under the spelling {}, so delete it by that address",
+                        other->name.address.str())};
+    }
     console::complain("There is nothing to delete: no key of {} shows under the selector {}.",
                       change.name.address.str(), change.name.selector.str());
-    point_to_other_keys(client, host, change.name);
+    point_to_other_keys(client, host, change.name, change.letter_case);
     // A cache on the way may hide a key that has just been published.
     return !change.may_ask || console::confirm("Send the request all the same?");
 }

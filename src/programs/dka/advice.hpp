@@ -7,10 +7,11 @@
 namespace dka::cli {
 
 // Nothing if there is no key. Stops at any other problem.
-std::optional<Record> published(client::Client& client, const Domain& host, const RecordName& name);
+std::optional<Record> published(client::Client& client, const Domain& host, const RecordName& name,
+                                LetterCase letter_case);
 
 // Names the usual selectors, other than this one, under which the address has a key.
-void point_to_other_keys(client::Client& client, const Domain& host, const RecordName& name);
+void point_to_other_keys(client::Client& client, const Domain& host, const RecordName& name, LetterCase letter_case);
 
 void warn_of_request(const KeyMaterial& key, bool is_selector_chosen);
 // May change the selector, and gives the record that is there now. Stops if the user does not want to go on.

@@ -61,6 +61,7 @@ struct LookupOptions {
     std::vector<std::string> required_methods;
     // Only if a proof is required.
     std::optional<LogOptions> log;
+    LetterCase letter_case = LetterCase::ignored;
 };
 int look_up(client::Client& client, const RecordName& name, const LookupOptions& options);
 
@@ -96,6 +97,8 @@ struct Change {
     bool is_selector_chosen = false;
     // Whether there is someone to answer questions.
     bool may_ask = false;
+    // It is for the lookups before and after the change.
+    LetterCase letter_case = LetterCase::ignored;
 };
 int enrol(client::Client& client, Change change, const MailOptions& options, const LogOptions& log_options);
 

@@ -12,7 +12,7 @@ using Kind = client::Problem::Kind;
 // Checks that the log has the key, and spares its owner the next audit's question about it.
 void accept_own_entry(RemoteLog& log, const Record& shown, const KeyMaterial& sent, std::uint64_t size_before) try {
     const RecordName& name = shown.name;
-    const auto proven = log.prove(name);
+    const auto proven = log.prove(name, LetterCase::significant);
     if (proven ? proven->served.record != shown || shown.key != sent || proven->proof.index < size_before
                : proven.error().kind == Kind::not_found) {
         throw Stop{exit_misconfigured, "the log has something other than what was sent; run `dka audit`"};
@@ -41,9 +41,11 @@ int enrol(client::Client& client, Change change, const MailOptions& options, con
     if (key && RemoteLog::is_expected(domain, authority, log_options)) {
         log.emplace(client, domain, authority, log_options).fetch_checkpoint();
     }
+    // Only that spelling's key is deleted, and it may be one that another has superseded.
+    const LetterCase letter_case = key ? change.letter_case : LetterCase::significant;
     // Without lookups the change could never be seen, so find that out before any mail goes.
     const std::optional<Record> before =
-        key ? review_publication(client, authority.host, change) : published(client, authority.host, name);
+        key ? review_publication(client, authority.host, change) : published(client, authority.host, name, letter_case);
     if (!key && !before && !review_needless_deletion(client, authority.host, change)) {
         return exit_done;
     }
@@ -56,21 +58,24 @@ int enrol(client::Client& client, Change change, const MailOptions& options, con
     std::optional<Record> shown;
     post.wait_until("the change to show; your mail may hold a rejection that says why", [&] {
         post.read_letters();
-        const auto now = client.fetch(authority.host, name);
+        const auto now = client.fetch(authority.host, name, letter_case);
         if (!key) {
             return !now && now.error().kind == Kind::not_found;
         }
         // Other servers may respell the metadata, so only the key is compared.
-        const bool is_there =
-            now && now->key.public_key == key->public_key && (!before || now->version != before->version);
+        const bool is_there = now && now->key.public_key == key->public_key &&
+                              (!before || now->version != before->version || now->name != before->name);
         if (is_there) {
             show_record(shown.emplace(*now));
         }
         return is_there;
     });
     if (log) {
-        // Under the address that was asked for, whatever spelling the record has.
-        shown->name = name;
+        // A mail system may have respelt the address, but so may an operator who hides a key from the audit.
+        if (shown->name != name) {
+            console::complain("warning: the key is logged under the spelling {}, so audit that one",
+                              shown->name.address.str());
+        }
         accept_own_entry(*log, *shown, *key, log->largest_tree().size);
     }
     if (!key) {

@@ -47,11 +47,13 @@ void fetch_and_show(client::Client& client, const client::Found<client::Designat
     std::optional<RemoteLog> log;
     std::optional<RemoteLog::Proven> proven;
     if (options.log) {
-        proven = value_or_stop(log.emplace(client, name.address.domain(), discovered, *options.log).prove(name));
+        proven = value_or_stop(
+            log.emplace(client, name.address.domain(), discovered, *options.log).prove(name, options.letter_case));
         log->require_witnesses(proven->proof.checkpoint);
     }
     const client::Designation authority = value_or_stop(discovered);
-    const Record record = proven ? proven->served.record : value_or_stop(client.fetch(authority.host, name));
+    const Record record =
+        proven ? proven->served.record : value_or_stop(client.fetch(authority.host, name, options.letter_case));
     if (keyfile::holds_private_key(record.key)) {
         throw Stop{
             exit_misconfigured,
@@ -91,7 +93,7 @@ int look_up(client::Client& client, const RecordName& name, const LookupOptions&
             throw;
         }
         console::complain("dka: {}", stop.message);
-        point_to_other_keys(client, discovered->host, name);
+        point_to_other_keys(client, discovered->host, name, options.letter_case);
         return stop.status;
     }
 }

@@ -40,7 +40,7 @@ bool LookupCheck::is_latest(const client::Served& served, const Selector& select
 std::optional<std::string> LookupCheck::compare(const RecordName& name) {
     const std::string& selector = name.selector.str();
     const Latest latest = latest_of(name.selector);
-    const auto found = client_.fetch_as_served(log_.host(), name);
+    const auto found = client_.fetch_as_served(log_.host(), name, LetterCase::significant);
     if (!found && found.error().kind == Kind::not_found) {
         if (!latest.opening || latest.opening->is_deletion() || latest.has_unopened_after) {
             return std::nullopt;
@@ -50,7 +50,8 @@ std::optional<std::string> LookupCheck::compare(const RecordName& name) {
     const client::Served served = value_or_stop(found);
     // Otherwise an unopened entry, once accepted, would excuse any key for good.
     if (!is_latest(served, name.selector) && latest.has_unopened_after) {
-        if (const auto proven = log_.prove(name); proven || proven.error().kind != Kind::not_found) {
+        if (const auto proven = log_.prove(name, LetterCase::significant);
+            proven || proven.error().kind != Kind::not_found) {
             const tlog::Proof proof = value_or_stop(proven).proof;
             own_.enter(proof.index, proof.opening);
         }

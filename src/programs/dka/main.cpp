@@ -51,6 +51,7 @@ private:
     }
     Address address() const { return value_or_bad_usage(Address::parse(address_), "the address"); }
     RecordName name() const { return {address(), selector()}; }
+    LetterCase letter_case() const { return is_exact_ ? LetterCase::significant : LetterCase::ignored; }
     Output output() const { return wants_json_ ? Output::json : (wants_raw_ ? Output::raw : Output::for_people); }
 
     void add_selector(CLI::App* to) {
@@ -61,6 +62,7 @@ private:
     void add_name(CLI::App* to) {
         to->add_option("address", address_, "The mail address")->required();
         add_selector(to);
+        to->add_flag("--exact", is_exact_, "Look up only this spelling, and no other in upper or lower case");
     }
 
     CLI::Option* add_key(CLI::App* to) {
@@ -77,8 +79,9 @@ private:
     void add_lookup() {
         auto* lookup =
             network_command(app_, "lookup", "Fetch the public key of an address", [this](client::Client& client) {
-                return look_up(client, name(),
-                               {output(), required_methods_, needs_proof_ ? std::optional(log()) : std::nullopt});
+                return look_up(
+                    client, name(),
+                    {output(), required_methods_, needs_proof_ ? std::optional(log()) : std::nullopt, letter_case()});
             });
         add_name(lookup);
         add_key_output(lookup);
@@ -156,7 +159,8 @@ private:
     }
 
     Change change_to(std::optional<KeyMaterial> key) const {
-        return {name(), std::move(key), selector_.has_value(), !asks_nothing_ && console::is_interactive()};
+        return {name(), std::move(key), selector_.has_value(), !asks_nothing_ && console::is_interactive(),
+                letter_case()};
     }
 
     void add_enrolment() {
@@ -258,6 +262,7 @@ private:
     bool needs_dnssec_ = false;
     bool needs_proof_ = false;
     bool accepts_ = false;
+    bool is_exact_ = false;
     bool asks_nothing_ = false;
     bool wants_json_ = false;
     bool wants_raw_ = false;

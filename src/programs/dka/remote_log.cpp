@@ -75,14 +75,14 @@ client::WebAnswer RemoteLog::get(const std::string& target, const std::string& t
     return value_or_stop(client_.get_patiently(host_, target, token));
 }
 
-client::Found<RemoteLog::Proven> RemoteLog::prove(const RecordName& name) {
-    auto served = client_.fetch_with_proof(host_, name);
+client::Found<RemoteLog::Proven> RemoteLog::prove(const RecordName& name, LetterCase letter_case) {
+    auto served = client_.fetch_with_proof(host_, name, letter_case);
     // A server that has turned its log off says 404 too. But a deleted key may stay in a cache for a moment.
     const auto is_withheld = [&] {
-        return !served && served.error().kind == Kind::not_found && client_.fetch(host_, name);
+        return !served && served.error().kind == Kind::not_found && client_.fetch(host_, name, letter_case);
     };
     for (const auto deadline = Steady::now() + tlog::longest_delay; is_withheld();
-         served = client_.fetch_with_proof(host_, name)) {
+         served = client_.fetch_with_proof(host_, name, letter_case)) {
         if (Steady::now() > deadline) {
             throw refusal("{} serves a key for {}, but no proof of it", host_.str(), name.address.str());
         }
@@ -90,6 +90,14 @@ client::Found<RemoteLog::Proven> RemoteLog::prove(const RecordName& name) {
     }
     if (!served) {
         return tl::unexpected(served.error());
+    }
+    // Each spelling has a label of its own, so the operator could choose one that its owner never audits.
+    if (const Address& spelling = served->record.name.address;
+        letter_case == LetterCase::ignored && spelling != name.address) {
+        throw refusal(
+            "the newest key is logged under the spelling {0}, which an audit of {1} does not show; look up {0} if its "
+            "owner writes it so",
+            spelling.str(), name.address.str());
     }
     const auto proof = tlog::Proof::parse(served->proof);
     const auto label =

@@ -27,7 +27,7 @@ public:
         std::string label;
     };
     // A proof that is wrong throws; only the want of an answer is a value.
-    client::Found<Proven> prove(const RecordName& name);
+    client::Found<Proven> prove(const RecordName& name, LetterCase letter_case);
 
     tlog::Checkpoint fetch_checkpoint();
     // Of all that have been seen, in this run or another.

@@ -17,6 +17,7 @@ public:
         app_.add_option("--config", config_file_, "The config file")->type_name("FILE")->capture_default_str();
         add_setting_up();
         add_keys();
+        add_members();
         add_queue();
         add_zone();
         add_safekeeping();
@@ -115,7 +116,7 @@ private:
     }
 
     void add_keys() {
-        CLI::App& keys = group("keys", "Show, remove, import or export records, and show their history");
+        CLI::App& keys = group("keys", "Show, remove, reinstate, import or export records, and show their history");
         auto* show = report(keys, "show", "Show one record", [this] { return show_key(config(), name(), output()); });
         auto* removal = report(keys, "remove", "Remove one record, or all trace of an address or a domain",
                                [this] { return remove(); });
@@ -135,6 +136,7 @@ private:
         changes->add_option("address", address_, "The mail address, in any spelling; without it, everyone's");
         changes->add_option("--since", since_, "Only as far back as this, such as 24h or 7d")->type_name("TIME");
 
+        add_reinstating(keys);
         add_import_and_export(keys);
         // Hidden, and only here to say where to look.
         const auto no_list = []() -> int {
@@ -142,6 +144,18 @@ private:
                 {"there is no list of keys; `dkad status` counts them, and `dkad keys export FILE` writes them all"}};
         };
         report(keys, "list", "", no_list)->alias("ls")->allow_extras()->group("");
+    }
+
+    void add_reinstating(CLI::App& keys) {
+        auto* undo = report(keys, "reinstate", "Undo a mistaken removal, from the history", [this] {
+            return reinstate_keys(
+                config(), addresses(),
+                {selector_ ? std::optional(selector()) : std::nullopt, is_confirmed_, !wants_no_mail_}, output());
+        });
+        undo->add_option("address", addresses_, "The mail addresses")->required();
+        undo->add_option("--selector", selector_, "Only the key of this name");
+        undo->add_flag("--yes", is_confirmed_, "Even if the list of members has another id for the address now");
+        add_no_mail(undo);
     }
 
     void add_import_and_export(CLI::App& keys) {
@@ -168,6 +182,63 @@ private:
         auto* one = exporting->add_option("--address", address_, "Only those of this address");
         exporting->add_flag("--variants", wants_variants_, "Its other spellings too, by case or +tag")->needs(one);
         exporting->add_option("--domain", domain_, "Only those of this domain")->excludes(one);
+    }
+
+    std::vector<Address> addresses() const {
+        std::vector<Address> parsed;
+        std::ranges::transform(addresses_, std::back_inserter(parsed),
+                               [](const std::string& text) { return value_or_bad_usage(Address::parse(text), text); });
+        return parsed;
+    }
+
+    std::vector<Domain> domains() const {
+        std::set<Domain> parsed;
+        for (const std::string& text : domains_) {
+            parsed.insert(value_or_bad_usage(Domain::parse(text), "the domain"));
+        }
+        return {parsed.begin(), parsed.end()};
+    }
+
+    int report_on_members() const {
+        const auto within = parse_duration(to_lower(without_spaces(expiring_.value_or(""))));
+        if (expiring_ && !within) {
+            throw BadUsage{{"--expiring is not valid: it must be such as 24h or 30d"}};
+        }
+        return report_members(config(), domains(), within, output());
+    }
+
+    void add_members() {
+        CLI::App& members = group("members", "Say who may have keys");
+        auto* sync = report(members, "sync", "Admit those on a list, and take everyone else's keys away", [this] {
+            return sync_members(
+                config(), {{files_.begin(), files_.end()}, domains(), columns_, is_dry_run_, is_confirmed_}, output());
+        });
+        sync->add_option("file", files_, "Plain addresses, CSV or LDIF; - for standard input. Several make one list")
+            ->required();
+        sync->add_option("--column", columns_, "A column of people's own addresses, where that is in doubt")
+            ->type_name("HEADING")
+            ->allow_extra_args(false);
+        sync->add_flag("--dry-run", is_dry_run_, "Only say what would happen");
+        sync->add_flag("--yes", is_confirmed_, "Even remove more than a tenth of a domain's people");
+        auto* off = report(members, "off", "Drop a domain's list, so that anyone in it may enrol",
+                           [this] { return open_domains(config(), domains(), output()); });
+        auto* block = report(members, "block", "Take someone's keys away, and keep them out whatever a list says",
+                             [this] { return block_members(config(), addresses(), output()); });
+        auto* unblock = report(members, "unblock", "Lift a block",
+                               [this] { return unblock_members(config(), addresses(), output()); });
+        auto* chase = report(members, "report", "List who has no key, and which keys are unsigned or weak",
+                             [this] { return report_on_members(); });
+        chase->add_option("--expiring", expiring_, "List the keys that expire within this time instead, such as 30d")
+            ->type_name("TIME");
+        for (CLI::App* each : {block, unblock}) {
+            each->add_option("address", addresses_, "The mail addresses; their aliases count too")->required();
+        }
+        for (const auto& [each, purpose] :
+             {std::pair{sync, "A domain that the list governs; else those that are in it"},
+              {off, "The domain"},
+              {chase, "Only this domain"}}) {
+            each->add_option("--domain", domains_, purpose)->allow_extra_args(false)->required(each == off);
+        }
     }
 
     void add_queue() {
@@ -237,6 +308,11 @@ private:
     std::optional<std::string> domain_;
     std::optional<std::string> selector_;
     std::optional<std::string> since_;
+    std::optional<std::string> expiring_;
+    std::vector<std::string> addresses_;
+    std::vector<std::string> domains_;
+    std::vector<std::string> files_;
+    std::vector<std::string> columns_;
     std::string file_;
     std::optional<std::string> mail_id_;
     bool wants_json_ = false;
@@ -246,6 +322,7 @@ private:
     bool wants_generic_ = false;
     bool wants_variants_ = false;
     bool is_confirmed_ = false;
+    bool is_dry_run_ = false;
     bool has_leaked_ = false;
 };
 

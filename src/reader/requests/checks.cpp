@@ -50,16 +50,18 @@ void check_key(const KeyMaterial& key, const KeyLimits& limits) {
             "the metadata");
 }
 
+bool is_made_of(std::string_view text, std::size_t longest, std::string_view marks) {
+    return text.size() <= longest &&
+           std::ranges::all_of(text, [&](char c) { return is_alnum(c) || contains(marks, {&c, 1}); });
+}
+
 // It goes into a letter or to a terminal, where it must not pass for other words of ours.
+bool is_sound_key(const keyfile::KnownKey& key) {
+    return is_made_of(key.kind, 24, " .-") && is_made_of(key.fingerprint, 100, ":+/");
+}
+
 void check_identity(const keyfile::Identity& identity) {
-    const auto is_made_of = [](std::string_view text, std::size_t longest, std::string_view marks) {
-        return text.size() <= longest &&
-               std::ranges::all_of(text, [&](char c) { return is_alnum(c) || contains(marks, {&c, 1}); });
-    };
-    const auto is_sound = [&](const keyfile::KnownKey& key) {
-        return is_made_of(key.kind, 24, " .-") && is_made_of(key.fingerprint, 100, ":+/");
-    };
-    require(identity.keys.size() <= keyfile::most_listed_keys && std::ranges::all_of(identity.keys, is_sound),
+    require(identity.keys.size() <= keyfile::most_listed_keys && std::ranges::all_of(identity.keys, is_sound_key),
             "the kind of key");
 }
 
@@ -137,6 +139,18 @@ bool is_fingerprint(std::string_view text) {
     return (text.size() == 40 || text.size() == 64) && text.find_first_not_of("0123456789ABCDEF") == text.npos;
 }
 
+void check(const AssessKeyFiles& request, const AssessKeyFiles::Answer& files) {
+    require(files.size() == request.keys.size(), "the number of key files");
+    const auto is_sound = [](const keyfile::Condition& each) {
+        return is_sound_key(each.key) && is_made_of(each.weakness, 24, " ") &&
+               (each.primary.empty() || is_fingerprint(each.primary)) && each.subkeys.size() <= 3 &&
+               std::ranges::all_of(each.subkeys, is_fingerprint);
+    };
+    for (const Conditions& conditions : files) {
+        require(conditions.size() <= most_conditions && std::ranges::all_of(conditions, is_sound), "a key's condition");
+    }
+}
+
 void check(const SplitKeyring& /*request*/, const SplitKeyring::Answer& piece) {
     check_error(piece);
     const auto is_sound = [](const auto& entry) {
@@ -200,6 +214,7 @@ template VerifySignatures::Answer checked_answer(const VerifySignatures&, std::s
 template ConfirmSignatures::Answer checked_answer(const ConfirmSignatures&, std::string_view);
 template ReadUpdate::Answer checked_answer(const ReadUpdate&, std::string_view);
 template ReadKeyFiles::Answer checked_answer(const ReadKeyFiles&, std::string_view);
+template AssessKeyFiles::Answer checked_answer(const AssessKeyFiles&, std::string_view);
 template SplitKeyring::Answer checked_answer(const SplitKeyring&, std::string_view);
 template ReadCertificate::Answer checked_answer(const ReadCertificate&, std::string_view);
 template Decrypt::Answer checked_answer(const Decrypt&, std::string_view);

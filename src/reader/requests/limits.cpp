@@ -25,6 +25,14 @@ sandbox::Limits for_openpgp(std::size_t size, std::size_t answer_size) {
             .answer_size = small_answer + answer_size};
 }
 
+sandbox::Limits for_key_files(const std::vector<KeyMaterial>& keys, std::size_t answer_size_of_each) {
+    std::size_t size = 0;
+    for (const KeyMaterial& key : keys) {
+        size += key.public_key.size() + key.metadata.size();
+    }
+    return for_mail(size, keys.size() * answer_size_of_each);
+}
+
 struct LimitsOf {
     sandbox::Limits operator()(const ReadMail& request) const {
         const std::size_t size = request.message.size();
@@ -40,11 +48,10 @@ struct LimitsOf {
         return for_mail(request.entity.size(), request.entity.size());
     }
     sandbox::Limits operator()(const ReadKeyFiles& request) const {
-        std::size_t size = 0;
-        for (const KeyMaterial& key : request.keys) {
-            size += key.public_key.size() + key.metadata.size();
-        }
-        return for_mail(size, request.keys.size() * keyfile::most_listed_keys * 150);
+        return for_key_files(request.keys, keyfile::most_listed_keys * 150);
+    }
+    sandbox::Limits operator()(const AssessKeyFiles& request) const {
+        return for_key_files(request.keys, most_conditions * 500);
     }
     // A fingerprint may be longer than its key's packet.
     sandbox::Limits operator()(const SplitKeyring& request) const {

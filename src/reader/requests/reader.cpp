@@ -24,6 +24,18 @@ metrics::Counter failures("dkad_reader_failures_total", "Requests that the reade
 template <class Request>
 constexpr bool is_about_mail = std::is_constructible_v<MailRequest, Request>;
 
+// It takes as many as make one job.
+std::vector<KeyMaterial> take_some(std::span<const KeyMaterial>& keys) {
+    constexpr std::size_t keys_a_job = 200;
+    constexpr std::size_t bytes_a_job = 1024 * 1024;
+    std::vector<KeyMaterial> some;
+    for (std::size_t size = 0; !keys.empty() && size < bytes_a_job && some.size() < keys_a_job;
+         keys = keys.subspan(1)) {
+        size += some.emplace_back(keys.front()).public_key.size() + keys.front().metadata.size();
+    }
+    return some;
+}
+
 }  // namespace
 
 template <class Request>
@@ -78,6 +90,7 @@ template VerifySignatures::Answer Reader::ask(const VerifySignatures&);
 template ConfirmSignatures::Answer Reader::ask(const ConfirmSignatures&);
 template ReadUpdate::Answer Reader::ask(const ReadUpdate&);
 template ReadKeyFiles::Answer Reader::ask(const ReadKeyFiles&);
+template AssessKeyFiles::Answer Reader::ask(const AssessKeyFiles&);
 template SplitKeyring::Answer Reader::ask(const SplitKeyring&);
 template ReadCertificate::Answer Reader::ask(const ReadCertificate&);
 template Decrypt::Answer Reader::ask(const Decrypt&);
@@ -86,16 +99,30 @@ template Sign::Answer Reader::ask(const Sign&);
 template Encrypt::Answer Reader::ask(const Encrypt&);
 
 std::vector<KeyFile> Reader::read_key_files(std::span<const KeyMaterial> keys) {
-    constexpr std::size_t keys_a_job = 200;
-    constexpr std::size_t bytes_a_job = 1024 * 1024;
     std::vector<KeyFile> files;
-    for (auto next = keys.begin(); next != keys.end();) {
-        ReadKeyFiles request;
-        for (std::size_t size = 0; next != keys.end() && size < bytes_a_job && request.keys.size() < keys_a_job;
-             ++next) {
-            size += request.keys.emplace_back(*next).public_key.size() + next->metadata.size();
+    while (!keys.empty()) {
+        std::ranges::move(ask(ReadKeyFiles{take_some(keys)}), std::back_inserter(files));
+    }
+    return files;
+}
+
+std::vector<std::optional<Conditions>> Reader::assess_key_files(std::span<const KeyMaterial> keys) {
+    std::vector<std::optional<Conditions>> files;
+    while (!keys.empty()) {
+        const AssessKeyFiles request{take_some(keys)};
+        try {
+            std::ranges::move(ask(request), std::back_inserter(files));
+        } catch (const JobFailure&) {
+            // This throws if the fault is the reader's own, so that no key is passed over for it.
+            static_cast<void>(ask(AssessKeyFiles()));
+            if (request.keys.size() == 1) {
+                files.emplace_back();
+                continue;
+            }
+            for (const KeyMaterial& key : request.keys) {
+                files.push_back(assess_key_files({&key, 1}).front());
+            }
         }
-        std::ranges::move(ask(request), std::back_inserter(files));
     }
     return files;
 }

@@ -263,6 +263,10 @@ class Dkad:
         assert response.status in (200, 404), response
         return response.json.get("public_key")
 
+    def newest(self, address, selector=None, **options):
+        """The lookup that ignores letter case."""
+        return self.get(lookup_target(address, selector) + "&case=ignore", **options)
+
     def warm_cache(self, address):
         """Returns once its key is in the cache to stay."""
 

@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "dka/formats/protocol/domain.hpp"
+#include "dka/formats/protocol/address.hpp"
 
 namespace dka::lookup {
 
@@ -12,6 +12,7 @@ struct Settings {
     std::size_t lookups_per_minute = 0;
     // The JSON of the service root.
     std::string description;
+    LetterCase letter_case = LetterCase::ignored;
 };
 
 }  // namespace dka::lookup

@@ -4,7 +4,7 @@
 
 namespace dka::registration {
 
-// It logs one line, unless the event changes no key or is one of an import's many.
+// It logs one line, unless the event is only for a replay, or is one of the many that an import or a list brings.
 void audit(const store::Event& event);
 
 }  // namespace dka::registration

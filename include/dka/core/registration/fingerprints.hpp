@@ -1,7 +1,9 @@
 #pragma once
 
-#include "dka/base/base/fields.hpp"
+#include <map>
+
 #include "dka/reader/requests/reader.hpp"
+#include "dka/store/store.hpp"
 
 // What a key file is known by in the history, the audit lines and the operator's letters.
 namespace dka::registration {
@@ -14,5 +16,17 @@ std::vector<Fields> read_fingerprints(std::span<const KeyMaterial> keys, request
 
 // It is for a lookup response that bears our seal.
 KeyMaterial key_in_record(std::string_view json);
+
+// A transaction must not wait for the reader, so those of the keys that it will remove are read before it.
+class FingerprintsAhead {
+public:
+    FingerprintsAhead(std::span<const RecordName> names, store::Store& store, requests::Reader& reader);
+
+    // A key that has changed meanwhile gets only its hash.
+    Fields of(const store::StoredRecord& record) const;
+
+private:
+    std::map<std::string, Fields> by_seal_;
+};
 
 }  // namespace dka::registration

@@ -7,7 +7,8 @@ namespace dka::registration {
 
 class LetterText;
 
-// The letters that tell an owner what the operator has done. Each is queued in the transaction that does it.
+// The letters that tell an owner what the operator has done, or that a key expires. Each is queued in the
+// transaction that does or notes it.
 class Notices {
 public:
     struct ServedKey {
@@ -23,6 +24,9 @@ public:
     bool are_wanted() const { return audience_ != Audience::nobody; }
     // Each gives the number of letters, which is 0 for a domain that is not served.
     std::size_t removed(store::Queue& queue, const RecordName& name, const Fields& fingerprints) const;
+    std::size_t reinstated(store::Queue& queue, const Address& owner, const std::vector<ServedKey>& keys) const;
+    // The keys of the record that are named all expire at the same time.
+    std::size_t expiring(store::Queue& queue, const RecordName& name, const requests::Conditions& keys) const;
     std::size_t replaced(store::Queue& queue, const RecordName& name, const store::Fingerprints& fingerprints) const;
     std::size_t restored(store::Queue& queue, const Address& owner, const std::vector<ServedKey>& keys) const;
 

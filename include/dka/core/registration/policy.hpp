@@ -5,7 +5,7 @@
 
 #include "dka/base/base/clock.hpp"
 #include "dka/base/language/language.hpp"
-#include "dka/formats/protocol/domain.hpp"
+#include "dka/core/registration/roles.hpp"
 #include "dka/reader/requests/messages.hpp"
 
 namespace dka::registration {
@@ -39,6 +39,10 @@ struct Policy {
     bool has_key_server = false;
     // It says how the public can reach the operator.
     std::string contact;
+    Roles roles;
+    // The owner of a certificate gets a letter at each of these times before it expires.
+    std::vector<Seconds> remind_before;
+    LetterCase letter_case = LetterCase::ignored;
 };
 
 }  // namespace dka::registration

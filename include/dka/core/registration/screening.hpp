@@ -40,6 +40,8 @@ struct Request {
         std::int64_t version = 0;
         keyfile::Identity identity;
     } former;
+    // It also found these, of the certificates in the payload.
+    requests::Conditions conditions;
 
     // For other modules: a paragraph for the confirmation, and one that replaces a rejection's advice on tokens.
     std::optional<Phrase> remark;

@@ -15,6 +15,7 @@ struct EntryRules {
     bool lists_keys = false;
     // Then the import's own records look as if their owners had enrolled them.
     bool keeps_verification = false;
+    LetterCase letter_case = LetterCase::ignored;
 };
 
 void enter_keys(const EntryRules& rules, Import& import, Report& report);

@@ -39,11 +39,12 @@ struct Rules {
     // Called for each record in the check, and again when it is written.
     std::function<Verdict(const Staged&, const Current&)> judge;
     // It is called first in each transaction, with the batch that is to be judged.
-    std::function<void(const store::Records&, const Stage::Batch&)> prepare = [](const auto&, const auto&) {};
+    std::function<void(const store::Transaction&, const Stage::Batch&)> prepare = [](const auto&, const auto&) {};
     std::function<std::string(const Staged&)> place_of;
     // Without it, the report does not list the records that were entered.
     std::function<Imported(const Staged&)> describe;
     std::size_t selectors_per_address = 0;
+    LetterCase letter_case = LetterCase::ignored;
 };
 
 // Stages records, checks them all against the store, and then writes them in short transactions, between which mail

@@ -28,6 +28,8 @@ public:
         Ready(const PartialRecord& given, const store::Store& store);
 
         std::string id;
+        // It is the owner's id of the address in lower case.
+        std::string group;
         std::string packed;
     };
 
@@ -39,8 +41,9 @@ public:
     std::size_t size() const { return spool_.size(); }
     // The same for the same records in the same order.
     const std::string& digest() const { return digest_; }
-    // A batch has about `records`, or fewer large ones. The records of an address come together, in their turns, so it
-    // throws if they are more than `most_of_an_address`.
+    // A batch has about `records`, or fewer large ones. The records of an address come together, in their turns, and
+    // its other spellings in the same batch, so that the last of the input is the newest. It throws if they are more
+    // than `most_of_an_address`.
     void for_each_batch(std::size_t records, std::size_t most_of_an_address,
                         const std::function<void(Batch)>& visit) const;
 

@@ -16,12 +16,14 @@ constexpr int index_revision = 3;
 // GnuPG 2.2 imports no key at all from a file that has version 4 beside a later one.
 Certificate preferring_version_4(Certificate certificate);
 
-// The certificates in the records of one selector, kept ready to serve so that no request parses one.
+// The certificates in the records of one selector, kept ready to serve so that no request parses one. Unless letter
+// case is significant, only the spelling of an address that changed last is served.
 class Index {
 public:
-    explicit Index(Selector selector) : selector_(std::move(selector)) {}
+    Index(Selector selector, LetterCase letter_case) : selector_(std::move(selector)), letter_case_(letter_case) {}
 
     const Selector& selector() const { return selector_; }
+    LetterCase letter_case() const { return letter_case_; }
 
     // Replaces what the record had; with null, by nothing. Does nothing if it is no longer the one with this seal.
     void put(store::Transaction& transaction, const Address& address, std::string_view seal,
@@ -35,7 +37,7 @@ public:
     // The address of a change's record, if that is under our selector.
     std::optional<Address> address_in(const store::Change& change) const;
 
-    // `local_part` is the l= of the request.
+    // `local_part` is the l= of the request, or empty.
     std::optional<std::string> find_for_directory(const store::Transaction& transaction, const Domain& domain,
                                                   std::string_view hash, std::string_view local_part) const;
 
@@ -49,7 +51,7 @@ public:
     };
     DnsKeys find_for_dns(const store::Transaction& transaction, std::string_view owner_name) const;
 
-    // These two are for the key server, and leave out the minimal form. Case counts as it does for the directory.
+    // These two are for the key server, and leave out the minimal form.
     Certificate find_by_address(const store::Transaction& transaction, const Address& address) const;
 
     struct Claim {
@@ -66,7 +68,14 @@ private:
     std::string position_note() const;
     std::string handle(std::string_view kind, std::string_view name) const;
 
+    // It gives the id of the record that is served in place of this one, which may be the same or a deletion.
+    std::string served_for(const store::Transaction& transaction, const std::string& record_id) const;
+    // It gives what an entry of the directory or the key server holds.
+    std::optional<std::string> find_spelling(const store::Transaction& transaction, const std::string& wanted,
+                                             std::string_view local_part) const;
+
     Selector selector_;
+    LetterCase letter_case_;
 };
 
 }  // namespace dka::openpgp

@@ -11,7 +11,7 @@ namespace dka::openpgp {
 // Fills the index. A process has one, so that each certificate is read once.
 class Indexer {
 public:
-    Indexer(Selector selector, requests::Reader& reader) : index_(std::move(selector)), reader_(reader) {}
+    Indexer(Index index, requests::Reader& reader) : index_(std::move(index)), reader_(reader) {}
 
     const Index& index() const { return index_; }
 

@@ -77,6 +77,8 @@ struct Signature {
     std::uint32_t key_lifetime = 0;
     bool marks_primary_user_id = false;
     bool grants_signing = false;
+    // It is the first byte of the key flags (RFC 9580 5.2.3.29).
+    std::uint32_t key_flags = 0;
     // The fingerprints of designated revokers.
     std::vector<std::string_view> revokers;
 

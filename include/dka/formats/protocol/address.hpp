@@ -7,6 +7,9 @@
 
 namespace dka {
 
+// Whether `Bob@` and `bob@` are one person. Only ASCII letters have a case here.
+enum class LetterCase { ignored, significant };
+
 // An RFC 5321 mailbox (RFC 6531 for UTF-8), normalised as §6.5.1 asks: the local part is kept byte for byte.
 class Address {
 public:
@@ -22,6 +25,13 @@ public:
     std::string caseless() const;
     // Without case, quoting and +tag, which most servers ignore. For counting mail, never for naming a record.
     std::string folded() const;
+    // It is the same with the case kept.
+    std::string untagged() const;
+    // It is one of those two, and the same for all the spellings that are one person's mailbox.
+    std::string mailbox(LetterCase letter_case) const {
+        return letter_case == LetterCase::ignored ? folded() : untagged();
+    }
+    Address in_lower_case() const;
 
     bool operator==(const Address& other) const { return text_ == other.text_; }
 

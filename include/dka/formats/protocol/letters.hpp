@@ -20,6 +20,8 @@ constexpr std::array<std::string_view, 5> subjects{token_subject, stored_subject
 constexpr std::string_view removed_subject = "DKA: Your Key Was Removed";
 constexpr std::string_view replaced_subject = "DKA: Your Key Was Replaced";
 constexpr std::string_view restored_subject = "DKA: Check Your Keys";
+constexpr std::string_view reinstated_subject = "DKA: Your Keys Are Back";
+constexpr std::string_view expiring_subject = "DKA: Your Key Expires Soon";
 
 // The DKA-Result of a mail that holds a token or a nonce.
 constexpr std::string_view token_result = "token";

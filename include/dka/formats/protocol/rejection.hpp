@@ -24,13 +24,14 @@ enum class Reason {
     too_large,
     payload_missing,
     payload_unreadable,
+    not_allowed,
 };
 
 // The codes of the DKA-Result header, in the order of Reason.
-constexpr std::array<std::string_view, 14> reason_codes{
-    "token-invalid", "token-expired", "payload-not-alone", "payload-malformed", "payload-ambiguous",
-    "key-invalid",   "key-private",   "selector-invalid",  "metadata-invalid",  "key-and-delete",
-    "dkim-required", "too-large",     "payload-missing",   "payload-unreadable"};
+constexpr std::array<std::string_view, 15> reason_codes{
+    "token-invalid", "token-expired", "payload-not-alone", "payload-malformed",  "payload-ambiguous",
+    "key-invalid",   "key-private",   "selector-invalid",  "metadata-invalid",   "key-and-delete",
+    "dkim-required", "too-large",     "payload-missing",   "payload-unreadable", "not-allowed"};
 
 constexpr std::string_view code_of(Reason reason) {
     return reason_codes.at(static_cast<std::size_t>(reason));

@@ -83,10 +83,10 @@ public:
 
     Found<DnsRecords> ask_dns(const std::string& name, net::DnsType type);
     Found<Designation> discover(const Domain& domain);
-    // These three try again briefly after a temporary failure.
-    Found<Record> fetch(const Domain& host, const RecordName& name);
-    Found<Served> fetch_as_served(const Domain& host, const RecordName& name);
-    Found<Served> fetch_with_proof(const Domain& host, const RecordName& name);
+    // These three try again briefly after a temporary failure. A server may heed letter case all the same.
+    Found<Record> fetch(const Domain& host, const RecordName& name, LetterCase letter_case);
+    Found<Served> fetch_as_served(const Domain& host, const RecordName& name, LetterCase letter_case);
+    Found<Served> fetch_with_proof(const Domain& host, const RecordName& name, LetterCase letter_case);
     // Where the service keeps OpenPGP keys, if it says so. Only dkad does.
     std::optional<Selector> fetch_openpgp_selector(const Domain& host);
     // One GET over verified HTTPS, with a bearer token if one is given. It follows redirects only within that host.

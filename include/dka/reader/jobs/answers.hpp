@@ -10,6 +10,7 @@ requests::Verification answer(const requests::VerifySignatures& request);
 bool answer(const requests::ConfirmSignatures& request);
 requests::Update answer(const requests::ReadUpdate& request);
 std::vector<requests::KeyFile> answer(const requests::ReadKeyFiles& request);
+requests::AssessKeyFiles::Answer answer(const requests::AssessKeyFiles& request);
 
 requests::SplitKeyring::Answer answer(const requests::SplitKeyring& request);
 Checked<requests::Certificate> answer(const requests::ReadCertificate& request);

@@ -6,7 +6,7 @@
 #include <variant>
 #include <vector>
 
-#include "dka/formats/keyfile/identity.hpp"
+#include "dka/formats/keyfile/condition.hpp"
 #include "dka/formats/keyfile/keyring.hpp"
 #include "dka/formats/message/dkim.hpp"
 #include "dka/formats/message/origin.hpp"
@@ -25,6 +25,7 @@ constexpr std::size_t most_recipients = 100;
 // A longer token or nonce is none of ours, and stays so when it is cut to this.
 constexpr std::size_t longest_token = 128;
 constexpr std::size_t most_tokens = 16;
+constexpr std::size_t most_conditions = 64;
 
 enum class PayloadMode { strict, tolerant };
 
@@ -145,6 +146,14 @@ struct ReadKeyFiles {
     std::vector<KeyMaterial> keys;
 };
 
+using Conditions = std::vector<keyfile::Condition>;
+
+// For each file, it gives the keys that expire or are weak. Those that are revoked are left out.
+struct AssessKeyFiles {
+    using Answer = std::vector<Conditions>;
+    std::vector<KeyMaterial> keys;
+};
+
 // The error is a clause: "it is…".
 struct SplitKeyring {
     using Answer = Result<keyfile::pgp::KeyringPiece>;
@@ -210,7 +219,8 @@ struct Encrypt {
 };
 
 // Each kind has a parent process of its own, so that a mail's job inherits nothing of librnp's state.
-using MailRequest = std::variant<ReadMail, VerifySignatures, ConfirmSignatures, ReadUpdate, ReadKeyFiles, SplitKeyring>;
+using MailRequest =
+    std::variant<ReadMail, VerifySignatures, ConfirmSignatures, ReadUpdate, ReadKeyFiles, SplitKeyring, AssessKeyFiles>;
 using OpenPgpRequest = std::variant<ReadCertificate, Decrypt, MakeKey, Sign, Encrypt>;
 
 // The program's argument for each.

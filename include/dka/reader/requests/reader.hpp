@@ -24,6 +24,8 @@ public:
     typename Request::Answer ask(const Request& request);
     // In as many jobs as they need.
     std::vector<KeyFile> read_key_files(std::span<const KeyMaterial> keys);
+    // It gives nothing for a file that fells a healthy reader, so that one cannot hold up the others.
+    std::vector<std::optional<Conditions>> assess_key_files(std::span<const KeyMaterial> keys);
 
 private:
     friend class MailReading;

@@ -28,23 +28,29 @@ async function ask(path, parameters) {
   }
 }
 
-/** @param {string} address @param {string} selector @returns {Promise<KeyRecord | null>} null only for "no key" */
-export function lookUp(address, selector) {
-  return ask(".well-known/dka/lookup", { email_address: address, selector });
-}
+/** @typedef {(address: string, selector: string) => Promise<KeyRecord | null>} Lookup null only for "no key" */
+
+/** @type {Lookup} */
+export const lookUpExactly = (address, selector) => ask(".well-known/dka/lookup", { email_address: address, selector });
+
+/** @type {Lookup} It gives the spelling of the address that changed last. */
+export const lookUp = (address, selector) => ask(".well-known/dka/lookup", { email_address: address, selector, case: "ignore" });
+
+/** @type {Lookup} A spelling's own key can be deleted even if another has superseded it. */
+export const lookUpToDelete = async (address, selector) => await lookUpExactly(address, selector) ?? lookUp(address, selector);
 
 /**
- * @param {string} address @param {string[]} selectors
+ * @param {string} address @param {string[]} selectors @param {Lookup} [find]
  * @returns {Promise<{records: KeyRecord[], trouble: string, mayPass: boolean}>} with trouble, some keys may be missing
  */
-export async function search(address, selectors) {
+export async function search(address, selectors, find = lookUp) {
   let [trouble, mayPass] = ["", false];
   /** @param {Error} error @returns {null} */
   const note = (error) => {
     [trouble, mayPass] = [error.message, !(error instanceof SyntaxError)];
     return null;
   };
-  const answers = await Promise.all([...new Set(selectors)].map((selector) => lookUp(address, selector).catch(note)));
+  const answers = await Promise.all([...new Set(selectors)].map((selector) => find(address, selector).catch(note)));
   const records = answers.flatMap((record) => record ?? []);
   const domain = address.slice(address.lastIndexOf("@") + 1);
   if (!records.length && !trouble && (await ask("served", { domain }).catch(note))?.served === false) {

@@ -1,6 +1,6 @@
 // Preparing the reply that publishes or deletes a key, and watching for the change.
 import { fromBase64 } from "./bytes.js";
-import { addressIn, faultOfSelector, lookUp, search } from "./directory.js";
+import { addressIn, faultOfSelector, lookUp, lookUpExactly, lookUpToDelete, search } from "./directory.js";
 import { element, part, pause, save, textOf } from "./dom.js";
 import { identify } from "./identity.js";
 import { watchKeyInput } from "./key-input.js";
@@ -18,6 +18,8 @@ const longestPastedKey = 950;
 /** @type {import("./key-input.js").ChosenKey | null} */
 let key = null;
 let isPreviewCurrent = false;
+// Only the spelling that has a key can delete it, and that may not be the one that was typed.
+let sender = "";
 /** @type {string[]} the replies that have been saved from this tab */
 const saved = [];
 // A slow answer must not overwrite a newer one, so each kind of work counts its runs.
@@ -74,7 +76,7 @@ async function preview() {
   if (run !== runs.preview || whatIsMissing()) {
     return;
   }
-  const { records, trouble, mayPass } = await search(address(), [...usualSelectors, selector() || "default"]);
+  const { records, trouble, mayPass } = await search(address(), [...usualSelectors, selector() || "default"], isDeletion() ? lookUpToDelete : lookUp);
   const options = await Promise.all(records.map(optionFor));
   if (run !== runs.preview) {
     return;
@@ -88,7 +90,8 @@ async function preview() {
   part("own-keys").replaceChildren(...options);
   const shown = key && !isDeletion() ? await previewOfPublication(address(), selector(), key, records) : await previewOfDeletion(selector(), records);
   if (run === runs.preview) {
-    part("preview").replaceChildren(...shown, element("p", "quiet", say("Send it from exactly this address: {address}", { address: address() })));
+    sender = (isDeletion() && records.find((record) => record.selector === selector())?.email_address) || address();
+    part("preview").replaceChildren(...shown, element("p", "quiet", say("Send it from exactly this address: {address}", { address: sender })));
     isPreviewCurrent = true;
     refresh();
   }
@@ -104,7 +107,7 @@ function reply() {
 /** @param {string} done what has just happened @returns {Promise<void>} */
 async function watch(done) {
   const run = ++runs.watch;
-  const [owner, name, wanted] = [address(), selector(), wantedKey()];
+  const [owner, name, wanted] = [sender, selector(), wantedKey()];
   /** @param {HTMLElement} shown @returns {void} */
   const show = (shown) => void (run === runs.watch && part("watch").replaceChildren(shown));
   /** @param {HTMLElement} shown @returns {void} */
@@ -118,16 +121,18 @@ async function watch(done) {
     }
   };
   show(element("p", "result", `${done} ${say("Once you have sent it, the change shows here.")}`));
-  /** @type {number | undefined} 0 if there was no key */
+  /** @type {string | undefined} empty if there was no key */
   let firstVersion;
   for (const end = Date.now() + watchingTime; Date.now() < end && run === runs.watch; await pause(2000)) {
-    const record = await lookUp(owner, name).catch(() => undefined);
+    const record = await (wanted ? lookUp : lookUpExactly)(owner, name).catch(() => undefined);
     if (record !== undefined) {
-      firstVersion ??= record?.version ?? 0;
+      // Each spelling counts its own versions.
+      const version = record ? `${record.version} ${record.email_address}` : "";
+      firstVersion ??= version;
       if (!wanted && !record) {
         return conclude(element("p", "result", firstVersion ? say("Your key is deleted.") : say("There is no key to delete.")));
       }
-      if (record?.public_key === wanted && record.version !== firstVersion) {
+      if (record?.public_key === wanted && version !== firstVersion) {
         return conclude(await describe(record, say("Your key is published")));
       }
     }

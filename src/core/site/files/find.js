@@ -22,9 +22,10 @@ async function resultsFor(address, selector) {
     return [...shown, element("p", "notice", trouble)];
   }
   if (!records.length) {
-    return [element("p", "result", selector
-      ? say("There is no key for {address} under the selector {selector}. Upper and lower case count before the @.", { address, selector })
-      : say("No key was found for {address}. Upper and lower case count before the @. If its owner gave the key a name of their own, enter that under Advanced.", { address }))];
+    const miss = selector
+      ? say("There is no key for {address} under the selector {selector}.", { address, selector })
+      : say("No key was found for {address}. If its owner gave the key a name of their own, enter that under Advanced.", { address });
+    return [element("p", "result", document.body.dataset.caseSensitive ? `${miss} ${say("Upper and lower case count before the @.")}` : miss)];
   }
   const link = element("a", "", say("Link to this lookup"));
   link.href = linkTo(address, selector);

@@ -66,7 +66,8 @@ int run_doctor(const Config& config, const doctor::Options& options, Output outp
 int print_status(const Config& config, Output output);
 
 // Says so, and returns the exit status.
-int not_found(store::Store& store, const RecordName& name);
+int not_found(store::Store& store, const RecordName& name, LetterCase letter_case);
+void point_to_other_spellings(store::Store& store, const RecordName& name, LetterCase letter_case);
 void warn_of_private_key(const RecordName& name);
 int show_key(const Config& config, const RecordName& name, Output output);
 // Without an address, it shows everyone's.
@@ -84,6 +85,32 @@ int remove_selector(const Config& config, const Domain& domain, const Selector& 
 void audit_removal(const RecordName& name, std::int64_t version, Fields fingerprints);
 // It is an erasure, and sends no letter.
 int remove_all(const Config& config, const Scope& scope, const RemovalOptions& options, Output output);
+
+struct ReinstateOptions {
+    std::optional<Selector> selector;
+    // Then the keys may go to an address whose holder has another id.
+    bool is_confirmed = false;
+    bool sends_mail = true;
+};
+int reinstate_keys(const Config& config, const std::vector<Address>& addresses, const ReinstateOptions& options,
+                   Output output);
+
+struct SyncOptions {
+    std::vector<Path> files;
+    // Without any, they are those in the files.
+    std::vector<Domain> domains;
+    std::vector<std::string> columns;
+    bool is_dry_run = false;
+    // Then it may remove any number of people.
+    bool is_confirmed = false;
+};
+int sync_members(const Config& config, const SyncOptions& options, Output output);
+int open_domains(const Config& config, const std::vector<Domain>& domains, Output output);
+int block_members(const Config& config, const std::vector<Address>& addresses, Output output);
+int unblock_members(const Config& config, const std::vector<Address>& addresses, Output output);
+// Without domains, it is about all. With a time, it lists only the keys that expire within it.
+int report_members(const Config& config, const std::vector<Domain>& domains, std::optional<Seconds> expiring,
+                   Output output);
 
 struct ImportOptions {
     std::string file;

@@ -19,7 +19,7 @@ struct Removal {
     bool is_unfinished = false;
 
     bool is_empty() const {
-        return keys.empty() && traces.tokens + traces.mails + traces.openings + traces.changes == 0;
+        return keys.empty() && traces.tokens + traces.mails + traces.openings + traces.changes + traces.members == 0;
     }
 };
 

@@ -68,9 +68,11 @@ void fill_in_fingerprints(Page& page, requests::Reader& reader) {
 std::string json_of_event(const Event& event) {
     JsonObject json;
     json.text("time", format_iso8601(event.time)).text("action", event.action());
+    if (!event.address.empty()) {
+        json.text("email_address", event.address);
+    }
     if (event.is_about_a_key()) {
-        json.text("email_address", event.address)
-            .text("selector", event.selector)
+        json.text("selector", event.selector)
             .number("version", event.version)
             .texts("fingerprints", event.fingerprints.after)
             .texts("former_fingerprints", event.fingerprints.before)
@@ -90,6 +92,8 @@ void print_event(const Event& event) {
     Fields parts;
     if (event.is_about_a_key()) {
         parts = {event.address, "selector " + event.selector, fmt::format("version {}", event.version)};
+    } else if (event.is_about_a_member()) {
+        parts = {event.address};
     }
     for (const auto& [name, value] : event.details) {
         if (!value.empty()) {
@@ -118,9 +122,7 @@ int show_history(const Config& config, const std::optional<Address>& address, Ti
     std::size_t forged = 0;
     const auto show = [&](Page page) {
         forged += std::ranges::count(page, Event::Kind::forged, &Event::kind);
-        std::erase_if(page, [&](const Event& event) {
-            return event.time < since || !(event.is_about_a_key() || event.is_about_many_keys());
-        });
+        std::erase_if(page, [&](const Event& event) { return event.time < since || !event.is_for_people(); });
         fill_in_fingerprints(page, reader);
         for (const Event& event : page) {
             output == Output::json ? console::write_json_part((shown == 0 ? "[" : ",") + json_of_event(event))

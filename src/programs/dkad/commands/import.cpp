@@ -129,7 +129,8 @@ int import_keys(const Config& config, const ImportOptions& options, Output outpu
                 .selectors_per_address = config.policy.selectors_per_address,
                 .may_overrule = options.may_replace,
                 .lists_keys = !records,
-                .keeps_verification = options.keeps_verification},
+                .keeps_verification = options.keeps_verification,
+                .letter_case = config.policy.letter_case},
                import, report);
     if (replacements.letters() > 0) {
         report.notes.push_back(fmt::format("Letters to the owners of replaced keys: {}", replacements.letters()));

@@ -25,14 +25,14 @@ public:
     std::size_t keys() const { return keys_; }
 
     void remove(std::span<const RecordName> names) {
-        const std::map<std::string, Fields> known = look_ahead(names);
+        const registration::FingerprintsAhead known(names, *store_, reader_);
         std::vector<std::tuple<const RecordName*, std::int64_t, Fields>> removed;
         store_->reserve().make_room_to_remove();
         store_->write([&](store::Transaction& transaction) {
             transaction.history.set_cause(cause_of_command("keys-remove"));
             for (const RecordName& name : names) {
                 const store::Slot slot = transaction.records.slot(name);
-                Fields fingerprints = slot.record ? fingerprints_of(*slot.record, known) : Fields();
+                Fields fingerprints = slot.record ? known.of(*slot.record) : Fields();
                 if (transaction.records.erase(name, fingerprints)) {
                     letters_ += notices_.removed(transaction.queue, name, fingerprints);
                     removed.emplace_back(&name, slot.version, std::move(fingerprints));
@@ -61,33 +61,6 @@ public:
     }
 
 private:
-    // A transaction must not wait for the reader. It gives the fingerprints by the seal of each record.
-    std::map<std::string, Fields> look_ahead(std::span<const RecordName> names) {
-        Fields ids;
-        std::ranges::transform(names, std::back_inserter(ids), std::bind_front(&store::Store::id_of, store_.get()));
-        Fields seals;
-        std::vector<KeyMaterial> keys;
-        for (const store::Slot& slot : store_->slots(ids)) {
-            if (slot.record) {
-                seals.push_back(slot.record->seal);
-                keys.push_back(registration::key_in_record(slot.record->json));
-            }
-        }
-        std::map<std::string, Fields> known;
-        auto seal = seals.begin();
-        for (Fields& fingerprints : registration::read_fingerprints(keys, reader_)) {
-            known.emplace(*seal++, std::move(fingerprints));
-        }
-        return known;
-    }
-
-    // Another change may have come between the look ahead and now.
-    static Fields fingerprints_of(const store::StoredRecord& record, const std::map<std::string, Fields>& known) {
-        const auto found = known.find(record.seal);
-        return found != known.end() ? found->second
-                                    : registration::fingerprints_of(registration::key_in_record(record.json), {});
-    }
-
     requests::Reader reader_;
     ActingAsOwner acting_;
     std::unique_ptr<store::Store> store_;
@@ -111,7 +84,11 @@ void audit_removal(const RecordName& name, std::int64_t version, Fields fingerpr
 int remove_key(const Config& config, const RecordName& name, const RemovalOptions& options, Output output) {
     Remover remover(config, options.sends_mail ? Notices::Audience::one : Notices::Audience::nobody);
     remover.remove({&name, 1});
-    return remover.keys() > 0 ? remover.report(output) : not_found(remover.store(), name);
+    if (remover.keys() == 0) {
+        return not_found(remover.store(), name, config.policy.letter_case);
+    }
+    point_to_other_spellings(remover.store(), name, config.policy.letter_case);
+    return remover.report(output);
 }
 
 int remove_selector(const Config& config, const Domain& domain, const Selector& selector, const RemovalOptions& options,

@@ -110,6 +110,7 @@ int report_restore(const Restored& restored, Output output) {
     const auto& replayed = restored.replayed;
     if (!replayed) {
         console::complain("warning: any key that was replaced or removed after the backup is served again.");
+        console::complain("Members and blocks are as they were then too: sync your list, and repeat any later block.");
         console::complain(
             "To withdraw every key under one selector, such as ssh, so that all must enrol again: "
             "dkad keys remove --domain DOMAIN --selector ssh");

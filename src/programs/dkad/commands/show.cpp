@@ -7,7 +7,18 @@
 
 namespace dka::commands {
 
-int not_found(store::Store& store, const RecordName& name) {
+void point_to_other_spellings(store::Store& store, const RecordName& name, LetterCase letter_case) {
+    std::vector<Address> others;
+    if (letter_case == LetterCase::ignored) {
+        store.read(
+            [&](const store::Transaction& transaction) { others = transaction.spellings.others_with_a_key(name); });
+    }
+    for (const Address& other : others) {
+        console::complain("warning: the spelling {} has a key under this selector", other.str());
+    }
+}
+
+int not_found(store::Store& store, const RecordName& name, LetterCase letter_case) {
     std::vector<std::string> others;
     store.read([&](const store::Transaction& transaction) {
         for (const store::Change& change : transaction.records.all_of(name.address)) {
@@ -19,6 +30,7 @@ int not_found(store::Store& store, const RecordName& name) {
     std::ranges::sort(others);
     console::complain("{} has no key under the selector {}{}", name.address.str(), name.selector.str(),
                       others.empty() ? "" : "; --selector can name " + join(others, ", "));
+    point_to_other_spellings(store, name, letter_case);
     return exit_failed;
 }
 
@@ -33,7 +45,7 @@ int show_key(const Config& config, const RecordName& name, Output output) {
     const auto store = State(config).open_store();
     const auto stored = store->find(name);
     if (!stored) {
-        return not_found(*store, name);
+        return not_found(*store, name, config.policy.letter_case);
     }
     if (output == Output::json) {
         console::write_json(stored->json);

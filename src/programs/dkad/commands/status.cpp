@@ -27,6 +27,8 @@ struct Status {
     std::int64_t format = 0;
     std::int64_t bytes = 0;
     store::LogStatus log;
+    // It has the number of addresses for each domain with a list.
+    std::map<std::string, std::size_t> members;
 };
 
 std::vector<CertificateStatus> certificates_of(const Config& config, const store::Notes& notes, Time now) {
@@ -51,6 +53,21 @@ std::vector<CertificateStatus> certificates_of(const Config& config, const store
     return all;
 }
 
+std::map<std::string, std::size_t> count_members(const store::Members& members, const store::Census& census) {
+    std::map<std::string, std::size_t> counts;
+    for (const auto& [domain, keys] : census.domains) {
+        if (members.has_list(domain)) {
+            counts[domain.str()];
+        }
+    }
+    members.for_each(store::Members::List::members, [&](const store::Member& member) {
+        if (const auto found = counts.find(member.domain); found != counts.end()) {
+            ++found->second;
+        }
+    });
+    return counts;
+}
+
 std::string json_of(std::optional<Time> time) {
     return time ? json_quote(format_iso8601(*time)) : "null";
 }
@@ -68,12 +85,13 @@ void print_json(const Config& config, const Status& status) {
     std::vector<std::string> domains;
     domains.reserve(status.census.domains.size());
     for (const auto& [domain, counts] : status.census.domains) {
-        domains.push_back(JsonObject()
-                              .text("domain", domain.str())
-                              .boolean("served", is_among(domain, config.policy.domains))
-                              .number("addresses", counts.addresses)
-                              .number("keys", counts.keys)
-                              .str());
+        JsonObject json;
+        json.text("domain", domain.str())
+            .boolean("served", is_among(domain, config.policy.domains))
+            .number("addresses", counts.addresses)
+            .number("keys", counts.keys);
+        const auto listed = status.members.find(domain.str());
+        domains.push_back((listed != status.members.end() ? json.number("members", listed->second) : json).str());
     }
     std::vector<std::string> certificates;
     certificates.reserve(status.certificates.size());
@@ -104,7 +122,9 @@ void print_json(const Config& config, const Status& status) {
 
 void print(const Config& config, const Status& status, Time now) {
     for (const auto& [domain, counts] : status.census.domains) {
-        console::say("Domain       {}: addresses {}, keys {}{}", domain.str(), counts.addresses, counts.keys,
+        const auto listed = status.members.find(domain.str());
+        console::say("Domain       {}: addresses {}, keys {}{}{}", domain.str(), counts.addresses, counts.keys,
+                     listed != status.members.end() ? fmt::format("; only for members ({})", listed->second) : "",
                      is_among(domain, config.policy.domains) ? "" : "; not in the config, so not served");
     }
     const auto& oldest = status.queue.oldest;
@@ -141,10 +161,11 @@ int print_status(const Config& config, Output output) {
         status.census = store::Census::of(transaction.records);
         status.queue = transaction.queue.summary();
         status.certificates = certificates_of(config, transaction.notes, now);
+        for (const Domain& domain : config.policy.domains) {
+            status.census.domains[domain];
+        }
+        status.members = count_members(transaction.members, status.census);
     });
-    for (const Domain& domain : config.policy.domains) {
-        status.census.domains[domain];
-    }
     output == Output::json ? print_json(config, status) : print(config, status, now);
     return exit_done;
 }

@@ -24,7 +24,7 @@ zone::Server required_server(const Config& config) {
 }
 
 void fill_index(const Config& config, store::Store& store, requests::Reader& reader) {
-    openpgp::Indexer indexer(config.policy.openpgp_selector, reader);
+    openpgp::Indexer indexer({config.policy.openpgp_selector, config.policy.letter_case}, reader);
     while (config.zone.content.has_openpgpkeys && !indexer.catch_up(store)) {
     }
 }

@@ -63,6 +63,29 @@ struct Contact : Address {
     }
 };
 
+struct TimeBefore : Seconds {
+    static Result<TimeBefore> parse(std::string_view text) {
+        return Value(std::string(text), {})
+            .duration(1h, 365 * 24h)
+            .map([](Seconds read) { return TimeBefore{read}; })
+            .map_error([](const std::string& why) { return "it " + why; });
+    }
+};
+
+Result<void> read_reminders(const Value& value, Config& config) {
+    return value.list_of<TimeBefore>().map(
+        [&](const std::vector<TimeBefore>& read) { config.policy.remind_before.assign(read.begin(), read.end()); });
+}
+
+// RFC 2142 gives those up to *-request.
+constexpr std::string_view usual_roles =
+    R"(["info", "marketing", "sales", "support", "abuse", "noc", "security", "postmaster", "hostmaster", "usenet", )"
+    R"("news", "webmaster", "www", "uucp", "ftp", "list", "*-request", "root", "admin", "admins", "administrator", )"
+    R"("sysadmin", "daemon", "mailer-daemon", "all", "all-*", "*-all", "everyone", "everybody", "staff", "team", )"
+    R"("*-team", "*-list", "*-owner", "owner-*", "*-bounces", "noreply", "no-reply", "no_reply", "donotreply", )"
+    R"("do-not-reply", "contact", "hello", "office", "help", "helpdesk", "it", "hr", "jobs", "careers", "accounts", )"
+    R"("billing", "finance", "legal", "privacy", "press"])";
+
 Result<void> read_more_certificates(const Value& value, Config& config) {
     return value.tables({"certificate", "private_key"}).map([&](const Value::Tables& tables) {
         for (const Value::Table& table : tables) {
@@ -243,6 +266,21 @@ const Setting table[] = {
     {"registration.require_dkim", "false", reload,
      "Rejects replies that have no valid DKIM signature from the sender's own domain.",
      READS(policy.require_dkim, boolean())},
+    {"registration.deny", usual_roles, reload,
+     "Role addresses, which get no token. Each is a local part or a whole address, in which `*` stands for any text. "
+     "Case and `+tag` are ignored. Your list replaces this one.",
+     READS(policy.roles.denied, list_of<registration::AddressPattern>())},
+    {"registration.allow", "[]", reload,
+     "Exceptions to `deny`, in the same form. They do not make anyone a member.",
+     READS(policy.roles.allowed, list_of<registration::AddressPattern>())},
+    {"registration.remind_before", R"(["30d", "7d"])", reload,
+     "How long before an OpenPGP key or a certificate expires its owner gets a letter. `[]` sends none.",
+     read_reminders},
+
+    {"addresses.case_sensitive", "false", restart,
+     "For a mail system on which `Bob@` and `bob@` are two people. No lookup then ignores letter case, and nor do "
+     "members and blocks.",
+     READS(policy.letter_case, boolean())},
 
     {"limits.lookups_per_minute", "600", reload,
      "How many lookups one client may make. A client is an IPv4 address, or an IPv6 /64. A 304 counts as a tenth.",

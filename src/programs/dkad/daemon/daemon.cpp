@@ -57,8 +57,9 @@ Daemon::Daemon(Config config, std::unique_ptr<store::Store> store, requests::Rea
       own_policy_(OwnPolicy::of(config_)),
       outbox_(*store_, outbound_loop_, outbox_settings_, clock_, node_name(config_)),
       history_upkeep_(*store_, config_.history.keep, clock_),
+      reminders_(*store_, reader, config_.policy, clock_, [this] { outbox_.wake(); }),
       lookups_(*store_, follower_, lookup_settings_, config_.web.cache_size),
-      indexer_(config_.policy.openpgp_selector, reader),
+      indexer_({config_.policy.openpgp_selector, config_.policy.letter_case}, reader),
       openpgp_(config_.openpgp.enabled ? std::make_unique<OpenPgpBridge>(config_, *store_, reader, indexer_, lookups_,
                                                                          clock_, [this] { wake_publisher(); })
                                        : nullptr),
@@ -234,6 +235,7 @@ Result<void, Faults> Daemon::try_reload() {
     start_acme(*credentials);
     outbox_settings_.set(outbox_settings(config_, *credentials, resolver_, *store_));
     history_upkeep_.set_keep(config_.history.keep);
+    reminders_.set_policy(config_.policy);
     intake_settings_.set(intake_settings(config_));
     smtp_settings_.set(smtp_settings(config_));
     lookup_settings_.set(lookup_settings(config_, log_key_));

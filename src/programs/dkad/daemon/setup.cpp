@@ -27,6 +27,7 @@ site::Facts page_facts(const Config& config, language::Language language) {
             {"openpgp_selector", policy.openpgp_selector.str()},
             {"attached_keys", condition(policy.takes_attached_keys)},
             {"needs_dkim", condition(policy.require_dkim)},
+            {"case_sensitive", condition(policy.letter_case == LetterCase::significant)},
             {"key_log", condition(config.transparency.enabled)},
             {"logs_mail", condition(config.log_level <= log::Level::info)}};
 }
@@ -101,7 +102,8 @@ smtp::Settings smtp_settings(const Config& config) {
 }
 
 lookup::Settings lookup_settings(const Config& config, std::string_view log_key) {
-    return {config.policy.domains, config.web.lookups_per_minute, service_description(config, log_key)};
+    return {config.policy.domains, config.web.lookups_per_minute, service_description(config, log_key),
+            config.policy.letter_case};
 }
 
 keylog::Witnessing witnessing(const Config& config, const Credentials& credentials, net::Resolver& resolver) {

@@ -23,6 +23,8 @@ void check_greeting(Checks& checks, const Config& config, const Options& options
 void check_own_policy(Checks& checks, const Config& config, const Options& options, net::Resolver& resolver);
 void check_way_out(Checks& checks, const Config& config, net::Resolver& resolver);
 void check_queue(Checks& checks, const Config& config, Time now);
+// It looks for keys of domains that are not served, and of role addresses.
+void check_keys(Checks& checks, const Config& config);
 void check_zone(Checks& checks, const Config& config, Time now);
 void check_sandbox(Checks& checks, const Config& config);
 

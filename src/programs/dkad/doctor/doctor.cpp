@@ -8,7 +8,6 @@
 #include "dka/formats/protocol/locator.hpp"
 #include "dka/programs/dkad/doctor/dns_records.hpp"
 #include "dka/programs/dkad/state/state.hpp"
-#include "dka/store/census.hpp"
 #include "dka/store/journal_status.hpp"
 
 namespace dka::doctor {
@@ -51,23 +50,6 @@ void check_directory(Checks& checks, const Config& config, const Domain& domain,
         checks.fail("wkd", answer ? record.name + " does not answer as this dkad would" : answer.error().message,
                     fmt::format("restart dkad if [openpgp] is new, and publish {}", record.zone_line()));
     }
-}
-
-void check_domains(Checks& checks, const Config& config) try {
-    store::Census census;
-    State(config).open_store()->read([&](const auto& transaction) { census = store::Census::of(transaction.records); });
-    for (const auto& [domain, counts] : census.domains) {
-        if (!is_among(domain, config.policy.domains)) {
-            checks.warn("domains",
-                        fmt::format("{} is not in the config, but its keys are still stored ({}), and would be served "
-                                    "again if it came back",
-                                    domain.str(), counts.keys),
-                        "dkad keys remove --domain " + domain.str());
-        }
-    }
-} catch (const Failure& failure) {
-    // The check of the queue has said so.
-    log::debug("the keys cannot be counted: {}", failure.what());
 }
 
 void check_disk(Checks& checks, const Config& config) {
@@ -176,7 +158,7 @@ void examine(Checks& checks, const Config& config, const Options& options) {
     acting.emplace(config.state_dir);
     check_way_out(checks, config, client.resolver());
     check_queue(checks, config, now);
-    check_domains(checks, config);
+    check_keys(checks, config);
     check_zone(checks, config, now);
     check_disk(checks, config);
     check_journal(checks, config);

@@ -138,8 +138,10 @@ zone::OwnedNames owned_names_for(const Config& config, std::string log_key) {
     const Config::Zone& zone = config.zone;
     zone::Content content = zone.content;
     content.log_key = config.transparency.enabled && log_key.empty() ? std::nullopt : std::optional(std::move(log_key));
-    return {config.hostname(), config.policy.domains, std::move(content),
-            openpgp::Index(config.policy.openpgp_selector),
+    return {config.hostname(),
+            config.policy.domains,
+            std::move(content),
+            {config.policy.openpgp_selector, config.policy.letter_case},
             zone.server ? fmt::format("{} {}", net::to_string(*zone.server), zone.may_be_walkable) : ""};
 }
 

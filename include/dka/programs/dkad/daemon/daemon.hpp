@@ -4,6 +4,7 @@
 
 #include "dka/base/base/watched_clock.hpp"
 #include "dka/core/outbox/outbox.hpp"
+#include "dka/core/registration/reminders.hpp"
 #include "dka/core/site/page.hpp"
 #include "dka/features/acme/renewer.hpp"
 #include "dka/features/keylog/service.hpp"
@@ -79,6 +80,7 @@ private:
 
     outbox::Outbox outbox_;
     HistoryUpkeep history_upkeep_;
+    registration::Reminders reminders_;
     store::Follower follower_{*store_, follower_listener()};
     lookup::Service lookups_;
     openpgp::Indexer indexer_;

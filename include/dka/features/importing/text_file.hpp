@@ -25,6 +25,9 @@ public:
     bool has_more() const { return text_.size() - start_ > window_size_; }
     void skip(std::size_t count) { start_ += count; }
 
+    // It takes one, without its end, and counts it. It is valid until the next call, and nothing at the end.
+    std::optional<std::string_view> take_line(std::size_t& line_number);
+
     // The first bytes show what format it really has.
     const std::string& beginning() const { return beginning_; }
 
@@ -40,5 +43,8 @@ private:
     bool follows_cr_ = false;
     bool has_ended_ = false;
 };
+
+// "-" is standard input.
+std::string name_of(const Path& file);
 
 }  // namespace dka::importing

@@ -1,12 +1,20 @@
 #pragma once
 
+#include <array>
 #include <optional>
 #include <string>
 #include <vector>
 
-#include "dka/base/base/result.hpp"
+#include "dka/features/importing/text_file.hpp"
 
 namespace dka::importing {
+
+inline constexpr std::array csv_separators{',', ';', '\t', '|'};
+// Titles and notes may come first.
+constexpr std::size_t most_rows_before_header = 50;
+
+// It drops what comes of pasting from a web page, and of keeping a spreadsheet from reading a formula.
+std::string cleaned_cell(std::string cell);
 
 struct CsvRow {
     // Where it starts.
@@ -40,5 +48,8 @@ private:
     char separator_;
     std::size_t line_;
 };
+
+// It passes over empty rows, and gives nothing at the end. `line` is where the file stands.
+Result<std::optional<CsvRow>> next_row(TextFile& file, char separator, std::size_t& line);
 
 }  // namespace dka::importing

@@ -1,0 +1,125 @@
+#include "vocabulary.hpp"
+
+#include <array>
+
+#include "dka/base/base/text.hpp"
+
+namespace dka::members {
+namespace {
+
+// The lists in this file have a space between words, and none at either end.
+bool is_one_of(std::string_view word, std::string_view list) {
+    while (!list.empty()) {
+        if (take_until(list, ' ') == word) {
+            return true;
+        }
+    }
+    return false;
+}
+
+bool has_one_of(std::string_view word, std::string_view list) {
+    while (!list.empty()) {
+        if (contains(word, take_until(list, ' '))) {
+            return true;
+        }
+    }
+    return false;
+}
+
+constexpr std::array<std::pair<Heading, std::string_view>, 8> known_headings{{
+    {Heading::address,
+     "email mail emailaddress mailaddress primaryemail primaryemailaddress primarysmtpaddress workemail "
+     "workemailaddress "
+     "businessemail companyemail useremail memberemail employeeemail emailadresse mailadresse adresseemail adressemail "
+     "courriel correo correoelectrónico メール メールアドレス"},
+    {Heading::principal_name, "userprincipalname upn"},
+    {Heading::user_name, "username user login address"},
+    {Heading::aliases, "proxyaddresses emailaddresses"},
+    {Heading::status,
+     "status accountstatus userstatus employmentstatus employeestatus signinstatus enabled isenabled accountenabled "
+     "active isactive signinallowed aktiv actif activo statut"},
+    {Heading::opposite_status,
+     "disabled isdisabled accountdisabled inactive deactivated suspended issuspended archived blocked blockcredential "
+     "signinblocked deleted isdeleted deleteddatetime softdeletiontimestamp terminated"},
+    {Heading::account_control, "useraccountcontrol"},
+    {Heading::kind,
+     "type kind usertype membertype accounttype objecttype objectclass recipienttype recipienttypedetails mailboxtype"},
+}};
+
+}  // namespace
+
+std::string as_word(std::string_view text) {
+    std::string word = to_lower(text.substr(0, text.find_first_of("([")));
+    std::erase_if(word, [](char c) { return is_ascii(c) && !is_alnum(c); });
+    return word;
+}
+
+Heading meaning_of(std::string_view heading) {
+    for (const auto& [meaning, names] : known_headings) {
+        if (is_one_of(heading, names)) {
+            return meaning;
+        }
+    }
+    if (rank_of_id(heading)) {
+        return Heading::id;
+    }
+    if (heading.starts_with("new") ||
+        has_one_of(heading,
+                   "manager supervisor boss reportsto sponsor owner approver assistant delegate recovery alternat "
+                   "secondary personal privat home other forward external emergency backup group team vorgesetzt")) {
+        return Heading::others_address;
+    }
+    if (contains(heading, "alias")) {
+        return Heading::aliases;
+    }
+    return has_one_of(heading, "mail smtp courriel correo メール") ? Heading::some_address : Heading::unknown;
+}
+
+std::optional<std::size_t> rank_of_id(std::string_view name) {
+    std::string_view names =
+        "entryuuid objectguid nsuniqueid ipauniqueid objectid externaldirectoryobjectid guid uuid id employeenumber "
+        "employeeid employeeno staffnumber staffid personnelnumber personalnummer";
+    for (std::size_t rank = 0; !names.empty(); ++rank) {
+        if (take_until(names, ' ') == name) {
+            return rank;
+        }
+    }
+    return std::nullopt;
+}
+
+std::optional<bool> as_yes_or_no(std::string_view word) {
+    if (is_one_of(word, "true yes y 1 wahr ja vrai oui verdadero sí si")) {
+        return true;
+    }
+    return is_one_of(word, "false no n 0 falsch nein faux non falso") ? std::optional(false) : std::nullopt;
+}
+
+// An account that is locked after wrong passwords is still its owner's, and anyone could cause that.
+std::optional<bool> says_in_use(std::string_view status) {
+    if (is_one_of(status,
+                  "active activated enabled allowed current employed fulltime parttime contractor leave onleave "
+                  "parentalleave pending invited staged provisioned onboarding lockedout lockout passwordexpired "
+                  "aktiv actif activo")) {
+        return true;
+    }
+    if (is_one_of(status,
+                  "inactive disabled deactivated deprovisioned suspended archived blocked closed deleted terminated "
+                  "left leaver former resigned retired offboarded inaktiv deaktiviert inactif inactivo")) {
+        return false;
+    }
+    return as_yes_or_no(status);
+}
+
+bool has_disabling_flag(std::string_view number) {
+    constexpr std::uint64_t account_disable = 0x2;
+    return (parse_number(number).value_or(0) & account_disable) != 0;
+}
+
+bool names_no_person(std::string_view kind) {
+    return has_one_of(kind, "group distribution mailinglist sharedmailbox") ||
+           is_one_of(kind,
+                     "list shared room roommailbox equipment equipmentmailbox guest guestmailuser contact mailcontact "
+                     "computer nismailalias");
+}
+
+}  // namespace dka::members

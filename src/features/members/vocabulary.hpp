@@ -1,0 +1,52 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+// What directories and spreadsheets call things. Each function takes what `as_word` gives.
+namespace dka::members {
+
+// It gives a heading or a value in lower case, without spaces, punctuation or a remark in brackets.
+std::string as_word(std::string_view text);
+
+enum class Heading {
+    unknown,
+    // The first six are columns of addresses.
+    address,
+    // Microsoft's name for signing in, which is an address of the same person.
+    principal_name,
+    // It is taken only where there is nothing better.
+    user_name,
+    aliases,
+    // It has to do with mail, but does not say whose.
+    some_address,
+    // It is that of a manager, or one for recovery.
+    others_address,
+    id,
+    // It says whether the account is in use, or the opposite.
+    status,
+    opposite_status,
+    account_control,
+    // It says whether this is a person or a group.
+    kind,
+};
+
+Heading meaning_of(std::string_view heading);
+
+constexpr bool holds_addresses(Heading heading) {
+    return heading >= Heading::address && heading <= Heading::others_address;
+}
+
+// It is lower for an id that can be trusted more, and nothing for what is no id.
+std::optional<std::size_t> rank_of_id(std::string_view name);
+
+// These two give nothing for a word that does not say.
+std::optional<bool> as_yes_or_no(std::string_view word);
+std::optional<bool> says_in_use(std::string_view status);
+// It takes the value of Active Directory's userAccountControl.
+bool has_disabling_flag(std::string_view number);
+
+// It takes a type of recipient or an object class.
+bool names_no_person(std::string_view kind);
+
+}  // namespace dka::members
