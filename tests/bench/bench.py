@@ -11,6 +11,7 @@ import key_log
 import large_stores
 import lookups
 import mails
+import member_lists
 import on_postgres
 import restores
 import soak
@@ -109,6 +110,7 @@ USUAL = {
     "soak": soak.everything,
     "imports": import_formats.everything,
     "restore": restores.everything,
+    "members": member_lists.everything,
 }
 OPTIONAL = {"ten-million": large_stores.ten_million, "transparency": key_log.everything, "against": against}
 
