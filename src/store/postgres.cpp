@@ -33,9 +33,10 @@ constexpr Seconds bulk_timeout = 1h;
 
 // A node that hangs must not keep the others from writing, and a commit must be on disk whatever the server's default.
 // The planner's statistics lag behind tables as short-lived as ours, and every statement has an index that fits.
+// It overrates a range of ids, and would spend milliseconds on starting parallel workers for a few rows.
 constexpr std::string_view session_settings =
     "SET lock_timeout = '5s'; SET idle_in_transaction_session_timeout = '15s'; SET client_min_messages = error;"
-    "SET enable_seqscan = off; SET enable_bitmapscan = off; SET jit = off;"
+    "SET enable_seqscan = off; SET enable_bitmapscan = off; SET jit = off; SET max_parallel_workers_per_gather = 0;"
     "SELECT set_config('synchronous_commit', 'on', false) WHERE current_setting('synchronous_commit') = 'off'";
 
 // Every client shares this lock, so that a rotation of the seal key can tell that it is alone, and stay so.
