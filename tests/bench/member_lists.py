@@ -25,7 +25,8 @@ def write_ldif(path, first):
         for number in range(first, first + MEMBERS):
             file.write(
                 f"dn: uid=u{number},dc=example,dc=com\nobjectClass: inetOrgPerson\ncn: First Last\nsn: Last\n"
-                f"mail: {address_of(number)}\nentryUUID: {number:08x}-0000-4000-8000-000000000001\n\n"
+                f"mail: {address_of(number)}\nmailAlternateAddress: flast{number}@example.com\n"
+                f"entryUUID: {number:08x}-0000-4000-8000-000000000001\n\n"
             )
     return path
 
@@ -46,13 +47,13 @@ def note_sync(bench, work, dkad, file):
         syncing = threads.submit(measure, dkad, "members", "sync", file)
         waits = waits_of_mail(dkad, syncing.done)
     seconds, peak = syncing.result()
-    assert dkad.count("members") == MEMBERS
+    assert dkad.count("members") == 2 * MEMBERS
     mails = f"the slowest of {len(waits)} mails: {max(waits) * 1000:.0f} ms"
     bench.note(work, f"{seconds:.1f} s, {peak / MB:.0f} MB; {mails}")
 
 
 def everything(bench):
-    """Every member has a key, and the key log is on."""
+    """Every member has an alias and a key, and the key log is on."""
     keys = bench.folder / "members' keys"
     records = ({"email_address": address_of(number), "public_key": new_key(68)} for number in range(MEMBERS))
     keys.write_text("".join(json.dumps(record) + "\n" for record in records))

@@ -1,5 +1,4 @@
 #include <unordered_map>
-#include <unordered_set>
 
 #include "dka/features/members/sync.hpp"
 #include "lists_version.hpp"
@@ -10,25 +9,37 @@ namespace {
 using store::Member;
 using store::Members;
 
-// What the list and the store say of one member's address.
+// What the list and the store say of one member's address. There may be millions, so a row that stays is not kept.
 struct Seat {
+    enum class Row { missing, current, outdated };
+
     std::optional<Member> listed;
-    std::optional<Member> stored;
     // Two accounts may have one address, and then these are the further ones.
     std::vector<Member> also_listed;
-    bool has_keys = false;
-    // They are gathered only for someone who leaves.
-    std::vector<RecordName> keys;
-
-    bool has_new_holder() const { return listed && stored && store::is_another_holder(listed->holder, stored->holder); }
-    bool is_vacated() const { return !listed || has_new_holder(); }
+    std::unique_ptr<Leaver> leaver;
+    // It is empty if the address has had neither a row nor a key.
+    std::string former_person;
+    Row row = Row::missing;
 };
 
-// By the key that all spellings of a member share.
-using Seats = std::unordered_map<std::string, Seat>;
+// They are in a queue, so that the plan can reuse their memory as it takes them.
+struct Seats {
+    std::deque<Seat> all;
+    std::unordered_map<std::string, Seat*> by_key;
+
+    // It takes the key that all spellings of a member share.
+    Seat& operator[](std::string key) {
+        Seat*& seat = by_key[std::move(key)];
+        if (seat == nullptr) {
+            seat = &all.emplace_back();
+        }
+        return *seat;
+    }
+};
 
 void enter_list(std::map<Domain, Seats>& domains, List list, const Members& members, LetterCase letter_case) {
-    for (Listed& listed : list.addresses) {
+    for (; !list.addresses.empty(); list.addresses.pop_front()) {
+        Listed& listed = list.addresses.front();
         const Domain& domain = listed.address.domain();
         Member member{members.id_of(listed.address), listed.address.str(), domain.str(), std::move(listed.person),
                       std::move(listed.holder)};
@@ -37,68 +48,82 @@ void enter_list(std::map<Domain, Seats>& domains, List list, const Members& memb
     }
 }
 
+// Another spelling is no change, and a list without ids must not erase what an earlier one has said.
+Member updated(Member stored, const Member& listed) {
+    stored.address = stored.address.empty() ? listed.address : stored.address;
+    stored.person = listed.person;
+    stored.holder = listed.holder.empty() ? stored.holder : listed.holder;
+    return stored;
+}
+
 void enter_stored(Seat& seat, Member member) {
+    // A member has several rows only if letter case used to count, and then the first speaks for all.
+    if (!seat.former_person.empty()) {
+        return;
+    }
+    seat.former_person = member.person;
     // As long as the account that held the address is among them, their order in the file does not matter.
     const auto same = std::ranges::find(seat.also_listed, member.holder, &Member::holder);
     if (same != seat.also_listed.end() && seat.listed->holder != member.holder) {
         std::swap(*seat.listed, *same);
     }
-    seat.stored = std::move(member);
+    if (!seat.listed || store::is_another_holder(seat.listed->holder, member.holder)) {
+        // The address of a member who was erased may be known again, and then their tokens can be found.
+        member.address = member.address.empty() && seat.listed ? seat.listed->address : member.address;
+        seat.leaver = std::make_unique<Leaver>(Leaver{std::move(member)});
+        return;
+    }
+    seat.listed = updated(member, *seat.listed);
+    seat.row = seat.listed == member ? Seat::Row::current : Seat::Row::outdated;
 }
 
-void enter_key(Seat& seat, RecordName name, std::string id) {
-    seat.has_keys = true;
-    if (!seat.listed && !seat.stored) {
-        seat.stored = {id, name.address.str(), name.address.domain().str(), id};
+void enter_key(Seat& seat, RecordName name, const std::string& id) {
+    if (!seat.listed && !seat.leaver) {
+        seat.leaver = std::make_unique<Leaver>(Leaver{{id, "", name.address.domain().str(), id}});
     }
-    if (seat.is_vacated()) {
-        seat.stored->address = seat.stored->address.empty() ? name.address.str() : seat.stored->address;
-        seat.keys.push_back(std::move(name));
+    // Before its first list, a domain's people are those who have keys.
+    if (seat.former_person.empty()) {
+        seat.former_person = seat.listed ? seat.listed->person : id;
+    }
+    if (seat.leaver) {
+        std::string& address = seat.leaver->member.address;
+        address = address.empty() ? name.address.str() : address;
+        seat.leaver->keys.push_back(std::move(name));
     }
 }
 
 void count_people(const Seats& seats, DomainPlan& plan) {
-    std::unordered_set<std::string_view> before;
-    std::unordered_set<std::string_view> staying;
-    std::unordered_set<std::string_view> losing_keys;
-    std::unordered_set<std::string_view> after;
-    for (const auto& [key, seat] : seats) {
+    struct Person {
+        bool was_there = false;
+        bool is_listed = false;
+        bool keeps_an_address = false;
+        bool loses_a_key = false;
+    };
+    std::unordered_map<std::string_view, Person> people;
+    for (const Seat& seat : seats.all) {
         if (seat.listed) {
-            after.insert(seat.listed->person);
+            people[seat.listed->person].is_listed = true;
             ++plan.addresses;
         }
-        // Before its first list, a domain's people are those who have keys.
-        if (seat.stored || seat.has_keys) {
-            const std::string_view person = seat.stored ? seat.stored->person : seat.listed->person;
-            before.insert(person);
-            if (!seat.is_vacated() || seat.has_keys) {
-                (seat.is_vacated() ? losing_keys : staying).insert(person);
-            }
+        if (!seat.former_person.empty()) {
+            Person& person = people[seat.former_person];
+            person.was_there = true;
+            person.keeps_an_address = person.keeps_an_address || !seat.leaver;
+            person.loses_a_key = person.loses_a_key || (seat.leaver && !seat.leaver->keys.empty());
         }
     }
-    plan.people_before = before.size();
-    plan.people = after.size();
-    plan.people_removed = std::ranges::count_if(
-        before, [&](std::string_view person) { return losing_keys.contains(person) || !staying.contains(person); });
+    for (const auto& [id, person] : people) {
+        plan.people += person.is_listed ? 1 : 0;
+        plan.people_before += person.was_there ? 1 : 0;
+        plan.people_removed += person.was_there && (person.loses_a_key || !person.keeps_an_address) ? 1 : 0;
+    }
 }
 
 void sort_out(Seat seat, DomainPlan& plan) {
-    if (seat.is_vacated()) {
-        // The address of a member who was erased is known again, so their tokens can be found.
-        seat.stored->address =
-            seat.stored->address.empty() && seat.listed ? seat.listed->address : seat.stored->address;
-        plan.leavers.push_back({std::move(*seat.stored), std::move(seat.keys), std::move(seat.listed)});
-    } else if (!seat.stored) {
-        plan.joiners.push_back(std::move(*seat.listed));
-    } else {
-        // Another spelling is no change, and a list without ids must not erase what an earlier one has said.
-        Member next = *seat.stored;
-        next.address = next.address.empty() ? seat.listed->address : next.address;
-        next.person = seat.listed->person;
-        next.holder = seat.listed->holder.empty() ? next.holder : seat.listed->holder;
-        if (next != *seat.stored) {
-            plan.updates.push_back(std::move(next));
-        }
+    if (seat.leaver) {
+        plan.leavers.emplace_back(std::move(*seat.leaver)).successor = std::move(seat.listed);
+    } else if (seat.row != Seat::Row::current) {
+        (seat.row == Seat::Row::missing ? plan.joiners : plan.updates).push_back(std::move(*seat.listed));
     }
 }
 
@@ -128,17 +153,18 @@ Plan plan_sync(const Context& context, List list, const std::vector<Domain>& dom
         });
         transaction.records.for_each([&](const store::Change& change) {
             if (auto name = change.name(); name && seats.contains(name->address.domain())) {
-                std::string id = members.id_of(name->address);
+                const std::string id = members.id_of(name->address);
                 Seat& seat = seats.at(name->address.domain())[Members::key_in(id, letter_case)];
-                enter_key(seat, std::move(*name), std::move(id));
+                enter_key(seat, std::move(*name), id);
             }
         });
     });
     for (auto& [domain, of_domain] : seats) {
         DomainPlan& changes = plan.domains.at(domain);
+        of_domain.by_key.clear();
         count_people(of_domain, changes);
-        while (!of_domain.empty()) {
-            sort_out(std::move(of_domain.extract(of_domain.begin()).mapped()), changes);
+        for (; !of_domain.all.empty(); of_domain.all.pop_front()) {
+            sort_out(std::move(of_domain.all.front()), changes);
         }
         std::ranges::sort(changes.joiners, {}, &Member::address);
         std::ranges::sort(changes.leavers, {},

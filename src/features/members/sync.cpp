@@ -53,7 +53,7 @@ public:
     }
 
     // In the order of their ids, each transaction touches few pages of the table and of the history's index.
-    void list(const std::vector<Member>& members, bool takes_tokens) {
+    void list(const std::deque<Member>& members, bool takes_tokens) {
         std::vector<const Member*> by_id;
         std::ranges::transform(members, std::back_inserter(by_id), [](const Member& each) { return &each; });
         std::ranges::sort(by_id, {}, &Member::id);

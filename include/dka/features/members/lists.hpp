@@ -1,5 +1,6 @@
 #pragma once
 
+#include <deque>
 #include <span>
 #include <string>
 #include <vector>
@@ -35,7 +36,7 @@ struct ListOptions {
 
 struct List {
     // An address may come more than once.
-    std::vector<Listed> addresses;
+    std::deque<Listed> addresses;
     // They say how the files were read, and what was left out.
     std::vector<std::string> notes;
 };

@@ -20,9 +20,9 @@ struct DomainPlan {
     bool had_list = false;
     // These two are in the order of their addresses.
     std::vector<Leaver> leavers;
-    std::vector<store::Member> joiners;
+    std::deque<store::Member> joiners;
     // They stay, and the list says something new of them.
-    std::vector<store::Member> updates;
+    std::deque<store::Member> updates;
 
     std::size_t people_before = 0;
     // They lose their last address, or a key.
