@@ -139,17 +139,8 @@ def test_the_client_ignores_case_unless_told_and_takes_no_proof_under_another_la
     user.lookup(BIG, "--exact")
 
 
-def test_the_records_of_an_earlier_release_are_indexed(prepare):
-    """They differ from today's only in lacking the caseless id, and the note that says how far that is known."""
-    dkad = prepare(transparency=ON)
-    give_keys(dkad, SMALL, "Bo@example.com", "Cy+x@example.com")
-    give_keys(dkad, BIG)
-    dkad.command("keys", "remove", BIG, "--no-mail")
-    dkad.sql("UPDATE records SET caseless = NULL", "DELETE FROM notes")
-    dkad.start()
-    assert [newest(dkad, each) for each in (SMALL, "bo@example.com")] == [None, "Bo@example.com"]
-    assert dkad.report("members", "block", "cy@example.com")["keys_removed"] == 1 and dkad.report("verify")["ok"]
-
+def test_a_record_is_indexed_that_an_earlier_release_writes_meanwhile(dkad):
+    give_keys(dkad, "Bo@example.com")
     # A node that has yet to be upgraded writes such a row, and none in the history.
     dkad.sql("UPDATE records SET caseless = NULL, sequence = 100 WHERE body LIKE '%Bo@%'")
     wait_for(lambda: dkad.number("SELECT count(caseless) FROM records WHERE sequence = 100") == 1)

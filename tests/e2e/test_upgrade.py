@@ -101,6 +101,18 @@ def test_format_4_opens_whole_and_its_tokens_and_log_go_on(prepare, dns, kept_as
     wait_for(lambda: dkad.dka(*lookup, status=None, env={"XDG_STATE_HOME": dkad.folder}).stdout == "CCC")
 
 
+@pytest.mark.parametrize("kept_as", WAYS)
+def test_the_spellings_of_format_4_are_found_together(prepare, kept_as):
+    """jane.doe, Jane.Doe, Ann, ann, BO, cy+work, dee.fox and Dee.Fox enrolled in turn, and the last then deleted."""
+    dkad = prepare()
+    put_in_place(dkad, FORMAT_4 / "spellings", kept_as)
+    assert dkad.start().report("verify") == {"ok": True, "records": 7, "faults": []}
+    newest = [dkad.newest(f"{name}@example.com").json.get("email_address") for name in ("jane.doe", "ANN", "bo")]
+    assert newest == ["Jane.Doe@example.com", "ann@example.com", "BO@example.com"]
+    assert (dkad.newest("dee.fox@example.com").status, dkad.lookup("dee.fox@example.com").status) == (404, 200)
+    assert dkad.report("members", "block", "ann@example.com", "cy@example.com")["keys_removed"] == 3
+
+
 def enrolled_certificates():
     """The keys under each local part. The first release served all but one of them wrongly, or not at all."""
     enrolled = json.loads((FORMAT_1 / "indexed/enrolled.json").read_text())

@@ -15,41 +15,27 @@ CREATE TABLE public.derivatives (
     record bytea NOT NULL,
     sealed bytea NOT NULL
 );
-ALTER TABLE ONLY public.derivatives ALTER COLUMN id SET (pg_attver=26581288);
-ALTER TABLE ONLY public.derivatives ALTER COLUMN record SET (pg_attver=26581288);
-ALTER TABLE ONLY public.derivatives ALTER COLUMN sealed SET (pg_attver=26581288);
 CREATE TABLE public.format (
     number bigint NOT NULL
 );
-ALTER TABLE ONLY public.format ALTER COLUMN number SET (pg_attver=26489200);
 CREATE TABLE public.log_entries (
     "position" bigint NOT NULL,
     entry bytea NOT NULL,
     record bytea NOT NULL,
     opening bytea NOT NULL
 );
-ALTER TABLE ONLY public.log_entries ALTER COLUMN "position" SET (pg_attver=26652048);
-ALTER TABLE ONLY public.log_entries ALTER COLUMN entry SET (pg_attver=26652048);
-ALTER TABLE ONLY public.log_entries ALTER COLUMN record SET (pg_attver=26652048);
-ALTER TABLE ONLY public.log_entries ALTER COLUMN opening SET (pg_attver=26652048);
 CREATE TABLE public.log_hashes (
     place bigint NOT NULL,
     hash bytea NOT NULL
 );
-ALTER TABLE ONLY public.log_hashes ALTER COLUMN place SET (pg_attver=26668136);
-ALTER TABLE ONLY public.log_hashes ALTER COLUMN hash SET (pg_attver=26668136);
 CREATE TABLE public.log_head (
     size bigint NOT NULL,
     sealed bytea NOT NULL
 );
-ALTER TABLE ONLY public.log_head ALTER COLUMN size SET (pg_attver=26635408);
-ALTER TABLE ONLY public.log_head ALTER COLUMN sealed SET (pg_attver=26635408);
 CREATE TABLE public.notes (
     id bytea NOT NULL,
     sealed bytea NOT NULL
 );
-ALTER TABLE ONLY public.notes ALTER COLUMN id SET (pg_attver=26568600);
-ALTER TABLE ONLY public.notes ALTER COLUMN sealed SET (pg_attver=26568600);
 CREATE TABLE public.pending (
     id bytea NOT NULL,
     owner bytea NOT NULL,
@@ -57,21 +43,12 @@ CREATE TABLE public.pending (
     expires_at bigint NOT NULL,
     sealed bytea NOT NULL
 );
-ALTER TABLE ONLY public.pending ALTER COLUMN id SET (pg_attver=26599872);
-ALTER TABLE ONLY public.pending ALTER COLUMN owner SET (pg_attver=26599872);
-ALTER TABLE ONLY public.pending ALTER COLUMN is_signed SET (pg_attver=26599872);
-ALTER TABLE ONLY public.pending ALTER COLUMN expires_at SET (pg_attver=26599872);
-ALTER TABLE ONLY public.pending ALTER COLUMN sealed SET (pg_attver=26599872);
 CREATE TABLE public.publications (
     id bytea NOT NULL,
     due_at bigint,
     stale_since bigint,
     sealed bytea NOT NULL
 );
-ALTER TABLE ONLY public.publications ALTER COLUMN id SET (pg_attver=26613920);
-ALTER TABLE ONLY public.publications ALTER COLUMN due_at SET (pg_attver=26613920);
-ALTER TABLE ONLY public.publications ALTER COLUMN stale_since SET (pg_attver=26613920);
-ALTER TABLE ONLY public.publications ALTER COLUMN sealed SET (pg_attver=26613920);
 CREATE TABLE public.queue (
     id text NOT NULL COLLATE pg_catalog."C",
     owner bytea NOT NULL,
@@ -85,17 +62,6 @@ CREATE TABLE public.queue (
     sealed bytea NOT NULL,
     destination bytea DEFAULT '\x00'::bytea NOT NULL
 );
-ALTER TABLE ONLY public.queue ALTER COLUMN id SET (pg_attver=26549504);
-ALTER TABLE ONLY public.queue ALTER COLUMN owner SET (pg_attver=26549504);
-ALTER TABLE ONLY public.queue ALTER COLUMN priority SET (pg_attver=26549504);
-ALTER TABLE ONLY public.queue ALTER COLUMN created_at SET (pg_attver=26549504);
-ALTER TABLE ONLY public.queue ALTER COLUMN expires_at SET (pg_attver=26549504);
-ALTER TABLE ONLY public.queue ALTER COLUMN due_at SET (pg_attver=26549504);
-ALTER TABLE ONLY public.queue ALTER COLUMN attempts SET (pg_attver=26549504);
-ALTER TABLE ONLY public.queue ALTER COLUMN holder SET (pg_attver=26549504);
-ALTER TABLE ONLY public.queue ALTER COLUMN last_error SET (pg_attver=26549504);
-ALTER TABLE ONLY public.queue ALTER COLUMN sealed SET (pg_attver=26549504);
-ALTER TABLE ONLY public.queue ALTER COLUMN destination SET (pg_attver=26627872);
 CREATE TABLE public.records (
     sequence bigint NOT NULL,
     id bytea NOT NULL,
@@ -103,17 +69,10 @@ CREATE TABLE public.records (
     body text,
     seal bytea NOT NULL
 );
-ALTER TABLE ONLY public.records ALTER COLUMN sequence SET (pg_attver=26502968);
-ALTER TABLE ONLY public.records ALTER COLUMN id SET (pg_attver=26502968);
-ALTER TABLE ONLY public.records ALTER COLUMN version SET (pg_attver=26502968);
-ALTER TABLE ONLY public.records ALTER COLUMN body SET (pg_attver=26502968);
-ALTER TABLE ONLY public.records ALTER COLUMN seal SET (pg_attver=26502968);
 CREATE TABLE public.state (
     key_check bytea NOT NULL,
     earlier_keys bytea
 );
-ALTER TABLE ONLY public.state ALTER COLUMN key_check SET (pg_attver=26493208);
-ALTER TABLE ONLY public.state ALTER COLUMN earlier_keys SET (pg_attver=26632808);
 CREATE TABLE public.tokens (
     id bytea NOT NULL,
     owner bytea NOT NULL,
@@ -123,21 +82,11 @@ CREATE TABLE public.tokens (
     spent_on bytea,
     seal bytea NOT NULL
 );
-ALTER TABLE ONLY public.tokens ALTER COLUMN id SET (pg_attver=26519120);
-ALTER TABLE ONLY public.tokens ALTER COLUMN owner SET (pg_attver=26519120);
-ALTER TABLE ONLY public.tokens ALTER COLUMN mailbox SET (pg_attver=26519120);
-ALTER TABLE ONLY public.tokens ALTER COLUMN expires_at SET (pg_attver=26519120);
-ALTER TABLE ONLY public.tokens ALTER COLUMN rejections SET (pg_attver=26519120);
-ALTER TABLE ONLY public.tokens ALTER COLUMN spent_on SET (pg_attver=26519120);
-ALTER TABLE ONLY public.tokens ALTER COLUMN seal SET (pg_attver=26519120);
 CREATE TABLE public.usage (
     allowance bytea NOT NULL,
     minute bigint NOT NULL,
     mails bigint NOT NULL
 );
-ALTER TABLE ONLY public.usage ALTER COLUMN allowance SET (pg_attver=26535056);
-ALTER TABLE ONLY public.usage ALTER COLUMN minute SET (pg_attver=26535056);
-ALTER TABLE ONLY public.usage ALTER COLUMN mails SET (pg_attver=26535056);
 COPY public.derivatives (id, record, sealed) FROM stdin;
 \\x3668f993217d538fc5a23b55971f9bae4fe950a9f8c43eb4437c7112d44d718203c5d4951eabbf44e84f582f1e901302	\\x4fe950a9f8c43eb4437c7112d44d718203c5d4951eabbf44e84f582f1e901302	\\x761d509d6a7803cebdcaafebbb3ca7022abe27981265fb9033e9493b701017d619f89a14883db5bd116667c61782c3de23b9bb827f197f3c83f5f7344f0e9455ea40c9594e6b31e9fae4786bffd3b521587821dd13c095444b5f5003d6a8b38c5ad162eb7853511b0fa938f36ffbdfe3a3bf425ab4aa279ad0226f2f032d9b69fa9ea9128fb2e685ab3b06efe5e24ca65a06cfe187662ce633ce5e8e873d096e863492df395fd3948a18d5756422ce65cbd21432c7143110cbf647ec0d77324fa6b839ed2ec8268069de8dadf685159bb6e6d3b07643e5b0c0512e1b703079aa36e14ed394e942998ae0e08ecfbfeed64b7b8fffc6cc8a38c28cd3779e8a10d5de9c2af4a4b8047546d8ad3930b5bad2a9c59bcb387376e676fd379d348550898687e36fcc3ab6f7ed5427f0523fddf4ec1272693c6e908e13e27271159f274d204f961c93485cb97cf1449a708ab168ce258060d9f2fab82fddfac0cb4f039737ab037b8754d01415bf4fe674a4ff6fcd00ee69623194cd87130c8ca781008ffa105c02be7cc8af659713ad5a539e927e879e4fb36cbdd64cd83cfaa611b256ae67c0df5c0159471c74d1824b412a5637c50a4fc7f74767a1
 \\xce20ff366871dd90a4704a2b6601a0fa4fe950a9f8c43eb4437c7112d44d718203c5d4951eabbf44e84f582f1e901302	\\x4fe950a9f8c43eb4437c7112d44d718203c5d4951eabbf44e84f582f1e901302	\\x4ee0d785051a9b7912b3a76afba1300c11c6238a67baa349af5be5ae93f81a36d5baf146c3918383f69db1c63aa2fbdaa43281cb2739d5e2e16188d27aab08a6a121df0a2da3a02f79b68f1c08de1b990268a6e504433d5f7764ed149eda32b53832b7b3c44e3bd7ea7f17de898c2a82b638aacfd220e156289b9d607f7e2d839068e798b2f4ab4c7f77f1493e3a38c35be8f97c6a8f98a41a772d21d3f4a9ed97e339e0bc7a406101d10d33972ffe73fd03b7d89258196aaa3094073e81ff2154af734f9b6c3cdce42ca611c9ddc5ac3a72cc7de264ddbc1f10dc9a37794f99b041e2e8c568323cd35bfca5bbc1177545dff1ccca5635eebdb6091d38e22d4a83919db8f0a64afbdff3b674233dce6b2bf00b49f534087c04485d92814e7e746138312dd9a2cec1d2e9815d1a9a481eb56caa595f11be79964160f40e57049bb24be1052738a364ff9796a95aadd912c330fe288773266ee40918e41b5b0883cf3fe4802dc048dfb4b6549c9f5e4820087ab2ba20ee75fff628d2e8774a0c7bf3c87b8854731e306af0877fb5f7cf13091b8c7619d877fb55851b7c641f9a2415bab70243fbd612711ea64e6b534789cc7c728b02d339297cb4e1314b1fc4ec4e866c17245ce4bc8251514ad18eccf5b9952d59bcbffee0957e47a4c903874264414c5373f66a970276fa518cc4f7b93766f3391410d4369c92dbbc53ca06f7fcc68d0e7cf969a3406690f7fe20647e4a2ce7e238dfbff19597e715223e4c1a4d9aba7cb9ceb02e7c279fd4945a8c77d128d5002cf78cf980b131dc316379f87b8bfc86403b72cedcae01ad667efa00143103d753eb94f86703c59393537ccb76a95b2e203801a0c860e9acb1ff09e7fec3840468c3cad96a4b1f1d620361d89ec7148652c348d3847741b47f54103d6143d161e19d6234b82cb496cfafe0bc6899361d8fa3411e59f3fc74
