@@ -8,7 +8,7 @@ import pytest
 from harness import wait_for
 from harness.daemon import lookup_target
 from harness.journal import lose_state
-from harness.key_log import ON, User, proof_target
+from harness.key_log import User, proof_target
 from harness.mail import new_key
 from harness.members import give_keys
 from harness.openpgp import Key, dearmoured

@@ -35,8 +35,7 @@ protected:
 TEST_F(MemberLists, PlainAddressesAreReadAsPeopleWriteThem) {
     for (const char* text : {
              "ann@example.com\nbo@example.com",
-             "\xEF\xBB\xBF"
-             "Ann@Example.COM \r\n\r\n\tbo@example.com,\r\n",
+             "\uFEFFAnn@Example.COM \r\n\r\n\tbo@example.com,\r\n",
              "Staff @ Example, 2026\n\nemail\nann@example.com\rbo@example.com\rTotal: 2\r",
              "# cy@example.com has left\nann@example.com # was di@example.com\nmailto:bo@example.com\n",
              "\"Lee, Ann\" <ann@example.com>; Bo <bo@example.com>",

@@ -1,5 +1,7 @@
 #include "dka/features/members/blocks.hpp"
 
+#include <algorithm>
+
 #include "departure.hpp"
 
 namespace dka::members {

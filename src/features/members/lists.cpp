@@ -67,8 +67,8 @@ private:
                 throw Failure("it has more than {} addresses; sync one domain at a time, with --domain",
                               most_addresses);
             } else {
-                list_.addresses.push_back(
-                    {std::move(address), person, entry.holder, &address == entry.addresses.data()});
+                const bool is_main = &address == entry.addresses.data();
+                list_.addresses.push_back({std::move(address), person, entry.holder, is_main});
             }
         }
     }
