@@ -133,7 +133,6 @@ def test_the_names_of_all_spellings_follow_the_last_change(start, folder, cleanu
         ]
         assert sorted(in_zone) == sorted(printed) == expected
     assert dkad.count("publications") == 0
-    assert dkad.count("publications") == 0
 
 
 @pytest.mark.isolated
