@@ -29,7 +29,9 @@ void Members::update(std::span<const Member> members) {
 
 void Members::list(std::span<const Member> members, bool takes_tokens) {
     put(List::members, members);
-    take_tokens_of(takes_tokens ? members : std::span<const Member>());
+    if (takes_tokens) {
+        take_tokens_of(members);
+    }
     history_->add_each(members.size(), [&](std::size_t index) {
         return event_about(Kind::listed, members[index], members[index].id, takes_tokens);
     });
@@ -75,10 +77,7 @@ void Members::change_again(const Event& event) {
     }
     if (event.kind == Kind::opened) {
         Notes(connection_, sealer_).erase(note_of_list(domain));
-        Fields ids;
-        for_each(List::members,
-                 [&](const Member& each) { ids.insert(ids.end(), each.domain == domain ? 1 : 0, each.id); });
-        discard(ids);
+        discard(ids_in(domain));
         return;
     }
     const Fields& values = event.redo.values;
@@ -88,11 +87,13 @@ void Members::change_again(const Event& event) {
     if (event.kind == Kind::listed || event.kind == Kind::blocked) {
         put(list, {&member, 1});
     } else {
-        const auto [lowest, highest] = ids_with_key(member.id);
+        const auto [lowest, highest] = Sealer::record_ids_of(member.id);
         connection_.run(fmt::format("DELETE FROM {} WHERE id BETWEEN $1 AND $2", table_of(list)),
                         {Blob{lowest}, Blob{highest}});
     }
-    take_tokens_of({&member, values.at(2).empty() ? 0U : 1U});
+    if (!values.at(2).empty()) {
+        take_tokens_of({&member, 1});
+    }
 }
 
 void Members::put(List list, std::span<const Member> members) {

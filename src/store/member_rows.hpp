@@ -14,11 +14,6 @@ inline std::string note_of_list(std::string_view domain) {
     return fmt::format("members of {}", domain);
 }
 
-// It gives the lowest and the highest id that can start with this key.
-inline std::pair<std::string, std::string> ids_with_key(std::string_view key) {
-    return Sealer::record_ids_of(key);
-}
-
 inline std::string packed_member(const Member& member) {
     return pack({member.address, member.domain, member.person, member.holder});
 }

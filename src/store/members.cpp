@@ -44,7 +44,9 @@ std::vector<Admission> Members::admissions_of(std::span<const Address* const> ad
         const auto [place, is_new] = has_lists.try_emplace(address->domain());
         place->second = is_new ? has_list(address->domain()) : place->second;
         keys.push_back(has_blocks || place->second ? key_in(id_of(*address), letter_case) : "");
-        keys_under_lists.insert(keys_under_lists.end(), place->second ? 1 : 0, keys.back());
+        if (place->second) {
+            keys_under_lists.push_back(keys.back());
+        }
     }
     // A row that fails its seal admits nobody, and still blocks.
     std::set<std::string> listed;
@@ -94,6 +96,16 @@ Fields Members::for_each(List list, const std::function<void(Member)>& visit) co
     return forged;
 }
 
+Fields Members::ids_in(std::string_view domain) const {
+    Fields ids;
+    for_each(List::members, [&](Member member) {
+        if (member.domain == domain) {
+            ids.push_back(std::move(member.id));
+        }
+    });
+    return ids;
+}
+
 void Members::visit_all(List list, const Visitor& visit) const {
     connection_.for_each_row(table_of(list), {"id", "sealed"}, Blob{},
                              [&](const Row& row) { visit(row.bytes(0), member_in(row, list, sealer_)); });
@@ -105,7 +117,7 @@ void Members::visit_keys(List list, const Fields& keys, const Visitor& visit) co
     }
     std::vector<Fields> ranges(2);
     for (const std::string& key : keys) {
-        auto [lowest, highest] = ids_with_key(key);
+        auto [lowest, highest] = Sealer::record_ids_of(key);
         ranges[0].push_back(std::move(lowest));
         ranges[1].push_back(std::move(highest));
     }

@@ -127,7 +127,13 @@ std::int64_t Records::version_floor() const {
     return Loss::of(Notes(connection_, sealer_)).version_floor;
 }
 
-Time Records::date_of_deleted(const RecordName& name) const {
+Time Records::date_floor(const RecordName& name, const std::optional<Record>& stored, std::int64_t version) const {
+    if (stored) {
+        return stored->updated_at;
+    }
+    if (version <= 0) {
+        return {};
+    }
     const History history(connection_, sealer_);
     const std::string id = id_of(name);
     std::vector<std::int64_t> numbers = history.numbers_of(name.address);
@@ -144,13 +150,9 @@ Time Records::date_of_deleted(const RecordName& name) const {
 
 Record Records::successor(Record record, const Slot& slot) const {
     record.version = std::max(slot.version, version_floor()) + 1;
-    // The clock may have gone back.
-    if (slot.record) {
-        record.updated_at =
-            std::max(record.updated_at, value_or_throw(Record::parse_own(slot.record->json)).updated_at);
-    } else if (slot.version > 0) {
-        record.updated_at = std::max(record.updated_at, date_of_deleted(record.name));
-    }
+    const auto stored =
+        slot.record ? std::optional(value_or_throw(Record::parse_own(slot.record->json))) : std::nullopt;
+    record.updated_at = std::max(record.updated_at, date_floor(record.name, stored, slot.version));
     return record;
 }
 

@@ -46,6 +46,8 @@ public:
     // These two pass over rows that fail their seal, and the second returns their ids.
     std::optional<Member> find(List list, const Address& address, LetterCase letter_case) const;
     Fields for_each(List list, const std::function<void(Member)>& visit) const;
+    // It gives those of a domain's members.
+    Fields ids_in(std::string_view domain) const;
 
     // Each of these enters its change in the history. Whoever comes onto a list that is in force, leaves it or is
     // blocked loses their tokens, so that none passes from one holder of an address to the next.

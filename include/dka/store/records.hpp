@@ -95,8 +95,9 @@ public:
 
     // A new version must be above this as well as above the slot's, or it may have been issued before a restore.
     std::int64_t version_floor() const;
-    // It is the `updated_at` of the key that was deleted last under this name, or the epoch if the history lacks it.
-    Time date_of_deleted(const RecordName& name) const;
+    // The clock may have gone back, so a name's next version is dated no earlier than this. It takes what the name's
+    // slot holds, and gives the epoch if there never was a key, or the history lacks the one that was deleted.
+    Time date_floor(const RecordName& name, const std::optional<Record>& stored, std::int64_t version) const;
     // It gives the record with the version that follows the slot's, and a date that is no earlier.
     Record successor(Record record, const Slot& slot) const;
 

@@ -111,15 +111,9 @@ store::Entry Pass::enter(Staged& staged, const Current& current, const store::Re
     // An old version that overrules a later one is a new change, under a new number.
     const bool is_stale = given.version && *given.version <= current.version;
     const std::int64_t next_version = std::max(current.version, version_floor_) + 1;
-    Time date = beginning_.time;
-    // The clock may have gone back since the last version.
-    if (given.updated_at && !is_stale) {
-        date = *given.updated_at;
-    } else if (stored) {
-        date = std::max(date, stored->updated_at);
-    } else if (current.version > 0) {
-        date = std::max(date, records.date_of_deleted(given.name));
-    }
+    const Time date = given.updated_at && !is_stale
+                          ? *given.updated_at
+                          : std::max(beginning_.time, records.date_floor(given.name, stored, current.version));
     return {.id = staged.id,
             .record = {std::move(given.name), std::move(given.key), given.verification_methods.value_or(Fields()),
                        is_stale ? next_version : given.version.value_or(next_version), date},

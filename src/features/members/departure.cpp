@@ -21,7 +21,9 @@ std::size_t take_keys_away(store::Transaction& transaction, const Address& addre
     // With the newest first, each deletion notes rightly whether its key had been superseded.
     std::vector<RecordName> names = keys_of_member(transaction, address, letter_case);
     for (const RecordName& name : also) {
-        names.insert(names.end(), is_among(name, names) ? 0 : 1, name);
+        if (!is_among(name, names)) {
+            names.push_back(name);
+        }
     }
     std::size_t count = 0;
     for (const RecordName& name : names) {

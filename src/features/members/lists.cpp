@@ -48,7 +48,9 @@ public:
         for (const auto& [what, count] : {std::pair{"disabled accounts", disabled_},
                                           {"groups and guests", groups_},
                                           {"addresses in other domains", in_other_domains_}}) {
-            parts.insert(parts.end(), count > 0 ? 1 : 0, fmt::format("{} {}", what, count));
+            if (count > 0) {
+                parts.push_back(fmt::format("{} {}", what, count));
+            }
         }
         if (without_address_ > 0) {
             parts.push_back(fmt::format("entries without an address {}, the first on line {}", without_address_,

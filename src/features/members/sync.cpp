@@ -146,9 +146,7 @@ bool open_domain(const Context& context, const Domain& domain) {
     context.store.read([&](const store::Transaction& transaction) {
         had_list = transaction.members.has_list(domain);
         version = lists_version(transaction.notes);
-        transaction.members.for_each(store::Members::List::members, [&](const Member& member) {
-            ids.insert(ids.end(), member.domain == domain.str() ? 1 : 0, member.id);
-        });
+        ids = transaction.members.ids_in(domain.str());
     });
     // A first sync or this command may have been stopped, and left rows without a list.
     if (had_list || !ids.empty()) {

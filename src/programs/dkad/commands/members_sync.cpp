@@ -50,7 +50,9 @@ void print_sync_as_json(const SyncOutcome& outcome) {
                               .str());
         std::ranges::transform(changes.joiners, std::back_inserter(joined), &store::Member::address);
         for (const Leaver& leaver : changes.leavers) {
-            left.insert(left.end(), leaver.member.address.empty() ? 0 : 1, leaver.member.address);
+            if (!leaver.member.address.empty()) {
+                left.push_back(leaver.member.address);
+            }
             if (leaver.successor) {
                 joined.push_back(leaver.successor->address);
             }

@@ -35,9 +35,9 @@ struct SocketAddress : Endpoint {
 using ListenAddress = SocketAddress<0>;
 using DnsServer = SocketAddress<53>;
 
-template <class Address>
-Result<void> set(std::vector<Endpoint>& target, Result<std::vector<Address>> value) {
-    return value.map([&](const std::vector<Address>& read) { target.assign(read.begin(), read.end()); });
+template <class Target, std::derived_from<Target> T>
+Result<void> set(std::vector<Target>& target, Result<std::vector<T>> value) {
+    return value.map([&](const std::vector<T>& read) { target.assign(read.begin(), read.end()); });
 }
 
 Result<void> read_dkim_selector(const Value& value, Config& config) {
@@ -71,11 +71,6 @@ struct TimeBefore : Seconds {
             .map_error([](const std::string& why) { return "it " + why; });
     }
 };
-
-Result<void> read_reminders(const Value& value, Config& config) {
-    return value.list_of<TimeBefore>().map(
-        [&](const std::vector<TimeBefore>& read) { config.policy.remind_before.assign(read.begin(), read.end()); });
-}
 
 // RFC 2142 gives those up to *-request.
 constexpr std::string_view usual_roles =
@@ -275,7 +270,7 @@ const Setting table[] = {
      READS(policy.roles.allowed, list_of<registration::AddressPattern>())},
     {"registration.remind_before", R"(["30d", "7d"])", reload,
      "How long before an OpenPGP key or a certificate expires its owner gets a letter. `[]` sends none.",
-     read_reminders},
+     READS(policy.remind_before, list_of<TimeBefore>())},
 
     {"addresses.case_sensitive", "false", restart,
      "For a mail system on which `Bob@` and `bob@` are two people. No lookup then ignores letter case, and nor do "
