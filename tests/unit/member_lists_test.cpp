@@ -80,6 +80,24 @@ TEST_F(MemberLists, ATableGivesAliasesButNoManagerGroupOrDisabledAccount) {
     }
 }
 
+// Today is 31 March 2026.
+TEST_F(MemberLists, SomeoneWhoseLastDayHasPassedIsNoMember) {
+    const auto with_date = [&](std::string_view date) {
+        return members_in(fmt::format("Email;Termination date\nann@example.com;\nbo@example.com;{}\n", date));
+    };
+    for (const char* past : {"2026-03-30", "2026-03-30T17:00:00Z", "30.03.2026", "3/30/2026 5:00 PM", "01/02/2026"}) {
+        EXPECT_EQ(with_date(past), "ann") << past;
+    }
+    for (const char* other : {"2026-03-31", "2026/04/01", "04/05/2026", "31.12.9999", "-", "n/a", "0000-00-00"}) {
+        EXPECT_EQ(with_date(other), "ann bo") << other;
+    }
+    for (const char* unclear : {"01/04/2026", "1/2/26", "46000", "1 March 2026", "2026-02-30", "2026-257-1"}) {
+        EXPECT_HAS(with_date(unclear), fmt::format("line 3: it is not clear whether \"{}\"", unclear));
+    }
+    EXPECT_EQ(members_in("Email,Status,End date\nann@example.com,Active,2020-01-01\nbo@example.com,,2020-01-01\n"),
+              "ann");
+}
+
 TEST_F(MemberLists, WhatIsInDoubtIsRefusedWithItsCause) {
     const std::string two = "Name,Email,Work Email,Status\nAnn,ann@example.com,bo@example.com,active\n";
     for (const auto& [text, cause] : std::initializer_list<std::pair<std::string, std::string>>{

@@ -123,6 +123,28 @@ Entry::Kind kind_by(const Column& column, std::string_view cell, std::size_t lin
     return *is_in_use ? Entry::Kind::person : Entry::Kind::disabled;
 }
 
+// Someone who has been hired again may keep an old date, so a row that states its status goes by that.
+bool has_left(const CsvRow& row, const Header& header, Time now) {
+    const auto states_status = [&](const Column& column) {
+        return column.meaning >= Heading::status && column.meaning < Heading::kind &&
+               !as_word(row.cell(column.index)).empty();
+    };
+    const auto has_passed = [&](const Column& column) {
+        const std::string_view cell = row.cell(column.index);
+        // A dash, a word or zeros stand for no date.
+        if (column.meaning != Heading::leaving_date || cell.find_first_of("123456789") == cell.npos) {
+            return false;
+        }
+        const auto is_past = is_before_today(cell, now);
+        if (!is_past) {
+            throw Failure(R"(line {}: it is not clear whether "{}" under "{}" has passed; write it as YYYY-MM-DD)",
+                          row.line, cell.substr(0, 100), column.heading);
+        }
+        return *is_past;
+    };
+    return std::ranges::none_of(header.columns, states_status) && std::ranges::any_of(header.columns, has_passed);
+}
+
 void add_addresses(Entry& entry, const Column& column, std::string_view cell, const Header& header) {
     const auto addresses = addresses_in(cell);
     if (!addresses && entry.kind == Entry::Kind::person && column.meaning != Heading::some_address) {
@@ -141,7 +163,7 @@ void add_addresses(Entry& entry, const Column& column, std::string_view cell, co
     entry.add(column.meaning == Heading::some_address ? std::vector<Address>() : *addresses);
 }
 
-Entry entry_in(const CsvRow& row, const Header& header) {
+Entry entry_in(const CsvRow& row, const Header& header, Time now) {
     if (row.cells.size() > header.row.cells.size()) {
         throw Failure(R"(line {}: it has more cells than the table has headings; put a cell with a "{}" in quotes)",
                       row.line, header.separator);
@@ -149,6 +171,9 @@ Entry entry_in(const CsvRow& row, const Header& header) {
     Entry entry{.line = row.line};
     for (const Column& column : header.columns) {
         entry.kind = std::max(entry.kind, kind_by(column, row.cell(column.index), row.line));
+    }
+    if (entry.kind == Entry::Kind::person && has_left(row, header, now)) {
+        entry.kind = Entry::Kind::disabled;
     }
     for (const Column& column : header.columns) {
         if (column.meaning == Heading::id) {
@@ -200,7 +225,7 @@ bool read_table(const Reading& reading) {
         }
         // A footer or a section's title says nothing of anyone, whatever stands under the headings.
         const bool has_at = contains(join(row->cells, ""), "@");
-        Entry entry = has_at ? entry_in(*row, *header) : Entry{.line = row->line};
+        Entry entry = has_at ? entry_in(*row, *header, reading.options.now) : Entry{.line = row->line};
         has_rows_with_an_at = has_rows_with_an_at || has_at;
         has_addresses = has_addresses || !entry.addresses.empty();
         reading.offer(std::move(entry));

@@ -1,6 +1,7 @@
 #include "vocabulary.hpp"
 
 #include <array>
+#include <set>
 
 #include "dka/base/base/text.hpp"
 
@@ -26,7 +27,7 @@ bool has_one_of(std::string_view word, std::string_view list) {
     return false;
 }
 
-constexpr std::array<std::pair<Heading, std::string_view>, 8> known_headings{{
+constexpr std::array<std::pair<Heading, std::string_view>, 9> known_headings{{
     {Heading::address,
      "email mail emailaddress mailaddress primaryemail primaryemailaddress primarysmtpaddress workemail "
      "workemailaddress "
@@ -35,6 +36,9 @@ constexpr std::array<std::pair<Heading, std::string_view>, 8> known_headings{{
     {Heading::principal_name, "userprincipalname upn"},
     {Heading::user_name, "username user login address"},
     {Heading::aliases, "proxyaddresses emailaddresses"},
+    {Heading::leaving_date,
+     "leavingdate dateofleaving terminationdate exitdate enddate employmentenddate contractenddate lastday "
+     "lastworkingday employeeleavedatetime austritt austrittsdatum"},
     {Heading::status,
      "status accountstatus userstatus employmentstatus employeestatus signinstatus enabled isenabled accountenabled "
      "active isactive signinallowed aktiv actif activo statut"},
@@ -113,6 +117,39 @@ std::optional<bool> says_in_use(std::string_view status) {
 bool has_disabling_flag(std::string_view number) {
     constexpr std::uint64_t account_disable = 0x2;
     return (parse_number(number).value_or(0) & account_disable) != 0;
+}
+
+std::optional<bool> is_before_today(std::string_view date, Time now) {
+    using namespace std::chrono;
+    constexpr std::uint64_t last_year = 9999;
+    constexpr std::uint64_t last_day = 31;
+    std::string text(date.substr(0, date.find_first_of("T ")));
+    std::ranges::replace_if(text, [](char c) { return c == '.' || c == '/'; }, '-');
+    std::string_view rest = text;
+    std::array parts{take_until(rest, '-'), take_until(rest, '-'), rest};
+    const bool has_year_first = parts[0].size() == 4;
+    if (!has_year_first) {
+        std::ranges::reverse(parts);
+    }
+    const std::uint64_t in_year = parse_number(parts[0]).value_or(UINT64_MAX);
+    const std::uint64_t one = parse_number(parts[1]).value_or(0);
+    const std::uint64_t other = parse_number(parts[2]).value_or(0);
+    if (parts[0].size() != 4 || in_year > last_year || std::max(one, other) > last_day) {
+        return std::nullopt;
+    }
+    std::set<bool> answers;
+    const auto consider = [&](std::uint64_t in_month, std::uint64_t on_day) {
+        const year_month_day read =
+            year(static_cast<int>(in_year)) / static_cast<int>(in_month) / static_cast<int>(on_day);
+        if (read.ok()) {
+            answers.insert(sys_days(read) < floor<days>(now));
+        }
+    };
+    consider(one, other);
+    if (!has_year_first) {
+        consider(other, one);
+    }
+    return answers.size() == 1 ? std::optional(*answers.begin()) : std::nullopt;
 }
 
 bool names_no_person(std::string_view kind) {

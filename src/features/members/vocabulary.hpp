@@ -3,7 +3,9 @@
 #include <optional>
 #include <string>
 
-// What directories and spreadsheets call things. Each function takes what `as_word` gives.
+#include "dka/base/base/clock.hpp"
+
+// What directories and spreadsheets call things. A function takes what `as_word` gives, unless it says otherwise.
 namespace dka::members {
 
 // It gives a heading or a value in lower case, without spaces, punctuation or a remark in brackets.
@@ -23,6 +25,8 @@ enum class Heading {
     // It is that of a manager, or one for recovery.
     others_address,
     id,
+    // It is someone's last day.
+    leaving_date,
     // It says whether the account is in use, or the opposite.
     status,
     opposite_status,
@@ -45,6 +49,10 @@ std::optional<bool> as_yes_or_no(std::string_view word);
 std::optional<bool> says_in_use(std::string_view status);
 // It takes the value of Active Directory's userAccountControl.
 bool has_disabling_flag(std::string_view number);
+
+// It takes a cell as it is. It gives nothing for what is no date, or if the answer depends on whether the day or the
+// month comes first.
+std::optional<bool> is_before_today(std::string_view date, Time now);
 
 // It takes a type of recipient or an object class.
 bool names_no_person(std::string_view kind);
