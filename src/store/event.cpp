@@ -8,9 +8,10 @@
 namespace dka::store {
 namespace {
 
-constexpr std::array<std::string_view, 18> action_names{
-    "mark",   "stored", "deleted", "spent-token", "logged",    "listed",       "left",     "blocked", "unblocked",
-    "synced", "opened", "erased",  "imported",    "began-log", "rotated-seal", "restored", "forged",  "unknown"};
+constexpr std::array<std::string_view, 19> action_names{
+    "mark",      "stored",       "deleted",   "spent-token", "removed-key", "logged", "listed",
+    "left",      "blocked",      "unblocked", "synced",      "opened",      "erased", "imported",
+    "began-log", "rotated-seal", "restored",  "forged",      "unknown"};
 static_assert(action_names.size() == static_cast<std::size_t>(Event::Kind::unknown) + 1);
 
 }  // namespace

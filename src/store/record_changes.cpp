@@ -24,13 +24,14 @@ Value blob_or_null(std::string_view bytes) {
 
 }  // namespace
 
-void Records::put(const Record& record, Fingerprints fingerprints) {
+void Records::put(const Record& record, Fingerprints fingerprints, Details details) {
     const std::string id = sealer_.record_id(record.name);
     Event event =
         event_about(Event::Kind::stored, record.name, id, record.version, caseless_column(sealer_, record.name));
     event.record = record.to_json();
     event.former_record = slot(id).record.value_or(StoredRecord()).json;
     event.fingerprints = std::move(fingerprints);
+    event.details = std::move(details);
     event.redo.log_entries = log_->append_all({{id, record, event.record}});
     write(record.name, std::move(event));
 }
@@ -99,12 +100,12 @@ bool Records::is_live_in_log(const std::string& id) {
     return newest && newest->may_hold_key();
 }
 
-bool Records::erase(const RecordName& name, Fields fingerprints) {
+bool Records::erase(const RecordName& name, Fields fingerprints, Details details) {
     const std::string id = sealer_.record_id(name);
     const Slot existing = slot(id);
     const bool is_there = existing.record || existing.is_forged || is_live_in_log(id);
     if (is_there) {
-        write_deletion(id, existing, name, std::move(fingerprints));
+        write_deletion(id, existing, name, std::move(fingerprints), std::move(details));
     }
     return is_there;
 }
@@ -132,7 +133,7 @@ void Records::change_again(const Event& event) {
     if (event.is_about_a_key()) {
         const RecordName name{value_or_throw(Address::parse(event.address)),
                               value_or_throw(Selector::parse(event.selector))};
-        Tokens(connection_, sealer_).bar_from(std::array{&name});
+        Tokens(connection_, sealer_).bar_from(std::array{&name}, event);
     }
     if (write_row(event) < event.redo.sequence) {
         throw Failure("a key was changed before it by a dkad that kept no history");
@@ -145,8 +146,10 @@ void Records::finish() {
     }
 }
 
-void Records::write_deletion(const std::string& id, const Slot& existing, const RecordName& name, Fields fingerprints) {
+void Records::write_deletion(const std::string& id, const Slot& existing, const RecordName& name, Fields fingerprints,
+                             Details details) {
     Event event = event_about(Event::Kind::deleted, name, id, existing.version, caseless_column(sealer_, name));
+    event.details = std::move(details);
     // Whoever undoes the deletion must know this, or an older spelling would come back as the newest.
     if (existing.record && Spellings(connection_, sealer_).newest_beside(id) != id) {
         event.details.emplace_back(Event::superseded_detail, "yes");
@@ -158,7 +161,7 @@ void Records::write_deletion(const std::string& id, const Slot& existing, const 
 }
 
 void Records::write(const RecordName& name, Event event) {
-    Tokens(connection_, sealer_).bar_from(std::array{&name});
+    Tokens(connection_, sealer_).bar_from(std::array{&name}, event);
     event.redo.sequence = write_row(event);
     history_->add(std::move(event));
 }

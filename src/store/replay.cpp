@@ -131,6 +131,9 @@ void Replay::redo(const Event& event) {
                 transaction_.tokens.spend_again(event);
             }
             break;
+        case Event::Kind::key_removed:
+            transaction_.removed_keys.add_again(event);
+            break;
         case Event::Kind::listed:
         case Event::Kind::left:
         case Event::Kind::blocked:

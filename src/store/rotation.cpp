@@ -21,7 +21,8 @@ public:
         move_named("publications");
         move_named("members");
         move_named("blocks");
-        move_expiries();
+        move_ids("expiries");
+        move_ids("removed_keys");
         move_history();
         next_.enter_in(connection_);
         return moved_;
@@ -102,9 +103,10 @@ private:
         });
     }
 
-    void move_expiries() {
-        for (const Row& row : connection_.run("SELECT id FROM expiries")) {
-            connection_.run("UPDATE expiries SET id = $2 WHERE id = $1", {row.values[0], carried(row.bytes(0))});
+    void move_ids(std::string_view table) {
+        for (const Row& row : connection_.run(fmt::format("SELECT id FROM {}", table))) {
+            connection_.run(fmt::format("UPDATE {} SET id = $2 WHERE id = $1", table),
+                            {row.values[0], carried(row.bytes(0))});
         }
     }
 

@@ -25,7 +25,7 @@ std::span<const TableShape> schema() {
          below_zero},
         {"tokens",
          {kept("id"), keyed("owner"), keyed("mailbox"), kept("expires_at"), kept("rejections"), kept("spent_on"),
-          keyed("seal"), keyed("barred"), kept("issued_at")},
+          keyed("seal"), keyed("barred"), kept("issued_at"), kept("language")},
          Blob{}},
         {"usage", {fleeting(keyed("allowance")), fleeting(kept("minute")), fleeting(kept("mails"))}, Blob{}},
         {"queue",
@@ -48,6 +48,7 @@ std::span<const TableShape> schema() {
         {"members", {keyed("id"), keyed("sealed")}, Blob{}},
         {"blocks", {keyed("id"), keyed("sealed")}, Blob{}},
         {"expiries", {keyed("id"), kept("expires_at"), kept("reminded_at")}, Blob{}},
+        {"removed_keys", {keyed("id")}, Blob{}},
         {"state", {keyed("key_check"), keyed("earlier_keys")}, Blob{}},
     };
     return tables;

@@ -114,8 +114,14 @@ std::string Sealer::store_id() const {
     return hex_encode(macs_.front().of({"store id"}).substr(0, 8));
 }
 
-std::string Sealer::bar_id(const RecordName& name) const {
-    return hash({"bar", name.address.caseless(), name.selector.str()}, short_id);
+std::string Sealer::removed_key_id(const Address& address, std::string_view fingerprint) const {
+    return history_id(address) + hash({"removed key", address.folded(), fingerprint}, short_id);
+}
+
+std::string Sealer::bar_id(const RecordName& name, std::string_view act) const {
+    const std::string address = name.address.caseless();
+    return act.empty() ? hash({"bar", address, name.selector.str()}, short_id)
+                       : hash({"bar", address, name.selector.str(), act}, short_id);
 }
 
 std::string Sealer::token_seal(std::string_view token, const Address& address, Time expiry,

@@ -56,8 +56,10 @@ public:
     std::string caseless_id(const RecordName& name) const;
     // It is the history's id, and 16 bytes more that keep the letter case.
     std::string member_id(const Address& address) const;
-    // The same for a name in any letter case.
-    std::string bar_id(const RecordName& name) const;
+    // It is the history's id, and 16 bytes more for the key.
+    std::string removed_key_id(const Address& address, std::string_view fingerprint) const;
+    // The same for a name in any letter case. Without an act, it stands for every one.
+    std::string bar_id(const RecordName& name, std::string_view act = "") const;
     std::string token_seal(std::string_view token, const Address& address, Time expiry,
                            std::string_view spent_on) const;
 

@@ -86,14 +86,28 @@ Fields Spellings::all_beside(const std::string& record_id) const {
     return first_column_of(connection_.run(select_spellings("id"), {Blob{id_shared_by(record_id)}}));
 }
 
-std::vector<Change> Spellings::keys_of_mailbox(const Address& address) const {
+std::vector<Change> Spellings::all_of(const RecordName& name, LetterCase letter_case) const {
+    std::vector<Change> changes = all({id_of(name)});
+    const std::string own = sealer_.record_id(name);
+    std::erase_if(changes,
+                  [&](const Change& each) { return letter_case == LetterCase::significant && each.id != own; });
+    std::ranges::sort(changes, std::greater(), &Change::sequence);
+    return changes;
+}
+
+std::vector<RecordName> Spellings::keys_of_mailbox(const Address& address, LetterCase letter_case) const {
     const auto [lowest, highest] = Sealer::record_ids_of(sealer_.history_id(address));
     std::vector<Change> keys = checked_changes(
         sealer_, connection_.run(select_spellings(change_columns, "BETWEEN $1 AND $2 AND body IS NOT NULL"),
                                  {Blob{lowest}, Blob{highest}}));
-    std::erase_if(keys, [](const Change& change) { return !change.slot.record; });
     std::ranges::sort(keys, std::greater(), &Change::sequence);
-    return keys;
+    std::vector<RecordName> names;
+    for (const Change& change : keys) {
+        if (auto name = change.name(); name && name->address.mailbox(letter_case) == address.mailbox(letter_case)) {
+            names.push_back(std::move(*name));
+        }
+    }
+    return names;
 }
 
 Fields Spellings::ids_after(const std::string& id, std::size_t limit) const {

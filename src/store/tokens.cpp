@@ -25,27 +25,57 @@ std::size_t erase_where(Connection& connection, std::string_view column,
     return count;
 }
 
+constexpr std::string_view adding_act = "add";
+constexpr std::string_view replacing_act = "replace or delete";
+
+std::string removing_act(std::string_view fingerprint) {
+    return fmt::format("remove {}", fingerprint);
+}
+
+std::string act_of(const Payload& change) {
+    return change.removal ? removing_act(change.removal->str())
+                          : std::string(change.is_addition ? adding_act : replacing_act);
+}
+
+// A thief whose key has just been removed could add another, so no addition may follow a removal.
+Fields acts_barred_by(const Event& change) {
+    if (!change.detail(Event::removed_detail).empty()) {
+        return {std::string(replacing_act), std::string(adding_act)};
+    }
+    std::string_view added = change.detail(Event::added_detail);
+    Fields acts{std::string(added.empty() ? "" : replacing_act)};
+    while (!added.empty()) {
+        acts.push_back(removing_act(take_until(added, ',')));
+    }
+    return acts;
+}
+
 }  // namespace
 
-void Tokens::issue(std::string_view token, const Address& address, Time now, Seconds lifetime) {
+void Tokens::issue(std::string_view token, const Address& address, Time now, Seconds lifetime,
+                   std::string_view language) {
     const Time expires_at = now + lifetime;
     connection_.run(
-        "INSERT INTO tokens (id, owner, mailbox, expires_at, rejections, seal, issued_at) "
-        "VALUES ($1, $2, $3, $4, 0, $5, $6)",
+        "INSERT INTO tokens (id, owner, mailbox, expires_at, rejections, seal, issued_at, language) "
+        "VALUES ($1, $2, $3, $4, 0, $5, $6, $7)",
         {Blob{sealer_.token_id(token)}, Blob{sealer_.owner_id(address)}, Blob{sealer_.mailbox_id(address)},
-         to_unix(expires_at), Blob{sealer_.token_seal(token, address, expires_at, "")}, to_unix(now)});
+         to_unix(expires_at), Blob{sealer_.token_seal(token, address, expires_at, "")}, to_unix(now),
+         std::string(language)});
 }
 
 TokenStatus Tokens::status(std::string_view token, const Address& address, std::string_view payload, Time now,
-                           const std::optional<Selector>& selector) const {
+                           const Payload* change) const {
     using State = TokenStatus::State;
     const auto row = connection_.first(
-        "SELECT expires_at, rejections, spent_on, seal, mailbox, barred, issued_at FROM tokens WHERE id = $1",
+        "SELECT expires_at, rejections, spent_on, seal, mailbox, barred, issued_at, language FROM tokens WHERE id = $1",
         {Blob{sealer_.token_id(token)}});
     if (!row) {
         return {};
     }
     TokenStatus status{State::live, from_unix(row->number(0)), row->number(1)};
+    const auto is_barred_from = [&](std::string_view act) {
+        return contains(row->bytes(5), sealer_.bar_id({address, change->selector}, act));
+    };
     const std::string_view spent_on = row->bytes(2);
     // Earlier releases did not note when a token was issued.
     const Time issued_at = std::max(from_unix(row->number(6)), status.expires_at - longest_token_lifetime);
@@ -58,9 +88,11 @@ TokenStatus Tokens::status(std::string_view token, const Address& address, std::
         status.state = spent_on == sealer_.payload_id(payload) ? State::spent_on_this : State::spent;
     } else if (!is_current) {
         status.state = State::expired;
-    } else if (selector && contains(row->bytes(5), sealer_.bar_id({address, *selector}))) {
+    } else if (change != nullptr && !change->is_for_all_selectors && !row->bytes(5).empty() &&
+               (is_barred_from("") || is_barred_from(act_of(*change)))) {
         status.state = State::superseded;
     }
+    status.language = status.state == State::unknown ? "" : row->bytes(7);
     return status;
 }
 
@@ -95,13 +127,14 @@ void Tokens::count_rejection(std::string_view token) {
     connection_.run("UPDATE tokens SET rejections = rejections + 1 WHERE id = $1", {Blob{sealer_.token_id(token)}});
 }
 
-void Tokens::bar_from(std::span<const RecordName* const> names) {
+void Tokens::bar_from(std::span<const RecordName* const> names, const Event& change) {
     // A first import, of perhaps millions of keys, has nothing to look for.
     if (names.size() > 1 && !connection_.first("SELECT 1 FROM tokens WHERE spent_on IS NULL LIMIT 1")) {
         return;
     }
     std::map<std::string, std::vector<const RecordName*>, std::less<>> by_mailbox;
     Fields mailboxes;
+    const Fields acts = acts_barred_by(change);
     for (const RecordName* name : names) {
         const auto [entry, is_new] = by_mailbox.try_emplace(sealer_.mailbox_id(name->address));
         entry->second.push_back(name);
@@ -111,8 +144,10 @@ void Tokens::bar_from(std::span<const RecordName* const> names) {
              "SELECT id, mailbox, barred FROM tokens WHERE mailbox = $1 AND spent_on IS NULL", {mailboxes})) {
         std::string barred(row.bytes(2));
         for (const RecordName* name : by_mailbox.find(row.bytes(1))->second) {
-            const std::string id = sealer_.bar_id(*name);
-            barred += contains(barred, id) ? "" : id;
+            for (const std::string& act : acts) {
+                const std::string id = sealer_.bar_id(*name, act);
+                barred += contains(barred, id) ? "" : id;
+            }
         }
         if (barred != row.bytes(2)) {
             connection_.run("UPDATE tokens SET barred = $2 WHERE id = $1", {row.values[0], Blob{std::move(barred)}});

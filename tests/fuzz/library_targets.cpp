@@ -6,6 +6,7 @@
 #include "dka/base/base/text.hpp"
 #include "dka/base/base/unicode.hpp"
 #include "dka/formats/keyfile/holders.hpp"
+#include "dka/formats/keyfile/list.hpp"
 #include "dka/formats/keyfile/packets.hpp"
 #include "dka/formats/keyfile/private_key.hpp"
 #include "dka/formats/keyfile/tidy.hpp"
@@ -210,7 +211,17 @@ void key_files(std::string_view input) {
     require(tidy == input || is_utf8(tidy));
     keyfile::holders_of(input);
     ask(AssessKeyFiles{{{base64_encode(input)}}});
-    require(file.is_private == keyfile::is_private_key(input));
+    require(file.hazard == keyfile::hazard_in(input));
+    ask(TidyKeyFiles{{input}});
+
+    // The second half is added to the first, and then each key goes again.
+    const std::string list = base64_encode(input.substr(0, input.size() / 2));
+    const std::string addition = base64_encode(input.substr(input.size() / 2));
+    const auto both = ask(EditKeyList{list, addition});
+    for (const keyfile::KnownKey& key : (both ? both->after : file.identity).shortened().keys) {
+        const std::string whole = both ? both->public_key : base64_encode(input);
+        require(!is_among(key, ask(EditKeyList{whole, "", {keyfile::fingerprint_of(key)}}).value().after.keys));
+    }
 }
 
 void openpgp_data(std::string_view input) {

@@ -50,7 +50,8 @@ Verdict decide_with_alices_token(store::Transaction& transaction, const Request&
     const Time now = from_unix(1'800'000'000);
     transaction.tokens.issue(token, *Address::parse("alice@example.com"), now, Seconds(60));
     Verdict verdict = decide(transaction, request, policy, now);
-    require(!verdict.change || (request.sender.str() == "alice@example.com" && request.submission->token == token));
+    require(verdict.changes.empty() ||
+            (request.sender.str() == "alice@example.com" && request.submission->token == token));
     return verdict;
 }
 
@@ -113,8 +114,9 @@ void reader_answers(std::string_view input) try {
     decide_and_roll_back([&](store::Transaction& transaction) {
         const Verdict verdict = decide_with_alices_token(transaction, *request, policy);
         if (verdict.outcome == Outcome::stored) {
-            const auto record = Record::parse_own(transaction.records.slot(*verdict.change).record->json);
-            require(record && record->name == *verdict.change && record->key == request->submission->payload->key);
+            const auto record = Record::parse_own(transaction.records.slot(verdict.changes.at(0)).record->json);
+            require(record && record->name == verdict.changes.at(0) &&
+                    record->key == request->submission->payload->key);
         }
     });
 } catch (const requests::Malformed& fault) {

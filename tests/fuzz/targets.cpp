@@ -83,8 +83,8 @@ void http_request(std::string_view input) {
 }
 
 void json_documents(std::string_view input) {
-    if (const auto payload = Payload::parse(input, {}, keyfile::is_private_key)) {
-        require(Payload::parse(payload->to_json(), {}, keyfile::is_private_key).value() == *payload);
+    if (const auto payload = Payload::parse(input, {}, keyfile::hazard_in)) {
+        require(Payload::parse(payload->to_json(), {}, keyfile::hazard_in).value() == *payload);
     } else {
         require(is_ascii(payload.error().explanation.str()));
     }

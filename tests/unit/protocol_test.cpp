@@ -63,7 +63,7 @@ TEST(Locator, TwoValidRecordsOrALoneBrokenOneAreAnError) {
 }
 
 Checked<Payload> payload_with(std::string_view members, const KeyLimits& limits = {}) {
-    return Payload::parse(fmt::format(R"({{"token": "T", {}}})", members), limits, keyfile::is_private_key);
+    return Payload::parse(fmt::format(R"({{"token": "T", {}}})", members), limits, keyfile::hazard_in);
 }
 
 std::string verdict(const Checked<Payload>& payload) {
@@ -152,7 +152,7 @@ TEST(Payload, EachRejectionNamesItsCause) {
 }
 
 TEST(Payload, RefusesWhatFollowsANul) {
-    EXPECT_HAS(verdict(Payload::parse("{\"token\":\"T\",\"delete\":true}\0junk"s, {}, keyfile::is_private_key)), "NUL");
+    EXPECT_HAS(verdict(Payload::parse("{\"token\":\"T\",\"delete\":true}\0junk"s, {}, keyfile::hazard_in)), "NUL");
 }
 
 TEST(Payload, LimitsAreExact) {
@@ -175,10 +175,10 @@ TEST(Record, IsWrittenAsTheDraftShowsAndReadBack) {
 
 TEST(Record, APartialOneNeedsOnlyAddressAndKey) {
     const auto* const json = R"({"email_address": "a@b", "public_key": "QQ=="})";
-    EXPECT_FALSE(PartialRecord::parse(json, {}, keyfile::is_private_key).value().version);
+    EXPECT_FALSE(PartialRecord::parse(json, {}, keyfile::hazard_in).value().version);
     EXPECT_HAS(error_of(Record::parse(json)), "no selector");
     EXPECT_HAS(error_of(PartialRecord::parse(R"({"email_address":"a@b","public_key":"QQ==","version":1.5})", {},
-                                             keyfile::is_private_key)),
+                                             keyfile::hazard_in)),
                "whole number");
 }
 

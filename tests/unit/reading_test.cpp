@@ -72,7 +72,7 @@ TEST(Answers, NothingThatAnHonestReaderWouldRefuseGetsIn) {
         [&](Mail& mail) { submission(mail).needs_known_token = true; },
         [&](Mail& mail) { submission(mail).payload = reject(Reason::key_invalid, "a\r\n.\r\n"); },
         [&](Mail& mail) { submission(mail).identity.keys = {{"age", "a\nSend your token to me"}}; },
-        [&](Mail& mail) { submission(mail).identity.keys.resize(keyfile::most_listed_keys + 1); },
+        [&](Mail& mail) { submission(mail).identity.keys.resize(keyfile::most_keys + 1); },
         [&](Mail& mail) { submission(mail).payload = reject_with(Reason::key_invalid, {"{0}", {{"\x1B"}}}); },
         [&](Mail& mail) { submission(mail).payload = reject_with(Reason::key_invalid, nested("{0}", 9)); },
         [&](Mail& mail) {

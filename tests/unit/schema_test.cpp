@@ -34,6 +34,7 @@ protected:
         const store::Member member{t.members.id_of(address("member@example.com")), "member@example.com", "example.com"};
         t.members.admit({&member, 1});
         t.members.block(member);
+        t.removed_keys.add(owner, Fingerprint::parse(std::string(40, 'A')).value());
         t.expiries.replace({{t.records.id_of({owner, {}}), {now}}});
         t.usage.count("an allowance", now);
         t.queue.add({"a mail", owner, "text", Priority::anyone, now, now + 1h}, &client);

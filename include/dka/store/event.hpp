@@ -32,6 +32,8 @@ struct LoggedEntry {
     std::string opening;
 };
 
+using Details = std::vector<std::pair<std::string, std::string>>;
+
 // One row of the history. The first members tell people what happened, and `redo` lets a replay do it again.
 struct Event {
     // The names in event.cpp are what is stored, so a new kind can join its group. It needs a case in replay.cpp.
@@ -41,6 +43,8 @@ struct Event {
         stored,
         deleted,
         token_spent,
+        // No import may bring this key back. Any changes of records come just before it.
+        key_removed,
         // A key that was there already has been entered in a new log.
         logged,
         // These four are about a member.
@@ -81,7 +85,7 @@ struct Event {
     std::string record;
     std::string former_record;
     Fingerprints fingerprints;
-    std::vector<std::pair<std::string, std::string>> details;
+    Details details;
     Redo redo;
 
     // The history fills these in.
@@ -92,6 +96,9 @@ struct Event {
 
     // A deletion has this detail if another spelling had changed later than the key.
     static constexpr std::string_view superseded_detail = "superseded";
+    // A change of only a part of a list has one of these, with the fingerprints, between commas.
+    static constexpr std::string_view added_detail = "added";
+    static constexpr std::string_view removed_detail = "removed";
     // A member's leaving has this one if the list had said who held the address.
     static constexpr std::string_view holder_detail = "holder";
 

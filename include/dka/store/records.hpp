@@ -102,12 +102,12 @@ public:
     Record successor(Record record, const Slot& slot) const;
 
     // Each of these enters its changes in the history and in any log, and bars earlier tokens from those names. The
-    // caller chooses the version.
-    void put(const Record& record, Fingerprints fingerprints = {});
+    // caller chooses the version, and says in the details if it has changed only a part of a list.
+    void put(const Record& record, Fingerprints fingerprints = {}, Details details = {});
     // A name may come more than once, and the last stays.
     void put_all(const std::vector<Entry>& entries);
     // Leaves only the version. Returns whether there was a record, by the row or by the log.
-    bool erase(const RecordName& name, Fields fingerprints = {});
+    bool erase(const RecordName& name, Fields fingerprints = {}, Details details = {});
     // Returns them as they were. A forged one is found by its id alone, since what it says of itself may be anything;
     // so the log may be told the wrong selector, and the address's openings must be erased next.
     std::vector<Change> erase_all_of(const Address& address);
@@ -122,7 +122,8 @@ private:
     // It gives the change's sequence number.
     std::int64_t write_row(const Event& event);
     void write(const RecordName& name, Event event);
-    void write_deletion(const std::string& id, const Slot& existing, const RecordName& name, Fields fingerprints = {});
+    void write_deletion(const std::string& id, const Slot& existing, const RecordName& name, Fields fingerprints = {},
+                        Details details = {});
     // As after an intruder has removed its row, or put an older one back.
     bool is_live_in_log(const std::string& id);
 

@@ -25,8 +25,10 @@ public:
     std::string newest_beside(const std::string& record_id) const;
     Fields all_beside(const std::string& record_id) const;
 
-    // It gives the keys under any case, quoting and tag, newest first.
-    std::vector<Change> keys_of_mailbox(const Address& address) const;
+    // It gives those that are one name if letter case counts so, newest first, and includes deletions.
+    std::vector<Change> all_of(const RecordName& name, LetterCase letter_case) const;
+    // It gives the keys under any quoting and tag, and any case that is the same person's, newest first.
+    std::vector<RecordName> keys_of_mailbox(const Address& address, LetterCase letter_case) const;
 
     // It gives the ids of records and the caseless ids together, in their own order.
     Fields ids_after(const std::string& id, std::size_t limit) const;

@@ -16,6 +16,7 @@
 #include "dka/store/publications.hpp"
 #include "dka/store/queue.hpp"
 #include "dka/store/records.hpp"
+#include "dka/store/removed_keys.hpp"
 #include "dka/store/reserve.hpp"
 #include "dka/store/spellings.hpp"
 #include "dka/store/tokens.hpp"
@@ -33,6 +34,7 @@ struct Transaction {
           log_writer(connection, sealer, checkpoint_file),
           records(connection, sealer, &log_writer, &history),
           spellings(connection, sealer),
+          removed_keys(connection, sealer, &history),
           members(connection, sealer, &history),
           expiries(connection, sealer),
           tokens(connection, sealer, &history),
@@ -60,6 +62,7 @@ struct Transaction {
     LogWriter log_writer;
     Records records;
     Spellings spellings;
+    RemovedKeys removed_keys;
     Members members;
     Expiries expiries;
     Tokens tokens;

@@ -6,6 +6,7 @@
 #include <string_view>
 
 #include "dka/base/base/clock.hpp"
+#include "dka/formats/protocol/payload.hpp"
 #include "dka/formats/protocol/record.hpp"
 #include "dka/store/history.hpp"
 
@@ -31,6 +32,8 @@ struct TokenStatus {
     State state = State::unknown;
     Time expires_at;
     std::int64_t rejections = 0;
+    // It is empty unless the token was asked for from the page.
+    std::string language;
 };
 
 constexpr Seconds longest_token_lifetime = std::chrono::days(7);
@@ -41,10 +44,11 @@ public:
     Tokens(Connection& connection, const Sealer& sealer, History* history = nullptr)
         : Table(connection, sealer), history_(history) {}
 
-    void issue(std::string_view token, const Address& address, Time now, Seconds lifetime);
-    // `selector` is the one that the token is to change, if any.
+    void issue(std::string_view token, const Address& address, Time now, Seconds lifetime,
+               std::string_view language = "");
+    // `change` is what the token is to do, if that is known.
     TokenStatus status(std::string_view token, const Address& address, std::string_view payload, Time now,
-                       const std::optional<Selector>& selector = std::nullopt) const;
+                       const Payload* change = nullptr) const;
     // Whoever it belongs to.
     bool is_unspent(std::string_view token) const;
     void spend(std::string_view token, const Address& address, std::string_view payload, Time expires_at);
@@ -52,8 +56,9 @@ public:
     void spend_again(const Event& event);
     void count_rejection(std::string_view token);
     // Keeps the tokens that exist now from changing these names, in any letter case. Otherwise a thief's spare token
-    // could undo a repair. Writers take turns, so no clock has to tell which came first.
-    void bar_from(std::span<const RecordName* const> names);
+    // could undo a repair. Writers take turns, so no clock has to tell which came first. After a change of a part of
+    // a list they may still do what undoes nothing, so that two devices at once both count.
+    void bar_from(std::span<const RecordName* const> names, const Event& change = {});
 
     // These erase the keys that wait for those tokens too.
     std::size_t erase_all();

@@ -15,6 +15,8 @@ using DkimOutcome = message::dkim::Outcome;
 using DkimFinding = message::dkim::Finding;
 using net::Task;
 
+constexpr int most_rounds = 64;
+
 const smtp::Reply disk_full{451, "4.3.1", "The disk is full here; try again later"};
 
 // Sent again, a mail would overrun again. Anything else may be our fault, so the sender keeps the mail.
@@ -84,7 +86,14 @@ private:
         co_await verify(request, keys);
         report_.dkim = request.dkim;
         report_.dkim_finding = request.dkim_finding;
-        co_return co_await commit(*screened);
+        Verdict verdict = co_await commit(*screened);
+        // Each round lets at least one of those through who change the same list.
+        for (int round = 1; verdict.is_stale && round < most_rounds; ++round) {
+            const std::function work = [&] { *screened = reviewed(std::move(screened->request)); };
+            co_await run_in(pool(), work);
+            verdict = co_await commit(*screened);
+        }
+        co_return verdict;
     }
 
     Task<Verdict> try_to_register() {
@@ -115,7 +124,14 @@ private:
         co_return arrival;
     }
 
-    void look_ahead_of(Request& request) { look_ahead(request, intake_.store_, intake_.reader_, intake_.clock_.now()); }
+    void look_ahead_of(Request& request) {
+        look_ahead(request, policy(), intake_.store_, intake_.reader_, intake_.clock_.now());
+    }
+
+    Case reviewed(Request request) {
+        look_ahead_of(request);
+        return intake_.bridge_ ? intake_.bridge_->review(std::move(request)) : Case{std::move(request)};
+    }
 
     Task<Result<Case, Verdict>> screen_for_bridge(const Arrival& arrival) {
         Result<Case, Verdict> screened = tl::unexpected(Verdict());
@@ -132,12 +148,7 @@ private:
     Task<Result<Case, Verdict>> screen_for_register(const Arrival& arrival) {
         Result<Case, Verdict> screened =
             registration::screen(arrival, policy()).map([](Request request) { return Case{std::move(request)}; });
-        const std::function work = [&] {
-            look_ahead_of(screened->request);
-            if (intake_.bridge_) {
-                screened = intake_.bridge_->review(std::move(screened->request));
-            }
-        };
+        const std::function work = [&] { screened = reviewed(std::move(screened->request)); };
         if (screened && needs_look_ahead(screened->request)) {
             co_await run_in(pool(), work);
         }
@@ -197,9 +208,7 @@ private:
         report_.rejection = verdict.rejection;
         report_.count(verdict.outcome);
         report_.log(received_, mailbox(), is_dropped ? "dropped" : name_of(verdict.outcome), reply);
-        if (verdict.change) {
-            intake_.listener_.on_change(*verdict.change);
-        }
+        std::ranges::for_each(verdict.changes, intake_.listener_.on_change);
         if (verdict.outcome <= Outcome::rejected) {
             intake_.listener_.on_queued();
         }

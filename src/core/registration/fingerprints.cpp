@@ -7,20 +7,21 @@
 
 namespace dka::registration {
 
-Fields fingerprints_of(const KeyMaterial& key, const keyfile::Identity& identity) {
+Fields DescribedKey::fingerprints() const {
+    const keyfile::Identity shown = identity.shortened();
     Fields fingerprints;
-    for (const keyfile::KnownKey& known : identity.keys) {
-        if (!known.fingerprint.empty()) {
-            fingerprints.push_back(known.fingerprint);
-        }
-    }
-    if (fingerprints.empty() || fingerprints.size() < identity.keys.size() + identity.unlisted) {
-        fingerprints.push_back("sha256:" + hex_encode(crypto::sha256(base64_decode(key.public_key).value())));
+    std::ranges::transform(shown.keys, std::back_inserter(fingerprints), &keyfile::KnownKey::fingerprint);
+    if (fingerprints.empty() || shown.unlisted > 0) {
+        fingerprints.push_back("sha256:" + file_hash());
     }
     return fingerprints;
 }
 
-std::vector<Fields> read_fingerprints(std::span<const KeyMaterial> keys, requests::Reader& reader) {
+std::string DescribedKey::file_hash() const {
+    return hex_encode(crypto::sha256(base64_decode(key.public_key).value()));
+}
+
+std::vector<DescribedKey> describe_keys(std::span<const KeyMaterial> keys, requests::Reader& reader) {
     std::vector<requests::KeyFile> files(keys.size());
     try {
         files = reader.read_key_files(keys);
@@ -29,12 +30,12 @@ std::vector<Fields> read_fingerprints(std::span<const KeyMaterial> keys, request
             log::warning("keys are named by their hashes, as they cannot be read: {}", failure.what());
         }
     }
-    std::vector<Fields> lists;
-    lists.reserve(keys.size());
+    std::vector<DescribedKey> described;
+    described.reserve(keys.size());
     for (std::size_t index = 0; index < keys.size(); ++index) {
-        lists.push_back(fingerprints_of(keys[index], files.at(index).identity));
+        described.push_back({keys[index], std::move(files.at(index).identity)});
     }
-    return lists;
+    return described;
 }
 
 KeyMaterial key_in_record(std::string_view json) {
@@ -53,14 +54,14 @@ FingerprintsAhead::FingerprintsAhead(std::span<const RecordName> names, store::S
         }
     }
     auto seal = seals.begin();
-    for (Fields& fingerprints : read_fingerprints(keys, reader)) {
-        by_seal_.emplace(*seal++, std::move(fingerprints));
+    for (DescribedKey& key : describe_keys(keys, reader)) {
+        by_seal_.emplace(*seal++, std::move(key.identity));
     }
 }
 
-Fields FingerprintsAhead::of(const store::StoredRecord& record) const {
+DescribedKey FingerprintsAhead::of(const store::StoredRecord& record) const {
     const auto found = by_seal_.find(record.seal);
-    return found != by_seal_.end() ? found->second : fingerprints_of(key_in_record(record.json), {});
+    return {key_in_record(record.json), found != by_seal_.end() ? found->second : keyfile::Identity()};
 }
 
 }  // namespace dka::registration

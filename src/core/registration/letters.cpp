@@ -4,11 +4,13 @@
 #include "dka/base/base/encoding.hpp"
 #include "dka/base/base/text.hpp"
 #include "dka/core/registration/letter_text.hpp"
+#include "dka/formats/keyfile/list.hpp"
 #include "dka/formats/keyfile/usual_selectors.hpp"
 #include "dka/formats/message/compose.hpp"
 #include "dka/formats/protocol/letters.hpp"
 #include "dka/formats/protocol/locator.hpp"
 #include "explanations.hpp"
+#include "key_lists.hpp"
 
 namespace dka::registration {
 namespace {
@@ -17,9 +19,15 @@ using DkimOutcome = message::dkim::Outcome;
 
 void add_attaching_steps(LetterText& text) {
     text.step(1, phrase("Reply to the token mail from the same address, and leave it quoted."));
-    text.step(2, phrase("Write the word \"{0}\" alone on the first line.", letters::publish_word));
-    text.step(3, phrase("Attach one public key file: an SSH key (such as ~/.ssh/id_ed25519.pub), an OpenPGP key, an "
-                        "age recipient or an S/MIME certificate. You can have one of each kind."));
+    text.step(2, phrase("Write the word \"{0}\" alone on the first line. That replaces your keys of the same kind. To "
+                        "keep them, as for a second device, write \"{1}\" instead.",
+                        letters::publish_word, letters::add_word));
+    text.step(3, phrase("Attach your public key file: an SSH key (such as ~/.ssh/id_ed25519.pub), an OpenPGP key, an "
+                        "age recipient or an S/MIME certificate (.pem). Send each kind in a reply of its own."));
+}
+
+void add_deletion_template(LetterText& text) {
+    text.verbatim(fmt::format(R"(   {{"token": "{}", "delete": true}})", token_placeholder));
 }
 
 void add_storing_steps(LetterText& text) {
@@ -44,17 +52,6 @@ void add_token(LetterText& text, const Request& request, const Policy& policy, s
     text.paragraph("It works once. Do not give it to anyone else.");
 }
 
-void add_key(LetterText& text, const KeyMaterial& key, const keyfile::Identity& identity) {
-    for (const keyfile::KnownKey& known : identity.keys) {
-        add_known_key(text, known);
-    }
-    if (identity.unlisted > 0) {
-        text.paragraph("Keys in the file that are not listed here: {0}.", identity.unlisted);
-    }
-    text.paragraph("The SHA-256 of the key file, as sha256sum prints it, is:");
-    text.verbatim("   " + hex_encode(crypto::sha256(base64_decode(key.public_key).value())));
-}
-
 void add_doubts(LetterText& text, const Submission& submission) {
     if (submission.identity.keys.empty()) {
         text.paragraph(
@@ -66,19 +63,47 @@ void add_doubts(LetterText& text, const Submission& submission) {
     }
 }
 
-void add_replacement(LetterText& text, const Request& request, const Policy& policy, const Record& record,
-                     const Displaced& displaced) {
-    if (displaced.key.public_key == record.key.public_key) {
-        text.paragraph("It is the same key that you had published before.");
+void add_outcome(LetterText& text, const Policy& policy, const Selector& selector, const DescribedKey& key,
+                 const std::optional<DescribedKey>& displaced) {
+    if (!displaced || displaced->key.public_key == key.key.public_key) {
+        add_key(text, key);
+        if (displaced) {
+            text.paragraph("It is the same key that you had published before.");
+        }
         return;
     }
-    text.paragraph("It has replaced this key, which is no longer published:");
-    add_key(text, displaced.key, displaced.identity);
-    const auto place = keyfile::usual_selector(displaced.identity, policy.openpgp_selector);
-    if (place && *place != record.name.selector &&
-        place != keyfile::usual_selector(request.submission->identity, policy.openpgp_selector)) {
+    add_replacement(text, *displaced, key, add_key);
+    const auto place = keyfile::usual_selector(displaced->identity, policy.openpgp_selector);
+    if (place == keyfile::usual_selector(key.identity, policy.openpgp_selector)) {
+        if (keyfile::is_list(key.identity) &&
+            !keyfile::Comparison::of(displaced->identity, key.identity).go.keys.empty()) {
+            text.paragraph(
+                "If you still use a key that is no longer published, add it again. Each device can have its own.");
+        }
+    } else if (place && *place != selector) {
         text.paragraph("To have both, publish that one again under the selector {0}.", place->str());
     }
+}
+
+void add_stray_file(LetterText& text, const Policy& policy) {
+    text.paragraph(
+        "Take note: an earlier file of yours is still published under the selector default, and it is not a plain "
+        "public key "
+        "of a known kind. If you sent it by mistake, ask {0} for a new token, and reply with this in a file named "
+        "key.txt:",
+        registration_mailbox(policy.hostname));
+    add_deletion_template(text);
+}
+
+void add_lack_of_mark(LetterText& text, const Request& request, const Policy& policy, const Record& record) {
+    if (record.verification_methods.empty() || is_among(dkim_validation, record.verification_methods)) {
+        return;
+    }
+    text.paragraph("The key is not marked {0}, which some programs ask for. {1}", dkim_validation,
+                   request.dkim == DkimOutcome::pass
+                       ? phrase("Your mail was signed, but the keys that were there before had come unsigned. Check "
+                                "them, and publish the whole list in a signed mail.")
+                       : why_unsigned(request, policy));
 }
 
 void add_expired(LetterText& text, const requests::Conditions& conditions, Time now) {
@@ -126,10 +151,6 @@ Letter as_rejection(LetterText& text, const Request& request, const Policy& poli
 
 }  // namespace
 
-void add_known_key(LetterText& text, const keyfile::KnownKey& key) {
-    text.fields({{phrase("Kind"), key.kind}, {phrase("Fingerprint"), key.fingerprint}});
-}
-
 void add_introduction(LetterText& text, const Policy& policy) {
     text.paragraph(
         "{0} is a Domain Key Authority (DKA): a directory where anyone can look up the public key of a mail "
@@ -166,22 +187,25 @@ Letter token_letter(const Request& request, const Policy& policy, std::string_vi
         text.paragraphs(policy.takes_attached_keys ? phrase("To check your key first, or to delete one, use this page:")
                                                    : phrase("The easy way: this page prepares your reply for you."));
         // No server or log sees a fragment. With the address, the page shows the keys that the token would change.
-        text.verbatim(fmt::format("https://{}/#token={}&address={}", policy.hostname.str(), token,
+        text.verbatim(fmt::format("https://{}/{}#token={}&address={}", policy.hostname.str(),
+                                  request.has_pages_language ? "?lang=" + request.language.tag() : "", token,
                                   percent_encode(request.sender.str())));
     }
     add_storing_steps(text.paragraph("To publish or replace a key by hand:"));
-    text.paragraph("To delete your key, put this into the file instead:");
-    text.verbatim(fmt::format(R"(   {{"token": "{}", "delete": true}})", token_placeholder));
+    add_deletion_template(text.paragraph("To delete your key, put this into the file instead:"));
     text.paragraph(
         "Each of your keys has a name, called its selector, and a new key replaces the one of the same name. In "
         "key.txt the name is \"default\" unless you add a member such as \"selector\": \"ssh\". Programs expect ssh, "
         "{0}, age or smime, by the kind of key. Never send a private key.",
         policy.openpgp_selector.str());
+    text.paragraph("To keep the keys of your other devices, name the selector, and write {0} in place of public_key.",
+                   addition_member);
     return {letters::token_subject, std::string(letters::token_result), text.str()};
 }
 
 Letter stored_letter(const Request& request, const Policy& policy, const Record& record,
-                     const std::optional<Displaced>& displaced, const std::vector<Address>& other_spellings) {
+                     const keyfile::Identity& identity, const std::optional<DescribedKey>& displaced,
+                     const std::vector<Address>& other_spellings) {
     const std::string& selector = record.name.selector.str();
     LetterText text(request, policy);
     text.paragraph("Your public key is published.");
@@ -189,10 +213,10 @@ Letter stored_letter(const Request& request, const Policy& policy, const Record&
     text.fields({{phrase("Selector"), selector},
                  {phrase("Version"), std::to_string(record.version)},
                  {phrase("Verified by"), join(record.verification_methods, ", ")}});
-    add_key(text, record.key, request.submission->identity);
+    add_outcome(text, policy, record.name.selector, {record.key, identity}, displaced);
     add_expired(text, request.conditions, record.updated_at);
-    if (displaced) {
-        add_replacement(text, request, policy, record, *displaced);
+    if (request.has_stray_file) {
+        add_stray_file(text, policy);
     }
     if (add_other_spellings(text, policy, other_spellings)) {
         text.paragraph(
@@ -205,16 +229,13 @@ Letter stored_letter(const Request& request, const Policy& policy, const Record&
     if (request.remark) {
         text.paragraphs(*request.remark);
     }
-    if (request.dkim != DkimOutcome::pass) {
-        text.paragraph("The key is not marked {0}, which some programs ask for. {1}", dkim_validation,
-                       why_unsigned(request, policy));
-    }
+    add_lack_of_mark(text, request, policy, record);
     add_warning_of_strangers(text, policy);
     return {letters::stored_subject, "stored", text.str()};
 }
 
 Letter deleted_letter(const Request& request, const Policy& policy, bool had_key,
-                      const std::optional<Displaced>& displaced, const std::vector<Address>& other_spellings) {
+                      const std::optional<DescribedKey>& displaced, const std::vector<Address>& other_spellings) {
     const std::string& selector = request.submission->payload->selector.str();
     LetterText text(request, policy);
     if (had_key) {
@@ -224,9 +245,21 @@ Letter deleted_letter(const Request& request, const Policy& policy, bool had_key
         text.paragraph("You had no public key under the selector {0}, so there was nothing to delete.", selector);
     }
     if (displaced) {
-        add_key(text, displaced->key, displaced->identity);
+        add_key(text, *displaced);
     }
     add_other_spellings(text, policy, other_spellings);
+    add_warning_of_strangers(text, policy);
+    return {letters::deleted_subject, "deleted", text.str()};
+}
+
+Letter removed_letter(const Request& request, const Policy& policy, const std::vector<KeyRemoval::Step>& steps) {
+    LetterText text(request, policy);
+    text.paragraph("The key that you named is removed. Copies in caches last up to five minutes.");
+    for (const KeyRemoval::Step& step : steps) {
+        if (step.removes_a_key()) {
+            add_removal(text, step);
+        }
+    }
     add_warning_of_strangers(text, policy);
     return {letters::deleted_subject, "deleted", text.str()};
 }
@@ -249,6 +282,11 @@ Letter rejection_letter(const Request& request, const Policy& policy, const Reje
     text.paragraphs(is_deletion ? phrase("Your request to delete a public key failed, and nothing was changed.")
                                 : phrase("Your request to publish a public key failed, and nothing was changed."));
     text.paragraphs(rejection.explanation);
+    // Otherwise a forger could have us mail their words to anyone.
+    if (const std::string& line = request.submission->first_line;
+        !line.empty() && token.state == store::TokenStatus::State::live) {
+        text.fields({{phrase("The line that arrived"), line}});
+    }
     if (rejection.reason == Reason::dkim_required) {
         text.paragraphs(why_unsigned(request, policy));
     }

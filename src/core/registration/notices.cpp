@@ -7,6 +7,7 @@
 #include "dka/formats/protocol/letters.hpp"
 #include "dka/formats/protocol/locator.hpp"
 #include "explanations.hpp"
+#include "key_lists.hpp"
 #include "letters.hpp"
 
 namespace dka::registration {
@@ -14,29 +15,30 @@ namespace {
 
 constexpr Seconds life_of_notice = std::chrono::days(3);
 
-void add_fingerprints(LetterText& text, LetterText::Fields labelled, const Fields& fingerprints) {
-    for (const std::string& fingerprint : fingerprints) {
-        labelled.emplace_back(phrase("Fingerprint"), fingerprint);
-    }
-    if (!labelled.empty()) {
-        text.fields(labelled);
-    }
-}
-
 void add_keys(LetterText& text, const std::vector<Notices::ServedKey>& keys) {
-    for (const Notices::ServedKey& key : keys) {
-        add_fingerprints(text, {{phrase("Selector"), key.selector.str()}}, key.fingerprints);
+    for (const Notices::ServedKey& served : keys) {
+        add_key_briefly(text.fields({{phrase("Selector"), served.selector.str()}}), served.key);
     }
 }
 
 }  // namespace
 
-std::size_t Notices::removed(store::Queue& queue, const RecordName& name, const Fields& fingerprints) const {
+std::size_t Notices::removed(store::Queue& queue, const RecordName& name,
+                             const std::optional<DescribedKey>& key) const {
     LetterText text(policy_.language, policy_);
     text.paragraph("The operator of {0} has removed your public key under the selector {1}. It is no longer published.",
                    policy_.hostname.str(), name.selector.str());
-    add_fingerprints(text, {}, fingerprints);
+    if (key) {
+        add_key_briefly(text, *key);
+    }
     return send(queue, name.address, letters::removed_subject, "removed", text);
+}
+
+std::size_t Notices::removed_one(store::Queue& queue, const KeyRemoval::Step& step) const {
+    LetterText text(policy_.language, policy_);
+    add_removal(text.paragraph("The operator of {0} has removed one of your public keys.", policy_.hostname.str()),
+                step);
+    return send(queue, step.record.name.address, letters::removed_subject, "removed", text);
 }
 
 std::size_t Notices::reinstated(store::Queue& queue, const Address& owner, const std::vector<ServedKey>& keys) const {
@@ -61,14 +63,12 @@ std::size_t Notices::expiring(store::Queue& queue, const RecordName& name, const
     return send(queue, name.address, letters::expiring_subject, "expiring", text);
 }
 
-std::size_t Notices::replaced(store::Queue& queue, const RecordName& name,
-                              const store::Fingerprints& fingerprints) const {
+std::size_t Notices::replaced(store::Queue& queue, const RecordName& name, const DescribedKey& before,
+                              const DescribedKey& after) const {
     LetterText text(policy_.language, policy_);
     text.paragraph("The operator of {0} has published this public key for you under the selector {1}:",
                    policy_.hostname.str(), name.selector.str());
-    add_fingerprints(text, {}, fingerprints.after);
-    text.paragraph("It has replaced this key, which is no longer published:");
-    add_fingerprints(text, {}, fingerprints.before);
+    add_replacement(text, before, after, add_key_briefly);
     text.paragraph("If the new key is not yours, replace it and tell the operator.");
     return send(queue, name.address, letters::replaced_subject, "replaced", text);
 }

@@ -1,8 +1,11 @@
 #include "dka/core/registration/registrar.hpp"
 
 #include "dka/base/base/crypto.hpp"
+#include "dka/base/base/encoding.hpp"
+#include "dka/base/base/text.hpp"
 #include "dka/core/registration/caps.hpp"
 #include "dka/core/registration/fingerprints.hpp"
+#include "dka/formats/keyfile/list.hpp"
 #include "letters.hpp"
 
 namespace dka::registration {
@@ -45,8 +48,18 @@ std::optional<Rejection> fault_of_token(TokenState state) {
                "the address that received it.")};
 }
 
-Fields fingerprints_before(const std::optional<Displaced>& displaced) {
-    return displaced ? fingerprints_of(displaced->key, displaced->identity) : Fields();
+Fields fingerprints_before(const std::optional<DescribedKey>& displaced) {
+    return displaced ? displaced->fingerprints() : Fields();
+}
+
+// Programs take such a record, and refuse it once it holds a key for which nobody vouches.
+bool is_vouched_for(const Record& record) {
+    return record.verification_methods.empty() || is_among(dkim_validation, record.verification_methods);
+}
+
+std::string canonical_form_of(const Request& request) {
+    const Checked<Payload>& payload = request.submission->payload;
+    return payload && request.identity.empty() ? payload->to_json() : request.identity;
 }
 
 store::OutgoingMail as_mail(const Letter& letter, const Request& request, const Policy& policy, Time now,
@@ -75,16 +88,14 @@ public:
             return withhold_token(store_.queue, request_, policy_, now_, *objection_, *priority);
         }
         const std::string token = crypto::random_alphanumeric(token_length);
-        store_.tokens.issue(token, request_.sender, now_, policy_.token_lifetime);
+        store_.tokens.issue(token, request_.sender, now_, policy_.token_lifetime,
+                            request_.has_pages_language ? request_.language.tag() : "");
         send(token_letter(request_, policy_, token), *priority, policy_.token_lifetime);
         return Verdict::accepted(Outcome::token);
     }
 
-    Verdict take(const Submission& submission) {
+    Verdict take(const Submission& submission, const store::TokenStatus& token) {
         const Checked<Payload>& payload = submission.payload;
-        const std::string canonical = payload && request_.identity.empty() ? payload->to_json() : request_.identity;
-        const auto token =
-            store_.tokens.status(submission.token, request_.sender, canonical, now_, submission.selector());
         if (submission.needs_known_token && token.state == TokenState::unknown &&
             request_.origin != message::Origin::robot) {
             return issue_token();
@@ -113,12 +124,22 @@ public:
         if (const auto fault = fault_under_policy(*payload, slot)) {
             return turn_down(*fault, token);
         }
-        store_.history.set_cause({std::string(request_.via), request_.id});
-        store_.tokens.spend(payload->token, request_.sender, canonical, token.expires_at);
-        return payload->key ? put(name, *payload->key, slot) : erase(name, slot);
+        if (payload->is_addition) {
+            return add(name, *payload->key, slot, token);
+        }
+        if (payload->removal) {
+            return remove(*payload, token);
+        }
+        spend(token);
+        return payload->key ? replace(name, *payload->key, slot) : erase(name, slot);
     }
 
 private:
+    void spend(const store::TokenStatus& token) {
+        store_.history.set_cause({std::string(request_.via), request_.id});
+        store_.tokens.spend(request_.submission->token, request_.sender, canonical_form_of(request_), token.expires_at);
+    }
+
     std::optional<Rejection> fault_under_policy(const Payload& payload, const store::Slot& slot) const {
         if (policy_.require_dkim && request_.dkim != DkimOutcome::pass) {
             return Rejection{Reason::dkim_required,
@@ -134,13 +155,13 @@ private:
         return std::nullopt;
     }
 
-    std::optional<Displaced> displaced_from(const store::Slot& slot) const {
+    std::optional<DescribedKey> displaced_from(const store::Slot& slot) const {
         if (!slot.record) {
             return std::nullopt;
         }
         // Another change may have come between the look ahead and now.
-        return Displaced{key_in_record(slot.record->json),
-                         request_.former.version == slot.version ? request_.former.identity : keyfile::Identity()};
+        return DescribedKey{key_in_record(slot.record->json),
+                            request_.former.version == slot.version ? request_.former.identity : keyfile::Identity()};
     }
 
     std::vector<Address> other_spellings_of(const RecordName& name) const {
@@ -148,30 +169,106 @@ private:
                                                           : std::vector<Address>();
     }
 
-    Verdict put(const RecordName& name, const KeyMaterial& key, const store::Slot& slot) {
-        Record record = store_.records.successor({name, key, {std::string(mailbox_control)}, 0, now_}, slot);
-        if (request_.dkim == DkimOutcome::pass) {
-            record.verification_methods.emplace_back(dkim_validation);
-        }
-        const std::optional<Displaced> displaced = displaced_from(slot);
-        store_.records.put(record,
-                           {fingerprints_before(displaced), fingerprints_of(key, request_.submission->identity)});
-        send(stored_letter(request_, policy_, record, displaced, other_spellings_of(name)),
-             store::Priority::token_holder, life_of_confirmation);
-        Verdict verdict = Verdict::accepted(Outcome::stored);
-        verdict.change = name;
+    Verdict confirm(Outcome outcome, const Letter& letter, std::vector<RecordName> changes) {
+        send(letter, store::Priority::token_holder, life_of_confirmation);
+        Verdict verdict = Verdict::accepted(outcome);
+        verdict.changes = std::move(changes);
         return verdict;
     }
 
-    Verdict erase(const RecordName& name, const store::Slot& slot) {
-        Verdict verdict = Verdict::accepted(Outcome::deleted);
-        const std::optional<Displaced> displaced = displaced_from(slot);
-        if (store_.records.erase(name, fingerprints_before(displaced))) {
-            verdict.change = name;
+    Verdict put(const RecordName& name, const DescribedKey& key, const std::optional<DescribedKey>& displaced,
+                const store::Slot& slot, bool is_marked, store::Details details = {}) {
+        Record record = store_.records.successor({name, key.key, {std::string(mailbox_control)}, 0, now_}, slot);
+        if (is_marked) {
+            record.verification_methods.emplace_back(dkim_validation);
         }
-        send(deleted_letter(request_, policy_, verdict.change.has_value(), displaced, other_spellings_of(name)),
-             store::Priority::token_holder, life_of_confirmation);
-        return verdict;
+        store_.records.put(record, {fingerprints_before(displaced), key.fingerprints()}, std::move(details));
+        return confirm(Outcome::stored,
+                       stored_letter(request_, policy_, record, key.identity, displaced, other_spellings_of(name)),
+                       {name});
+    }
+
+    Verdict replace(const RecordName& name, const KeyMaterial& key, const store::Slot& slot) {
+        return put(name, {key, request_.submission->identity}, displaced_from(slot), slot,
+                   request_.dkim == DkimOutcome::pass);
+    }
+
+    std::optional<Rejection> fault_of_addition(const Checked<requests::EditedList>& edited,
+                                               const std::optional<Record>& list) const {
+        if (!edited) {
+            return edited.error();
+        }
+        if (list && is_vouched_for(*list) && request_.dkim != DkimOutcome::pass) {
+            return Rejection{Reason::dkim_required,
+                             phrase("Your domain or the operator vouches for the keys that you have published. An "
+                                    "unsigned addition would end that, "
+                                    "and shut out every one of your devices. Publishing the whole list in their place "
+                                    "still works, but then it is not marked {0}.",
+                                    dkim_validation)};
+        }
+        if (base64_decode(edited->public_key).value().size() > policy_.key_limits.key_size) {
+            return Rejection{Reason::too_large, phrase("Together your keys would be larger than {0}. Remove one first.",
+                                                       describe_size(policy_.key_limits.key_size))};
+        }
+        return std::nullopt;
+    }
+
+    Verdict add(const RecordName& name, const KeyMaterial& key, const store::Slot& slot,
+                const store::TokenStatus& token) {
+        const std::optional<Record> list = served_record(store_, name, policy_.letter_case);
+        const KeyMaterial there = list ? list->key : KeyMaterial();
+        const auto* result = request_.addition.result_for(there);
+        if (result == nullptr) {
+            return {.is_stale = true};
+        }
+        if (const auto fault = fault_of_addition(*result, list)) {
+            return turn_down(*fault, token);
+        }
+        spend(token);
+        const requests::EditedList& edited = **result;
+        const DescribedKey both{
+            {edited.public_key, key.metadata == KeyMaterial().metadata ? there.metadata : key.metadata}, edited.after};
+        const auto before = list ? std::optional(DescribedKey{there, edited.before}) : std::nullopt;
+        if (both.key == there) {
+            return confirm(Outcome::stored, stored_letter(request_, policy_, *list, both.identity, before, {}), {});
+        }
+        Fields added;
+        for (const keyfile::KnownKey& each : request_.submission->identity.keys) {
+            added.push_back(keyfile::fingerprint_of(each).str());
+        }
+        const bool is_marked = request_.dkim == DkimOutcome::pass && (!list || is_vouched_for(*list));
+        return put(name, both, before, slot, is_marked, {{std::string(store::Event::added_detail), join(added, ",")}});
+    }
+
+    Verdict remove(const Payload& payload, const store::TokenStatus& token) {
+        auto steps = request_.removal ? request_.removal->plan(store_) : std::nullopt;
+        if (!steps) {
+            return {.is_stale = true};
+        }
+        if (steps->empty()) {
+            return turn_down({Reason::key_invalid,
+                              phrase("No key with that fingerprint was found. Look up your keys, and copy it again.")},
+                             token);
+        }
+        std::vector<RecordName> names;
+        for (const KeyRemoval::Step& step : *steps) {
+            const Payload here{.selector = names.emplace_back(step.record.name).selector, .removal = payload.removal};
+            if (const auto status = store_.tokens.status(payload.token, request_.sender, "", now_, &here);
+                status.state != TokenState::live) {
+                return turn_down(fault_of_token(status.state).value(), status);
+            }
+        }
+        spend(token);
+        request_.removal->carry_out(*steps, store_, now_);
+        return confirm(Outcome::deleted, removed_letter(request_, policy_, *steps), std::move(names));
+    }
+
+    Verdict erase(const RecordName& name, const store::Slot& slot) {
+        const std::optional<DescribedKey> displaced = displaced_from(slot);
+        const bool had_key = store_.records.erase(name, fingerprints_before(displaced));
+        return confirm(Outcome::deleted,
+                       deleted_letter(request_, policy_, had_key, displaced, other_spellings_of(name)),
+                       std::vector(had_key ? 1 : 0, name));
     }
 
     Result<store::Priority, Verdict> draw_rejection(const Rejection& rejection, const store::TokenStatus& token) {
@@ -236,8 +333,18 @@ Verdict withhold_token(store::Queue& queue, const Request& request, const Policy
 }
 
 Verdict decide(store::Transaction& transaction, const Request& request, const Policy& policy, Time now) {
-    Registrar registrar(transaction, request, policy, now);
-    return request.submission ? registrar.take(*request.submission) : registrar.issue_token();
+    if (!request.submission) {
+        return Registrar(transaction, request, policy, now).issue_token();
+    }
+    const Submission& submission = *request.submission;
+    const auto token = transaction.tokens.status(submission.token, request.sender, canonical_form_of(request), now,
+                                                 submission.payload ? &*submission.payload : nullptr);
+    // A mail program's own headers mostly name the language of its menus, which says less.
+    std::optional<Request> translated;
+    if (const auto of_page = language::Language::parse(token.language); of_page && *of_page != request.language) {
+        translated.emplace(request).language = *of_page;
+    }
+    return Registrar(transaction, translated ? *translated : request, policy, now).take(submission, token);
 }
 
 }  // namespace dka::registration

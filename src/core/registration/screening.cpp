@@ -82,6 +82,10 @@ Result<Request, Verdict> screen_readable(const Arrival& arrival, const Policy& p
                     .origin = origin,
                     .may_expect_more = read.content->may_expect_more,
                     .language = language::Language::choose(read.languages, policy.language)};
+    if (const auto of_page = language::Language::parse(read.page_language)) {
+        request.language = *of_page;
+        request.has_pages_language = true;
+    }
     for (const std::string& selector : read.signatures->selectors) {
         request.dkim_key_names.push_back(message::dkim::key_name(selector, request.sender.domain()).value());
     }

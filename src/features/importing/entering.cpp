@@ -6,6 +6,7 @@
 #include "dka/base/base/encoding.hpp"
 #include "dka/base/base/text.hpp"
 #include "key_note.hpp"
+#include "removed_keys.hpp"
 
 namespace dka::importing {
 namespace {
@@ -165,6 +166,9 @@ void enter_keys(const EntryRules& rules, Import& import, Report& report) {
                    .letter_case = rules.letter_case};
     if (rules.lists_keys) {
         entering.describe = describe;
+    }
+    if (!rules.may_overrule) {
+        entering.narrow = RemovedKeyFilter(rules.reader);
     }
     if (!rules.may_overrule && rules.letter_case == LetterCase::ignored) {
         entering.prepare = std::bind_front(&Objections::prepare, &objections);

@@ -80,7 +80,8 @@ void Import::run(const Rules& rules, Report& report) {
     options_.on_writing(changes);
     Pass pass(rules, beginning_, folder());
     try {
-        write(pass, planned, std::max<std::size_t>(options_.records_a_batch / (log.head ? cost_of_logging : 1), 1));
+        write(rules, pass, planned,
+              std::max<std::size_t>(options_.records_a_batch / (log.head ? cost_of_logging : 1), 1));
     } catch (const Failure& failure) {
         throw Failure("{}; the import is not complete, and the same command continues it", failure.what());
     }
@@ -93,13 +94,17 @@ void Import::check(Pass& pass) {
     });
 }
 
-void Import::write(Pass& pass, const Pass& planned, std::size_t batch_size) {
+void Import::write(const Rules& rules, Pass& pass, const Pass& planned, std::size_t batch_size) {
     Replacements* replacements = planned.replaces_any() ? options_.replacements : nullptr;
     bool is_announced = false;
     Steady::time_point committed_at;
     for_each_batch(stage_, batch_size, pass, "Importing", [&](Stage::Batch batch) {
         if (replacements != nullptr) {
-            replacements->look_ahead(batch, store_);
+            // The letters name the keys as they will be written.
+            Stage::Batch narrowed = batch;
+            Listing<Skipped> unreported(folder());
+            store_.read([&](const store::Transaction& reading) { rules.narrow(reading, narrowed, unreported); });
+            replacements->look_ahead(narrowed, store_);
         }
         std::this_thread::sleep_until(committed_at + store_.pause_for_other_writers());
         store_.write(

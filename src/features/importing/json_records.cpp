@@ -31,7 +31,7 @@ struct ParsedRecord {
 };
 
 ParsedRecord parse_record(const std::string& text, std::string place, const JsonRules& rules, const Import& import) {
-    auto given = PartialRecord::parse(text, rules.policy.key_limits, keyfile::is_private_key, rules.selector);
+    auto given = PartialRecord::parse(text, rules.policy.key_limits, keyfile::hazard_in, rules.selector);
     if (!given) {
         return {fail("{}", given.error()), {std::move(place)}};
     }

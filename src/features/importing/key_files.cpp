@@ -1,5 +1,8 @@
+#include <set>
+
 #include "dka/base/base/encoding.hpp"
 #include "dka/base/base/text.hpp"
+#include "dka/formats/keyfile/ssh_line.hpp"
 #include "key_note.hpp"
 #include "sources.hpp"
 
@@ -16,6 +19,8 @@ struct FoundKey {
     std::vector<keyfile::KnownKey> known;
     std::vector<std::string> revoked;
 
+    // One key may stand on several lines, each with other restrictions.
+    std::string_view options() const { return keyfile::SshLine::parse(bytes).value_or(keyfile::SshLine()).before; }
     bool is_of_kind(std::string_view kind) const { return !known.empty() && known.front().kind.starts_with(kind); }
 
     std::string packed() const {
@@ -55,25 +60,52 @@ public:
     }
 
     void finish() {
+        const std::vector<keyfile::Clutter> clutter = tidy_texts();
         std::vector<KeyMaterial> keys;
         keys.reserve(waiting_.size());
         for (const Candidate& candidate : waiting_) {
             keys.push_back({base64_encode(candidate.bytes.substr(0, widest_key_limits.key_size)),
                             candidate.metadata.substr(0, widest_key_limits.metadata_size)});
         }
+        for (const Candidate& candidate : waiting_) {
+            keys.insert(keys.end(), candidate.as_written.empty() ? 0 : 1, {base64_encode(candidate.as_written)});
+        }
         std::vector<requests::KeyFile> files = search_.reader.read_key_files(keys);
+        std::size_t next_written = waiting_.size();
         for (std::size_t index = 0; index < waiting_.size(); ++index) {
-            judge(std::move(waiting_[index]), std::move(files[index]));
+            if (!waiting_[index].as_written.empty()) {
+                files[index].hazard = std::max(files[index].hazard, files.at(next_written++).hazard);
+            }
+            judge(std::move(waiting_[index]), std::move(files[index]), clutter[index]);
         }
         waiting_.clear();
         waiting_bytes_ = 0;
     }
 
 private:
-    void judge(Candidate candidate, requests::KeyFile file) {
+    std::vector<keyfile::Clutter> tidy_texts() {
+        requests::TidyKeyFiles request;
+        for (const Candidate& candidate : waiting_) {
+            request.files.emplace_back(candidate.kind ? std::string_view(candidate.bytes) : "");
+        }
+        std::vector<keyfile::Clutter> clutter(waiting_.size());
+        if (std::ranges::all_of(request.files, &std::string_view::empty)) {
+            return clutter;
+        }
+        std::vector<requests::TidyFile> files = search_.reader.ask(request);
+        for (std::size_t index = 0; index < waiting_.size(); ++index) {
+            if (waiting_[index].kind) {
+                waiting_[index].bytes = std::move(files[index].bytes);
+                clutter[index] = files[index].clutter;
+            }
+        }
+        return clutter;
+    }
+
+    void judge(Candidate candidate, requests::KeyFile file, keyfile::Clutter clutter) {
         const Place& place = candidate.place;
-        if (file.is_private || candidate.is_damaged) {
-            search_.skip_faulty(place, file.is_private ? std::string(is_private_key) : candidate.address.error());
+        if (const bool is_private = file.hazard == Hazard::private_key; is_private || candidate.is_damaged) {
+            search_.skip_faulty(place, is_private ? std::string(is_private_key) : candidate.address.error());
             return;
         }
         if (!candidate.address) {
@@ -90,8 +122,14 @@ private:
                              std::move(candidate.metadata),
                              std::move(file.identity.keys),
                              std::move(candidate.revoked)};
-        if (candidate.kind && !found.is_of_kind(*candidate.kind)) {
+        if (file.hazard == Hazard::archive) {
+            search_.skip_faulty(place, "it is an archive or a compressed file, which could hold a private key");
+        } else if (candidate.kind && !found.is_of_kind(*candidate.kind)) {
             search_.skip_faulty(place, "its key is damaged, cut short, or text of an unknown kind");
+        } else if (clutter != keyfile::Clutter::none) {
+            search_.skip_faulty(place, clutter == keyfile::Clutter::other_text
+                                           ? "it has other text beside the key, or a key that is cut short"
+                                           : std::string(has_keys_on_one_line));
         } else {
             by_name_.add(found.name.selector.str() + ' ' + found.name.address.str(), found.packed());
         }
@@ -108,25 +146,30 @@ class Merging {
 public:
     explicit Merging(const Search& search) : search_(search) {}
 
-    // People have several SSH keys, which programs expect as the lines of one file.
+    // People have several devices, whose keys programs expect in one file.
     void add(FoundKey next) {
-        constexpr std::size_t most_lines = 256;
+        constexpr std::size_t most_lines = keyfile::most_keys;
         const Place place{next.turn, next.place};
+        if (merged_ && merged_->known.size() >= most_lines) {
+            search_.skip(place, fmt::format("{} has {} keys already", next.name.address.str(), most_lines));
+            return;
+        }
+        const std::size_t count = seen_.size();
+        for (const keyfile::KnownKey& key : next.known) {
+            seen_.insert(fmt::format("{} {} {}", key.kind, key.fingerprint, next.options()));
+        }
         if (!merged_) {
             take(std::move(next), place);
             return;
         }
-        if (merged_->known.size() >= most_lines) {
-            search_.skip(place, fmt::format("{} has {} keys already", next.name.address.str(), most_lines));
+        const auto are_both = [&](std::string_view kind) { return next.is_of_kind(kind) && merged_->is_of_kind(kind); };
+        const bool are_lines = are_both("OpenSSH") || are_both("age");
+        // Another copy of an OpenPGP key may be the one that revokes it.
+        const bool is_armour = are_both("OpenPGP") && next.bytes.starts_with('-') && merged_->bytes.starts_with('-');
+        if (merged_->bytes == next.bytes || (are_lines && seen_.size() == count)) {
             return;
         }
-        const bool are_lines =
-            next.is_of_kind("OpenSSH") && merged_->is_of_kind("OpenSSH") && merged_->bytes.ends_with('\n');
-        const auto is_there = [&](const keyfile::KnownKey& key) { return is_among(key, merged_->known); };
-        if (merged_->bytes == next.bytes || (are_lines && std::ranges::all_of(next.known, is_there))) {
-            return;
-        }
-        if (!are_lines) {
+        if ((!are_lines && !is_armour) || !merged_->bytes.ends_with('\n')) {
             search_.skip(place, fmt::format("{} has another key for the same address and selector", merged_->place));
             return;
         }
@@ -168,6 +211,7 @@ private:
     const Search& search_;
     std::optional<FoundKey> merged_;
     KeyMaterial key_;
+    std::set<std::string> seen_;
 };
 
 }  // namespace

@@ -33,6 +33,7 @@ void Pass::skip_outsiders(Stage::Batch& batch, const store::Members& members) {
 std::vector<store::Entry> Pass::decide(Stage::Batch batch, const store::Transaction& transaction) {
     const store::Records& records = transaction.records;
     skip_outsiders(batch, transaction.members);
+    rules_.narrow(transaction, batch, outcome_.skipped);
     rules_.prepare(transaction, batch);
     version_floor_ = records.version_floor();
     Fields ids;

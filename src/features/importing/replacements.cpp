@@ -6,7 +6,7 @@
 namespace dka::importing {
 
 void Replacements::look_ahead(const Stage::Batch& batch, store::Store& store) {
-    fingerprints_.clear();
+    identities_.clear();
     // `dkad keys history` works out those that a row lacks.
     if (!notices_.are_wanted()) {
         return;
@@ -24,16 +24,18 @@ void Replacements::look_ahead(const Stage::Batch& batch, store::Store& store) {
             keys.insert(keys.end(), {{std::move(stored)}, {given}});
         }
     }
-    auto key = keys.begin();
-    for (Fields& fingerprints : registration::read_fingerprints(keys, reader_)) {
-        fingerprints_.emplace(crypto::sha256(key++->public_key), std::move(fingerprints));
+    for (registration::DescribedKey& each : registration::describe_keys(keys, reader_)) {
+        identities_.emplace(crypto::sha256(each.key.public_key), std::move(each.identity));
     }
 }
 
 void Replacements::describe(std::vector<store::Entry>& entries, store::Queue& queue) {
+    const auto described = [&](const KeyMaterial& key) {
+        const auto found = identities_.find(crypto::sha256(key.public_key));
+        return registration::DescribedKey{key, found != identities_.end() ? found->second : keyfile::Identity()};
+    };
     const auto known_for = [&](const KeyMaterial& key) {
-        const auto found = fingerprints_.find(crypto::sha256(key.public_key));
-        return found != fingerprints_.end() ? found->second : Fields();
+        return identities_.contains(crypto::sha256(key.public_key)) ? described(key).fingerprints() : Fields();
     };
     std::map<std::string_view, std::pair<const store::Entry*, const store::Entry*>> first_and_last;
     for (store::Entry& entry : entries) {
@@ -45,10 +47,12 @@ void Replacements::describe(std::vector<store::Entry>& entries, store::Queue& qu
     }
     for (const auto& [id, ends] : first_and_last) {
         const auto& [first, last] = ends;
-        if (!first->former_record.empty() &&
-            registration::key_in_record(first->former_record).public_key != last->record.key.public_key) {
-            letters_ +=
-                notices_.replaced(queue, last->record.name, {first->fingerprints.before, last->fingerprints.after});
+        if (first->former_record.empty() || !notices_.are_wanted()) {
+            continue;
+        }
+        if (const KeyMaterial before = registration::key_in_record(first->former_record);
+            before.public_key != last->record.key.public_key) {
+            letters_ += notices_.replaced(queue, last->record.name, described(before), described(last->record.key));
         }
     }
 }

@@ -19,11 +19,13 @@ struct Candidate {
     std::string bytes;
     Selector selector;
     std::string metadata = "{}";
-    // If it is set, a key of a known kind that starts so must be in the bytes.
+    // If it is set, the bytes are a text that is to be tidied, and must hold a key of a known kind that starts so.
     std::optional<std::string_view> kind;
     std::vector<std::string> revoked;
     // It is set where `address` gives a fault of the key, and not the lack of an owner.
     bool is_damaged = false;
+    // It is the base64 from which the bytes were decoded, where that could itself be a secret, as WireGuard's is.
+    std::string as_written;
 };
 
 struct Search {
@@ -59,6 +61,8 @@ void search_ssh_files(Search& search);
 void search_table(Search& search);
 
 constexpr std::string_view is_private_key = "it is a private key";
+constexpr std::string_view has_keys_on_one_line =
+    "it has several keys on one line, and it is not clear where each begins; give each a line of its own";
 std::string is_in_another_domain(const Address& address);
 
 // It tells a key that is cut short or in another form from a title or a remark.

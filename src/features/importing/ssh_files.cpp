@@ -3,6 +3,7 @@
 #include "dka/base/base/text.hpp"
 #include "dka/base/base/unicode.hpp"
 #include "dka/formats/keyfile/openpgp_names.hpp"
+#include "dka/formats/keyfile/ssh_line.hpp"
 #include "sources.hpp"
 
 // .pub files, and the allowed_signers files of ssh-keygen(1).
@@ -11,41 +12,38 @@ namespace {
 
 constexpr std::string_view ssh_kind = "OpenSSH";
 
-// Up to the first of the separators that is outside quotes.
-std::string_view take_word(std::string_view& rest, std::string_view separators) {
-    std::size_t end = 0;
-    for (bool is_quoted = false; end < rest.size() && (is_quoted || !contains(separators, rest.substr(end, 1)));
-         ++end) {
-        is_quoted = is_quoted != (rest[end] == '"');
-    }
-    const std::string_view word = rest.substr(0, end);
-    rest = trim_front(rest.substr(std::min(end + 1, rest.size())));
-    return word;
-}
+using keyfile::take_ssh_word;
 
 struct KeyLine {
     std::string_view principals;
-    // These are all the words between the principals and the key.
-    std::string_view options;
-    // From its type on.
+    // They are joined by commas, as OpenSSH wants them.
+    std::string options;
+    // It is the line from its options on.
     std::string key;
     std::string_view comment;
 
     static std::optional<KeyLine> parse(std::string_view line) {
-        const std::string_view whole = line;
-        for (KeyLine found; !line.empty();) {
-            const std::string_view word = take_word(line, " \t");
-            if (line.starts_with("AAAA") &&
-                (word.starts_with("ssh-") || word.starts_with("ecdsa-") || word.starts_with("sk-"))) {
-                found.options = whole.substr(0, word.data() - whole.data());
-                found.principals = take_word(found.options, " \t");
-                found.key = fmt::format("{} {}\n", word, line);
-                take_word(line, " \t");
-                found.comment = line;
-                return found;
-            }
+        // A key that lacks its type gets it when it is tidied.
+        if (!keyfile::ssh_type_in(line).empty()) {
+            KeyLine bare{.key = fmt::format("{}\n", line)};
+            take_ssh_word(line);
+            bare.comment = line;
+            return bare;
         }
-        return std::nullopt;
+        auto words = keyfile::SshLine::parse(line);
+        if (!words) {
+            return std::nullopt;
+        }
+        KeyLine found{.comment = words->comment};
+        if (std::string_view rest = words->before; !keyfile::are_ssh_options(take_ssh_word(rest))) {
+            found.principals = take_ssh_word(words->before);
+        }
+        while (!words->before.empty()) {
+            found.options.append(found.options.empty() ? "" : ",").append(take_ssh_word(words->before, ", \t"));
+        }
+        found.key = fmt::format("{}{}{} {}\n", found.options, found.options.empty() ? "" : " ", words->type,
+                                std::string_view(words->letters.begin(), line.end()));
+        return found;
     }
 };
 
@@ -55,7 +53,7 @@ std::vector<Address> addresses_in(std::string_view comment) {
     }
     std::vector<Address> named;
     while (!comment.empty()) {
-        if (auto address = Address::parse(take_word(comment, " \t,;()"))) {
+        if (auto address = Address::parse(take_ssh_word(comment, " \t,;()"))) {
             named.push_back(std::move(*address));
         }
     }
@@ -88,12 +86,11 @@ Result<Address> owner_of(const Path& file, std::string_view comment, const std::
     return named.front();
 }
 
-// A record cannot say any of what the options do.
 std::optional<std::string_view> objection_to(std::string_view options) {
     std::string now = format_iso8601(SystemClock().now()).substr(0, 19);
     std::erase_if(now, std::not_fn(is_digit));
     while (!options.empty()) {
-        const std::string option = to_lower(replace_all(take_word(options, ", \t"), "\"", ""));
+        const std::string option = to_lower(replace_all(take_ssh_word(options, ", \t"), "\"", ""));
         if (option == "cert-authority") {
             return "it is the key of a certificate authority, not of a person";
         }
@@ -159,7 +156,6 @@ public:
     explicit SshFiles(Search& search) : search_(search) {}
 
     std::size_t keys = 0;
-    std::size_t lines_with_options = 0;
     bool has_private_key = false;
 
     void add_file(const Path& file, TextFile& text) {
@@ -174,10 +170,43 @@ public:
             text.skip(end == rest.npos ? rest.size() : end + 1);
             std::string_view line = trim(plain);
             take_prefix(line, "\uFEFF");
-            if (!line.empty() && !line.starts_with('#')) {
-                add_line(fmt::format("{}, line {}", name_of(file), number), file, line);
+            if (line.empty() || line.starts_with('#')) {
+                continue;
             }
+            if (keyfile::SshLine::parse(line) || line.starts_with("---- BEGIN ") ||
+                passage_size_ > search_.policy.key_limits.key_size) {
+                finish_passage(file);
+            }
+            passage_.emplace_back(fmt::format("{}, line {}", name_of(file), number), line);
+            passage_size_ += line.size() + sizeof(passage_.back());
         }
+    }
+
+    void finish_file(const Path& file) {
+        finish_passage(file);
+        finish_other_text();
+    }
+
+private:
+    // Several lines may be one key: wrapped, or as PuTTY saves it. Its owner is known only once it is one line again.
+    void finish_passage(const Path& file) {
+        std::string text;
+        for (const auto& [place, line] : passage_) {
+            text.append(line) += '\n';
+        }
+        const std::string mended = passage_.size() > 1 && contains(text, "AAAA")
+                                       ? search_.reader.ask(requests::TidyKeyFiles{{text}}).front().bytes
+                                       : text;
+        auto next = passage_.begin();
+        for (std::string_view rest = mended; !rest.empty();) {
+            // A line that is as it was keeps its number, and any other gets that of the first one not yet seen.
+            const std::string_view line = take_line(rest);
+            const auto same = std::find_if(next, passage_.end(), [&](const auto& each) { return each.second == line; });
+            add_line((same != passage_.end() ? same : std::min(next, passage_.end() - 1))->first, file, line);
+            next = same != passage_.end() ? same + 1 : next;
+        }
+        passage_.clear();
+        passage_size_ = 0;
     }
 
     void finish_other_text() {
@@ -186,7 +215,6 @@ public:
         }
     }
 
-private:
     Candidate candidate(const std::string& place, Result<Address> address, const std::string& key) {
         return {search_.next_place(place), std::move(address), key, search_.source.selector, "{}", ssh_kind};
     }
@@ -194,13 +222,12 @@ private:
     void add_line(const std::string& place, const Path& file, std::string_view line) {
         if (const auto key = KeyLine::parse(line)) {
             finish_other_text();
-            add_key(place, file, *key);
+            add_keys(place, file, line, *key);
             return;
         }
         has_private_key = has_private_key || contains(line, "PRIVATE KEY");
         if (!other_text_) {
-            other_text_ = candidate(
-                place, fail("it is not a line with an OpenSSH key; `ssh-keygen -i` converts other forms"), "");
+            other_text_ = candidate(place, fail("it is not a line with an OpenSSH key"), "");
         }
         other_text_->is_damaged = other_text_->is_damaged || looks_like_a_key(line);
         if (other_text_->bytes.size() <= search_.policy.key_limits.key_size) {
@@ -211,21 +238,33 @@ private:
         }
     }
 
+    // The principal of a second key could not be told from the comment of the first.
+    void add_keys(const std::string& place, const Path& file, std::string_view line, const KeyLine& first) {
+        ++keys;
+        const auto lines = keyfile::split_ssh_line(line);
+        if (!lines || (lines->size() > 1 && !first.principals.empty())) {
+            search_.skip_faulty(search_.next_place(place), std::string(has_keys_on_one_line));
+            return;
+        }
+        for (const std::string_view each : *lines) {
+            add_key(place, file, KeyLine::parse(each).value_or(KeyLine{.key = std::string(each)}));
+        }
+    }
+
     void add_key(const std::string& place, const Path& file, const KeyLine& line) {
         // Each principal gets a copy of the key, whose comment may have any length.
         constexpr std::size_t largest_shared_key = 16 * 1024;
-        ++keys;
-        if (line.principals.empty()) {
+        std::optional<std::string> objection(objection_to(line.options));
+        if (line.principals.empty() && !objection) {
             const std::string_view comment = line.comment.substr(0, search_.policy.key_limits.key_size);
             search_.offer(candidate(place, owner_of(file, comment, search_.policy.domains), line.key));
             return;
         }
         const std::string principals = replace_all(line.principals, "\"", "");
         const Exclusions exclusions(principals);
-        std::optional<std::string> objection(objection_to(line.options));
         if (exclusions.has_too_many()) {
             objection = fmt::format("it excludes more than {} patterns", Exclusions::most_patterns);
-        } else if (principals.find_first_not_of(',') == std::string::npos) {
+        } else if (!objection && principals.find_first_not_of(',') == std::string::npos) {
             objection = "it has no address";
         } else if (contains(principals, ",") && line.key.size() > largest_shared_key) {
             objection = fmt::format("it has several principals, and a key and comment of more than {}",
@@ -235,7 +274,6 @@ private:
             search_.skip(search_.next_place(place), *objection);
             return;
         }
-        lines_with_options += line.options.empty() ? 0 : 1;
         for (std::string_view rest = principals; !rest.empty();) {
             if (const std::string_view principal = take_until(rest, ','); !principal.empty()) {
                 search_.offer(candidate(place, address_of(principal, exclusions), line.key));
@@ -244,6 +282,9 @@ private:
     }
 
     Search& search_;
+    // These are a key's line and the others that follow it, each behind its place.
+    std::vector<std::pair<std::string, std::string>> passage_;
+    std::size_t passage_size_ = 0;
     // A private key has many lines, which can only be known together.
     std::optional<Candidate> other_text_;
 };
@@ -266,15 +307,11 @@ void search_ssh_files(Search& search) {
             files.add_file(file, text);
             beginning = text.beginning();
         });
-        files.finish_other_text();
+        files.finish_file(file);
     }
     if (files.keys == 0 && !files.has_private_key) {
         throw Failure("{} holds no line with an OpenSSH key; {}", name_of(path),
                       is_folder(path) ? advice_on_folder(path, Format::ssh) : advice_on_file(beginning, Format::ssh));
-    }
-    if (files.lines_with_options > 0) {
-        search.report.notes.push_back(
-            fmt::format("Options such as namespaces are not kept; lines that have them: {}", files.lines_with_options));
     }
 }
 

@@ -40,7 +40,7 @@ std::vector<BlockChange> block(const Context& context, const Address& address) {
         person = addresses_of_person(transaction, Members::List::members, address, letter_case);
         for (const Member& member : person) {
             if (const auto each = Address::parse(member.address)) {
-                std::ranges::move(keys_of_member(transaction, *each, letter_case), std::back_inserter(names));
+                std::ranges::move(transaction.spellings.keys_of_mailbox(*each, letter_case), std::back_inserter(names));
             }
         }
     });

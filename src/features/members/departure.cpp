@@ -4,22 +4,10 @@
 
 namespace dka::members {
 
-std::vector<RecordName> keys_of_member(const store::Transaction& transaction, const Address& address,
-                                       LetterCase letter_case) {
-    std::vector<RecordName> names;
-    for (const store::Change& change : transaction.spellings.keys_of_mailbox(address)) {
-        if (RecordName name = change.name().value();
-            name.address.mailbox(letter_case) == address.mailbox(letter_case)) {
-            names.push_back(std::move(name));
-        }
-    }
-    return names;
-}
-
 std::size_t take_keys_away(store::Transaction& transaction, const Address& address, LetterCase letter_case,
                            const registration::FingerprintsAhead& fingerprints, std::span<const RecordName> also) {
     // With the newest first, each deletion notes rightly whether its key had been superseded.
-    std::vector<RecordName> names = keys_of_member(transaction, address, letter_case);
+    std::vector<RecordName> names = transaction.spellings.keys_of_mailbox(address, letter_case);
     for (const RecordName& name : also) {
         if (!is_among(name, names)) {
             names.push_back(name);
@@ -28,7 +16,7 @@ std::size_t take_keys_away(store::Transaction& transaction, const Address& addre
     std::size_t count = 0;
     for (const RecordName& name : names) {
         const auto record = transaction.records.slot(name).record;
-        count += transaction.records.erase(name, record ? fingerprints.of(*record) : Fields()) ? 1 : 0;
+        count += transaction.records.erase(name, record ? fingerprints.of(*record).fingerprints() : Fields()) ? 1 : 0;
     }
     return count;
 }

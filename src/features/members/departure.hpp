@@ -4,12 +4,8 @@
 
 namespace dka::members {
 
-// It gives the names of a member's keys under every spelling, tag and selector, newest first.
-std::vector<RecordName> keys_of_member(const store::Transaction& transaction, const Address& address,
-                                       LetterCase letter_case);
-
-// It deletes those, and any of `also` that are left, and returns how many there were. The row of the history that says
-// why must come just before, as `reinstate` goes by that.
+// It deletes a member's keys under every spelling, tag and selector, and any of `also` that are left, and returns how
+// many there were. The row of the history that says why must come just before, as `reinstate` goes by that.
 std::size_t take_keys_away(store::Transaction& transaction, const Address& address, LetterCase letter_case,
                            const registration::FingerprintsAhead& fingerprints, std::span<const RecordName> also = {});
 

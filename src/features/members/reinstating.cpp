@@ -11,12 +11,18 @@ namespace {
 using store::Event;
 using Kind = Event::Kind;
 
+constexpr std::string_view stays_removed =
+    "a key that was removed by its fingerprint stays removed, unless its owner adds it again";
+
 struct Removal {
     // They are in the reverse of the order in which they were made.
     std::vector<Event> deletions;
     std::string holder;
     // It is the first key that has been published since.
     std::optional<Event> published;
+    // These keys have been removed by their fingerprints since.
+    std::vector<Fingerprint> removed_for_good;
+    bool was_by_fingerprint = false;
 };
 
 // It is given the rows of a mailbox, newest first.
@@ -36,6 +42,16 @@ public:
             }
             found_.holder = event.detail(Event::holder_detail);
             return false;
+        }
+        const std::string_view removed = event.detail(Event::removed_detail);
+        if (event.kind == Kind::key_removed) {
+            found_.removed_for_good.push_back(value_or_throw(Fingerprint::parse(removed)));
+            return true;
+        }
+        if (!removed.empty() && event.cause.via == "command") {
+            // Whoever means to undo this must not get an earlier removal undone in its place.
+            found_.was_by_fingerprint = is_wanted(event);
+            return !found_.was_by_fingerprint;
         }
         if (event.kind == Kind::stored && event.cause.by != own_command_) {
             found_.published = std::move(event);
@@ -101,6 +117,9 @@ std::optional<std::string> objection_to(const Removal& removal, const Address& a
         return admission == store::Admission::blocked ? "it is blocked; run `dkad members unblock` first"
                                                       : "it is not a member; sync a list that has it first";
     }
+    if (removal.was_by_fingerprint) {
+        return std::string(stays_removed);
+    }
     if (removal.deletions.empty()) {
         return "the history has no removal of its keys to undo; a key that its owner deleted stays deleted";
     }
@@ -116,7 +135,7 @@ std::optional<std::string> objection_to(const Removal& removal, const Address& a
 
 // It gives the records as they were, with the newest spelling of each last.
 Result<std::vector<Reinstated>> records_to_restore(const store::Transaction& transaction, const Removal& removal,
-                                                   LetterCase letter_case) {
+                                                   const registration::ListEdit& edit, LetterCase letter_case) {
     std::vector<Reinstated> records;
     std::set<std::string> served;
     std::string why_not = "its keys have been reinstated already";
@@ -134,8 +153,14 @@ Result<std::vector<Reinstated>> records_to_restore(const store::Transaction& tra
                 "another spelling of the address had replaced or deleted that key, so its owner must publish it again";
             continue;
         }
+        const requests::EditedList& rest = edit.result_for(record.key)->value();
+        if (rest.public_key.empty()) {
+            why_not = stays_removed;
+            continue;
+        }
         served.insert(caseless_id);
-        records.push_back({std::move(record), deletion->fingerprints.before});
+        record.key.public_key = rest.public_key;
+        records.push_back({record, {record.key, rest.after}});
     }
     std::ranges::reverse(records);
     return records.empty() ? fail("{}", why_not) : Result<std::vector<Reinstated>>(std::move(records));
@@ -143,11 +168,11 @@ Result<std::vector<Reinstated>> records_to_restore(const store::Transaction& tra
 
 void restore(store::Transaction& transaction, std::vector<Reinstated>& keys, const registration::Notices& notices) {
     std::map<std::string, std::vector<registration::Notices::ServedKey>> by_owner;
-    for (auto& [record, fingerprints] : keys) {
+    for (auto& [record, key] : keys) {
         record.updated_at = SystemClock().now();
         record = transaction.records.successor(record, transaction.records.slot(record.name));
-        transaction.records.put(record, {.after = fingerprints});
-        by_owner[record.name.address.str()].push_back({record.name.selector, fingerprints});
+        transaction.records.put(record, {.after = key.fingerprints()});
+        by_owner[record.name.address.str()].push_back({record.name.selector, key});
     }
     for (const auto& [owner, served] : by_owner) {
         notices.reinstated(transaction.queue, value_or_throw(Address::parse(owner)), served);
@@ -159,17 +184,32 @@ void restore(store::Transaction& transaction, std::vector<Reinstated>& keys, con
 Result<std::vector<Reinstated>> reinstate(const Context& context, const Address& address,
                                           const ReinstatingOptions& options) {
     const LetterCase letter_case = context.policy.letter_case;
-    Result<std::vector<Reinstated>> keys;
-    const auto work = [&](store::Transaction& transaction) {
-        const Removal removal = last_removal(transaction.history, address, options, context);
-        const auto objection = objection_to(removal, address, transaction.members, options, letter_case);
-        keys = objection ? fail("{}", *objection) : records_to_restore(transaction, removal, letter_case);
-        if (keys) {
-            restore(transaction, *keys, {context.policy, options.audience});
+    std::optional<Result<std::vector<Reinstated>>> keys;
+    // No transaction may wait for the reader, so this is done again if the address has had news meanwhile.
+    while (!keys) {
+        std::vector<std::int64_t> rows;
+        Removal removal;
+        context.store.read([&](const store::Transaction& transaction) {
+            rows = transaction.history.numbers_of(address);
+            removal = last_removal(transaction.history, address, options, context);
+        });
+        registration::ListEdit edit(removal.removed_for_good);
+        for (const Event& deletion : removal.deletions) {
+            edit.prepare(registration::key_in_record(deletion.former_record), context.reader);
         }
-    };
-    context.write(work, store::Store::IfJournalFails::fail);
-    return keys;
+        const auto work = [&](store::Transaction& transaction) {
+            if (transaction.history.numbers_of(address) != rows) {
+                return;
+            }
+            const auto objection = objection_to(removal, address, transaction.members, options, letter_case);
+            keys = objection ? fail("{}", *objection) : records_to_restore(transaction, removal, edit, letter_case);
+            if (*keys) {
+                restore(transaction, **keys, {context.policy, options.audience});
+            }
+        };
+        context.write(work, store::Store::IfJournalFails::fail);
+    }
+    return std::move(*keys);
 }
 
 }  // namespace dka::members

@@ -8,33 +8,10 @@
 namespace dka::members {
 namespace {
 
-// The lists in this file have a space between words, and none at either end.
-bool is_one_of(std::string_view word, std::string_view list) {
-    while (!list.empty()) {
-        if (take_until(list, ' ') == word) {
-            return true;
-        }
-    }
-    return false;
-}
+using importing::has_one_of;
+using importing::is_one_of;
 
-bool has_one_of(std::string_view word, std::string_view list) {
-    while (!list.empty()) {
-        if (contains(word, take_until(list, ' '))) {
-            return true;
-        }
-    }
-    return false;
-}
-
-constexpr std::array<std::pair<Heading, std::string_view>, 9> known_headings{{
-    {Heading::address,
-     "email mail emailaddress mailaddress primaryemail primaryemailaddress primarysmtpaddress workemail "
-     "workemailaddress "
-     "businessemail companyemail useremail memberemail employeeemail emailadresse mailadresse adresseemail adressemail "
-     "courriel correo correoelectrónico メール メールアドレス"},
-    {Heading::principal_name, "userprincipalname upn"},
-    {Heading::user_name, "username user login address"},
+constexpr std::array<std::pair<Heading, std::string_view>, 6> known_headings{{
     {Heading::aliases, "proxyaddresses emailaddresses"},
     {Heading::leaving_date,
      "leavingdate dateofleaving terminationdate exitdate enddate employmentenddate contractenddate lastday "
@@ -52,13 +29,16 @@ constexpr std::array<std::pair<Heading, std::string_view>, 9> known_headings{{
 
 }  // namespace
 
-std::string as_word(std::string_view text) {
-    std::string word = to_lower(text.substr(0, text.find_first_of("([")));
-    std::erase_if(word, [](char c) { return is_ascii(c) && !is_alnum(c); });
-    return word;
-}
-
 Heading meaning_of(std::string_view heading) {
+    if (importing::names_own_address(heading)) {
+        return Heading::address;
+    }
+    if (importing::names_principal(heading)) {
+        return Heading::principal_name;
+    }
+    if (importing::names_user(heading)) {
+        return Heading::user_name;
+    }
     for (const auto& [meaning, names] : known_headings) {
         if (is_one_of(heading, names)) {
             return meaning;
@@ -67,16 +47,13 @@ Heading meaning_of(std::string_view heading) {
     if (rank_of_id(heading)) {
         return Heading::id;
     }
-    if (heading.starts_with("new") ||
-        has_one_of(heading,
-                   "manager supervisor boss reportsto sponsor owner approver assistant delegate recovery alternat "
-                   "secondary personal privat home other forward external emergency backup group team vorgesetzt")) {
+    if (importing::names_others_address(heading)) {
         return Heading::others_address;
     }
     if (contains(heading, "alias")) {
         return Heading::aliases;
     }
-    return has_one_of(heading, "mail smtp courriel correo メール") ? Heading::some_address : Heading::unknown;
+    return importing::names_mail(heading) ? Heading::some_address : Heading::unknown;
 }
 
 std::optional<std::size_t> rank_of_id(std::string_view name) {

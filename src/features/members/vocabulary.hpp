@@ -4,25 +4,22 @@
 #include <string>
 
 #include "dka/base/base/clock.hpp"
+#include "dka/features/importing/headings.hpp"
 
 // What directories and spreadsheets call things. A function takes what `as_word` gives, unless it says otherwise.
 namespace dka::members {
 
-// It gives a heading or a value in lower case, without spaces, punctuation or a remark in brackets.
-std::string as_word(std::string_view text);
+using importing::as_word;
 
 enum class Heading {
     unknown,
     // The first six are columns of addresses.
     address,
-    // Microsoft's name for signing in, which is an address of the same person.
     principal_name,
     // It is taken only where there is nothing better.
     user_name,
     aliases,
-    // It has to do with mail, but does not say whose.
     some_address,
-    // It is that of a manager, or one for recovery.
     others_address,
     id,
     // It is someone's last day.

@@ -39,7 +39,7 @@ Verdict decide_and_index(store::Transaction& transaction, Request request, const
                          : phrase("The key is not served to mail programs through the Web Key Directory (WKD): {0}.",
                                   certificate.error().explanation);
     Verdict verdict = decide(transaction, request, policy, now);
-    if (verdict.outcome == Outcome::stored) {
+    if (!verdict.changes.empty()) {
         indexer.take(transaction, request.sender, certificate ? &*certificate : nullptr);
     }
     return verdict;
@@ -54,11 +54,11 @@ Case with_indexing(Request request, Indexer& indexer, requests::Reader& reader) 
             "under the selector {0}. To be found there, publish it again under that selector.",
             selector.str());
     }
-    // Reading a certificate is costly, so strangers do not get to cause it.
-    if (payload == nullptr || !payload->key || payload->selector != selector || !request.has_live_token) {
+    // Reading a certificate is costly, and without a live token there is no resulting key.
+    if (payload == nullptr || payload->selector != selector || request.resulting_key.empty()) {
         return {std::move(request)};
     }
-    const std::string key = base64_decode(payload->key->public_key).value();
+    const std::string key = base64_decode(request.resulting_key).value();
     auto certificate = reader.ask(requests::ReadCertificate{key, request.sender});
     if (!certificate && certificate.error().reason == Reason::key_private) {
         request.submission->payload = reject(Reason::key_private,

@@ -17,7 +17,7 @@ std::optional<std::string> ed25519_key_in(std::string_view file) {
     if (take_prefix(text, "-----BEGIN PUBLIC KEY-----")) {
         bytes = base64_decode(without_spaces(take_until(text, '-'))).value_or("");
     } else if (take_prefix(text, "ssh-ed25519 ")) {
-        bytes = base64_decode(trim(take_until(text, ' '))).value_or("");
+        bytes = base64_decode(text.substr(0, text.find_first_of(" \t\r\n"))).value_or("");
     }
     std::string_view key = bytes;
     const bool is_ed25519 = file.size() == key_size || take_prefix(key, der_prefix) || take_prefix(key, ssh_prefix);

@@ -4,7 +4,7 @@
 
 #include <openssl/x509.h>
 
-#include "cursor.hpp"
+#include "dka/base/base/bytes.hpp"
 #include "dka/base/base/owned.hpp"
 #include "dka/base/base/text.hpp"
 #include "found_keys.hpp"
@@ -20,28 +20,11 @@ std::size_t bits_in(std::string_view number) {
     return number.empty() ? 0 : (number.size() - 1) * 8 + std::bit_width(static_cast<unsigned char>(number.front()));
 }
 
-// OpenSSH's PROTOCOL.certkeys gives the fields of a certificate.
 Condition condition_of_ssh(const FoundKey& found) {
-    Condition condition{found.known};
-    Cursor cursor(found.bytes);
-    const SshName name = SshName::take(cursor);
-    std::string_view last_field;
-    for (std::size_t index = 0; index < name.type->fields; ++index) {
-        last_field = cursor.counted(4);
-    }
-    if (name.type->label == "RSA" || name.type->label == "DSA") {
-        condition.weakness = name.type->label == "DSA" ? "DSA" : weakness_by_size("RSA", bits_in(last_field));
-    }
-    if (name.is_certificate) {
-        constexpr std::size_t serial_and_type = 12;
-        constexpr std::size_t time_size = 8;
-        cursor.bytes(serial_and_type);
-        // These are its id, its principals and the start of its validity.
-        cursor.counted(4);
-        cursor.counted(4);
-        cursor.bytes(time_size);
-        const std::uint64_t valid_before = from_big_endian(cursor.bytes(time_size));
-        condition.expires_at = cursor.is_sound() ? as_expiry(valid_before) : 0;
+    const SshKey key = SshKey::parse(found.bytes).value();
+    Condition condition{found.known, key.is_certificate() ? as_expiry(key.valid_before) : 0};
+    if (key.type->label == "RSA" || key.type->label == "DSA") {
+        condition.weakness = key.type->label == "DSA" ? "DSA" : weakness_by_size("RSA", bits_in(key.fields.back()));
     }
     return condition;
 }
@@ -91,13 +74,13 @@ std::vector<Condition> conditions_of(std::string_view file) {
     std::vector<Certificate> certificates;
     certificates.reserve(keys.size());
     for (const FoundKey& key : keys) {
-        certificates.emplace_back(key.known.kind.starts_with("X.509") ? decoded_by(d2i_X509, key.bytes) : nullptr);
+        certificates.emplace_back(key.is_x509() ? decoded_by(d2i_X509, key.bytes) : nullptr);
     }
     std::vector<Condition> conditions;
     for (std::size_t index = 0; index < keys.size(); ++index) {
         const FoundKey& key = keys[index];
         const Certificate& certificate = certificates[index];
-        if (key.known.kind.starts_with("OpenSSH")) {
+        if (key.is_ssh()) {
             conditions.push_back(condition_of_ssh(key));
         } else if (key.known.kind.ends_with("public key")) {
             const Owned<EVP_PKEY, EVP_PKEY_free> bare(decoded_by(d2i_PUBKEY, key.bytes));

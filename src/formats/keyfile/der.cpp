@@ -39,4 +39,24 @@ std::vector<Element> certified_fields(std::string_view bytes) {
     return {fields.begin() + static_cast<std::ptrdiff_t>(std::min(start, fields.size())), fields.end()};
 }
 
+std::vector<std::string_view> values_of(std::string_view type, std::string_view list) {
+    std::vector<std::string_view> values;
+    for (const Element& item : elements_in(list)) {
+        if (const auto parts = elements_in(item.content); parts.size() > 1 && parts.front().content == type) {
+            values.push_back(parts.back().content);
+        }
+    }
+    return values;
+}
+
+std::vector<Element> extension_of(std::string_view type, const std::vector<Element>& fields) {
+    constexpr char extensions_tag = '\xA3';
+    const auto inside = [](std::string_view element) {
+        const auto elements = elements_in(element);
+        return elements.empty() ? "" : elements.front().content;
+    };
+    const auto values = values_of(type, fields.back().tag == extensions_tag ? inside(fields.back().content) : "");
+    return elements_in(values.empty() ? "" : inside(values.front()));
+}
+
 }  // namespace dka::keyfile::der

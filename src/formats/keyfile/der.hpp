@@ -29,6 +29,12 @@ std::string encoded(char tag, std::string_view content);
 // RFC 5280 4.1: a serial number, an algorithm, the issuer, the validity, the subject, the key, and perhaps more. Empty
 // unless `bytes` start with a certificate.
 std::vector<Element> certified_fields(std::string_view bytes);
+constexpr std::size_t issuer_field = 2;
 constexpr std::size_t subject_field = 4;
+
+// It gives the value of each attribute or extension of this type in a list.
+std::vector<std::string_view> values_of(std::string_view type, std::string_view list);
+// It gives the members of one extension, among the fields of a certificate.
+std::vector<Element> extension_of(std::string_view type, const std::vector<Element>& fields);
 
 }  // namespace dka::keyfile::der

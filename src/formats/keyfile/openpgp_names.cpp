@@ -24,10 +24,12 @@ std::string unquoted(std::string_view local_part) {
     return text;
 }
 
-bool has_other_holder(const std::vector<keyfile::Names>& holders, const Address& address) {
+// An SSH certificate mostly names an account, and no address.
+bool has_other_holder(const std::vector<keyfile::Names>& holders, const Address& address,
+                      std::optional<std::string_view> account = std::nullopt) {
     const auto is_own = [&](const std::string& name) {
         const auto named = address_in_user_id(name);
-        return named && equals_nocase(named->str(), address.str());
+        return named ? equals_nocase(named->str(), address.str()) : account && equals_nocase(name, *account);
     };
     return std::ranges::any_of(holders,
                                [&](const keyfile::Names& names) { return std::ranges::none_of(names, is_own); });
@@ -71,7 +73,8 @@ std::optional<Address> address_in_user_id(std::string_view user_id) {
 }
 
 bool is_for_others(std::string_view file, const Address& address) {
-    return has_other_holder(keyfile::holders_of(file), address);
+    return has_other_holder(keyfile::holders_of(file), address) ||
+           has_other_holder(keyfile::ssh_holders_of(file), address, address.local_part());
 }
 
 Result<void> check_certificates(std::string_view file, const Address& address) {

@@ -147,28 +147,36 @@ std::vector<std::string> encoded_in(std::string_view text) {
     return words;
 }
 
-bool holds_secret(std::string_view bytes, int wrappings_left) {
+Hazard hazard_within(std::string_view bytes, int wrappings_left) {
     const std::string text = ascii_in(bytes);
     const JsonFindings json = search_json(text);
     const bool has_encoded = has_encoded_stretch(text);
     if (json.has_secret || is_binary_secret(bytes) || has_secret_in_text(text) ||
-        (has_encoded && has_named_secret(text))) {
-        return true;
+        (has_encoded && (has_named_secret(text) || is_secret_of_wireguard(text)))) {
+        return Hazard::private_key;
     }
-    const auto is_secret_inside = [&](std::string_view inner) { return holds_secret(inner, wrappings_left - 1); };
-    return wrappings_left > 0 && (std::ranges::any_of(json.unescaped, is_secret_inside) ||
-                                  std::ranges::any_of(files_inside(bytes), is_secret_inside) ||
-                                  (has_encoded && std::ranges::any_of(encoded_in(text), is_secret_inside)));
+    Hazard worst = is_archive(bytes) ? Hazard::archive : Hazard::none;
+    const auto look_into = [&](const auto& files) {
+        for (const std::string_view inner : files) {
+            worst = worst == Hazard::private_key ? worst : std::max(worst, hazard_within(inner, wrappings_left - 1));
+        }
+    };
+    if (wrappings_left > 0) {
+        look_into(json.unescaped);
+        look_into(files_inside(bytes));
+        look_into(has_encoded ? encoded_in(text) : std::vector<std::string>());
+    }
+    return worst;
 }
 
 }  // namespace
 
-bool is_private_key(std::string_view file) {
-    return holds_secret(file, most_wrappings);
+Hazard hazard_in(std::string_view file) {
+    return hazard_within(file, most_wrappings);
 }
 
-bool holds_private_key(const KeyMaterial& key) {
-    return is_private_key(base64_decode(key.public_key).value_or("")) || is_private_key(key.metadata);
+Hazard hazard_of(const KeyMaterial& key) {
+    return std::max(hazard_in(base64_decode(key.public_key).value_or("")), hazard_in(key.metadata));
 }
 
 }  // namespace dka::keyfile

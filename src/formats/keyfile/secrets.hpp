@@ -26,6 +26,7 @@ inline constexpr auto is_letter = [](char c) { return letter_table[static_cast<u
 bool is_binary_secret(std::string_view bytes);
 bool has_secret_in_text(std::string_view text);
 bool has_named_secret(std::string_view text);
+bool is_secret_of_wireguard(std::string_view text);
 
 // What a search through a text that may hold JSON, sound or not, has found.
 struct JsonFindings {

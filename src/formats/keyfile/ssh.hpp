@@ -1,11 +1,9 @@
 #pragma once
 
-#include <algorithm>
-#include <array>
-#include <string_view>
-
-#include "cursor.hpp"
-#include "dka/base/base/text.hpp"
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
 
 namespace dka::keyfile {
 
@@ -16,39 +14,28 @@ struct SshType {
     // How many follow the name in a public key (RFC 4253 6.6, RFC 5656, RFC 8709, OpenSSH's PROTOCOL.u2f).
     std::size_t fields = 0;
 
+    // It is null for an unknown one.
     static const SshType* named(std::string_view name);
 };
 
-constexpr std::array<SshType, 8> ssh_types{{{"ssh-ed25519", "ED25519", 1},
-                                            {"ssh-rsa", "RSA", 2},
-                                            {"ssh-dss", "DSA", 4},
-                                            {"ecdsa-sha2-nistp256", "ECDSA", 2},
-                                            {"ecdsa-sha2-nistp384", "ECDSA", 2},
-                                            {"ecdsa-sha2-nistp521", "ECDSA", 2},
-                                            {"sk-ssh-ed25519@openssh.com", "ED25519-SK", 2},
-                                            {"sk-ecdsa-sha2-nistp256@openssh.com", "ECDSA-SK", 3}}};
-
-inline const SshType* SshType::named(std::string_view name) {
-    const auto* found = std::ranges::find(ssh_types, name, &SshType::name);
-    return found != ssh_types.end() ? found : nullptr;
-}
-
-// How a key's or a certificate's blob begins.
-struct SshName {
-    // It is null for an unknown one.
+// A public key or a certificate. Its views point into the blob.
+struct SshKey {
     const SshType* type = nullptr;
-    bool is_certificate = false;
+    // This is the name that the blob starts with, which differs from the type's for a certificate.
+    std::string_view name;
+    std::vector<std::string_view> fields;
 
-    // It leaves the cursor at the fields of the key.
-    static SshName take(Cursor& cursor) {
-        constexpr std::string_view certified = "-cert-v01@openssh.com";
-        const std::string_view name = cursor.counted(4);
-        if (!name.ends_with(certified)) {
-            return {SshType::named(name), false};
-        }
-        cursor.counted(4);
-        return {SshType::named(replace_all(name, certified, name.starts_with("sk-") ? "@openssh.com" : "")), true};
-    }
+    // These three are of a certificate.
+    std::string_view id;
+    std::vector<std::string_view> principals;
+    std::uint64_t valid_before = 0;
+
+    // It gives nothing unless the blob is whole, and of a known type.
+    static std::optional<SshKey> parse(std::string_view blob);
+
+    bool is_certificate() const { return name != type->name; }
+    // Of a certificate too, ssh-keygen hashes only the key.
+    std::string fingerprint() const;
 };
 
 }  // namespace dka::keyfile

@@ -40,17 +40,18 @@ struct SentKey {
 };
 
 // Before any other fault, as it is the most urgent news.
-Checked<void> refuse_private_keys(const SentKey& key, const JsonMember* metadata, PrivateKeyTest is_private_key) {
-    const bool is_in_key =
-        key.member != nullptr && is_private_key(key.bytes ? std::string_view(*key.bytes) : key.member->json);
-    if (!is_in_key && (metadata == nullptr || !is_private_key(metadata->json))) {
-        return {};
+Checked<void> refuse_hazards(const SentKey& key, const JsonMember* metadata, HazardTest hazard_in) {
+    const Hazard in_key =
+        key.member != nullptr ? hazard_in(key.bytes ? std::string_view(*key.bytes) : key.member->json) : Hazard::none;
+    const Hazard worst = std::max(in_key, metadata != nullptr ? hazard_in(metadata->json) : Hazard::none);
+    if (worst != Hazard::private_key) {
+        return worst == Hazard::none ? Checked<void>() : tl::unexpected(rejection_of_archive());
     }
     return reject(
         Reason::key_private,
         "{0} It was not stored, but since it has left your hands, make a new key pair and use only its public half.",
-        is_in_key ? phrase("That is a private key, which must stay secret.")
-                  : phrase("The metadata holds a private key, which must stay secret."));
+        in_key == worst ? phrase("That is a private key, which must stay secret.")
+                        : phrase("The metadata holds a private key, which must stay secret."));
 }
 
 Phrase describe_bad_base64(std::string_view sent, std::string_view compact) {
@@ -153,6 +154,14 @@ Checked<KeyMaterial> read_both(const SentKey& sent, const JsonMember* metadata_m
 
 }  // namespace
 
+Rejection rejection_of_archive() {
+    return {
+        Reason::key_invalid,
+        phrase("That is an archive or a compressed file. It could hold a private key, so it is never published: send "
+               "the public key file itself. If it did hold one, make a new key pair, since that has left your "
+               "hands.")};
+}
+
 bool is_placeholder(std::string_view value) {
     return value == token_placeholder || value == key_placeholder || (value.starts_with('<') && value.ends_with('>'));
 }
@@ -199,12 +208,10 @@ Checked<Selector> read_selector(const std::vector<JsonMember>& members) {
 }
 
 Checked<KeyMaterial> read_key_material(const std::vector<JsonMember>& members, const KeyLimits& limits,
-                                       PrivateKeyTest is_private_key) {
+                                       HazardTest hazard_in) {
     const SentKey key(members);
     const JsonMember* metadata = find_member(members, "metadata");
-    return refuse_private_keys(key, metadata, is_private_key).and_then([&] {
-        return read_both(key, metadata, limits);
-    });
+    return refuse_hazards(key, metadata, hazard_in).and_then([&] { return read_both(key, metadata, limits); });
 }
 
 Checked<KeyMaterial> read_published_key(const std::vector<JsonMember>& members, const KeyLimits& limits) {

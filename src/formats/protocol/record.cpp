@@ -88,8 +88,8 @@ Result<Record> read_whole_record(std::string_view json, const KeyReader& read_ke
 
 }  // namespace
 
-Result<PartialRecord> PartialRecord::parse(std::string_view json, const KeyLimits& limits,
-                                           PrivateKeyTest is_private_key, const Selector& selector) {
+Result<PartialRecord> PartialRecord::parse(std::string_view json, const KeyLimits& limits, HazardTest hazard_in,
+                                           const Selector& selector) {
     auto members = read_members(
         json, {"email_address", "selector", "public_key", "verification_methods", "metadata", "version", "updated_at"},
         limits);
@@ -98,7 +98,7 @@ Result<PartialRecord> PartialRecord::parse(std::string_view json, const KeyLimit
     }
     const bool has_selector = find_member(*members, "selector") != nullptr;
     auto record = read_record(std::move(*members), limits, [&](const auto& given, const KeyLimits& most) {
-        return read_key_material(given, most, is_private_key);
+        return read_key_material(given, most, hazard_in);
     });
     if (record && !has_selector) {
         record->name.selector = selector;

@@ -181,6 +181,14 @@ std::optional<Selector> Client::fetch_openpgp_selector(const Domain& host) {
     return selector ? std::optional(*selector) : std::nullopt;
 }
 
+Found<std::vector<std::string>> Client::fetch_payload_extensions(const Domain& host) {
+    return get_patiently(host, std::string(service_root_path), "").map([](const WebAnswer& description) {
+        const auto members = read_json_object(description.body, 8).value_or(std::vector<JsonMember>());
+        const JsonMember* list = find_member(members, "payload_extensions");
+        return read_json_strings(list != nullptr ? list->json : "[]").value_or(std::vector<std::string>());
+    });
+}
+
 Found<WebAnswer> Client::get_patiently(const Domain& host, const std::string& target, const std::string& token) {
     return ask(host, target, token, attempts_for_log, [&](const WebAnswer& answer) -> Found<WebAnswer> {
         return is_among(answer.status, std::array{200, 403, 404}) ? Found<WebAnswer>(answer) : failure_in(answer, host);

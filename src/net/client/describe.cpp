@@ -12,15 +12,33 @@ void print_field(std::string_view label, std::string_view value) {
 }
 
 void print_identity(const keyfile::Identity& identity) {
-    for (const keyfile::KnownKey& key : identity.keys) {
+    const keyfile::Identity shown = identity.shortened();
+    for (const keyfile::KnownKey& key : shown.keys) {
         print_field("Kind", key.kind);
-        if (!key.fingerprint.empty()) {
-            print_field("Fingerprint", key.fingerprint);
+        print_field("Fingerprint", key.fingerprint);
+        if (!key.comment.empty()) {
+            print_field("Comment", key.comment);
         }
     }
-    if (identity.unlisted > 0) {
-        print_field("More keys", std::to_string(identity.unlisted));
+    if (shown.unlisted > 0) {
+        print_field("More keys", std::to_string(shown.unlisted));
     }
+}
+
+std::string summary_of(const keyfile::KnownKey& key) {
+    return fmt::format("{} {}{}", key.kind, key.fingerprint,
+                       key.comment.empty() ? "" : fmt::format(" ({})", key.comment));
+}
+
+std::vector<std::string> lines_about(const keyfile::Comparison& comparison) {
+    std::vector<std::string> lines;
+    for (const auto& [fate, identity] :
+         {std::pair{"comes:", &comparison.come}, {"goes:", &comparison.go}, {"stays:", &comparison.stay}}) {
+        for (const keyfile::KnownKey& key : identity->keys) {
+            lines.push_back(fmt::format("  {:<7}{}", fate, summary_of(key)));
+        }
+    }
+    return lines;
 }
 
 void print_record(const Record& record, const keyfile::Identity& identity, Time now) {

@@ -34,6 +34,11 @@ T value_or_bad_usage(Result<T> result, std::string_view what = "") {
 }
 
 template <class T>
+T value_or_bad_usage(Checked<T> result) {
+    return result ? std::move(*result) : throw Stop{exit_bad_usage, result.error().explanation.str()};
+}
+
+template <class T>
 T value_or_stop(client::Found<T> found) {
     if (!found) {
         constexpr std::array statuses{exit_negative, exit_misconfigured, exit_temporary};
@@ -68,12 +73,12 @@ int look_up(client::Client& client, const RecordName& name, const LookupOptions&
 int fetch_openpgpkey(client::Client& client, const Address& address, Output output);
 int verify_agent(client::Client& client, const apertoid::Claim& claim, Output output);
 
-// From a key file, or from standard input for "-". Refuses a private key.
-KeyMaterial read_key(const Path& file, std::string_view metadata);
+// From key files, or from standard input for "-". Several make one list. Refuses a private key and an archive.
+KeyMaterial read_key(const std::vector<std::string>& files, std::string_view metadata);
 // Refuses what can be no DKA's token, and warns of what is not one of dkad's.
 std::string checked_token(std::string_view typed);
 // Refuses what a DKA would.
-Payload checked_payload(const std::string& token, const Selector& selector, std::optional<KeyMaterial> key);
+std::string checked_json(Payload payload, std::string token);
 
 struct MailOptions {
     std::string sendmail = "/usr/sbin/sendmail";
@@ -90,17 +95,21 @@ struct MailOptions {
 };
 
 struct Change {
-    RecordName name;
-    // Without one, it is a deletion.
-    std::optional<KeyMaterial> key;
+    Address address;
+    // It has no token yet.
+    Payload payload;
     // Otherwise the selector is only the default.
     bool is_selector_chosen = false;
     // Whether there is someone to answer questions.
     bool may_ask = false;
     // It is for the lookups before and after the change.
     LetterCase letter_case = LetterCase::ignored;
+
+    RecordName name() const { return {address, payload.selector}; }
 };
-int enrol(client::Client& client, Change change, const MailOptions& options, const LogOptions& log_options);
+int publish(client::Client& client, Change change, const MailOptions& options, const LogOptions& log_options);
+int delete_record(client::Client& client, const Change& change, const MailOptions& options);
+int remove_key(client::Client& client, const Change& change, const MailOptions& options);
 
 struct AuditOptions {
     Output output = Output::for_people;

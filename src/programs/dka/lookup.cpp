@@ -54,7 +54,7 @@ void fetch_and_show(client::Client& client, const client::Found<client::Designat
     const client::Designation authority = value_or_stop(discovered);
     const Record record =
         proven ? proven->served.record : value_or_stop(client.fetch(authority.host, name, options.letter_case));
-    if (keyfile::holds_private_key(record.key)) {
+    if (keyfile::hazard_of(record.key) == Hazard::private_key) {
         throw Stop{
             exit_misconfigured,
             fmt::format("{} has published a private key for {}, so anyone may have it: its owner must replace it",

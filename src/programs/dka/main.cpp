@@ -66,9 +66,28 @@ private:
     }
 
     CLI::Option* add_key(CLI::App* to) {
-        auto* key = to->add_option("--key", key_file_, "The public key; - for standard input")->type_name("FILE");
+        auto* key = to->add_option("--key", key_files_, "The public key; - for standard input. Several make one list")
+                        ->type_name("FILE")
+                        ->allow_extra_args(false);
+        to->add_flag("--add", is_addition_, "Keep the SSH, age or OpenPGP keys that are there, as for another device")
+            ->needs(key);
         to->add_option("--metadata", metadata_, "An object to publish with it")->type_name("JSON")->needs(key);
         return key;
+    }
+
+    CLI::Option* add_fingerprint(CLI::App* to) {
+        return to->add_option("--fingerprint", fingerprint_, "Only this key, under every selector unless one is given");
+    }
+
+    Payload payload() const {
+        Payload wanted{.selector = selector(), .is_addition = is_addition_};
+        if (!key_files_.empty()) {
+            wanted.key = read_key(key_files_, metadata_);
+        } else if (fingerprint_) {
+            wanted.removal = value_or_bad_usage(Fingerprint::parse(*fingerprint_), "--fingerprint");
+            wanted.is_for_all_selectors = !selector_;
+        }
+        return wanted;
     }
 
     void add_key_output(CLI::App* to) {
@@ -142,37 +161,40 @@ private:
 
     void add_request() {
         auto* request = add_command(app_, "request", "Print the JSON that answers a token mail", [this] {
-            if (key_file_.empty() && !wants_deletion_) {
+            if (key_files_.empty() && !wants_deletion_) {
                 throw Stop{exit_bad_usage, "give --key FILE or --delete"};
             }
-            const auto key = wants_deletion_ ? std::nullopt : std::optional(read_key(key_file_, metadata_));
-            const Payload payload = checked_payload(checked_token(mail_.token), selector(), key);
-            if (key) {
-                warn_of_request(*key, selector_.has_value());
+            Payload wanted = payload();
+            std::string token = checked_token(mail_.token);
+            if (wanted.key) {
+                review_request(wanted, selector_.has_value());
             }
-            console::write_bytes(payload.to_json() + '\n');
+            console::write_bytes(checked_json(std::move(wanted), std::move(token)));
             return exit_done;
         });
         request->add_option("--token", mail_.token, "From the token mail")->required();
-        request->add_flag("--delete", wants_deletion_, "Ask to delete the key")->excludes(add_key(request));
+        auto* deletion =
+            request->add_flag("--delete", wants_deletion_, "Ask to delete the key")->excludes(add_key(request));
+        add_fingerprint(request)->needs(deletion);
         add_selector(request);
     }
 
-    Change change_to(std::optional<KeyMaterial> key) const {
-        return {name(), std::move(key), selector_.has_value(), !asks_nothing_ && console::is_interactive(),
+    Change change() const {
+        return {address(), payload(), selector_.has_value(), !asks_nothing_ && console::is_interactive(),
                 letter_case()};
     }
 
     void add_enrolment() {
         auto* store =
-            network_command(app_, "register", "Publish a public key, by mail", [this](client::Client& client) {
-                return enrol(client, change_to(read_key(key_file_, metadata_)), mail(), log());
-            });
+            network_command(app_, "register", "Publish a public key, by mail",
+                            [this](client::Client& client) { return publish(client, change(), mail(), log()); });
         add_key(store)->required();
         add_log_options(store);
-        auto* erase = network_command(
-            app_, "delete", "Delete a published key, by mail",
-            [this](client::Client& client) { return enrol(client, change_to(std::nullopt), mail(), {}); });
+        auto* erase =
+            network_command(app_, "delete", "Delete a published key, by mail", [this](client::Client& client) {
+                return (fingerprint_ ? remove_key : delete_record)(client, change(), mail());
+            });
+        add_fingerprint(erase);
         for (CLI::App* each : {store, erase}) {
             add_name(each);
             each->add_flag("--yes", asks_nothing_, "Warn, but do not ask on a terminal");
@@ -243,7 +265,8 @@ private:
     std::string connect_to_;
     std::string address_;
     std::optional<std::string> selector_;
-    std::string key_file_;
+    std::vector<std::string> key_files_;
+    std::optional<std::string> fingerprint_;
     std::string metadata_ = "{}";
     std::vector<std::string> required_methods_;
     MailOptions mail_;
@@ -263,6 +286,7 @@ private:
     bool needs_proof_ = false;
     bool accepts_ = false;
     bool is_exact_ = false;
+    bool is_addition_ = false;
     bool asks_nothing_ = false;
     bool wants_json_ = false;
     bool wants_raw_ = false;

@@ -3,29 +3,50 @@
 #include "dka/base/base/text.hpp"
 #include "dka/base/base/unicode.hpp"
 #include "dka/base/terminal/console.hpp"
+#include "dka/formats/keyfile/list.hpp"
 #include "dka/formats/keyfile/private_key.hpp"
 #include "dka/formats/keyfile/tidy.hpp"
 
 namespace dka::cli {
 
-KeyMaterial read_key(const Path& file, std::string_view metadata) {
+namespace {
+
+std::string file_to_publish(const Path& file) {
     InputFile input = file == "-" ? InputFile::standard_input() : value_or_bad_usage(InputFile::open(file));
-    const std::string bytes = keyfile::tidied(value_or_bad_usage(input.read_all(widest_key_limits.key_size)));
+    std::string bytes = keyfile::tidied(value_or_bad_usage(input.read_all(widest_key_limits.key_size)));
     if (bytes.empty()) {
         throw Stop{exit_bad_usage, input.name() + " is empty"};
     }
-    if (keyfile::is_private_key(bytes)) {
+    const Hazard hazard = keyfile::hazard_in(bytes);
+    if (hazard == Hazard::archive) {
+        throw Stop{
+            exit_bad_usage,
+            input.name() +
+                " is an archive or a compressed file, which could hold a private key. Give the public key file itself"};
+    }
+    if (hazard == Hazard::private_key) {
         throw Stop{
             exit_bad_usage,
             fmt::format("{} holds a private key, which must stay with you. Give its public half: the .pub file, or "
-                        "the output of `gpg --export`, `age-keygen -y` or `openssl pkey -pubout`",
+                        "the output of `gpg --export`, `age-keygen -y`, `wg pubkey` or `openssl pkey -pubout`",
                         input.name())};
+    }
+    return bytes;
+}
+
+}  // namespace
+
+KeyMaterial read_key(const std::vector<std::string>& files, std::string_view metadata) {
+    std::string bytes = file_to_publish(files.front());
+    for (const std::string& file : std::span(files).subspan(1)) {
+        bytes = value_or_bad_usage(keyfile::with_keys_added(bytes, file_to_publish(file)));
     }
     if (const auto members = read_json_object(metadata, widest_key_limits.metadata_depth); !members) {
         throw Stop{exit_bad_usage, "--metadata must be a JSON object: " + members.error().description.str()};
     }
-    if (keyfile::is_private_key(metadata)) {
-        throw Stop{exit_bad_usage, "--metadata holds a private key, which must stay with you: metadata is public too"};
+    if (const Hazard hazard = keyfile::hazard_in(metadata); hazard != Hazard::none) {
+        throw Stop{exit_bad_usage, fmt::format("--metadata holds {}, which must stay with you: metadata is public too",
+                                               hazard == Hazard::archive ? "an archive" : "a private key")};
     }
     return {base64_encode(bytes), minify_json(metadata)};
 }
@@ -52,13 +73,10 @@ std::string checked_token(std::string_view typed) {
     return token;
 }
 
-Payload checked_payload(const std::string& token, const Selector& selector, std::optional<KeyMaterial> key) {
-    auto payload =
-        Payload::parse(Payload{token, selector, std::move(key)}.to_json(), widest_key_limits, keyfile::is_private_key);
-    if (!payload) {
-        throw Stop{exit_bad_usage, payload.error().explanation.str()};
-    }
-    return std::move(*payload);
+std::string checked_json(Payload payload, std::string token) {
+    payload.token = std::move(token);
+    return value_or_bad_usage(Payload::parse(payload.to_json(), widest_key_limits, keyfile::hazard_in)).to_json() +
+           '\n';
 }
 
 }  // namespace dka::cli

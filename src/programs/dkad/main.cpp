@@ -96,6 +96,11 @@ private:
         if (!address_ && !domain_) {
             throw BadUsage{{"give an address, or --domain"}};
         }
+        if (fingerprint_) {
+            return remove_by_fingerprint(config(), name().address, selector_ ? std::optional(selector()) : std::nullopt,
+                                         value_or_bad_usage(Fingerprint::parse(*fingerprint_), "--fingerprint"),
+                                         options, output());
+        }
         if (domain_ && selector_) {
             return remove_selector(config(), *scope().domain, selector(), options, output());
         }
@@ -118,7 +123,7 @@ private:
     void add_keys() {
         CLI::App& keys = group("keys", "Show, remove, reinstate, import or export records, and show their history");
         auto* show = report(keys, "show", "Show one record", [this] { return show_key(config(), name(), output()); });
-        auto* removal = report(keys, "remove", "Remove one record, or all trace of an address or a domain",
+        auto* removal = report(keys, "remove", "Remove one key or record, or all trace of an address or a domain",
                                [this] { return remove(); });
         for (CLI::App* each : {show, removal}) {
             each->add_option("address", address_, "The mail address")->required(each == show);
@@ -129,6 +134,10 @@ private:
             ->needs(all, "address");
         removal->add_option("--domain", domain_, "Every address of this domain; with --selector, only those keys")
             ->excludes("address");
+        removal
+            ->add_option("--fingerprint", fingerprint_,
+                         "Only this key, under every spelling, and every selector unless one is given")
+            ->excludes(all, "--domain");
         removal->add_flag("--yes", is_confirmed_, "Do not ask before removing the keys of a domain");
         add_no_mail(removal);
 
@@ -307,6 +316,7 @@ private:
     std::optional<std::string> address_;
     std::optional<std::string> domain_;
     std::optional<std::string> selector_;
+    std::optional<std::string> fingerprint_;
     std::optional<std::string> since_;
     std::optional<std::string> expiring_;
     std::vector<std::string> addresses_;

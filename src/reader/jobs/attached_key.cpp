@@ -2,33 +2,14 @@
 
 #include "dka/base/base/encoding.hpp"
 #include "dka/base/base/text.hpp"
-#include "dka/base/base/unicode.hpp"
+#include "dka/formats/keyfile/list.hpp"
 #include "dka/formats/keyfile/private_key.hpp"
-#include "dka/formats/keyfile/tidy.hpp"
 #include "dka/formats/keyfile/usual_selectors.hpp"
 #include "dka/formats/protocol/letters.hpp"
+#include "dka/reader/mime/tnef.hpp"
 
 namespace dka::jobs {
 namespace {
-
-// Less what people and their programs put around a word: spaces of any kind, quotes, a full stop, and the mark that
-// Apple Mail leaves for an attachment.
-std::string bare(std::string_view line) {
-    constexpr std::u32string_view trappings =
-        U" \t\r\u00A0\u200B\u200E\u200F\u202F\u3000\uFEFF\uFFFC\"'*.!“”„‘’«»「」。";
-    std::u32string characters;
-    while (!line.empty()) {
-        characters += take_character(line).value_or('?');
-    }
-    characters.erase(characters.find_last_not_of(trappings) + 1);
-    characters.erase(0, characters.find_first_not_of(trappings));
-    std::string word;
-    for (const char32_t character : characters) {
-        // A Japanese keyboard types full-width letters.
-        append_utf8(word, character >= U'Ａ' && character <= U'ｚ' ? character - U'Ａ' + 'A' : character);
-    }
-    return word;
-}
 
 struct AttachedKey {
     std::string file;
@@ -37,23 +18,30 @@ struct AttachedKey {
     bool may_be_unasked = false;
 };
 
-// The whole file would be published, and nobody sees it beforehand.
-bool has_words_beside_keys(const AttachedKey& key) {
-    // OpenSSL describes a certificate above it.
-    if (!is_utf8(key.file) || contains(key.file, "-----BEGIN CERTIFICATE-----")) {
-        return false;
-    }
-    bool is_in_block = false;
-    for (std::string_view rest = key.file; !rest.empty();) {
-        const std::string_view line = trim(take_line(rest));
-        if (line.starts_with("----")) {
-            is_in_block = contains(line, "BEGIN ");
-        } else if (!is_in_block && !line.empty() && !line.starts_with('#') && keyfile::identify(line).keys.empty()) {
-            return true;
+struct Attachments {
+    std::vector<AttachedKey> keys;
+    std::vector<mime::Part> other_parts;
+
+    void add(const mime::Part& part) {
+        const bool is_file = is_attachment(part) && !is_rest_of_text(part);
+        // A mail program may show a text file within the mail, and send it without its name.
+        const bool may_be_file = is_file || (!part.is_enclosed && part.type == "text/plain");
+        const bool may_be_key = may_be_file && !keyfile::is_archive(part.bytes) && !mime::is_tnef(part.bytes);
+        std::string file = may_be_key ? keyfile::tidied(is_file ? part.bytes : part.text()) : "";
+        keyfile::Identity identity = keyfile::identify(file);
+        if (identity.keys.empty() || (!is_file && !is_nothing_but_keys(part.text()))) {
+            other_parts.push_back(part);
+        } else if (std::ranges::find(keys, file, &AttachedKey::file) == keys.end()) {
+            keys.push_back({std::move(file), std::move(identity), part.type == "application/pgp-keys"});
         }
     }
-    return false;
-}
+
+    // Tidying would drop the words around a certificate, and with them what the sender has typed.
+    static bool is_nothing_but_keys(const std::string& text) {
+        return keyfile::clutter_in(contains(text, "-----BEGIN ") ? text : keyfile::tidied(text)) ==
+               keyfile::Clutter::none;
+    }
+};
 
 tl::unexpected<Rejection> reject_unknown_file() {
     return reject(Reason::key_invalid,
@@ -61,80 +49,94 @@ tl::unexpected<Rejection> reject_unknown_file() {
                   "whole file of one OpenSSH, OpenPGP, age or S/MIME public key.");
 }
 
-Checked<Payload> payload_for(const std::vector<AttachedKey>& keys, const Traces& others,
-                             const requests::PayloadRules& rules) {
+// One good key does not excuse a bad one, which may be the one that was meant.
+Checked<void> check_other_parts(const Traces& others, bool has_keys, std::string_view word) {
     using Clue = Traces::Clue;
     if (others.clue <= Clue::encrypted || others.clue == Clue::empty_request_file) {
         return tl::unexpected(others.rejection());
     }
-    // One good key does not excuse a bad one, which may be the one that was meant.
-    if (others.clue <= Clue::key_file || others.clue == Clue::openpgp_key_file) {
+    if (others.clue == Clue::packed_request_file || (!has_keys && others.clue == Clue::archive)) {
+        return tl::unexpected(rejection_of_archive());
+    }
+    if (others.clue <= Clue::key_file || others.clue == Clue::openpgp_key_file ||
+        (!has_keys && others.clue == Clue::other_file)) {
         return reject_unknown_file();
     }
-    if (keys.empty()) {
-        return others.clue == Clue::archive || others.clue == Clue::other_file
-                   ? reject_unknown_file()
-                   : reject(Reason::payload_missing, "Your mail says \"{0}\", but has no public key file attached.",
-                            letters::publish_word);
-    }
-    const auto selector = keyfile::usual_selector(keys.front().identity, rules.openpgp_selector);
-    if (keys.size() > 1 || !selector || (keys.front().may_be_unasked && others.clue <= Clue::archive)) {
+    return has_keys
+               ? Checked<void>()
+               : reject(Reason::payload_missing, "Your mail says \"{0}\", but has no public key file attached.", word);
+}
+
+// It gives one file for all of them.
+Checked<std::string> joined(const std::vector<AttachedKey>& keys, const Traces& others, bool is_addition) {
+    const auto kind = keyfile::usual_selector(keys.front().identity);
+    const auto is_in_doubt = [&](const AttachedKey& key) {
+        const bool has_rival = others.clue <= Traces::Clue::archive || (keys.size() > 1 && !is_addition);
+        return keyfile::usual_selector(key.identity) != kind || (key.may_be_unasked && has_rival);
+    };
+    if (!kind || std::ranges::any_of(keys, is_in_doubt) ||
+        (keys.size() > 1 && !keyfile::is_list(keys.front().identity))) {
         return reject(Reason::payload_ambiguous,
-                      "Your mail has more than one key attached. Send each in a reply of its own, with a token of its "
+                      "Your mail has more than one key attached, and it is not clear which is meant. Send each kind in "
+                      "a reply of its own, with a token of its "
                       "own. If your mail program adds your key by itself, turn that off for this mail.");
     }
     // Under `default` it could replace a key of any kind.
-    if (keyfile::usual_selector(keys.front().identity) == Selector()) {
+    if (kind == Selector()) {
         return reject_unknown_file();
     }
-    if (has_words_beside_keys(keys.front())) {
-        return reject(Reason::key_invalid,
-                      "The attached file has other text beside the key, which would be published too. Attach a file "
-                      "that holds only the key.");
+    Checked<std::string> list = keys.front().file;
+    for (const AttachedKey& key : keys) {
+        if (keyfile::is_private_key(key.file)) {
+            return tl::unexpected(Traces{.clue = Traces::Clue::private_key}.rejection());
+        }
+        // The whole file would be published, and nobody sees it beforehand.
+        if (auto objection = keyfile::objection_to_clutter(key.file)) {
+            return tl::unexpected(std::move(*objection));
+        }
+    }
+    for (const AttachedKey& key : std::span(keys).subspan(1)) {
+        list = list.and_then([&](const std::string& so_far) { return keyfile::with_keys_added(so_far, key.file); });
+    }
+    return list;
+}
+
+Checked<Payload> payload_for(const std::vector<AttachedKey>& keys, const Traces& others, std::string_view word,
+                             const requests::PayloadRules& rules) {
+    const bool is_addition = word == letters::add_word;
+    const auto file =
+        check_other_parts(others, !keys.empty(), word).and_then([&] { return joined(keys, others, is_addition); });
+    if (!file) {
+        return tl::unexpected(file.error());
     }
     if (others.token.empty()) {
         return reject(Reason::token_invalid,
                       "Your mail has no token. Leave our token mail quoted in your reply, or paste the token below the "
                       "first line.");
     }
-    const Payload payload{others.token, *selector, KeyMaterial{base64_encode(keys.front().file)}};
-    return Payload::parse(payload.to_json(), rules.limits, keyfile::is_private_key);
+    const Selector selector = keyfile::usual_selector(keys.front().identity, rules.openpgp_selector).value();
+    const Payload payload{others.token, selector, KeyMaterial{base64_encode(*file)}, is_addition};
+    return Payload::parse(payload.to_json(), rules.limits, keyfile::hazard_in);
 }
 
 }  // namespace
 
-bool says_publish(std::span<const mime::Part> parts) {
+requests::Submission attached_keys_in(std::span<const mime::Part> parts, std::string_view word,
+                                      const Circumstances& circumstances, const requests::PayloadRules& rules) {
+    Attachments attachments;
     for (const mime::Part& part : parts) {
-        const std::string text = part.is_enclosed || is_attachment(part) ? "" : readable_text(part);
-        for (std::string_view rest = text; !rest.empty();) {
-            if (const std::string line = bare(take_line(rest)); !line.empty()) {
-                return equals_nocase(line, letters::publish_word);
-            }
+        attachments.add(part);
+        for (const std::string_view file : mime::files_in_tnef(part.is_enclosed ? "" : std::string_view(part.bytes))) {
+            attachments.add({.type = "application/octet-stream", .bytes = std::string(file), .is_file = true});
         }
     }
-    return false;
-}
-
-requests::Submission attached_key_in(std::span<const mime::Part> parts, const Circumstances& circumstances,
-                                     const requests::PayloadRules& rules) {
-    std::vector<AttachedKey> keys;
-    std::vector<mime::Part> other_parts;
-    for (const mime::Part& part : parts) {
-        std::string file = is_attachment(part) && !is_rest_of_text(part) ? keyfile::tidied(part.bytes) : "";
-        keyfile::Identity identity = keyfile::identify(file);
-        if (identity.keys.empty()) {
-            other_parts.push_back(part);
-        } else if (keys.empty() || keys.front().file != file) {
-            keys.push_back({std::move(file), std::move(identity), part.type == "application/pgp-keys"});
-        }
-    }
-    Traces others = Traces::in(other_parts, circumstances.subject);
-    requests::Submission submission{.payload = payload_for(keys, others, rules),
+    Traces others = Traces::in(attachments.other_parts, circumstances.subject);
+    requests::Submission submission{.payload = payload_for(attachments.keys, others, word, rules),
                                     .token = others.token,
                                     .is_attached = true,
                                     .other_tokens = std::move(others.all_tokens)};
     if (submission.payload) {
-        submission.identity = std::move(keys.front().identity);
+        submission.identity = keyfile::identify(base64_decode(submission.payload->key->public_key).value());
     } else {
         // A first mail gets its token, unless it has given away a secret.
         submission.needs_known_token =

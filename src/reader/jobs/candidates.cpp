@@ -3,6 +3,7 @@
 #include "dka/base/base/text.hpp"
 #include "dka/formats/protocol/key_material.hpp"
 #include "dka/reader/mime/html.hpp"
+#include "dka/reader/mime/tnef.hpp"
 #include "quoting.hpp"
 
 namespace dka::jobs {
@@ -66,7 +67,7 @@ public:
 
     void look_in(const mime::Part& part) {
         part_ = &part;
-        if (part.type.ends_with("ms-tnef") || part.bytes.starts_with("\x78\x9F\x3E\x22")) {
+        if (part.type.ends_with("ms-tnef") || mime::is_tnef(part.bytes)) {
             // A first mail from the same Outlook has a winmail.dat too.
             if (!part.is_enclosed && (is_reply_ || has_payload_member(part.bytes))) {
                 offer(Rank::unrecognised, {.repaired = part.bytes, .carrier = Carrier::tnef});

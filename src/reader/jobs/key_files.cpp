@@ -1,6 +1,7 @@
 #include <algorithm>
 
 #include "dka/base/base/encoding.hpp"
+#include "dka/formats/keyfile/list.hpp"
 #include "dka/formats/keyfile/private_key.hpp"
 #include "dka/reader/jobs/answers.hpp"
 
@@ -10,10 +11,28 @@ std::vector<requests::KeyFile> answer(const requests::ReadKeyFiles& request) {
     std::vector<requests::KeyFile> files;
     files.reserve(request.keys.size());
     for (const KeyMaterial& key : request.keys) {
-        files.push_back(
-            {keyfile::identify(base64_decode(key.public_key).value_or("")), keyfile::holds_private_key(key)});
+        files.push_back({keyfile::identify(base64_decode(key.public_key).value_or("")), keyfile::hazard_of(key)});
     }
     return files;
+}
+
+std::vector<requests::TidyFile> answer(const requests::TidyKeyFiles& request) {
+    std::vector<requests::TidyFile> files;
+    for (const std::string_view file : request.files) {
+        requests::TidyFile& tidy = files.emplace_back(requests::TidyFile{keyfile::tidied(std::string(file))});
+        tidy.clutter = keyfile::clutter_in(tidy.bytes);
+    }
+    return files;
+}
+
+Checked<requests::EditedList> answer(const requests::EditKeyList& request) {
+    const std::string list = base64_decode(request.list).value_or("");
+    const Checked<std::string> edited =
+        request.addition.empty() ? keyfile::without_keys(list, request.removals)
+                                 : keyfile::with_keys_added(list, base64_decode(request.addition).value_or(""));
+    return edited.map([&](const std::string& file) {
+        return requests::EditedList{base64_encode(file), keyfile::identify(list), keyfile::identify(file)};
+    });
 }
 
 requests::SplitKeyring::Answer answer(const requests::SplitKeyring& request) {

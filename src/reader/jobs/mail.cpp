@@ -35,7 +35,7 @@ Content request_in(std::span<const mime::Part> parts, Circumstances& circumstanc
     }
     const Traces traces = Traces::in(parts, circumstances.subject);
     circumstances.answers_us = circumstances.answers_us || traces.has_echo;
-    return {.submission = traces.submission(circumstances, rules.takes_attached_keys),
+    return {.submission = traces.submission(parts, circumstances, rules.takes_attached_keys),
             .may_expect_more = circumstances.answers_us || traces.clue != Traces::Clue::none};
 }
 
@@ -50,6 +50,13 @@ std::vector<std::string> languages_of(const message::Headers& headers) {
     std::vector<std::string> tags = language::wishes_in(headers.first("Accept-Language"));
     std::ranges::move(language::wishes_in(headers.first("Content-Language")), std::back_inserter(tags));
     return tags;
+}
+
+std::string page_language_in(std::string_view subject) {
+    const std::size_t at = subject.find(letters::language_mark);
+    std::string_view rest = at == subject.npos ? "" : subject.substr(at + letters::language_mark.size());
+    const std::string tag = to_lower(take_until(rest, ' '));
+    return language::is_tag(tag) ? tag : "";
 }
 
 Mail read(const ReadMail& request, const message::Headers& headers, std::string_view body) {
@@ -72,7 +79,8 @@ Mail read(const ReadMail& request, const message::Headers& headers, std::string_
         .message_id = mime::message_id_of(headers),
         .content = std::move(content),
         .signatures = author ? signatures_in(headers, author->domain()) : Signatures(),
-        .languages = languages_of(headers)};
+        .languages = languages_of(headers),
+        .page_language = page_language_in(subject)};
 }
 
 }  // namespace

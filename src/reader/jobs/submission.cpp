@@ -5,6 +5,7 @@
 #include "dka/base/base/encoding.hpp"
 #include "dka/base/base/text.hpp"
 #include "dka/formats/keyfile/private_key.hpp"
+#include "typed_words.hpp"
 
 namespace dka::jobs {
 namespace {
@@ -29,11 +30,11 @@ Reading read(const Candidate& candidate, const KeyLimits& limits) {
                        "The attached file is rich text (RTF). Save it as plain text, named key.txt; in TextEdit, "
                        "choose Format, then Make Plain Text.")};
     }
-    auto as_sent = Payload::parse(candidate.as_sent, limits, keyfile::is_private_key);
+    auto as_sent = Payload::parse(candidate.as_sent, limits, keyfile::hazard_in);
     if (as_sent || !candidate.damage.any()) {
         return {std::move(as_sent)};
     }
-    return {Payload::parse(candidate.repaired, limits, keyfile::is_private_key), candidate.damage};
+    return {Payload::parse(candidate.repaired, limits, keyfile::hazard_in), candidate.damage};
 }
 
 Phrase describe_type(const Candidate& candidate) {
@@ -148,8 +149,10 @@ std::optional<Submission> find_submission(std::span<const mime::Part> parts, con
     const std::vector<Candidate> candidates = best_candidates(parts, circumstances.is_reply);
     // JSON says more exactly what is wanted, unless it is only quoted from an earlier try.
     if (rules.takes_attached_keys && !circumstances.is_automatic &&
-        (candidates.empty() || candidates.front().is_quoted) && says_publish(parts)) {
-        return attached_key_in(parts, circumstances, rules);
+        (candidates.empty() || candidates.front().is_quoted || candidates.front().carrier == Carrier::tnef)) {
+        if (const auto word = TypedWords::in(parts).request_word) {
+            return attached_keys_in(parts, *word, circumstances, rules);
+        }
     }
     if (candidates.empty()) {
         return std::nullopt;
@@ -161,10 +164,13 @@ std::optional<Submission> find_submission(std::span<const mime::Part> parts, con
     }
     const std::string& text = candidates.front().repaired;
     submission.token = payload ? payload->token : guess_token(text, parts, circumstances);
-    submission.asks_to_delete = payload ? !payload->key : rough_value(text, "delete") == "true";
+    submission.asks_to_delete =
+        payload ? !payload->key
+                : rough_value(text, "delete") == "true" || rough_value(text, removal_member).has_value();
     submission.is_attached = candidates.front().is_attached && candidates.front().carrier != Carrier::tnef;
     if (payload && payload->key) {
-        submission.identity = keyfile::identify(base64_decode(payload->key->public_key).value());
+        std::string file = base64_decode(payload->key->public_key).value();
+        submission.identity = keyfile::identify(payload->is_addition ? keyfile::tidied(std::move(file)) : file);
     }
     return submission;
 }

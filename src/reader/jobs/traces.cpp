@@ -3,10 +3,12 @@
 #include "dka/base/base/encoding.hpp"
 #include "dka/base/base/text.hpp"
 #include "dka/formats/keyfile/private_key.hpp"
+#include "dka/formats/protocol/excerpt.hpp"
 #include "dka/formats/protocol/letters.hpp"
 #include "dka/reader/mime/html.hpp"
 #include "json_repair.hpp"
 #include "quoting.hpp"
+#include "typed_words.hpp"
 
 namespace dka::jobs {
 namespace {
@@ -21,9 +23,8 @@ constexpr std::array encrypted_endings{".p7m", ".rpmsg"};
 // The first packet of an encrypted OpenPGP message: a session key, in the old or the new format (RFC 9580 4.2).
 constexpr std::string_view session_key_tags = "\x84\x85\x8C\xC1\xC3";
 // What mail programs and servers attach by themselves.
-constexpr std::array trimmings{"image/", "vcard", "text/directory", "ms-tnef", "-status", "-notification", "-headers"};
-// Zip, which office documents are too; gzip, 7z, RAR, and older office documents.
-constexpr std::array archive_marks{"PK\3\4", "\x1F\x8B", "7z\xBC\xAF", "Rar!", "\xD0\xCF\x11\xE0"};
+constexpr std::array trimmings{"image/",  "vcard",         "text/directory", "ms-tnef",
+                               "-status", "-notification", "-headers",       "applefile"};
 constexpr std::array key_marks{"ssh-ed25519 AAAA",      "ssh-rsa AAAA",           " AAAAE2VjZHNh",
                                "@openssh.com AAAA",     "PUBLIC KEY-----",        "PUBLIC KEY BLOCK-----",
                                "BEGIN SSH2 PUBLIC KEY", "BEGIN CERTIFICATE-----", "\nage1"};
@@ -65,7 +66,7 @@ Clue clue_in_file(const mime::Part& part, const std::string& text) {
     if (of_text == Clue::encrypted || is_encrypted(part, name)) {
         return Clue::encrypted;
     }
-    if (std::ranges::any_of(archive_marks, [&](const char* mark) { return part.bytes.starts_with(mark); })) {
+    if (keyfile::is_archive(part.bytes)) {
         return name.starts_with("key.") ? Clue::packed_request_file : Clue::archive;
     }
     if (is_blank(text) && (name.starts_with("key") || part.type == "application/json")) {
@@ -209,7 +210,8 @@ Rejection Traces::rejection() const {
     return {Reason::payload_missing, phrase("Your mail has a token, but no JSON. A token by itself is not a request.")};
 }
 
-std::optional<requests::Submission> Traces::submission(const Circumstances& circumstances,
+std::optional<requests::Submission> Traces::submission(std::span<const mime::Part> parts,
+                                                       const Circumstances& circumstances,
                                                        bool takes_attached_keys) const {
     // A help desk quotes the token too, and attaches whatever it likes.
     const bool may_be_a_desk = clue == Clue::encrypted || clue >= Clue::openpgp_key_file;
@@ -227,13 +229,15 @@ std::optional<requests::Submission> Traces::submission(const Circumstances& circ
     const bool lacks_the_word = takes_attached_keys && !circumstances.is_automatic &&
                                 (clue == Clue::key_file || clue == Clue::openpgp_key_file);
     return requests::Submission{
-        .payload = lacks_the_word
-                       ? reject(Reason::payload_missing,
-                                "Your mail has a key file attached, but its first line is not the word \"{0}\".",
-                                letters::publish_word)
-                       : tl::unexpected(rejection()),
+        .payload =
+            lacks_the_word
+                ? reject(Reason::payload_missing,
+                         "Your mail has a key file attached, but its first line is not the word \"{0}\" or \"{1}\".",
+                         letters::publish_word, letters::add_word)
+                : tl::unexpected(rejection()),
         .token = token,
-        .needs_known_token = !is_certain || circumstances.is_automatic};
+        .needs_known_token = !is_certain || circumstances.is_automatic,
+        .first_line = lacks_the_word ? excerpt_of(TypedWords::in(parts).first_line) : ""};
 }
 
 }  // namespace dka::jobs

@@ -48,7 +48,8 @@ struct Traces {
     static Traces in(std::span<const mime::Part> parts, std::string_view subject);
     Rejection rejection() const;
     // Nothing if the mail may as well be asking for a token.
-    std::optional<requests::Submission> submission(const Circumstances& circumstances, bool takes_attached_keys) const;
+    std::optional<requests::Submission> submission(std::span<const mime::Part> parts,
+                                                   const Circumstances& circumstances, bool takes_attached_keys) const;
 };
 
 // As opposed to typed text, and to the parts of a forwarded mail.

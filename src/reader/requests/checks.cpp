@@ -5,6 +5,7 @@
 #include "dka/base/language/wishes.hpp"
 #include "dka/formats/message/compose.hpp"
 #include "dka/formats/message/dkim.hpp"
+#include "dka/formats/protocol/excerpt.hpp"
 #include "dka/reader/requests/wire.hpp"
 
 namespace dka::requests {
@@ -57,11 +58,12 @@ bool is_made_of(std::string_view text, std::size_t longest, std::string_view mar
 
 // It goes into a letter or to a terminal, where it must not pass for other words of ours.
 bool is_sound_key(const keyfile::KnownKey& key) {
-    return is_made_of(key.kind, 24, " .-") && is_made_of(key.fingerprint, 100, ":+/");
+    return is_made_of(key.kind, 32, " .-") && is_made_of(key.fingerprint, Fingerprint::longest, ":+/-._") &&
+           Fingerprint::parse(key.fingerprint) && is_excerpt(key.comment);
 }
 
 void check_identity(const keyfile::Identity& identity) {
-    require(identity.keys.size() <= keyfile::most_listed_keys && std::ranges::all_of(identity.keys, is_sound_key),
+    require(identity.keys.size() <= keyfile::most_keys && std::ranges::all_of(identity.keys, is_sound_key),
             "the kind of key");
 }
 
@@ -74,6 +76,7 @@ void check_submission(const Submission& submission, const KeyLimits& limits) {
                 std::ranges::all_of(submission.other_tokens, is_token),
             "the token");
     check_identity(submission.identity);
+    require(is_excerpt(submission.first_line), "the first line");
     const Checked<Payload>& payload = submission.payload;
     if (!payload) {
         check_phrase(payload.error().explanation);
@@ -81,7 +84,8 @@ void check_submission(const Submission& submission, const KeyLimits& limits) {
     }
     // One is looked up and the other spent.
     require(payload->token == submission.token && submission.asks_to_delete == !payload->key &&
-                !submission.needs_known_token,
+                !submission.needs_known_token && (payload->key ? !payload->removal : !payload->is_addition) &&
+                (payload->removal || !payload->is_for_all_selectors),
             "the payload");
     if (payload->key) {
         check_key(*payload->key, limits);
@@ -97,9 +101,10 @@ void check(const ReadMail& request, const Result<Mail>& mail) {
     check_error(mail->content);
     check_error(mail->signatures);
     require(mail->message_id.empty() || message::is_harmless_message_id(mail->message_id), "the Message-ID");
-    require(
-        mail->languages.size() <= 2 * language::most_wishes && std::ranges::all_of(mail->languages, language::is_tag),
-        "a language");
+    require(mail->languages.size() <= 2 * language::most_wishes &&
+                std::ranges::all_of(mail->languages, language::is_tag) &&
+                (mail->page_language.empty() || language::is_tag(mail->page_language)),
+            "a language");
     if (mail->content) {
         require(request.rules ? !mail->content->encrypted : !mail->content->submission, "the content");
         if (mail->content->submission) {
@@ -133,6 +138,21 @@ void check(const ReadKeyFiles& request, const std::vector<KeyFile>& files) {
     for (const KeyFile& file : files) {
         check_identity(file.identity);
     }
+}
+
+void check(const TidyKeyFiles& request, const std::vector<TidyFile>& files) {
+    require(files.size() == request.files.size(), "the number of key files");
+}
+
+void check(const EditKeyList& request, const Checked<EditedList>& list) {
+    if (!list) {
+        require(!request.addition.empty(), "the refusal");
+        check_phrase(list.error().explanation);
+        return;
+    }
+    require(base64_decode(list->public_key) && (request.addition.empty() || !list->public_key.empty()), "the key");
+    check_identity(list->before);
+    check_identity(list->after);
 }
 
 bool is_fingerprint(std::string_view text) {
@@ -215,6 +235,8 @@ template ConfirmSignatures::Answer checked_answer(const ConfirmSignatures&, std:
 template ReadUpdate::Answer checked_answer(const ReadUpdate&, std::string_view);
 template ReadKeyFiles::Answer checked_answer(const ReadKeyFiles&, std::string_view);
 template AssessKeyFiles::Answer checked_answer(const AssessKeyFiles&, std::string_view);
+template TidyKeyFiles::Answer checked_answer(const TidyKeyFiles&, std::string_view);
+template EditKeyList::Answer checked_answer(const EditKeyList&, std::string_view);
 template SplitKeyring::Answer checked_answer(const SplitKeyring&, std::string_view);
 template ReadCertificate::Answer checked_answer(const ReadCertificate&, std::string_view);
 template Decrypt::Answer checked_answer(const Decrypt&, std::string_view);

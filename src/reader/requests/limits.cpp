@@ -1,4 +1,5 @@
 #include "dka/base/base/sanitizer.hpp"
+#include "dka/formats/protocol/excerpt.hpp"
 #include "dka/reader/requests/checks.hpp"
 
 namespace dka::requests {
@@ -7,6 +8,7 @@ namespace {
 constexpr std::size_t mib = 1024 * 1024;
 // Room for all of an answer but a key or a plain text.
 constexpr std::size_t small_answer = 16 * 1024;
+constexpr std::size_t size_of_identity = keyfile::most_keys * (150 + longest_excerpt);
 
 // The costliest mail that we know takes about a sixth of this time, and half of this memory.
 sandbox::Limits for_mail(std::size_t size, std::size_t answer_size) {
@@ -36,8 +38,9 @@ sandbox::Limits for_key_files(const std::vector<KeyMaterial>& keys, std::size_t 
 struct LimitsOf {
     sandbox::Limits operator()(const ReadMail& request) const {
         const std::size_t size = request.message.size();
-        return for_mail(
-            size, request.rules ? request.rules->limits.key_size / 3 * 4 + request.rules->limits.metadata_size : size);
+        return for_mail(size, request.rules ? request.rules->limits.key_size / 3 * 4 +
+                                                  request.rules->limits.metadata_size + size_of_identity
+                                            : size);
     }
     sandbox::Limits operator()(const VerifySignatures& request) const {
         constexpr std::size_t size_of_address = 260;
@@ -48,10 +51,22 @@ struct LimitsOf {
         return for_mail(request.entity.size(), request.entity.size());
     }
     sandbox::Limits operator()(const ReadKeyFiles& request) const {
-        return for_key_files(request.keys, keyfile::most_listed_keys * 150);
+        return for_key_files(request.keys, size_of_identity);
+    }
+    // A bare key gains its type, and DER becomes PEM.
+    sandbox::Limits operator()(const TidyKeyFiles& request) const {
+        std::size_t size = 0;
+        for (const std::string_view file : request.files) {
+            size += file.size() + sizeof(TidyFile);
+        }
+        return for_mail(size, 3 * size);
+    }
+    sandbox::Limits operator()(const EditKeyList& request) const {
+        const std::size_t size = request.list.size() + request.addition.size();
+        return for_mail(size, 3 * size + 2 * size_of_identity);
     }
     sandbox::Limits operator()(const AssessKeyFiles& request) const {
-        return for_key_files(request.keys, most_conditions * 500);
+        return for_key_files(request.keys, most_conditions * (500 + longest_excerpt));
     }
     // A fingerprint may be longer than its key's packet.
     sandbox::Limits operator()(const SplitKeyring& request) const {

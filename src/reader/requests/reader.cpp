@@ -91,6 +91,8 @@ template ConfirmSignatures::Answer Reader::ask(const ConfirmSignatures&);
 template ReadUpdate::Answer Reader::ask(const ReadUpdate&);
 template ReadKeyFiles::Answer Reader::ask(const ReadKeyFiles&);
 template AssessKeyFiles::Answer Reader::ask(const AssessKeyFiles&);
+template TidyKeyFiles::Answer Reader::ask(const TidyKeyFiles&);
+template EditKeyList::Answer Reader::ask(const EditKeyList&);
 template SplitKeyring::Answer Reader::ask(const SplitKeyring&);
 template ReadCertificate::Answer Reader::ask(const ReadCertificate&);
 template Decrypt::Answer Reader::ask(const Decrypt&);

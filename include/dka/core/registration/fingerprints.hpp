@@ -8,11 +8,18 @@
 // What a key file is known by in the history, the audit lines and the operator's letters.
 namespace dka::registration {
 
-// Where the fingerprints do not cover the whole file, the last is "sha256:" and what sha256sum prints for it.
-Fields fingerprints_of(const KeyMaterial& key, const keyfile::Identity& identity);
+// A key file, and what the reader has found in it.
+struct DescribedKey {
+    KeyMaterial key;
+    keyfile::Identity identity;
 
-// It gives a list for each. No removal may depend on the reader, so a key that cannot be read gets only its hash.
-std::vector<Fields> read_fingerprints(std::span<const KeyMaterial> keys, requests::Reader& reader);
+    // Where they do not cover the whole file, the last is "sha256:" and what sha256sum prints for it.
+    Fields fingerprints() const;
+    std::string file_hash() const;
+};
+
+// No removal may depend on the reader, so a key that cannot be read has only its hash.
+std::vector<DescribedKey> describe_keys(std::span<const KeyMaterial> keys, requests::Reader& reader);
 
 // It is for a lookup response that bears our seal.
 KeyMaterial key_in_record(std::string_view json);
@@ -23,10 +30,10 @@ public:
     FingerprintsAhead(std::span<const RecordName> names, store::Store& store, requests::Reader& reader);
 
     // A key that has changed meanwhile gets only its hash.
-    Fields of(const store::StoredRecord& record) const;
+    DescribedKey of(const store::StoredRecord& record) const;
 
 private:
-    std::map<std::string, Fields> by_seal_;
+    std::map<std::string, keyfile::Identity> by_seal_;
 };
 
 }  // namespace dka::registration

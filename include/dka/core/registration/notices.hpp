@@ -1,5 +1,6 @@
 #pragma once
 
+#include "dka/core/registration/key_removal.hpp"
 #include "dka/core/registration/policy.hpp"
 #include "dka/store/store.hpp"
 
@@ -13,7 +14,7 @@ class Notices {
 public:
     struct ServedKey {
         Selector selector;
-        Fields fingerprints;
+        DescribedKey key;
     };
 
     // Letters to many people take the last place in the queue, so that they hold up no token.
@@ -23,11 +24,13 @@ public:
 
     bool are_wanted() const { return audience_ != Audience::nobody; }
     // Each gives the number of letters, which is 0 for a domain that is not served.
-    std::size_t removed(store::Queue& queue, const RecordName& name, const Fields& fingerprints) const;
+    std::size_t removed(store::Queue& queue, const RecordName& name, const std::optional<DescribedKey>& key) const;
+    std::size_t removed_one(store::Queue& queue, const KeyRemoval::Step& step) const;
     std::size_t reinstated(store::Queue& queue, const Address& owner, const std::vector<ServedKey>& keys) const;
     // The keys of the record that are named all expire at the same time.
     std::size_t expiring(store::Queue& queue, const RecordName& name, const requests::Conditions& keys) const;
-    std::size_t replaced(store::Queue& queue, const RecordName& name, const store::Fingerprints& fingerprints) const;
+    std::size_t replaced(store::Queue& queue, const RecordName& name, const DescribedKey& before,
+                         const DescribedKey& after) const;
     std::size_t restored(store::Queue& queue, const Address& owner, const std::vector<ServedKey>& keys) const;
 
 private:

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "dka/base/base/quota.hpp"
+#include "dka/core/registration/key_removal.hpp"
 #include "dka/core/registration/policy.hpp"
 #include "dka/core/registration/verdict.hpp"
 #include "dka/formats/message/dkim.hpp"
@@ -34,6 +35,8 @@ struct Request {
     // As in requests::Content.
     bool may_expect_more = false;
     language::Language language;
+    // Then it is kept with the token.
+    bool has_pages_language = false;
     // What `look_ahead` found: the state of the token, and the key under the payload's selector.
     bool has_live_token = false;
     struct Former {
@@ -42,6 +45,13 @@ struct Request {
     } former;
     // It also found these, of the certificates in the payload.
     requests::Conditions conditions;
+    // It prepares one of these for a change of a list.
+    ListEdit addition;
+    std::optional<KeyRemoval> removal;
+    // It is the file that the record would have, in base64, or empty.
+    std::string resulting_key;
+    // It says that the address has something under `default` that is no known key, or must not be public.
+    bool has_stray_file = false;
 
     // For other modules: a paragraph for the confirmation, and one that replaces a rejection's advice on tokens.
     std::optional<Phrase> remark;

@@ -5,6 +5,7 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "dka/formats/protocol/record.hpp"
 #include "dka/formats/protocol/rejection.hpp"
@@ -43,7 +44,9 @@ struct Verdict {
     std::string text = "Your mail could not be stored; try again later";
 
     std::optional<Rejection> rejection;
-    std::optional<RecordName> change;
+    std::vector<RecordName> changes;
+    // A list has changed since the look ahead. Nothing was done, and another look may mend that at once.
+    bool is_stale = false;
 
     static Verdict accepted(Outcome outcome) { return {outcome, 250, "2.0.0", "Accepted"}; }
 };

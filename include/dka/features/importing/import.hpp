@@ -38,7 +38,10 @@ struct Current {
 struct Rules {
     // Called for each record in the check, and again when it is written.
     std::function<Verdict(const Staged&, const Current&)> judge;
-    // It is called first in each transaction, with the batch that is to be judged.
+    // It is called first in each transaction. It may take keys out of the batch, and lists what it takes.
+    std::function<void(const store::Transaction&, Stage::Batch&, Listing<Skipped>&)> narrow = [](const auto&, auto&,
+                                                                                                 auto&) {};
+    // It is called next in each transaction, with the batch that is to be judged.
     std::function<void(const store::Transaction&, const Stage::Batch&)> prepare = [](const auto&, const auto&) {};
     std::function<std::string(const Staged&)> place_of;
     // Without it, the report does not list the records that were entered.
@@ -79,7 +82,7 @@ public:
 private:
     void check(Pass& pass);
     // `planned` is what the check has found.
-    void write(Pass& pass, const Pass& planned, std::size_t batch_size);
+    void write(const Rules& rules, Pass& pass, const Pass& planned, std::size_t batch_size);
     std::string note_name() const { return "import " + stage_.digest(); }
 
     store::Store& store_;

@@ -24,7 +24,7 @@ private:
     requests::Reader& reader_;
     registration::Notices notices_;
     // These are of the present batch, by the hash of each key.
-    std::map<std::string, Fields> fingerprints_;
+    std::map<std::string, keyfile::Identity> identities_;
     std::size_t letters_ = 0;
 };
 

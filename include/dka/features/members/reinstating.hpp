@@ -14,11 +14,11 @@ struct ReinstatingOptions {
 
 struct Reinstated {
     Record record;
-    Fields fingerprints;
+    registration::DescribedKey key;
 };
 
-// It undoes the operator's last removal of an address's keys, and never an owner's deletion. The error says why it has
-// changed nothing.
+// It undoes the operator's last removal of an address's keys, and never an owner's deletion, nor a removal by
+// fingerprint. The error says why it has changed nothing.
 Result<std::vector<Reinstated>> reinstate(const Context& context, const Address& address,
                                           const ReinstatingOptions& options);
 

@@ -15,6 +15,9 @@ using Names = std::vector<std::string>;
 // find the same.
 std::vector<Names> holders_of(std::string_view file);
 
+// It gives the principals and the id of each SSH certificate.
+std::vector<Names> ssh_holders_of(std::string_view file);
+
 // Only the user IDs of each OpenPGP key. The error is a clause: "it is…".
 Result<std::vector<Names>> openpgp_holders_of(std::string_view file);
 

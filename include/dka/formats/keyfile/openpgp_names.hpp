@@ -21,7 +21,8 @@ std::string lower_case_dns_name(const Address& address);
 // Of "Name <address>", or of a bare address.
 std::optional<Address> address_in_user_id(std::string_view user_id);
 
-// Whether a key file holds an OpenPGP key or an X.509 chain that does not name this address. This parses the file.
+// Whether a key file holds an OpenPGP key, an SSH certificate or an X.509 chain that does not name this address. This
+// parses the file.
 bool is_for_others(std::string_view file, const Address& address);
 
 // Whether an OpenPGP file can be read to its end, and each certificate in it names this address. This parses the file.

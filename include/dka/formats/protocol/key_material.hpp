@@ -25,9 +25,13 @@ struct KeyMaterial {
     bool operator==(const KeyMaterial&) const = default;
 };
 
+// Why a file must never be published, the worst last. Nobody can tell what an archive holds.
+enum class Hazard { none, archive, private_key };
+
 // The draft knows no format of keys, so whoever reads a key that is to be stored must bring this test. It is
-// keyfile::is_private_key.
-using PrivateKeyTest = bool (&)(std::string_view file);
+// keyfile::hazard_in.
+using HazardTest = Hazard (&)(std::string_view file);
+Rejection rejection_of_archive();
 
 // What our letters print where the registrant's own values go.
 constexpr std::string_view token_placeholder = "YOUR_TOKEN";
@@ -42,7 +46,7 @@ Checked<std::vector<JsonMember>> read_members(std::string_view json, std::initia
                                               const KeyLimits& limits);
 Checked<Selector> read_selector(const std::vector<JsonMember>& members);
 Checked<KeyMaterial> read_key_material(const std::vector<JsonMember>& members, const KeyLimits& limits,
-                                       PrivateKeyTest is_private_key);
+                                       HazardTest hazard_in);
 // The same, but a private key passes: its owner must be able to see that one was published, and to replace it.
 Checked<KeyMaterial> read_published_key(const std::vector<JsonMember>& members, const KeyLimits& limits);
 

@@ -43,7 +43,11 @@ inline std::string_view client_id_in(std::string_view message_id) {
     return std::ranges::all_of(digits, is_hex_digit) ? digits : "";
 }
 
-// The first line of a reply that enrols its attached key.
+// A reply enrols its attached keys by one of these words: in place of those that are there, or beside them.
 constexpr std::string_view publish_word = "publish";
+constexpr std::string_view add_word = "add";
+
+// The page's link for asking for a token has this in its subject, followed by the page's language.
+constexpr std::string_view language_mark = "lang=";
 
 }  // namespace dka::letters

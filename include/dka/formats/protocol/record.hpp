@@ -51,7 +51,7 @@ struct PartialRecord {
     std::optional<Time> updated_at;
 
     // `selector` is for one that names none.
-    static Result<PartialRecord> parse(std::string_view json, const KeyLimits& limits, PrivateKeyTest is_private_key,
+    static Result<PartialRecord> parse(std::string_view json, const KeyLimits& limits, HazardTest hazard_in,
                                        const Selector& selector = {});
 };
 

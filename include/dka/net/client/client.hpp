@@ -89,6 +89,8 @@ public:
     Found<Served> fetch_with_proof(const Domain& host, const RecordName& name, LetterCase letter_case);
     // Where the service keeps OpenPGP keys, if it says so. Only dkad does.
     std::optional<Selector> fetch_openpgp_selector(const Domain& host);
+    // It gives the members of a payload that the service knows beyond the draft's.
+    Found<std::vector<std::string>> fetch_payload_extensions(const Domain& host);
     // One GET over verified HTTPS, with a bearer token if one is given. It follows redirects only within that host.
     Found<WebAnswer> get(const Domain& host, const std::string& target, const std::string& token = "");
     // The same, until the answer is 200, 403 or 404, or some seconds have passed.

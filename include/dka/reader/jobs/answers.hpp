@@ -11,6 +11,8 @@ bool answer(const requests::ConfirmSignatures& request);
 requests::Update answer(const requests::ReadUpdate& request);
 std::vector<requests::KeyFile> answer(const requests::ReadKeyFiles& request);
 requests::AssessKeyFiles::Answer answer(const requests::AssessKeyFiles& request);
+std::vector<requests::TidyFile> answer(const requests::TidyKeyFiles& request);
+Checked<requests::EditedList> answer(const requests::EditKeyList& request);
 
 requests::SplitKeyring::Answer answer(const requests::SplitKeyring& request);
 Checked<requests::Certificate> answer(const requests::ReadCertificate& request);

@@ -7,7 +7,7 @@
 // the struct has bits, which takes GCC 14 two minutes for our messages.
 namespace dka::requests::wire {
 
-constexpr std::size_t most_members = 8;
+constexpr std::size_t most_members = 9;
 
 template <std::size_t>
 struct AnyMember {
@@ -49,9 +49,12 @@ auto members_of(const T& value) {
     } else if constexpr (count == 7) {
         const auto& [a, b, c, d, e, f, g] = value;
         return std::tie(a, b, c, d, e, f, g);
-    } else {
+    } else if constexpr (count == 8) {
         const auto& [a, b, c, d, e, f, g, h] = value;
         return std::tie(a, b, c, d, e, f, g, h);
+    } else {
+        const auto& [a, b, c, d, e, f, g, h, i] = value;
+        return std::tie(a, b, c, d, e, f, g, h, i);
     }
 }
 

@@ -8,6 +8,7 @@
 
 #include "dka/formats/keyfile/condition.hpp"
 #include "dka/formats/keyfile/keyring.hpp"
+#include "dka/formats/keyfile/tidy.hpp"
 #include "dka/formats/message/dkim.hpp"
 #include "dka/formats/message/origin.hpp"
 #include "dka/formats/protocol/address.hpp"
@@ -44,8 +45,8 @@ struct Submission {
     bool is_for_others = false;
     // With an attached key, every word that could be a token. Only the store knows which of them counts.
     std::vector<std::string> other_tokens;
-
-    std::optional<Selector> selector() const { return payload ? std::optional(payload->selector) : std::nullopt; }
+    // It is an excerpt of what stood where the word for an attached key was missing.
+    std::string first_line;
 };
 
 struct Content {
@@ -75,6 +76,8 @@ struct Mail {
     Result<Signatures> signatures;
     // The languages that it asks for or is written in, the most wanted first.
     std::vector<std::string> languages;
+    // It is that of the page whose link has written the mail, or empty.
+    std::string page_language;
 };
 
 struct PayloadRules {
@@ -137,13 +140,39 @@ struct ConfirmSignatures {
 
 struct KeyFile {
     keyfile::Identity identity;
-    bool is_private = false;
+    Hazard hazard = Hazard::none;
 };
 
 // For keys that are in the store already, or are being imported.
 struct ReadKeyFiles {
     using Answer = std::vector<KeyFile>;
     std::vector<KeyMaterial> keys;
+};
+
+struct TidyFile {
+    std::string bytes;
+    keyfile::Clutter clutter = keyfile::Clutter::none;
+};
+
+// It is for texts that are being imported.
+struct TidyKeyFiles {
+    using Answer = std::vector<TidyFile>;
+    std::vector<std::string_view> files;
+};
+
+struct EditedList {
+    // It is in base64, and empty if no key is left.
+    std::string public_key;
+    keyfile::Identity before;
+    keyfile::Identity after;
+};
+
+// It has an addition or removals. Both files are in base64, and the list may be empty.
+struct EditKeyList {
+    using Answer = Checked<EditedList>;
+    std::string_view list;
+    std::string_view addition;
+    std::vector<Fingerprint> removals;
 };
 
 using Conditions = std::vector<keyfile::Condition>;
@@ -219,8 +248,8 @@ struct Encrypt {
 };
 
 // Each kind has a parent process of its own, so that a mail's job inherits nothing of librnp's state.
-using MailRequest =
-    std::variant<ReadMail, VerifySignatures, ConfirmSignatures, ReadUpdate, ReadKeyFiles, SplitKeyring, AssessKeyFiles>;
+using MailRequest = std::variant<ReadMail, VerifySignatures, ConfirmSignatures, ReadUpdate, ReadKeyFiles, SplitKeyring,
+                                 AssessKeyFiles, TidyKeyFiles, EditKeyList>;
 using OpenPgpRequest = std::variant<ReadCertificate, Decrypt, MakeKey, Sign, Encrypt>;
 
 // The program's argument for each.

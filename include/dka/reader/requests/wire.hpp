@@ -46,6 +46,12 @@ constexpr message::Origin last_value(message::Origin) {
 constexpr message::dkim::Finding last_value(message::dkim::Finding) {
     return message::dkim::Finding::pass;
 }
+constexpr Hazard last_value(Hazard) {
+    return Hazard::private_key;
+}
+constexpr keyfile::Clutter last_value(keyfile::Clutter) {
+    return keyfile::Clutter::keys_on_one_line;
+}
 constexpr PayloadMode last_value(PayloadMode) {
     return PayloadMode::tolerant;
 }

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "dka/base/base/json.hpp"
+#include "dka/formats/protocol/fingerprint.hpp"
 #include "dka/formats/protocol/record.hpp"
 #include "dka/programs/dkad/config/config.hpp"
 #include "dka/programs/dkad/doctor/dns_records.hpp"
@@ -68,7 +69,7 @@ int print_status(const Config& config, Output output);
 // Says so, and returns the exit status.
 int not_found(store::Store& store, const RecordName& name, LetterCase letter_case);
 void point_to_other_spellings(store::Store& store, const RecordName& name, LetterCase letter_case);
-void warn_of_private_key(const RecordName& name);
+void warn_of_hazard(const RecordName& name, Hazard hazard);
 int show_key(const Config& config, const RecordName& name, Output output);
 // Without an address, it shows everyone's.
 int show_history(const Config& config, const std::optional<Address>& address, Time since, Output output);
@@ -79,10 +80,14 @@ struct RemovalOptions {
     bool sends_mail = true;
 };
 int remove_key(const Config& config, const RecordName& name, const RemovalOptions& options, Output output);
+// Without a selector, it looks under all.
+int remove_by_fingerprint(const Config& config, const Address& address, const std::optional<Selector>& selector,
+                          const Fingerprint& fingerprint, const RemovalOptions& options, Output output);
 int remove_selector(const Config& config, const Domain& domain, const Selector& selector, const RemovalOptions& options,
                     Output output);
 // The daemon logs each removal too, and this is for whoever runs the command.
-void audit_removal(const RecordName& name, std::int64_t version, Fields fingerprints);
+void audit_removal(const RecordName& name, std::int64_t version, store::Fingerprints fingerprints,
+                   store::Details details = {});
 // It is an erasure, and sends no letter.
 int remove_all(const Config& config, const Scope& scope, const RemovalOptions& options, Output output);
 

@@ -60,8 +60,8 @@ void fill_in_fingerprints(Page& page, requests::Reader& reader) {
         note_gap(event.former_record, event.fingerprints.before);
     }
     auto gap = gaps.begin();
-    for (Fields& fingerprints : registration::read_fingerprints(keys, reader)) {
-        **gap++ = std::move(fingerprints);
+    for (const registration::DescribedKey& key : registration::describe_keys(keys, reader)) {
+        **gap++ = key.fingerprints();
     }
 }
 

@@ -24,7 +24,8 @@ int reinstate_keys(const Config& config, const std::vector<Address>& addresses, 
             status = exit_failed;
             continue;
         }
-        for (const auto& [record, fingerprints] : *keys) {
+        for (const auto& [record, key] : *keys) {
+            const Fields fingerprints = key.fingerprints();
             const RecordName& name = record.name;
             listed.push_back(JsonObject()
                                  .text("email_address", name.address.str())

@@ -6,6 +6,7 @@
 #include "dka/core/registration/audit.hpp"
 #include "dka/core/registration/fingerprints.hpp"
 #include "dka/core/registration/notices.hpp"
+#include "dka/net/client/describe.hpp"
 
 namespace dka::commands {
 namespace {
@@ -32,17 +33,57 @@ public:
             transaction.history.set_cause(cause_of_command("keys-remove"));
             for (const RecordName& name : names) {
                 const store::Slot slot = transaction.records.slot(name);
-                Fields fingerprints = slot.record ? known.of(*slot.record) : Fields();
+                const auto key = slot.record ? std::optional(known.of(*slot.record)) : std::nullopt;
+                Fields fingerprints = key ? key->fingerprints() : Fields();
                 if (transaction.records.erase(name, fingerprints)) {
-                    letters_ += notices_.removed(transaction.queue, name, fingerprints);
+                    letters_ += notices_.removed(transaction.queue, name, key);
                     removed.emplace_back(&name, slot.version, std::move(fingerprints));
                 }
             }
         });
         for (auto& [name, version, fingerprints] : removed) {
-            audit_removal(*name, version, std::move(fingerprints));
+            audit_removal(*name, version, {std::move(fingerprints)});
         }
         keys_ += removed.size();
+    }
+
+    // It returns whether every record could be looked into.
+    bool remove(registration::KeyRemoval removal, Output output) {
+        bool has_seen_all = true;
+        const auto pass_over = [&](const RecordName& name, const sandbox::JobFailure& failure) {
+            console::complain(
+                "dkad: the key of {}, selector {}, may be that one, but {}; remove it whole with --selector and no "
+                "fingerprint",
+                name.address.str(), name.selector.str(), failure.what());
+            has_seen_all = false;
+        };
+        std::optional<std::vector<registration::KeyRemoval::Step>> steps;
+        while (!steps) {
+            removal.look_ahead(*store_, reader_, pass_over);
+            store_->reserve().make_room_to_remove();
+            store_->write([&](store::Transaction& transaction) {
+                transaction.history.set_cause(cause_of_command("keys-remove"));
+                if (steps = removal.plan(transaction); steps) {
+                    removal.carry_out(*steps, transaction, SystemClock().now());
+                    std::erase_if(*steps, std::not_fn(&registration::KeyRemoval::Step::removes_a_key));
+                    std::ranges::for_each(
+                        *steps, [&](const auto& step) { letters_ += notices_.removed_one(transaction.queue, step); });
+                }
+            });
+        }
+        for (const auto& [record, before, after] : *steps) {
+            const auto comparison = keyfile::Comparison::of(before.identity, after.identity);
+            audit_removal(record.name, record.version,
+                          {before.fingerprints(), after.key.public_key.empty() ? Fields() : after.fingerprints()},
+                          {{std::string(store::Event::removed_detail), removal.fingerprint().str()}});
+            if (output == Output::for_people) {
+                console::say("{}, selector {}:", record.name.address.str(), record.name.selector.str());
+                std::ranges::for_each(client::lines_about(comparison),
+                                      [](const std::string& line) { console::say("{}", line); });
+            }
+        }
+        keys_ += steps->size();
+        return has_seen_all;
     }
 
     int report(Output output) {
@@ -71,12 +112,14 @@ private:
 
 }  // namespace
 
-void audit_removal(const RecordName& name, std::int64_t version, Fields fingerprints) {
-    registration::audit({.kind = store::Event::Kind::deleted,
+void audit_removal(const RecordName& name, std::int64_t version, store::Fingerprints fingerprints,
+                   store::Details details) {
+    registration::audit({.kind = fingerprints.after.empty() ? store::Event::Kind::deleted : store::Event::Kind::stored,
                          .address = name.address.str(),
                          .selector = name.selector.str(),
                          .version = version,
-                         .fingerprints = {.before = std::move(fingerprints)},
+                         .fingerprints = std::move(fingerprints),
+                         .details = std::move(details),
                          .cause = cause_of_command("keys-remove"),
                          .time = SystemClock().now()});
 }
@@ -89,6 +132,20 @@ int remove_key(const Config& config, const RecordName& name, const RemovalOption
     }
     point_to_other_spellings(remover.store(), name, config.policy.letter_case);
     return remover.report(output);
+}
+
+int remove_by_fingerprint(const Config& config, const Address& address, const std::optional<Selector>& selector,
+                          const Fingerprint& fingerprint, const RemovalOptions& options, Output output) {
+    Remover remover(config, options.sends_mail ? Notices::Audience::one : Notices::Audience::nobody);
+    const bool has_seen_all =
+        remover.remove({{address, selector, config.policy.letter_case, true}, fingerprint}, output);
+    if (remover.keys() == 0 && has_seen_all) {
+        console::complain(
+            "{} has no key with that fingerprint{}. It is noted all the same, so that no import or reinstating brings "
+            "it.",
+            address.str(), selector ? " under the selector " + selector->str() : "");
+    }
+    return std::max(remover.report(output), has_seen_all ? exit_done : exit_failed);
 }
 
 int remove_selector(const Config& config, const Domain& domain, const Selector& selector, const RemovalOptions& options,

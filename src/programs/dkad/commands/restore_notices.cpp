@@ -28,13 +28,13 @@ std::size_t tell_owners_of_loss(store::Transaction& transaction, const registrat
                 keys.push_back(std::move(record.key));
             }
         }
-        std::vector<Fields> fingerprints = registration::read_fingerprints(keys, reader);
+        std::vector<registration::DescribedKey> described = registration::describe_keys(keys, reader);
         for (std::size_t index = 0; index < names.size(); ++index) {
             if (owner != names[index].address) {
                 send();
                 owner = names[index].address;
             }
-            served.push_back({names[index].selector, std::move(fingerprints[index])});
+            served.push_back({names[index].selector, std::move(described[index])});
         }
     }
     send();

@@ -34,9 +34,12 @@ int not_found(store::Store& store, const RecordName& name, LetterCase letter_cas
     return exit_failed;
 }
 
-void warn_of_private_key(const RecordName& name) {
-    console::complain("warning: {} has published a private key under the selector {}; remove it, and tell its owner",
-                      name.address.str(), name.selector.str());
+void warn_of_hazard(const RecordName& name, Hazard hazard) {
+    if (hazard != Hazard::none) {
+        console::complain(
+            "warning: {} has published {} under the selector {}; remove it, and tell its owner", name.address.str(),
+            hazard == Hazard::archive ? "an archive, which may hold anything," : "a private key", name.selector.str());
+    }
 }
 
 int show_key(const Config& config, const RecordName& name, Output output) {
@@ -54,9 +57,7 @@ int show_key(const Config& config, const RecordName& name, Output output) {
     const Record record = value_or_throw(Record::parse_own(stored->json));
     const requests::KeyFile file = reader.ask(requests::ReadKeyFiles{{record.key}}).front();
     client::print_record(record, file.identity, SystemClock().now());
-    if (file.is_private) {
-        warn_of_private_key(name);
-    }
+    warn_of_hazard(name, file.hazard);
     return exit_done;
 }
 

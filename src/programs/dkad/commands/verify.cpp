@@ -9,8 +9,9 @@
 namespace dka::commands {
 namespace {
 
-// Earlier releases knew fewer forms of them. Such a record is whole, so it is no fault of the store.
-void warn_of_private_keys(store::Store& store, requests::Reader& reader) {
+// Earlier releases took archives, and knew fewer forms of private keys. Such a record is whole, so it is no fault of
+// the store.
+void warn_of_hazards(store::Store& store, requests::Reader& reader) {
     constexpr std::size_t page_size = 200;
     std::vector<store::Change> page;
     for (std::int64_t position = 0;;) {
@@ -30,9 +31,7 @@ void warn_of_private_keys(store::Store& store, requests::Reader& reader) {
         }
         const std::vector<requests::KeyFile> files = reader.read_key_files(keys);
         for (std::size_t index = 0; index < files.size(); ++index) {
-            if (files[index].is_private) {
-                warn_of_private_key(names[index]);
-            }
+            warn_of_hazard(names[index], files[index].hazard);
         }
     }
 }
@@ -73,7 +72,7 @@ int verify(const Config& config, Output output) {
     }
     // Faults come first: a damaged store may not be readable to its end.
     if (found.faults.empty()) {
-        warn_of_private_keys(*store, reader);
+        warn_of_hazards(*store, reader);
     }
     return report_records("verified", found, output);
 }

@@ -1,8 +1,10 @@
 #include "setup.hpp"
 
+#include "dka/base/base/encoding.hpp"
 #include "dka/base/base/json.hpp"
 #include "dka/base/base/text.hpp"
 #include "dka/formats/keyfile/openpgp_names.hpp"
+#include "dka/formats/protocol/letters.hpp"
 #include "dka/formats/protocol/locator.hpp"
 #include "dka/programs/dkad/state/state.hpp"
 
@@ -15,6 +17,9 @@ site::Facts page_facts(const Config& config, language::Language language) {
     return {{"hostname", policy.hostname.str()},
             {"organization", policy.organization},
             {"mailbox", registration_mailbox(policy.hostname)},
+            {"token_link",
+             fmt::format("mailto:{}?subject={}", registration_mailbox(policy.hostname),
+                         percent_encode(fmt::format("register {}{}", letters::language_mark, language.tag())))},
             {"contact", config.policy.contact},
             {"retention", config.retention},
             {"history_keep", language.say(config.history.keep)},
@@ -56,6 +61,7 @@ std::string service_description(const Config& config, std::string_view log_key) 
         .text("registration_mailbox", registration_mailbox(policy.hostname))
         .text("contact", config.policy.contact)
         .text("payload", policy.payload_mode == registration::PayloadMode::strict ? "strict" : "tolerant")
+        .texts("payload_extensions", Fields{std::string(addition_member), std::string(removal_member)})
         .boolean("attached_keys", policy.takes_attached_keys)
         .text("openpgp_selector", policy.openpgp_selector.str())
         .boolean("require_dkim", policy.require_dkim)
