@@ -48,6 +48,9 @@ export function decoded(raw, encoding = "utf-8") {
   }
 }
 
+/** @param {string} raw @returns {string} for showing: a byte that is not UTF-8 becomes U+FFFD */
+export const asUnicode = (raw) => new TextDecoder().decode(fromRaw(raw));
+
 /** @param {string} raw @returns {string} raw: UTF-8 without a byte-order mark, if it was text in any encoding */
 export function asUtf8(raw) {
   const isLittleEndian = /^(\xff\xfe|[^\0]\0[^\0]\0)/.test(raw);

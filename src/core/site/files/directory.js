@@ -66,7 +66,7 @@ export function faultOfSelector(selector) {
 
 /** @param {string} text such as `Bob <bob@example.com>`, or a mailto link @returns {string} the first address in it */
 export function addressIn(text) {
-  const visible = text.replace(/[\u200b\u200e\u200f\ufeff]/g, "").replace("＠", "@");
+  const visible = text.replace(/[\u200b\u200e\u200f\ufeff]/g, "").replace(/[。｡]/g, ".");
   const address = (/<([^<>]*@[^<>]*)>/.exec(visible)?.[1] ?? visible).replace(/\([^()"]*\)\s*$|[,;]\s*$/, "").trim();
   const [, linked] = /^mailto:([^?]*)/i.exec(address) ?? [];
   return linked ? parametersIn(`to=${linked}`).get("to") ?? "" : address;

@@ -3,8 +3,8 @@ import { say } from "./texts.js";
 
 /** @param {string} id @returns {HTMLInputElement} */
 export const part = (id) => /** @type {HTMLInputElement} */ (document.getElementById(id));
-/** @param {string} id @returns {string} */
-export const textOf = (id) => part(id).value.trim();
+/** @param {string} id @returns {string} with the full-width letters of a Japanese or Chinese keyboard as ASCII */
+export const textOf = (id) => part(id).value.replace(/[\u3000\uff01-\uff5e]/g, (wide) => wide.normalize("NFKC")).trim();
 
 /**
  * @template {keyof HTMLElementTagNameMap} Tag

@@ -1,4 +1,4 @@
-// The framing of DER, OpenPGP, age and SSH. All strings here are raw.
+// The framing of DER, OpenPGP and age. All strings here are raw.
 import { Cursor } from "./bytes.js";
 
 /** @typedef {{tag: string, content: string, whole: string}} DerElement */
@@ -64,7 +64,7 @@ export function byPrimaryKey(packets) {
 }
 
 /** @param {string} text @returns {boolean} by BIP 173, without its limit on the length */
-export function isBech32(text) {
+function isBech32(text) {
   const generator = [0x3b6a57b2, 0x26508e6d, 0x1ea119fa, 0x3d4233dd, 0x2a1462b3];
   const prefix = Array.from(text.slice(0, text.lastIndexOf("1")), (letter) => letter.charCodeAt(0));
   const data = Array.from(text.slice(prefix.length + 1), (letter) => "qpzry9x8gf2tvdw0s3jn54khce6mua7l".indexOf(letter));
@@ -76,14 +76,27 @@ export function isBech32(text) {
   return sum === 1 && !data.includes(-1);
 }
 
-/** @type {Map<string, [string, number]>} what ssh-keygen calls each type, and how many fields its public key has */
-export const sshTypes = new Map([
-  ["ssh-ed25519", ["ED25519", 1]],
-  ["ssh-rsa", ["RSA", 2]],
-  ["ssh-dss", ["DSA", 4]],
-  ["ecdsa-sha2-nistp256", ["ECDSA", 2]],
-  ["ecdsa-sha2-nistp384", ["ECDSA", 2]],
-  ["ecdsa-sha2-nistp521", ["ECDSA", 2]],
-  ["sk-ssh-ed25519@openssh.com", ["ED25519-SK", 2]],
-  ["sk-ecdsa-sha2-nistp256@openssh.com", ["ECDSA-SK", 3]],
-]);
+/** @param {string} text @returns {boolean} true of a plugin's too */
+export const isAgeRecipient = (text) => /^age1[a-z0-9+._-]{58,}$/.test(text) && isBech32(text);
+
+/** @param {string} raw @returns {DerElement[]} those of RFC 5280 4.1 from the serial number on; none unless it starts with a certificate */
+export function certifiedFields(raw) {
+  const members = derElements(derElements(raw.startsWith("\x30") ? raw : "")[0]?.content ?? "");
+  const fields = derElements(tagsOf(members) === "\x30\x30\x03" ? members[0].content : "");
+  const start = tagsOf(fields).indexOf("\x02\x30\x30\x30\x30\x30");
+  return start < 0 ? [] : fields.slice(start);
+}
+
+/** @param {string} type @param {string} list @returns {string[]} the value of each attribute or extension of that type */
+export function valuesOf(type, list) {
+  return derElements(list).map(({ content }) => derElements(content))
+    .filter((parts) => parts.length > 1 && parts[0].content === type).map((parts) => parts[parts.length - 1].content);
+}
+
+/** @param {string} type @param {DerElement[]} fields of a certificate @returns {DerElement[]} the members of that extension */
+export function extensionOf(type, fields) {
+  /** @type {(element: string) => string} */
+  const inside = (element) => derElements(element)[0]?.content ?? "";
+  const last = fields[fields.length - 1];
+  return derElements(inside(valuesOf(type, last.tag === "\xa3" ? inside(last.content) : "")[0] ?? ""));
+}

@@ -1,16 +1,13 @@
 // Whom a certificate says that it is for, and until when. Nothing is verified. Its holders are those that
 // src/formats/keyfile/holders.cpp gives, less revoked user IDs. All strings that go in are raw.
-import { Cursor, fromRaw, toHex } from "./bytes.js";
-import { derElements } from "./formats.js";
+import { asUnicode, Cursor, toHex } from "./bytes.js";
+import { derElements, extensionOf, valuesOf } from "./formats.js";
 
 /**
- * @typedef {{holders?: string[], expires?: number, isRevoked?: boolean, isSpent?: boolean}} Claims
+ * @typedef {{holders?: string[], certificateId?: string, expires?: number, isRevoked?: boolean, isSpent?: boolean}} Claims
  * `expires` is Infinity for never. `isSpent` says that it had subkeys for encryption, and all are expired or revoked.
  */
 /** @typedef {{type: number, created: number, keyLifetime: number, encrypts: boolean, issuers: string[]}} Signature */
-
-/** @param {string} raw @returns {string} */
-const asUnicode = (raw) => new TextDecoder().decode(fromRaw(raw));
 
 /** @param {string} area @returns {[number, string][]} the type and the data of each (RFC 9580 5.2.3.7) */
 function subpacketsIn(area) {
@@ -91,19 +88,10 @@ export function claimsOfOpenPgp(packets, fingerprint) {
   };
 }
 
-/** @param {string} type @param {string} list @returns {string[]} the value of each attribute or extension of that type */
-function valuesOf(type, list) {
-  return derElements(list).map(({ content }) => derElements(content))
-    .filter((parts) => parts.length > 1 && parts[0].content === type).map((parts) => parts[parts.length - 1].content);
-}
-
-/** @param {string} element @returns {string} */
-const inside = (element) => derElements(element)[0]?.content ?? "";
-
 /** @param {import("./formats.js").DerElement[]} fields those of RFC 5280 4.1, from the serial number on @returns {Claims} */
 export function claimsOfX509(fields) {
-  const [validity, subject, last] = [fields[3], fields[4], fields[fields.length - 1]];
-  const alternatives = valuesOf("\x55\x1d\x11", last.tag === "\xa3" ? inside(last.content) : "").flatMap((names) => derElements(inside(names)));
+  const [validity, subject] = [fields[3], fields[4]];
+  const alternatives = extensionOf("\x55\x1d\x11", fields);
   const addresses = [
     ...alternatives.filter(({ tag }) => tag === "\x81").map(({ content }) => content),
     ...derElements(subject.content).flatMap(({ content }) => valuesOf("\x2a\x86\x48\x86\xf7\x0d\x01\x09\x01", content)),
@@ -114,14 +102,8 @@ export function claimsOfX509(fields) {
   return { holders: [...new Set(addresses)].map(asUnicode), expires: digits.startsWith("9999") ? Infinity : expires || undefined };
 }
 
-/** @param {Cursor} cursor just after the key in an OpenSSH certificate @returns {Claims} */
-export function claimsOfSsh(cursor) {
-  // A serial number and a type, the key ID, the principals, and when it starts.
-  const [, , principals] = [cursor.bytes(12), cursor.counted(4), cursor.counted(4), cursor.bytes(8)];
-  const holders = [];
-  for (const list = new Cursor(principals); list.rest;) {
-    holders.push(asUnicode(list.counted(4)));
-  }
-  const expires = 1000 * cursor.number(8);
-  return cursor.isSound ? { holders, expires: Number.isNaN(new Date(expires).getTime()) ? Infinity : expires } : {};
+/** @param {import("./ssh.js").SshCertificate} certificate @returns {Claims} */
+export function claimsOfSsh({ id, principals, validBefore }) {
+  const expires = Number.isNaN(new Date(1000 * validBefore).getTime()) ? Infinity : 1000 * validBefore;
+  return { holders: principals.map(asUnicode), certificateId: asUnicode(id), expires };
 }

@@ -1,59 +1,40 @@
 // The kind and the fingerprint of each key in a file, as src/formats/keyfile/identity.cpp gives them. All strings here are raw.
-import { asUtf8, bigEndian, Cursor, decoded, digest, fromBase64, toHex, trimmed } from "./bytes.js";
-import { byPrimaryKey, derElements, firstPacket, isBech32, packetsIn, sshTypes, tagsOf } from "./formats.js";
+import { asUnicode, asUtf8, bigEndian, decoded, digest, fromBase64, toHex, trimmed } from "./bytes.js";
+import { byPrimaryKey, certifiedFields, derElements, firstPacket, packetsIn, tagsOf } from "./formats.js";
 import { claimsOfOpenPgp, claimsOfSsh, claimsOfX509 } from "./holders.js";
+import { firstBlock, isKeyLine, piecesOf } from "./pieces.js";
+import { sshKeyOf, sshLineIn } from "./ssh.js";
 
-/** @typedef {{kind: string, fingerprint: string} & import("./holders.js").Claims} KnownKey */
-/** @typedef {{label: string, bytes: string | null, rest: string}} Block null bytes if it is damaged */
+/** @typedef {{kind: string, fingerprint: string, comment?: string} & import("./holders.js").Claims} KnownKey */
 
-const blockStart = /----[- ]BEGIN /;
 const rsaId = "\x2a\x86\x48\x86\xf7\x0d\x01\x01\x01";
 const algorithms = new Map([
   [rsaId, "RSA "], ["\x2a\x86\x48\xce\x38\x04\x01", "DSA "], ["\x2a\x86\x48\xce\x3d\x02\x01", "EC "],
   ["\x2b\x65\x6e", "X25519 "], ["\x2b\x65\x6f", "X448 "], ["\x2b\x65\x70", "Ed25519 "], ["\x2b\x65\x71", "Ed448 "],
 ]);
 
-/** @param {string} text @returns {[string, Block | null]} what comes before the first BEGIN line, and that block */
-function firstBlock(text) {
-  const start = text.search(blockStart);
-  if (start < 0) {
-    return [text, null];
-  }
-  const [opening, name] = /^.{11}([^-\r\n]*).*/.exec(text.slice(start)) ?? ["", ""];
-  const inside = text.slice(start + opening.length);
-  const length = inside.search(/[\r\n][ \t]*-|$/);
-  const end = /^[ \t\r\n]*----[- ]END [^-]*-{0,5}/.exec(inside.slice(length));
-  const body = name.startsWith("SSH2") ? inside.slice(0, length).replace(/\\(\r\n?|\n)/g, "") : inside.slice(0, length);
-  const letters = body.split(/[\r\n]/).map(trimmed).filter((line) => !/:|^=....$/.test(line)).join("").replace(/[ \t]/g, "");
-  const isSound = end && letters.length % 4 === 0 && /^[A-Za-z0-9+/]*={0,2}$/.test(letters);
-  const rest = inside.slice(length + (end?.[0].length ?? 0));
-  return [text.slice(0, start), { label: trimmed(name), bytes: isSound ? fromBase64(letters) : null, rest }];
-}
-
-/** @param {string} blob @returns {Promise<KnownKey[]>} */
-async function sshKeyIn(blob) {
-  const cursor = new Cursor(blob);
-  const given = cursor.counted(4);
-  const name = given.replace(/-cert-v01@openssh\.com$/, given.startsWith("sk-") ? "@openssh.com" : "");
-  const isCertificate = name !== given;
-  const [label, count] = sshTypes.get(name) ?? ["", 0];
-  const fields = Array.from({ length: count + (isCertificate ? 1 : 0) }, () => cursor.counted(4)).slice(-count);
-  if (!label || !cursor.isSound || (cursor.rest !== "") !== isCertificate) {
+/** @param {string} blob @param {string} comment @returns {Promise<KnownKey[]>} */
+async function sshKeyIn(blob, comment) {
+  const key = sshKeyOf(blob);
+  if (!key) {
     return [];
   }
-  const hash = await digest("SHA-256", [name, ...fields].map((field) => bigEndian(field.length, 4) + field).join(""));
-  const fingerprint = "SHA256:" + btoa(hash).replace("=", "");
-  return [{ kind: `OpenSSH ${label}${isCertificate ? "-CERT" : ""}`, fingerprint, ...(isCertificate && claimsOfSsh(cursor)) }];
+  const hash = await digest("SHA-256", [key.type, ...key.fields].map((field) => bigEndian(field.length, 4) + field).join(""));
+  const kind = `OpenSSH ${key.label}${key.certificate ? "-CERT" : ""}`;
+  return [{ kind, fingerprint: "SHA256:" + btoa(hash).replace("=", ""), comment: asUnicode(comment), ...(key.certificate && claimsOfSsh(key.certificate)) }];
 }
 
-/** @param {string} line @returns {Promise<KnownKey[]>} */
-async function keyOn(line) {
-  if (/^age1[a-z0-9]{58,}$/.test(line) && isBech32(line)) {
-    return [{ kind: "age", fingerprint: line.length <= 100 ? line : "" }];
+/** @param {string} line @param {string} above @returns {Promise<KnownKey[]>} */
+async function keyOn(line, above) {
+  if (!isKeyLine(line)) {
+    return [];
   }
-  const words = line.startsWith("#") ? [] : line.match(/(?:\\"|"(?:\\"|[^"])*"?|[^ \t\r"])+/g) ?? [];
-  const blobs = words.map((word) => (word.startsWith("AAAA") && word.length % 4 === 0 ? fromBase64(word) : ""));
-  return sshKeyIn(blobs.find((blob, index) => blob && new Cursor(blob).counted(4) === words[index - 1]) ?? "");
+  const words = sshLineIn(line);
+  if (words) {
+    return sshKeyIn(fromBase64(words.letters), words.comment);
+  }
+  const fingerprint = line.length <= 100 ? line : toHex(await digest("SHA-256", line)).toUpperCase();
+  return [{ kind: "age", fingerprint, comment: above.startsWith("#") ? asUnicode(trimmed(above.slice(1))) : "" }];
 }
 
 /** @param {string} tag @param {string} content @returns {string} */
@@ -74,26 +55,23 @@ async function derKeyIn(raw) {
   if (tagsOf(members) === "\x02\x02" && members[0].content.length >= 64 && /^(?![\x02\x05]$).{0,8}$/s.test(members[1].content)) {
     return derKeyIn(der("\x30", der("\x30", der("\x06", rsaId) + "\x05\0") + der("\x03", "\0" + outer.whole)));
   }
-  const start = tagsOf(first).indexOf("\x02\x30\x30\x30\x30\x30");
-  return tagsOf(members) === "\x30\x30\x03" && start >= 0
-    ? [{ kind: "X.509 certificate", fingerprint: hash.toUpperCase().replace(/..(?!$)/g, "$&:"), ...claimsOfX509(first.slice(start)) }]
-    : [];
+  const fields = certifiedFields(raw);
+  return fields.length ? [{ kind: "X.509 certificate", fingerprint: hash.toUpperCase().replace(/..(?!$)/g, "$&:"), ...claimsOfX509(fields) }] : [];
 }
 
 /** @param {string} text @returns {Promise<KnownKey[]>} */
 async function keysInText(text) {
-  const found = [];
-  for (let rest = text; rest;) {
-    const [lines, block] = firstBlock(rest);
-    found.push(...lines.split("\n").map(trimmed).filter((line) => /AAAA|^age1/.test(line)).map(keyOn));
-    found.push(block?.bytes ? (block.label === "SSH2 PUBLIC KEY" ? sshKeyIn : derKeyIn)(block.bytes) : []);
-    rest = block?.rest ?? "";
-  }
+  const found = piecesOf(text).flatMap((piece) => {
+    if (typeof piece === "string") {
+      return piece.split("\n").map(trimmed).map((line, index, lines) => keyOn(line, lines[index - 1] ?? ""));
+    }
+    return piece.label === "SSH2 PUBLIC KEY" ? sshKeyIn(piece.bytes ?? "", piece.comment) : derKeyIn(piece.bytes ?? "");
+  });
   return (await Promise.all(found)).flat();
 }
 
 /** @param {string} file @returns {string} the packets of binary and armoured parts alike; empty if any is damaged */
-function openPgpPacketsOf(file) {
+export function openPgpPacketsOf(file) {
   const isText = decoded(file) !== null;
   let packets = "";
   for (let rest = file; (rest = rest.replace(/^[ \t\r\n]+/, ""));) {

@@ -1,5 +1,7 @@
 // What the page does with a key file, whose bytes are otherwise opaque. Files are raw text here: see bytes.js.
-import { asUtf8, bigEndian, decoded, trimmed } from "./bytes.js";
+import { asUtf8, bigEndian, decoded } from "./bytes.js";
+import { openPgpPacketsOf } from "./identity.js";
+import { asBlock } from "./pieces.js";
 
 /** @typedef {import("./identity.js").KnownKey} KnownKey */
 
@@ -8,24 +10,17 @@ export const usualSelectors = ["default", "ssh", "openpgp", openPgpSelector, "ag
 
 // By how the kind starts, as in src/formats/keyfile/usual_selectors.cpp.
 const families = [["OpenSSH ", "ssh"], ["OpenPGP ", "openpgp"], ["age", "age"], ["X.509 ", "smime"]];
-const keyLine = /^[ \t]*(----[- ]BEGIN |ssh-|ecdsa-sha2-|sk-ssh-|sk-ecdsa-|age1|untrusted comment:)| AAAA([BC]3NzaC1|E2VjZHNh)/m;
-
-/**
- * A key in a text format loses what an editor added, as in src/formats/keyfile/tidy.cpp. Any other file is taken byte for byte.
- * @param {string} file @returns {string}
- */
-export function tidied(file) {
-  const text = asUtf8(file).replace(/\r\n?/g, "\n").replaceAll("\n\xef\xbb\xbf", "\n").replaceAll("\xc2\xa0", " ");
-  if (decoded(text) === null || text.includes("\0") || !keyLine.test(text)) {
-    return file;
-  }
-  return trimmed(text) + (/[ \t\n]$/.test(text) ? "\n" : "");
-}
 
 /** @param {KnownKey[]} keys @returns {string} ssh, openpgp, age or smime; empty for any other file, or a mixed one */
 export function familyOf(keys) {
   return families.find(([start]) => keys.length && keys.every(({ kind }) => kind.startsWith(start)))?.[1] ?? "";
 }
+
+/** @param {KnownKey[]} keys @returns {boolean} whether they are of a kind of which a person has one for each device */
+export const isList = (keys) => ["ssh", "age", "openpgp"].includes(familyOf(keys));
+
+/** @param {KnownKey} key @param {KnownKey[]} keys @returns {boolean} */
+export const isAmong = (key, keys) => keys.some(({ kind, fingerprint }) => kind === key.kind && fingerprint === key.fingerprint);
 
 /** @param {KnownKey[]} keys @returns {string} */
 export function selectorFor(keys) {
@@ -62,15 +57,21 @@ function checksumLine(file) {
 
 /** @param {string} file @param {KnownKey[]} keys @returns {string} what can be pasted, in the format's own text form */
 export function asText(file, keys) {
-  const lines = btoa(file).replace(/.{1,64}/g, "$&\n");
-  /** @param {string} label @param {string} body @returns {string} */
-  const block = (label, body) => `-----BEGIN ${label}-----\n${body}-----END ${label}-----\n`;
   if (textIn(file) !== null || !keys.length) {
-    return textIn(file) ?? lines;
+    return textIn(file) ?? btoa(file).replace(/.{1,64}/g, "$&\n");
   }
   if (familyOf(keys) === "openpgp") {
-    return block("PGP PUBLIC KEY BLOCK", `\n${lines}${keys[0].kind.endsWith("6") ? "" : checksumLine(file)}`);
+    return asBlock("PGP PUBLIC KEY BLOCK", file, "\n", keys[0].kind.endsWith("6") ? "" : checksumLine(file));
   }
   const isPkcs1 = /^\x30(\x81.|\x82..|[^\x81\x82])\x02/s.test(file);
-  return block(familyOf(keys) === "smime" ? "CERTIFICATE" : isPkcs1 ? "RSA PUBLIC KEY" : "PUBLIC KEY", lines);
+  return asBlock(familyOf(keys) === "smime" ? "CERTIFICATE" : isPkcs1 ? "RSA PUBLIC KEY" : "PUBLIC KEY", file);
+}
+
+/** @param {{file: string, keys: KnownKey[]}[]} files several, each with a known key @returns {string} */
+export function joined(files) {
+  const keys = files.flatMap((each) => each.keys);
+  if (familyOf(keys) === "openpgp") {
+    return asText(files.map(({ file }) => openPgpPacketsOf(file)).join(""), keys);
+  }
+  return files.map(({ file, keys: own }) => `${textIn(file) === null ? asText(file, own) : file}\n`.replace(/\n\n$/, "\n")).join("");
 }

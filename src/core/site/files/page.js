@@ -1,7 +1,7 @@
 import { parametersIn } from "./directory.js";
-import { part } from "./dom.js";
 import { startEnrolment, takeTokenLink } from "./enrol.js";
 import { startFinding, takeSharedLink } from "./find.js";
+import { startLanguages } from "./languages.js";
 
 /** What a link brings is in its fragment, which no server sees. @returns {void} */
 function followLink() {
@@ -14,10 +14,4 @@ startFinding();
 startEnrolment();
 addEventListener("hashchange", followLink);
 followLink();
-// A change of language loads the page again, which would lose the token and what was looked up.
-for (const link of part("languages").querySelectorAll("a")) {
-  link.addEventListener("click", () => {
-    const token = part("token").value.trim();
-    link.hash = token ? `token=${encodeURIComponent(token)}&address=${encodeURIComponent(part("address").value)}` : location.hash;
-  });
-}
+startLanguages();

@@ -27,11 +27,13 @@ function validityOf({ isRevoked, isSpent, expires }) {
 
 /** @param {KnownKey[]} keys @returns {Fact[]} */
 export function factsOfKeys(keys) {
+  /** @type {(words: string) => string} */
+  const excerptOf = (words) => words.slice(0, 200).replace(/[\p{Cc}\p{Bidi_Control}]/gu, "\ufffd");
   /** @type {(holder: string) => Fact} */
-  const userId = (holder) => [say("User ID"), holder.slice(0, 200).replace(/[\p{Cc}\p{Bidi_Control}]/gu, "\ufffd")];
+  const userId = (holder) => [say("User ID"), excerptOf(holder)];
   /** @type {(key: KnownKey) => Fact[]} */
   const factsOfKey = (key) => [
-    [say("Kind"), key.kind], [say("Fingerprint"), key.fingerprint, "code"],
+    [say("Kind"), key.kind], [say("Fingerprint"), key.fingerprint, "code"], [say("Comment"), excerptOf(key.comment ?? "")],
     ...(key.holders ?? []).slice(0, mostListed).map(userId), ...validityOf(key),
   ];
   const unlisted = keys.length - mostListed;
@@ -53,10 +55,17 @@ export function titleOf(keys) {
   return titles[familyOf(keys)] ?? (keys.length ? say("Public key") : say("Unrecognised file"));
 }
 
+/** @typedef {{record: import("./directory.js").KeyRecord, file: string, keys: KnownKey[]}} Published the file is raw */
+
+/** @param {import("./directory.js").KeyRecord} record @returns {Promise<Published>} */
+export async function opened(record) {
+  const file = fromBase64(record.public_key);
+  return { record, file, keys: await identify(file) };
+}
+
 /** @param {import("./directory.js").KeyRecord} record @param {string} [title] @returns {Promise<HTMLElement>} */
 export async function describe(record, title) {
-  const file = fromBase64(record.public_key);
-  const keys = await identify(file);
+  const { file, keys } = await opened(record);
   const methodNames = new Map([["mailbox-control", say("a reply from the mailbox")], ["dkim-validation", say("its domain's signature")]]);
   const methods = record.verification_methods.map((method) => methodNames.get(method) ?? method);
   const metadata = JSON.stringify(record.metadata);
