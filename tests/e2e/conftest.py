@@ -12,6 +12,7 @@ from harness.key_files import KeyFiles
 from harness.key_log import ON, key_of, publish_locator
 from harness.own_keys import own_keys
 from harness.postgres import Postgres
+from harness.saved_files import SavedFiles
 from harness.signing import Signer
 from harness.sink import Sink
 
@@ -175,6 +176,12 @@ def shared(running, store):
 def key_files():
     with open_folder() as folder:
         return KeyFiles(folder)
+
+
+@pytest.fixture(scope="session")
+def saved_files():
+    with open_folder() as folder:
+        return SavedFiles(folder)
 
 
 @pytest.fixture(scope="session")

@@ -1,10 +1,13 @@
 """Enrolling by a reply that says "publish" and has the key attached."""
+import struct
+
 import pytest
 
 from harness import BIN, new_address, run
 from harness.key_files import as_copied_from_a_page
-from harness.mail import attachment, entity, message, multipart, payload, quotation, reply_to
-from harness.own_keys import PNG
+from harness.lists import fates_in, file_at, named
+from harness.mail import attachment, entity, message, multipart, payload, quotation, reply_to, saying
+from harness.own_keys import PNG, Device, list_of
 
 ON = {"registration": {"attached_keys": True}}
 LOGO = entity(PNG, "image/png", "base64", 'Content-Disposition: inline; filename="logo.png"\r\n')
@@ -14,8 +17,12 @@ def file_of(key):
     return attachment(key.file, "application/octet-stream", key.path.name)
 
 
-def saying(words, letter, *files, headers=""):
-    return reply_to(letter, multipart(entity(f"{words}\n\nYou wrote:\n{quotation(letter)}"), *files), headers)
+def in_tnef(file):
+    def attribute(level, number, data):
+        return bytes([level]) + struct.pack("<II", number, len(data)) + data + struct.pack("<H", sum(data) % 65536)
+
+    parts = attribute(1, 0x89006, b"\0\0\1\0"), attribute(2, 0x18010, b"id.pub\0"), attribute(2, 0x6800F, file)
+    return struct.pack("<IH", 0x223E9F78, 1) + b"".join(parts)
 
 
 def test_the_kind_of_key_decides_the_selector(start, alices_keys):
@@ -72,6 +79,28 @@ def test_the_shapes_that_mail_programs_give_it(shared, alices_keys):
         "copied from a page": lambda t: saying("publish", t, attachment(as_copied_from_a_page(key.file))),
         "a new mail": lambda t: message(t["To"], multipart(entity(f"publish\n{t.token}"), file)),
         "the token as subject": lambda t: message(t["To"], multipart(entity("publish"), file), subject=t.token),
+        "a gateway's label": lambda t: saying("[EXTERNAL]\nCAUTION: Do not open attachments.\npublish", t, file),
+        "a label on its line": lambda t: saying("[EXT] [Internal use] publish", t, file),
+        "a greeting": lambda t: saying("Hello\npublish", t, file),
+        "below the quotation": lambda t: reply_to(t, multipart(entity(f"You wrote:\n{quotation(t)}\npublish\n"), file)),
+        "below Outlook's copy": lambda t: reply_to(
+            t, multipart(entity(f"From: {t['From']}\nSent: today\nTo: {t['To']}\n\n{t.text}\nPublish\n"), file)
+        ),
+        "the word behind the file": lambda t: reply_to(
+            t, multipart(entity(""), file, attachment(f"publish\n{quotation(t)}", name="ATT00001.txt"))
+        ),
+        "the word on the attribution's line": lambda t: saying("publish On Monday, DKA wrote:", t, file),
+        "the word on the signature's line": lambda t: saying("Publish Sent from my iPhone", t, file),
+        "the file wrapped": lambda t: saying("publish", t, attachment(key.file.replace(b" ", b" \r\n"))),
+        "the file without its name": lambda t: saying("publish", t, entity(key.file)),
+        "AppleDouble": lambda t: saying(
+            "publish",
+            t,
+            multipart(attachment(b"\0\5\x16\7", "application/applefile", "id.pub"), file, subtype="appledouble"),
+        ),
+        "winmail.dat": lambda t: saying(
+            "publish", t, attachment(in_tnef(key.file), "application/ms-tnef", "winmail.dat")
+        ),
         "a word like a token": lambda t: saying(f"publish\n-- \nTicket {'Q' * 40}", t, file),
         "an earlier try quoted": lambda t: saying(f"publish\n> {payload(t.token, 'QUFB')}", t, file),
     }.items():
@@ -89,8 +118,10 @@ def test_what_does_not_enrol_says_why_and_keeps_the_token(shared, alices_keys, k
     forwarded = entity(message("bob@example.com", ssh), "message/rfc822")
     for reason, words, first_line, *files in [
         ("payload-missing", 'first line is not the word "publish"', "Thanks!", own),
-        ("payload-missing", 'first line is not the word "publish"', "Please publish this", ssh),
-        ("payload-missing", 'first line is not the word "publish"', "Hello\npublish", ssh),
+        ("payload-missing", "The line that arrived: Please publish this", "Please publish this", ssh),
+        ("payload-missing", "The line that arrived: Veröffentlichen (a)", "\nVeröffentlichen {a}\nThanks", ssh),
+        ("payload-missing", 'first line is not the word "publish"', "Please do not\npublish", ssh),
+        ("payload-missing", 'first line is not the word "publish"', "Hello\nadd\npublish", ssh),
         ("payload-missing", 'first line is not the word "publish"', "> publish", ssh),
         ("payload-missing", "no public key file attached", "publish"),
         ("payload-missing", "no public key file attached", "publish", LOGO),
@@ -103,7 +134,9 @@ def test_what_does_not_enrol_says_why_and_keeps_the_token(shared, alices_keys, k
         ("key-invalid", "cut short", "publish", ssh, attachment(b"\x98\x33\4", "application/pgp-keys")),
         ("key-invalid", "cut short", "publish", attachment(key_files.public["Ed25519 as PEM"])),
         ("key-invalid", "cut short", "publish", attachment(key_files.public["age, mistyped"])),
-        ("key-invalid", "cut short", "publish", zipped),
+        ("key-invalid", "is an archive", "publish", zipped),
+        ("key-invalid", "Only SSH, age or OpenPGP keys", "add", file_of(alices_keys["smime"])),
+        ("payload-ambiguous", "more than one key", "add", ssh, own),
         ("key-invalid", "other text", "publish", attachment(b"wifi: hunter2\n" + alices_keys["ssh"].file)),
         ("payload-ambiguous", "more than one key", "publish", zipped, own),
         ("payload-ambiguous", "more than one key", f"publish\n{alices_keys['ssh'].file.decode()}", own),
@@ -117,6 +150,36 @@ def test_what_does_not_enrol_says_why_and_keeps_the_token(shared, alices_keys, k
         assert letter.outcome == reason and words in letter.words, (first_line, words)
         assert "Your token is still good" in letter.words and "reply to the token mail and not to this" in letter.words
         assert [dkad.key_of(address, selector) for selector in ("default", "ssh", "openpgp")] == [None] * 3
+
+
+def test_add_keeps_the_keys_that_are_there_and_either_word_takes_several_files(shared):
+    dkad, address, (laptop, desktop, phone) = (
+        shared(**ON),
+        new_address(),
+        map(Device.new, ("laptop", "desktop", "phone")),
+    )
+
+    def answer(word, *devices):
+        files = [attachment(device.file.strip(), name="id_ed25519.pub") for device in devices]
+        return dkad.exchange(saying(word, dkad.exchange(message(address)), *files))
+
+    answer("publish", laptop)
+    fates = fates_in(answer("Add", desktop, phone))
+    assert file_at(dkad, address) == list_of(laptop, desktop, phone)
+    assert named(desktop) in fates["comes"] and named(phone) in fates["comes"] and named(laptop) in fates["stays"]
+    fates = fates_in(answer("publish", phone, laptop))
+    assert file_at(dkad, address) == list_of(phone, laptop)
+    assert set(fates) == {"goes", "stays"} and named(desktop) in fates["goes"] and named(laptop) not in fates["goes"]
+
+
+def test_the_line_that_arrived_is_quoted_only_to_the_holder_of_a_token(shared, alices_keys):
+    dkad, file = shared(**ON), file_of(alices_keys["ssh"])
+    forged = message(new_address(), multipart(entity("Buy now"), file), subject="Re: DKA: Your Verification Token")
+    letter = dkad.exchange(forged)
+    assert letter.outcome == "payload-missing" and "Buy now" not in letter.text
+    asked = dkad.exchange(message(new_address()))
+    letter = dkad.exchange(saying(f"Here: {asked.token}", asked, file))
+    assert "arrived: Here: ***" in letter.words and asked.token not in letter.text
 
 
 def test_a_request_in_json_outranks_the_key_that_the_mail_program_added(shared, alices_keys):

@@ -8,31 +8,13 @@ import shutil
 import pytest
 
 from harness import run, wait_for
+from harness.imports import assert_skipped, bring, stored
 from harness.keys import WKS_CLIENT, GnuPG
 from harness.mail import new_key
 from harness.openpgp import KEY_REVOCATION, USER_ID, Key, armoured, hashed_key, packet, packets_in, subpacket
 from harness.wks import hash_of, wkd
 
 ALICE, BOB = "alice@example.com", "bob@example.com"
-
-
-def stored(dkad):
-    """The bytes of each key, by its address and selector."""
-    records = map(json.loads, dkad.command("keys", "export", "-").stdout.splitlines())
-    return {(r["email_address"], r["selector"]): base64.b64decode(r["public_key"]) for r in records}
-
-
-def bring(dkad, kind, source, *flags, status=0):
-    if isinstance(source, (str, bytes)):
-        (dkad.folder / "source").write_bytes(source.encode() if isinstance(source, str) else source)
-        source = dkad.folder / "source"
-    return dkad.report("keys", "import", "--format", kind, source, *flags, status=status)
-
-
-def assert_skipped(report, *expected):
-    """Each of `expected` is a part of one place or reason."""
-    skipped = [f"{each['place']}: {each['reason']}" for each in report["skipped"]]
-    assert len(skipped) == len(expected) and all(any(part in each for each in skipped) for part in expected), skipped
 
 
 def user_ids_in(certificate):
@@ -185,10 +167,11 @@ def test_allowed_signers(prepare, ssh_key, folder, encoding, space):
         f'new@example.com valid-after="29990101" {three}',
         f"d@example.com, e@example.com {three}",
     ]
+    restricted = f'namespaces="git,a b",valid-before="29990101" {two}\n'
     report = bring(dkad, "ssh", "\r\n".join(lines).replace(" ", space).encode(encoding), status=1)
     assert stored(dkad) == {
-        (ALICE, "ssh"): f"{one} laptop\n{two}\n".encode(),
-        (BOB, "ssh"): f"{two}\n".encode(),
+        (ALICE, "ssh"): f"{one} laptop\n{restricted}".encode(),
+        (BOB, "ssh"): restricted.encode(),
         ("last@example.com", "ssh"): f"{three}\n".encode(),
     }
     assert_skipped(
@@ -205,7 +188,6 @@ def test_allowed_signers(prepare, ssh_key, folder, encoding, space):
         "its valid-after has not come",
         "a space among its principals",
     )
-    assert report["notes"] == ["Options such as namespaces are not kept; lines that have them: 1"]
     assert report["keys"][1]["fingerprints"] == [run("ssh-keygen", "-l", "-f", folder / "b.pub").stdout.split()[1]]
 
 

@@ -36,9 +36,10 @@ def test_the_client_refuses_each_private_key_in_each_wrapping(key_files, some_of
 
 
 @pytest.mark.own_store
-def test_the_client_refuses_no_public_file_in_any_wrapping(key_files, some_of):
+def test_the_client_refuses_no_public_file_in_any_wrapping_but_an_archive(key_files, some_of):
     cases = some_of(wrapped(key_files.public))
-    assert [name for name, file in cases if request(file, status=None).returncode] == []
+    refused = [name for name, file in cases if request(file, status=None).returncode]
+    assert refused == [name for name, _ in cases if name.endswith("in a tar archive")]
 
 
 def test_the_server_refuses_each_private_key_as_the_key_and_in_the_metadata(dkad, key_files, some_of):

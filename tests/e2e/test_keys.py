@@ -109,7 +109,7 @@ def test_status_counts_and_names_no_address(dkad):
     ]
     assert status["queue"]["mails"] == 1 and status["store"].pop("bytes") > 50_000
     kind = "postgresql" if dkad.store_url else "sqlite"
-    assert status["store"] == {"kind": kind, "format": 8, "deletions": 1, "faults": 0}
+    assert status["store"] == {"kind": kind, "format": 9, "deletions": 1, "faults": 0}
     assert [(each["state"], each["source"]) for each in status["certificates"]] == [("valid", "file")] * 2
     dkad.sql("UPDATE records SET version = 9 WHERE sequence = 1")
     printed = dkad.command("status").stdout

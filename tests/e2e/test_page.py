@@ -9,6 +9,7 @@ from harness.key_files import as_copied_from_a_page, wrapped
 from harness.keys import key_pairs
 from harness.mail import message
 from harness.openpgp import DIRECT, KEY_REVOCATION, MADE_AT, Key, lifetime
+from harness.wireguard import is_told_from_a_public_key, wireguard_keys
 
 ALICE = "alice@example.com"
 
@@ -62,8 +63,28 @@ def test_the_script_passes_the_same_cases_as_the_server(browser, key_files):
         for encoding in ("utf-8-sig", "utf-16", "utf-16-le")
     ]
     for saved in forms:
-        tidied = by_the_script(browser, "keys", "tidied", saved)
+        tidied = by_the_script(browser, "tidy", "tidied", saved)
         assert {name: raw.encode("latin1") for name, raw in tidied.items()} == texts
+
+
+@pytest.mark.own_store
+def test_the_script_mends_and_refuses_the_same_files_as_the_server(browser, saved_files):
+    tidied = by_the_script(browser, "tidy", "tidied", {name: file for name, (file, _) in saved_files.mended.items()})
+    assert {name: raw.encode("latin1") for name, raw in tidied.items()} == {
+        name: right for name, (_, right) in saved_files.mended.items()
+    }
+    right = {name: right for name, (_, right) in saved_files.mended.items()}
+    assert not any(by_the_script(browser, "tidy", "hasClutter", right).values())
+    assert all(by_the_script(browser, "identity", "identify", right).values())
+    cluttered = by_the_script(browser, "tidy", "tidied", saved_files.cluttered)
+    cluttered = {name: raw.encode("latin1") for name, raw in cluttered.items()}
+    assert by_the_script(browser, "tidy", "hasClutter", cluttered) == dict.fromkeys(cluttered, True)
+    hazards = by_the_script(browser, "secrets", "hazardIn", saved_files.archives)
+    assert hazards == dict.fromkeys(saved_files.archives, "archive")
+
+    secret, public = wireguard_keys(300)
+    verdicts = by_the_script(browser, "secrets", "isPrivateKey", dict(enumerate(secret + public)))
+    assert list(verdicts.values()) == [is_told_from_a_public_key(key) for key in secret] + [False] * len(public)
 
 
 @pytest.mark.own_store

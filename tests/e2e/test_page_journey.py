@@ -1,16 +1,15 @@
 """What a newcomer does on the page, on a phone's width and by keyboard alone."""
 import base64
 import json
-import re
 
 import pytest
 from selenium.webdriver.common.keys import Keys
 
 from harness import HOST, REGISTER, run, wait_for
 from harness.keys import GnuPG
-from harness.mail import attachment, entity, message, multipart
 from harness.openpgp import Key
 from harness.own_keys import PNG, new_age_key
+from harness.page import follow_the_token_mail, give, look_up, reply
 
 ALICE, BOB = "alice@example.com", "bob@example.com"
 PHONE = 380
@@ -22,35 +21,6 @@ ENDINGS = {"ssh": ".pub", "openpgp": ".pgp", "age": ".age.pub", "smime": ".cer"}
 def phone(browser):
     browser.narrow_to(PHONE)
     return browser
-
-
-def follow_the_token_mail(dkad, browser, address=ALICE):
-    letter = dkad.exchange(message(address))
-    browser.visit(re.search(r"https://\S+#\S+", letter.text)[0])
-    assert [browser[name].get_attribute("value") for name in ("token", "address")] == [letter.token, address]
-    assert "#" not in browser.current_url
-    return letter
-
-
-def reply(dkad, browser, letter):
-    file = attachment(browser.download(), name="key.txt")
-    return dkad.exchange(message(letter["To"], multipart(entity("Here.\n" + letter.text), file)))
-
-
-def give(browser, path):
-    """A text is pasted. No test can work the system's file dialogue, so a binary file is handed over directly."""
-    if path.read_bytes().isascii():
-        browser.tab_to(browser["key-text"])
-        browser.paste(path.read_text())
-    else:
-        browser.tab_to(browser["key-file"]).send_keys(str(path))
-
-
-def look_up(browser, text):
-    browser["find-address"].clear()
-    browser.tab_to(browser["find-address"])
-    browser.press(text, Keys.ENTER)
-    return wait_for(lambda: browser["found"].text)
 
 
 def test_each_kind_is_published_beside_the_others_and_one_is_deleted(dkad, phone, alices_keys):
@@ -82,7 +52,7 @@ def test_each_kind_is_published_beside_the_others_and_one_is_deleted(dkad, phone
     phone.wait_for_text("preview", alices_keys["openpgp"].fingerprint)
     phone.photograph("deleting")
     assert alices_keys["openpgp"].fingerprint in reply(dkad, phone, letter).text
-    wait_for(lambda: re.search("is deleted|no key to delete", phone["watch"].text))
+    phone.wait_for_text("watch", "Your key is deleted")
     assert [selector for selector in alices_keys if dkad.key_of(ALICE, selector)] == ["ssh", "age", "smime"]
     assert letter.token not in dkad.log
 
@@ -101,6 +71,8 @@ def test_a_lookup_shows_every_key_and_can_be_shared(dkad, phone, alices_keys, fo
         facts = f"{TITLES[selector]} of {ALICE}\nKind\n{key.kind}\nFingerprint\n{key.fingerprint}\n"
         if key.holder:
             facts += f"User ID\n{key.holder}\nExpires\n{key.expires:%b %-d, %Y}\n"
+        if selector == "ssh":
+            facts += f"Comment\n{key.file.decode().split()[2]}\n"
         assert card.text.startswith(facts + "Verified by")
         download, copy = card.find_elements("tag name", "button")
         assert phone.save_with(download) == (ALICE + ENDINGS[selector], key.file)
@@ -157,9 +129,9 @@ def test_warnings_come_before_anything_is_sent(dkad, phone, alices_keys, key_fil
     bobs = Key()
     assert "does not name" in preview_of(bobs.packet + bobs.user_id(BOB) + alices_keys["openpgp"].file)
     assert preview_of(ssh.file) == f"This very key is published already.\nSend it from exactly this address: {BOB}"
-    assert f"replace this key of yours:\nKind\n{ssh.kind}\nFingerprint\n{ssh.fingerprint}" in preview_of(
-        b"#\n" + other_ssh
-    )
+    assert f"Stays published:\nKind\n{ssh.kind}\nFingerprint\n{ssh.fingerprint}" in preview_of(b"#\n" + other_ssh)
+    phone["replace"].click()
+    phone.wait_for_text("preview", f"replace this key of yours:\nKind\n{ssh.kind}\nFingerprint\n{ssh.fingerprint}")
 
     phone.tab_to(phone.all("#advanced summary")[0])
     phone.press(Keys.ENTER, Keys.TAB, "Laptop")

@@ -55,6 +55,10 @@ def quotation(letter):
     return "".join(f"> {line}\n" for line in letter.text.splitlines())
 
 
+def saying(words, letter, *files, headers=""):
+    return reply_to(letter, multipart(entity(f"{words}\n\nYou wrote:\n{quotation(letter)}"), *files), headers)
+
+
 class Letter:
     """A mail from dkad."""
 

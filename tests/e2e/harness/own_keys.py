@@ -2,6 +2,10 @@
 import base64
 import collections
 import datetime
+import hashlib
+
+from cryptography.hazmat.primitives import serialization
+from cryptography.hazmat.primitives.asymmetric import ed25519
 
 from . import run
 from .keys import GnuPG
@@ -17,6 +21,34 @@ class OwnKey(collections.namedtuple("OwnKey", "path kind fingerprint holder expi
     @property
     def encoded(self):
         return base64.b64encode(self.file).decode()
+
+
+class Device(collections.namedtuple("Device", "bare comment")):
+    """An SSH key."""
+
+    @classmethod
+    def new(cls, comment=""):
+        key = ed25519.Ed25519PrivateKey.generate().public_key()
+        return cls(
+            key.public_bytes(serialization.Encoding.OpenSSH, serialization.PublicFormat.OpenSSH).decode(), comment
+        )
+
+    @property
+    def line(self):
+        return f"{self.bare} {self.comment}".strip()
+
+    @property
+    def file(self):
+        return f"{self.line}\n".encode()
+
+    @property
+    def fingerprint(self):
+        digest = hashlib.sha256(base64.b64decode(self.bare.split()[1])).digest()
+        return "SHA256:" + base64.b64encode(digest).decode().strip("=")
+
+
+def list_of(*devices):
+    return b"".join(device.file for device in devices)
 
 
 def new_age_key():

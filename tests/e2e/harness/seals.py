@@ -1,6 +1,7 @@
 """Rows written with the seal key, as docs/architecture.md describes them."""
 import base64
 import hmac
+import json
 
 
 def seal_key(dkad):
@@ -28,3 +29,13 @@ def age_token(dkad, address, token, seconds):
         f"UPDATE tokens SET expires_at = {expiry}, seal = {literal(dkad, seal)} WHERE {its_row}",
         f"UPDATE pending SET expires_at = expires_at - {seconds} WHERE {its_row}",
     )
+
+
+def put_key(dkad, address, key):
+    """As if a release that checked less had stored it in place of the address's only record."""
+    record = dkad.report("keys", "show", address)
+    body = json.dumps(record | {"public_key": key}, separators=(",", ":"))
+    secret = seal_key(dkad)
+    id = mac(secret, b"owner", address.encode())[:16] + mac(secret, b"record", address.encode(), b"default")[:16]
+    seal = mac(secret, b"record seal", id, record["version"].to_bytes(8, "big"), body.encode())
+    dkad.sql(f"UPDATE records SET body = '{body}', seal = {literal(dkad, seal)} WHERE id = {literal(dkad, id)}")
