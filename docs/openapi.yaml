@@ -710,6 +710,7 @@ components:
             registration_mailbox: register@dka.example.com
             contact: postmaster@dka.example.com
             payload: strict
+            payload_extensions: [add_public_key, remove_fingerprint]
             attached_keys: false
             openpgp_selector: openpgp
             require_dkim: false
@@ -866,6 +867,7 @@ components:
         - registration_mailbox
         - contact
         - payload
+        - payload_extensions
         - attached_keys
         - openpgp_selector
         - require_dkim
@@ -879,8 +881,12 @@ components:
           description: Whether the JSON in such a mail must stand alone (`strict`), or may be amid other text.
           type: string
           enum: [strict, tolerant]
+        payload_extensions:
+          description: The members of a payload, beyond the draft's, that add a key to a list or remove one from it.
+          type: array
+          items: {type: string}
         attached_keys:
-          description: Whether a reply with the word `publish` and a key file attached enrols that key, without JSON.
+          description: Whether a reply with the word `publish` or `add` enrols the keys attached to it, without JSON.
           type: boolean
         openpgp_selector: {type: string, description: The selector under which WKD and HKP look for OpenPGP keys.}
         require_dkim: {type: boolean, description: Whether a change needs the DKIM signature of the sender's domain.}
