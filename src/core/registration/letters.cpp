@@ -88,9 +88,8 @@ void add_outcome(LetterText& text, const Policy& policy, const Selector& selecto
 void add_stray_file(LetterText& text, const Policy& policy) {
     text.paragraph(
         "Take note: an earlier file of yours is still published under the selector default, and it is not a plain "
-        "public key "
-        "of a known kind. If you sent it by mistake, ask {0} for a new token, and reply with this in a file named "
-        "key.txt:",
+        "public key of a known kind. If you sent it by mistake, ask {0} for a new token, and reply with this in a file "
+        "named key.txt:",
         registration_mailbox(policy.hostname));
     add_deletion_template(text);
 }

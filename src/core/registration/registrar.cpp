@@ -201,9 +201,9 @@ private:
         if (list && is_vouched_for(*list) && request_.dkim != DkimOutcome::pass) {
             return Rejection{Reason::dkim_required,
                              phrase("Your domain or the operator vouches for the keys that you have published. An "
-                                    "unsigned addition would end that, "
-                                    "and shut out every one of your devices. Publishing the whole list in their place "
-                                    "still works, but then it is not marked {0}.",
+                                    "unsigned addition would end that, and shut out every one of your devices. "
+                                    "Publishing the whole list in their place still works, but then it is not marked "
+                                    "{0}.",
                                     dkim_validation)};
         }
         if (base64_decode(edited->public_key).value().size() > policy_.key_limits.key_size) {

@@ -49,8 +49,7 @@ bool names_public_key(std::string_view heading) {
     return is_one_of(
         heading,
         "ssh openssh sshpub idrsapub ided25519pub openpgp pgp gpg agerecipient pem certificate cert usercertificate "
-        "smime "
-        "smimecertificate x509certificate schlüssel sshschlüssel öffentlicherschlüssel Öffentlicherschlüssel "
+        "smime smimecertificate x509certificate schlüssel sshschlüssel öffentlicherschlüssel Öffentlicherschlüssel "
         "cléssh clépublique clavessh clavepública 公開鍵 ssh公開鍵");
 }
 

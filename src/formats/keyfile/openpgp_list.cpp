@@ -1,5 +1,7 @@
 #include "openpgp_list.hpp"
 
+#include <boost/crc.hpp>
+
 #include "armour.hpp"
 #include "dka/base/base/bytes.hpp"
 #include "dka/base/base/encoding.hpp"
@@ -36,13 +38,7 @@ std::string packets_for(Certificates certificates) {
 
 // GnuPG 2.2 misreads some armour that lacks this, though RFC 9580 6.1 forbids it for version 6.
 std::string checksum_line(std::string_view packets) {
-    std::uint32_t sum = 0xB704CE;
-    for (const char byte : packets) {
-        sum ^= static_cast<std::uint32_t>(static_cast<unsigned char>(byte)) << 16;
-        for (int bit = 0; bit < 8; ++bit) {
-            sum = (sum << 1) ^ ((sum & 0x800000) != 0 ? 0x1864CFB : 0);
-        }
-    }
+    const auto sum = boost::crc<24, 0x864CFB, 0xB704CE, 0, false, false>(packets.data(), packets.size());
     return fmt::format("={}\n", base64_encode(big_endian(sum, 3)));
 }
 

@@ -78,8 +78,8 @@ Checked<std::string> joined(const std::vector<AttachedKey>& keys, const Traces& 
         (keys.size() > 1 && !keyfile::is_list(keys.front().identity))) {
         return reject(Reason::payload_ambiguous,
                       "Your mail has more than one key attached, and it is not clear which is meant. Send each kind in "
-                      "a reply of its own, with a token of its "
-                      "own. If your mail program adds your key by itself, turn that off for this mail.");
+                      "a reply of its own, with a token of its own. If your mail program adds your key by itself, turn "
+                      "that off for this mail.");
     }
     // Under `default` it could replace a key of any kind.
     if (kind == Selector()) {

@@ -20,8 +20,8 @@ let onChange = () => {};
 
 /** @param {string} given raw @returns {Promise<ChosenKey>} it throws what stands against the file */
 async function checked(given) {
-  const file = tidied(given);
-  const hazard = hazardIn(file);
+  const file = await tidied(given);
+  const hazard = await hazardIn(file);
   if (hazard) {
     throw new Error(hazard === "archive"
       ? say("Stop: that is an archive or a compressed file, which could hold a private key. It has not left this page. Choose the public key file itself.")

@@ -68,8 +68,8 @@ export function doubtsAbout(keys, selector, address) {
 export async function leftBehindBy({ selector, key }, own) {
   const family = familyOf(key.keys);
   const others = own.filter(({ record, file }) => record.selector !== selector && file !== key.file);
-  return (await Promise.all(others.map((other) => {
-    if (other.record.selector === "default" && key.keys.length && (!other.keys.length || hazardIn(other.file))) {
+  return (await Promise.all(others.map(async (other) => {
+    if (other.record.selector === "default" && key.keys.length && (!other.keys.length || await hazardIn(other.file))) {
       return noticeAbout(say("An earlier file of yours is still published under the selector default, and it is not a plain public key of a known kind. If you sent it by mistake, ask for another token, and choose it under “Delete a key”."), other);
     }
     return family && familyOf(other.keys) === family ? noticeAbout(say("This other key of yours stays published. Delete it if you no longer use it:"), other) : [];

@@ -1,5 +1,5 @@
-// Stops a private key or an archive before it leaves the page. src/formats/keyfile has the same rules with their reasons, and both must pass
-// the cases of tests/e2e/harness/key_files.py. All strings here are raw.
+// Stops a private key or an archive before it leaves the page. src/formats/keyfile has the same rules with their reasons,
+// and both must pass the cases of tests/e2e/harness/key_files.py. All strings here are raw.
 import { isArchive } from "./archives.js";
 import { bigEndian, Cursor, decoded, fromBase64, fromHex, trimmed } from "./bytes.js";
 import { derElements, packetsIn, tagsOf } from "./formats.js";
@@ -227,27 +227,31 @@ function filesInside(raw) {
   return first > 0 ? [...files, lines.slice(first).join("\n")] : files;
 }
 
-/** @param {string} raw @param {() => void} onArchive @param {number} wrappingsLeft @returns {boolean} */
-function holdsSecret(raw, onArchive, wrappingsLeft = 4) {
+/** @param {string} raw @param {(layer: string, text: string) => void} visit @param {number} wrappingsLeft @returns {boolean} */
+function holdsSecret(raw, visit, wrappingsLeft = 4) {
   const ascii = raw.replaceAll("\xa0", " ").replace(/[\0\x80-\xff]/g, "");
   const text = ascii.replace(/\r\n?/g, "\n").replaceAll("\\/", "/");
   /** @param {string} inner @returns {boolean} */
-  const isSecretInside = (inner) => wrappingsLeft > 0 && holdsSecret(inner, onArchive, wrappingsLeft - 1);
-  if (isArchive(raw)) {
-    onArchive();
-  }
+  const isSecretInside = (inner) => wrappingsLeft > 0 && holdsSecret(inner, visit, wrappingsLeft - 1);
+  visit(raw, text);
   return binaryForms.some((form) => form.test(raw)) || textForms.some((form) => form.test(text)) ||
     [isSecretDer, isSecretPkcs12, isSecretJavaStore, isSecretOfDropbear, isSecretOpenPgp].some((test) => test(raw)) ||
-    isSecretXml(text) || hasNamedSecret(text) || isSecretOfWireGuard(text) || hasSecretInJson(text, isSecretInside) ||
+    isSecretXml(text) || hasNamedSecret(text) || hasSecretInJson(text, isSecretInside) ||
     filesInside(raw).some(isSecretInside) ||
     [...wordsIn(text)].some((word) => isSecretInside(unwrapped(word)));
 }
 
-/** @param {string} raw @returns {"private key" | "archive" | ""} */
-export function hazardIn(raw) {
+/** @param {string} raw @returns {Promise<"private key" | "archive" | "">} */
+export async function hazardIn(raw) {
   let hasArchive = false;
-  return holdsSecret(raw, () => void (hasArchive = true)) ? "private key" : hasArchive ? "archive" : "";
+  /** @type {Promise<boolean>[]} The browser's cryptography answers later. */
+  const verdicts = [];
+  const isSecret = holdsSecret(raw, (layer, text) => {
+    hasArchive ||= isArchive(layer);
+    verdicts.push(isSecretOfWireGuard(text));
+  });
+  return isSecret || (await Promise.all(verdicts)).includes(true) ? "private key" : hasArchive ? "archive" : "";
 }
 
-/** @param {string} raw @returns {boolean} */
-export const isPrivateKey = (raw) => hazardIn(raw) === "private key";
+/** @param {string} raw @returns {Promise<boolean>} */
+export const isPrivateKey = async (raw) => await hazardIn(raw) === "private key";

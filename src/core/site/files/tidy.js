@@ -12,8 +12,8 @@ const opening = /^(----[- ]BEGIN |ssh-|ecdsa-sha2-|sk-ssh-|sk-ecdsa-|age1|untrus
 /** @param {string} text @returns {string[]} */
 const linesOf = (text) => text.split("\n").map(trimmed);
 
-/** @param {string} file @returns {string} a file of no known format byte for byte, and one with a private key too */
-export function tidied(file) {
+/** @param {string} file @returns {Promise<string>} a file of no known format byte for byte, and one with a private key too */
+export async function tidied(file) {
   const text = asUtf8(file).replace(/\r\n?/g, "\n").replaceAll("\xef\xbb\xbf", "").replaceAll("\xc2\xa0", " ");
   let result = asChain(file.startsWith("\x30") && decoded(file) === null ? file : text);
   if (result === null && decoded(text) !== null && !text.includes("\0") &&
@@ -22,7 +22,7 @@ export function tidied(file) {
     const hasKey = piecesOf(mended).some((piece) => (typeof piece === "string" ? linesOf(piece).some(isKeyLine) : piece.bytes));
     result = trimmed(hasKey ? mended : text) + (/[ \t\n]$/.test(text) ? "\n" : "");
   }
-  return result === null || (result !== file && isPrivateKey(file)) ? file : result;
+  return result === null || (result !== file && await isPrivateKey(file)) ? file : result;
 }
 
 /** @param {string} line @returns {boolean} */

@@ -1,28 +1,34 @@
-// src/formats/keyfile/wireguard.cpp has the same rule with its reasons. Few browsers have X25519, so this has RFC 7748's ladder.
-import { fromBase64, toHex, trimmed } from "./bytes.js";
+// src/formats/keyfile/wireguard.cpp has the same rule with its reasons. All strings here are raw.
+import { fromBase64, fromHex, fromRaw, toHex, toRaw, trimmed } from "./bytes.js";
 
 const prime = 2n ** 255n - 19n;
-const order = 2n ** 252n + 0x14def9dea2f79cd65812631a5cf5d3edn;
+// A browser takes a secret key only in the form of RFC 8410 7.
+const scalar = fromHex("302e020100300506032b656e04220420" + "a023cdd083ef5bb82f10d62e59e15a6800000000000000000000000000000050");
 
-/** @param {bigint} x @param {bigint} z @returns {boolean} for the point whose u is x / z */
-function hasPrimeOrder(x, z) {
-  let [low, high] = [[1n, 0n], [x, z]];
-  for (const bit of order.toString(2)) {
-    const [[x2, z2], [x3, z3]] = bit === "1" ? [high, low] : [low, high];
-    const [aa, bb, da, cb] = [(x2 + z2) ** 2n, (x2 - z2) ** 2n, (x3 - z3) * (x2 + z2), (x3 + z3) * (x2 - z2)];
-    const twice = [aa * bb % prime, (aa - bb) * (aa + 121665n * (aa - bb)) % prime];
-    const sum = [z * (da + cb) ** 2n % prime, x * (da - cb) ** 2n % prime];
-    [low, high] = bit === "1" ? [sum, twice] : [twice, sum];
-  }
-  return low[1] === 0n;
+/** @param {string} u @returns {Promise<boolean>} it rejects for a point of small order */
+async function isKeptByScalar(u) {
+  const own = await crypto.subtle.importKey("pkcs8", fromRaw(scalar), "X25519", false, ["deriveBits"]);
+  const point = await crypto.subtle.importKey("raw", fromRaw(u), "X25519", false, []);
+  return toRaw(new Uint8Array(await crypto.subtle.deriveBits({ name: "X25519", public: point }, own, 256))) === u;
 }
 
-/** @param {string} text @returns {boolean} */
-export function isSecretOfWireGuard(text) {
+/** @param {string} u @returns {Promise<boolean>} */
+const hasPrimeOrder = (u) => isKeptByScalar(u).catch(() => false);
+
+/** @param {string} raw @returns {string} */
+const reversed = (raw) => [...raw].reverse().join("");
+
+/** @param {string} point of Ed25519 @returns {string} */
+function montgomeryUOf(point) {
+  const y = BigInt(`0x${toHex(reversed(point))}`) % prime;
+  // By Fermat's little theorem, this power is the inverse.
+  const inverse = [...(prime - 2n).toString(2)].reduce((power, bit) => power ** 2n * (bit === "1" ? prime + 1n - y : 1n) % prime, 1n);
+  return reversed(fromHex(((1n + y) * inverse % prime).toString(16).padStart(64, "0")));
+}
+
+/** @param {string} text @returns {Promise<boolean>} */
+export async function isSecretOfWireGuard(text) {
   const key = /^[A-Za-z0-9+\/]{43}=$/.test(trimmed(text)) ? fromBase64(trimmed(text)) : "";
-  if (!key || key.charCodeAt(0) & 7 || key.charCodeAt(31) >> 6 !== 1) {
-    return false;
-  }
-  const number = BigInt(`0x${toHex([...key].reverse().join(""))}`);
-  return !hasPrimeOrder(number, 1n) && !hasPrimeOrder(1n + number, 1n - number);
+  const isClamped = key !== "" && (key.charCodeAt(0) & 7) === 0 && key.charCodeAt(31) >> 6 === 1;
+  return isClamped && !await hasPrimeOrder(key) && !await hasPrimeOrder(montgomeryUOf(key));
 }
