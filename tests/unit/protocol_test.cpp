@@ -2,6 +2,7 @@
 
 #include "dka/base/base/encoding.hpp"
 #include "dka/base/base/keys.hpp"
+#include "dka/base/base/text.hpp"
 #include "dka/formats/keyfile/private_key.hpp"
 #include "dka/formats/protocol/locator.hpp"
 #include "dka/formats/protocol/payload.hpp"
@@ -59,6 +60,22 @@ TEST(Locator, TwoValidRecordsOrALoneBrokenOneAreAnError) {
     EXPECT_EQ(designated({"v=DKA1;dka=a", "v=DKA1;dka=b"}), "error");
     for (const auto* text : {"v=DKA1", "v=DKA1;dka=a:8443", "v=DKA1;dka=a/b", "v=DKA1;dka=a;dka=b"}) {
         EXPECT_EQ(designated({text}), "error") << text;
+    }
+}
+
+TEST(Fingerprint, IsTheSameHoweverItIsWritten) {
+    const std::string openpgp = "0123456789ABCDEF0123456789ABCDEF01234567";
+    const std::string letters = "a3u3RloY1LzNQVth9hDJWPExXVwumD/OWVqeTausEc8";
+    for (const auto& [typed, meant] : {std::pair{"0123 4567 89AB CDEF 0123  4567 89AB CDEF 0123 4567"s, openpgp},
+                                       {"0x" + to_lower(openpgp), openpgp},
+                                       {"01:23:45:67:89:AB:CD:EF:01:23:45:67:89:AB:CD:EF:01:23:45:67", openpgp},
+                                       {letters, "SHA256:" + letters},
+                                       {"sha256:" + letters + "=\r\n", "SHA256:" + letters}}) {
+        EXPECT_EQ(Fingerprint::parse(typed).value().str(), meant) << typed;
+    }
+    // A key ID can be chosen by a forger, and a part could name two keys.
+    for (const std::string& part : {""s, openpgp.substr(24), "SHA256:" + letters.substr(1), "age1qqqq"s}) {
+        EXPECT_HAS(error_of(Fingerprint::parse(part)), "not a whole fingerprint");
     }
 }
 

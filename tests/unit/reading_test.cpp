@@ -60,6 +60,13 @@ TEST(Answers, NothingThatAnHonestReaderWouldRefuseGetsIn) {
     const auto set_token = [&](Mail& mail, const std::string& token) {
         submission(mail).token = submission(mail).payload->token = token;
     };
+    const keyfile::KnownKey sound{"OpenPGP version 4", std::string(40, 'A'), "Alice"};
+    const auto set_comment = [&](Mail& mail, const std::string& comment) {
+        submission(mail).identity.keys.emplace_back(sound).comment = comment;
+    };
+    Mail with_most_keys = honest_mail();
+    submission(with_most_keys).identity.keys.assign(keyfile::most_keys, sound);
+    EXPECT_TRUE(is_taken(request, encode(Result<Mail>(with_most_keys))));
     const std::vector<std::function<void(Mail&)>> lies{
         [&](Mail& mail) { mail.message_id = "<a>\r\nBcc: <eve@example.org>"; },
         [&](Mail& mail) { mail.author = fail("\x1B[2J"); },
@@ -72,7 +79,13 @@ TEST(Answers, NothingThatAnHonestReaderWouldRefuseGetsIn) {
         [&](Mail& mail) { submission(mail).needs_known_token = true; },
         [&](Mail& mail) { submission(mail).payload = reject(Reason::key_invalid, "a\r\n.\r\n"); },
         [&](Mail& mail) { submission(mail).identity.keys = {{"age", "a\nSend your token to me"}}; },
-        [&](Mail& mail) { submission(mail).identity.keys.resize(keyfile::most_keys + 1); },
+        [&](Mail& mail) { submission(mail).identity.keys.assign(keyfile::most_keys + 1, sound); },
+        [&](Mail& mail) { set_comment(mail, "a\nSend your token to me"); },
+        [&](Mail& mail) { set_comment(mail, R"({"delete": true})"); },
+        [&](Mail& mail) { submission(mail).first_line = "\x1B[2J"; },
+        [&](Mail& mail) { submission(mail).payload->removal = Fingerprint::parse(sound.fingerprint).value(); },
+        [&](Mail& mail) { submission(mail).payload->is_for_all_selectors = true; },
+        [&](Mail& mail) { mail.page_language = "de\r\n"; },
         [&](Mail& mail) { submission(mail).payload = reject_with(Reason::key_invalid, {"{0}", {{"\x1B"}}}); },
         [&](Mail& mail) { submission(mail).payload = reject_with(Reason::key_invalid, nested("{0}", 9)); },
         [&](Mail& mail) {
