@@ -217,6 +217,15 @@ def test_a_list_that_a_program_has_published_in_another_form(shared, saved_files
     assert file_at(dkad, address) == b'from="a" ' + laptop.file + putty + phone.file
 
 
+def test_a_removed_key_does_not_stay_where_only_sshd_would_find_it(shared, devices, folder):
+    dkad, address, (laptop, desktop, _) = shared(), new_address(), devices
+    (folder / "list").write_text(f"{laptop.bare} -----BEGIN A-----\n{desktop.line}\n")
+    assert desktop.fingerprint in run("ssh-keygen", "-lf", folder / "list").stdout
+    dkad.enrol(address, encoded((folder / "list").read_bytes()), selector="ssh")
+    assert remove(dkad, address, desktop.fingerprint).result == "deleted"
+    assert file_at(dkad, address) is None
+
+
 def test_the_operator_removes_one_key_everywhere(dkad, devices, alices_keys):
     (laptop, desktop, _), certificate = devices, alices_keys["smime"]
     big, tagged = "Alice@example.com", "alice+x@example.com"

@@ -208,7 +208,8 @@ void gmime_inputs(std::string_view input) {
 void key_files(std::string_view input) {
     const KeyFile file = ask(ReadKeyFiles{{{base64_encode(input)}}}).front();
     const std::string tidy = keyfile::tidied(std::string(input));
-    require(tidy == input || is_utf8(tidy));
+    // A certificate in DER loses what follows it.
+    require(input.starts_with(tidy) || is_utf8(tidy));
     keyfile::holders_of(input);
     ask(AssessKeyFiles{{{base64_encode(input)}}});
     require(file.hazard == keyfile::hazard_in(input));

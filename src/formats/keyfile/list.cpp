@@ -63,6 +63,15 @@ std::string with_lines_added(std::string_view list, std::string_view file) {
     return has_changed ? text_of(entries) : std::string(list);
 }
 
+// sshd and age know no blocks, so they also read a line that stands within a damaged one.
+std::vector<FoundKey> keys_that_any_program_finds(std::string_view file) {
+    std::vector<FoundKey> keys = keys_outside_openpgp(file);
+    if (find_block(file) != file.npos) {
+        std::ranges::move(keys_outside_openpgp(replace_all(file, "BEGIN ", "")), std::back_inserter(keys));
+    }
+    return keys;
+}
+
 Rejection too_many_keys() {
     return {Reason::too_large, phrase("A list may have {0} keys at most. Remove some first.", most_keys)};
 }
@@ -145,11 +154,12 @@ std::string without_keys(std::string_view list, std::span<const Fingerprint> fin
     }
     std::vector<ListEntry> entries = entries_of(tidy);
     const auto holds_one = [&](const ListEntry& entry) { return entry.key && goes(entry.key->known.fingerprint); };
-    if (std::erase_if(entries, holds_one) == 0) {
-        return std::string(list);
-    }
-    std::string rest = text_of(entries);
-    return identify(rest).keys.empty() ? "" : rest;
+    const bool has_changed = std::erase_if(entries, holds_one) > 0;
+    std::string rest = has_changed ? text_of(entries) : std::string(list);
+    // A key in the midst of damaged text cannot be cut out, and must not stay.
+    const auto is_left = [&](const FoundKey& key) { return goes(key.known.fingerprint); };
+    const bool has_any_left = std::ranges::any_of(keys_that_any_program_finds(rest), is_left);
+    return has_any_left || (has_changed && identify(rest).keys.empty()) ? "" : rest;
 }
 
 }  // namespace dka::keyfile

@@ -155,18 +155,19 @@ void append_mended(std::string& text, std::string_view lines) {
 std::string with_mended_lines(std::string_view text) {
     std::string mended;
     std::string lines;
+    bool is_ssh = false;
     for_each_piece(text, [&](const Piece& piece) {
         if (!piece.block) {
-            lines += piece.text;
+            // A block that has become a line has its line break already.
+            lines += std::exchange(is_ssh, false) && trim(piece.text).empty() ? "" : piece.text;
             return;
         }
         append_mended(mended, std::exchange(lines, ""));
         // Files that were joined without a line break leave an END and a BEGIN on one line.
-        const bool is_ssh = piece.key && piece.key->is_ssh();
+        is_ssh = piece.key && piece.key->is_ssh();
         mended += !mended.empty() && !mended.ends_with('\n') && (is_ssh || mended.ends_with('-')) ? "\n" : "";
         if (is_ssh) {
             append_mended(mended, fmt::format("{} {}", base64_encode(piece.key->bytes), piece.block->comment));
-            mended.pop_back();
         } else {
             mended += piece.text;
         }

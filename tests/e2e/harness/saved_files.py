@@ -74,6 +74,7 @@ class SavedFiles:
             "run together behind options": (f'from="a b" {one} a{two}\n', f'from="a b" {one} a\n{two}\n'),
             "PuTTY": (self.putty.replace("\n", "\r\n"), f"{bare_rsa} rsa-key-20260101\n"),
             "PuTTY twice": (self.putty.strip() + self.putty, f"{bare_rsa} rsa-key-20260101\n" * 2),
+            "PuTTY and a line run together": (f"{self.putty.strip()}{one}\n", f"{bare_rsa} rsa-key-20260101\n{one}\n"),
             "RFC 4716 with a long comment": (
                 self.putty.replace('"rsa-key-20260101"', "a comment \\\nin two lines\nx-note: b"),
                 f"{bare_rsa} a comment in two lines\n",

@@ -16,7 +16,7 @@ bool is_list(const Identity& identity);
 // The list may be empty. A key that is there already is not added again, but a certificate is brought up to date.
 Checked<std::string> with_keys_added(std::string_view list, std::string_view file);
 
-// It is empty if no key is left, and for any other kind of file that has such a key, or whose hash is among them.
+// It is empty if no key is left, if such a key cannot be cut out of the file, or if the file's hash is among them.
 std::string without_keys(std::string_view list, std::span<const Fingerprint> fingerprints);
 
 Fingerprint fingerprint_of(const KnownKey& key);

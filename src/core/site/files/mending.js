@@ -91,11 +91,12 @@ function withLines(mended, text) {
 /** @param {string} text @returns {string} with each SSH key and age recipient on a line of its own, and no note of a password */
 export function withMendedLines(text) {
   let mended = "";
+  let followsSsh = false;
   for (const piece of piecesOf(text)) {
     if (typeof piece === "string") {
-      mended = withLines(mended, piece);
-    } else if (piece.label === "SSH2 PUBLIC KEY" && sshKeyOf(piece.bytes ?? "")) {
-      mended = withLines(mended, `${btoa(piece.bytes ?? "")} ${piece.comment}`).slice(0, -1);
+      mended = withLines(mended, followsSsh ? piece.replace(/^[ \t\r]*(\n|$)/, "") : piece);
+    } else if ((followsSsh = piece.label === "SSH2 PUBLIC KEY" && sshKeyOf(piece.bytes ?? "") !== null)) {
+      mended = withLines(mended, `${btoa(piece.bytes ?? "")} ${piece.comment}`);
     } else {
       mended += (mended.endsWith("-") ? "\n" : "") + piece.text;
     }
