@@ -153,11 +153,8 @@ def test_what_does_not_enrol_says_why_and_keeps_the_token(shared, alices_keys, k
 
 
 def test_add_keeps_the_keys_that_are_there_and_either_word_takes_several_files(shared):
-    dkad, address, (laptop, desktop, phone) = (
-        shared(**ON),
-        new_address(),
-        map(Device.new, ("laptop", "desktop", "phone")),
-    )
+    dkad, address = shared(**ON), new_address()
+    laptop, desktop, phone = map(Device.new, ("laptop", "desktop", "phone"))
 
     def answer(word, *devices):
         files = [attachment(device.file.strip(), name="id_ed25519.pub") for device in devices]

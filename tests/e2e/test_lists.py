@@ -316,13 +316,10 @@ def test_dka_adds_and_removes_under_a_key_log(logged, devices, folder):
     dkad.token(ALICE)
     for device, name in zip(devices, ("laptop", "desktop", "phone")):
         (folder / name).write_bytes(device.file)
-    mail, state = ["--smtp", f"smtp://127.0.0.1:{dkad.smtp_port}", "--maildir", dkad.mail], [
-        "--state-dir",
-        folder / "pins",
-    ]
+    mail = ["--smtp", f"smtp://127.0.0.1:{dkad.smtp_port}", "--maildir", dkad.mail]
 
     def register(*flags):
-        return dkad.dka("register", ALICE, *flags, *mail, *state, cwd=folder)
+        return dkad.dka("register", ALICE, *flags, *mail, "--state-dir", folder / "pins", cwd=folder)
 
     def line(fate, device):
         return f"  {fate + ':':7}OpenSSH ED25519 {device.fingerprint} ({device.comment})\n"
