@@ -53,10 +53,11 @@ def test_running_out_of_descriptors_neither_ends_nor_spins_the_accept_loop(dkad)
 
     resource.prlimit(dkad.process.pid, resource.RLIMIT_NOFILE, (80, 80))
     with contextlib.ExitStack() as held:
-        for number in range(120):
-            port = dkad.https_port if number % 2 else dkad.smtp_port
-            held.enter_context(socket.create_connection(("127.0.0.1", port), 30, (f"127.0.1.{number + 1}", 0)))
-        wait_for(lambda: "cannot accept connections" in dkad.log)
+        # HTTPS comes last, so that one of its threads gets its very first connection in the shortage.
+        for listeners, port in enumerate((dkad.smtp_port, dkad.https_port), 1):
+            for number in range(80):
+                held.enter_context(socket.create_connection(("127.0.0.1", port), 30, (f"127.0.1.{number + 1}", 0)))
+            wait_for(lambda: dkad.log.count("cannot accept connections") >= listeners)
         before = processor_ticks()
         time.sleep(2)
         # In clock ticks of processor time: a spinning loop would use about 200.

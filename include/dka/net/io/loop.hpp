@@ -51,6 +51,9 @@ private:
     std::optional<Steady::time_point> closing_time_;
     std::list<std::function<void()>> drain_listeners_;
     boost::asio::io_context context_{1};
+    // Asio opens its descriptors with the first timer or socket. Later there may be none left, and a listener that
+    // hands a connection to this loop would end on the exception.
+    Timer first_timer_{context_.get_executor()};
     boost::asio::executor_work_guard<Executor> is_open_{context_.get_executor()};
     std::jthread thread_;
 };
