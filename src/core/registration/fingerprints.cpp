@@ -1,7 +1,5 @@
 #include "dka/core/registration/fingerprints.hpp"
 
-#include "dka/base/base/crypto.hpp"
-#include "dka/base/base/encoding.hpp"
 #include "dka/base/base/log.hpp"
 #include "dka/formats/protocol/record.hpp"
 
@@ -12,13 +10,9 @@ Fields DescribedKey::fingerprints() const {
     Fields fingerprints;
     std::ranges::transform(shown.keys, std::back_inserter(fingerprints), &keyfile::KnownKey::fingerprint);
     if (fingerprints.empty() || shown.unlisted > 0) {
-        fingerprints.push_back("sha256:" + file_hash());
+        fingerprints.push_back("sha256:" + key.file_hash());
     }
     return fingerprints;
-}
-
-std::string DescribedKey::file_hash() const {
-    return hex_encode(crypto::sha256(base64_decode(key.public_key).value()));
 }
 
 std::vector<DescribedKey> describe_keys(std::span<const KeyMaterial> keys, requests::Reader& reader) {

@@ -13,7 +13,7 @@ void add_known_keys(LetterText& text, const keyfile::Identity& identity) {
     }
 }
 
-void add_file_hash(LetterText& text, const DescribedKey& key) {
+void add_file_hash(LetterText& text, const KeyMaterial& key) {
     text.paragraph("The SHA-256 of the key file, as sha256sum prints it, is:").verbatim("   " + key.file_hash());
 }
 
@@ -36,7 +36,7 @@ void add_known_key(LetterText& text, const keyfile::KnownKey& key) {
 
 void add_key(LetterText& text, const DescribedKey& key) {
     add_known_keys(text, key.identity);
-    add_file_hash(text, key);
+    add_file_hash(text, key.key);
 }
 
 void add_key_briefly(LetterText& text, const DescribedKey& key) {
@@ -49,7 +49,7 @@ void add_replacement(LetterText& text, const DescribedKey& before, const Describ
     if (const auto comparison = keyfile::Comparison::of(before.identity, after.identity);
         !comparison.stay.keys.empty()) {
         add_comparison(text, comparison);
-        add_file_hash(text, after);
+        add_file_hash(text, after.key);
         return;
     }
     add_one(text, after);

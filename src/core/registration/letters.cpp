@@ -95,7 +95,7 @@ void add_stray_file(LetterText& text, const Policy& policy) {
 }
 
 void add_lack_of_mark(LetterText& text, const Request& request, const Policy& policy, const Record& record) {
-    if (record.verification_methods.empty() || is_among(dkim_validation, record.verification_methods)) {
+    if (record.is_vouched_for()) {
         return;
     }
     text.paragraph("The key is not marked {0}, which some programs ask for. {1}", dkim_validation,

@@ -52,11 +52,6 @@ Fields fingerprints_before(const std::optional<DescribedKey>& displaced) {
     return displaced ? displaced->fingerprints() : Fields();
 }
 
-// Programs take such a record, and refuse it once it holds a key for which nobody vouches.
-bool is_vouched_for(const Record& record) {
-    return record.verification_methods.empty() || is_among(dkim_validation, record.verification_methods);
-}
-
 std::string canonical_form_of(const Request& request) {
     const Checked<Payload>& payload = request.submission->payload;
     return payload && request.identity.empty() ? payload->to_json() : request.identity;
@@ -198,7 +193,7 @@ private:
         if (!edited) {
             return edited.error();
         }
-        if (list && is_vouched_for(*list) && request_.dkim != DkimOutcome::pass) {
+        if (list && list->is_vouched_for() && request_.dkim != DkimOutcome::pass) {
             return Rejection{Reason::dkim_required,
                              phrase("Your domain or the operator vouches for the keys that you have published. An "
                                     "unsigned addition would end that, and shut out every one of your devices. "
@@ -226,8 +221,7 @@ private:
         }
         spend(token);
         const requests::EditedList& edited = **result;
-        const DescribedKey both{
-            {edited.public_key, key.metadata == KeyMaterial().metadata ? there.metadata : key.metadata}, edited.after};
+        const DescribedKey both{{edited.public_key, key.metadata_or(there)}, edited.after};
         const auto before = list ? std::optional(DescribedKey{there, edited.before}) : std::nullopt;
         if (both.key == there) {
             return confirm(Outcome::stored, stored_letter(request_, policy_, *list, both.identity, before, {}), {});
@@ -236,7 +230,7 @@ private:
         for (const keyfile::KnownKey& each : request_.submission->identity.keys) {
             added.push_back(keyfile::fingerprint_of(each).str());
         }
-        const bool is_marked = request_.dkim == DkimOutcome::pass && (!list || is_vouched_for(*list));
+        const bool is_marked = request_.dkim == DkimOutcome::pass && (!list || list->is_vouched_for());
         return put(name, both, before, slot, is_marked, {{std::string(store::Event::added_detail), join(added, ",")}});
     }
 
@@ -268,7 +262,7 @@ private:
         const bool had_key = store_.records.erase(name, fingerprints_before(displaced));
         return confirm(Outcome::deleted,
                        deleted_letter(request_, policy_, had_key, displaced, other_spellings_of(name)),
-                       std::vector(had_key ? 1 : 0, name));
+                       had_key ? std::vector{name} : std::vector<RecordName>());
     }
 
     Result<store::Priority, Verdict> draw_rejection(const Rejection& rejection, const store::TokenStatus& token) {

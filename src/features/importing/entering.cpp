@@ -3,7 +3,6 @@
 #include <map>
 #include <unordered_map>
 
-#include "dka/base/base/encoding.hpp"
 #include "dka/base/base/text.hpp"
 #include "key_note.hpp"
 #include "removed_keys.hpp"
@@ -16,7 +15,7 @@ using Parts = std::map<std::string, bool>;
 
 Parts parts_of(const RecordName& name, const KeyMaterial& key, requests::Reader& reader) {
     Parts parts;
-    const std::string bytes = base64_decode(key.public_key).value();
+    const std::string bytes = key.file();
     const auto certificate = reader.ask(requests::ReadCertificate{bytes, name.address});
     for (const requests::PublicKey& each : certificate.value_or(requests::Certificate()).keys) {
         for (const auto& list : {std::vector{each.primary}, each.user_ids, each.subkeys}) {

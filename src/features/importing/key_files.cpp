@@ -68,7 +68,9 @@ public:
                             candidate.metadata.substr(0, widest_key_limits.metadata_size)});
         }
         for (const Candidate& candidate : waiting_) {
-            keys.insert(keys.end(), candidate.as_written.empty() ? 0 : 1, {base64_encode(candidate.as_written)});
+            if (!candidate.as_written.empty()) {
+                keys.push_back({base64_encode(candidate.as_written)});
+            }
         }
         std::vector<requests::KeyFile> files = search_.reader.read_key_files(keys);
         std::size_t next_written = waiting_.size();

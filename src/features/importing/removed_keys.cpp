@@ -11,9 +11,9 @@ namespace dka::importing {
 const std::vector<Fingerprint>& RemovedKeyFilter::fingerprints_in(const KeyMaterial& key) {
     const std::string hash = crypto::sha256(key.public_key);
     if (!fingerprints_.contains(hash)) {
-        const registration::DescribedKey file{key, reader_.ask(requests::ReadKeyFiles{{key}}).front().identity};
-        std::vector all{value_or_throw(Fingerprint::parse(file.file_hash()))};
-        std::ranges::transform(file.identity.keys, std::back_inserter(all), keyfile::fingerprint_of);
+        const keyfile::Identity identity = reader_.ask(requests::ReadKeyFiles{{key}}).front().identity;
+        std::vector all{value_or_throw(Fingerprint::parse(key.file_hash()))};
+        std::ranges::transform(identity.keys, std::back_inserter(all), keyfile::fingerprint_of);
         fingerprints_.emplace(hash, std::move(all));
     }
     return fingerprints_.at(hash);

@@ -62,7 +62,9 @@ std::vector<std::size_t> columns_by(const CsvRow& row, std::initializer_list<Hea
     std::vector<std::size_t> columns;
     for (const auto* test = tests.begin(); test != tests.end() && columns.empty(); ++test) {
         for (std::size_t column = 0; column < row.cells.size(); ++column) {
-            columns.insert(columns.end(), (*test)(heading_in(row.cells[column])) ? 1 : 0, column);
+            if ((*test)(heading_in(row.cells[column]))) {
+                columns.push_back(column);
+            }
         }
     }
     return columns;

@@ -52,7 +52,7 @@ std::unordered_set<std::string> look_at_keys(Report& report, const Context& cont
             }
         });
         for (const Record& record : records) {
-            if (!record.verification_methods.empty() && !is_among(dkim_validation, record.verification_methods)) {
+            if (!record.is_vouched_for()) {
                 report.unsigned_keys.push_back(record.name);
             }
         }

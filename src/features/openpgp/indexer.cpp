@@ -1,6 +1,5 @@
 #include "dka/features/openpgp/indexer.hpp"
 
-#include "dka/base/base/encoding.hpp"
 #include "dka/base/base/log.hpp"
 #include "dka/core/registration/fingerprints.hpp"
 
@@ -44,7 +43,7 @@ std::optional<Certificate> Indexer::certificate_in(const store::StoredRecord& re
     if (is_known_as_no_certificate(record)) {
         return std::nullopt;
     }
-    const std::string key = base64_decode(registration::key_in_record(record.json).public_key).value();
+    const std::string key = registration::key_in_record(record.json).file();
     for (bool is_last_try = false;; is_last_try = true) {
         try {
             auto certificate = reader_.ask(requests::ReadCertificate{key, address});

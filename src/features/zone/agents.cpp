@@ -1,6 +1,5 @@
 #include "agents.hpp"
 
-#include "dka/base/base/encoding.hpp"
 #include "dka/base/base/log.hpp"
 #include "dka/base/base/text.hpp"
 #include "dka/formats/apertoid/keys.hpp"
@@ -43,7 +42,7 @@ std::optional<apertoid::Declaration> declare(const Agent& agent, const store::Re
     }
     const std::string name = apertoid::agent_name(agent.domain, agent.selector);
     const Record record = value_or_throw(Record::parse_own(slot.record->json));
-    const auto key = apertoid::ed25519_key_in(base64_decode(record.key.public_key).value());
+    const auto key = apertoid::ed25519_key_in(record.key.file());
     if (!key) {
         if (!last || !last->is_revoked) {
             log::warning("{} is published as revoked: the key of {} is not Ed25519", name, record.name.address.str());

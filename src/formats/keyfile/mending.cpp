@@ -121,7 +121,10 @@ std::optional<std::string> as_ssh_lines(std::string_view line) {
 
 std::optional<std::string> as_age_lines(std::string_view line) {
     std::string_view recipients = trim(take_until(line, '#'));
-    std::vector<std::string> lines(trim(line).empty() || notes_password(line) ? 0 : 1, fmt::format("#{}", line));
+    std::vector<std::string> lines;
+    if (!trim(line).empty() && !notes_password(line)) {
+        lines.push_back(fmt::format("#{}", line));
+    }
     do {
         const std::string_view word = recipients.substr(0, recipients.find("age1", 1));
         recipients.remove_prefix(word.size());

@@ -1,5 +1,6 @@
 #include "dka/formats/protocol/key_material.hpp"
 
+#include "dka/base/base/crypto.hpp"
 #include "dka/base/base/encoding.hpp"
 #include "dka/base/base/text.hpp"
 
@@ -153,6 +154,14 @@ Checked<KeyMaterial> read_both(const SentKey& sent, const JsonMember* metadata_m
 }
 
 }  // namespace
+
+std::string KeyMaterial::file() const {
+    return base64_decode(public_key).value();
+}
+
+std::string KeyMaterial::file_hash() const {
+    return hex_encode(crypto::sha256(file()));
+}
 
 Rejection rejection_of_archive() {
     return {

@@ -126,6 +126,10 @@ Result<Record> Record::parse_own(std::string_view json) {
     return read_whole_record(json, own_key_material);
 }
 
+bool Record::is_vouched_for() const {
+    return verification_methods.empty() || is_among(dkim_validation, verification_methods);
+}
+
 std::string Record::to_json() const {
     return JsonObject()
         .text("email_address", name.address.str())

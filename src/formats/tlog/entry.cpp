@@ -20,8 +20,7 @@ std::string salted(Time now) {
 }
 
 std::string hashes_of(std::string_view label, const Record& record, std::string_view body) {
-    return Opening::hash_of(label, record.name.selector) + crypto::sha256(body) +
-           crypto::sha256(base64_decode(record.key.public_key).value());
+    return Opening::hash_of(label, record.name.selector) + crypto::sha256(body) + crypto::sha256(record.key.file());
 }
 
 }  // namespace

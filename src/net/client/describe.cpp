@@ -42,7 +42,7 @@ std::vector<std::string> lines_about(const keyfile::Comparison& comparison) {
 }
 
 void print_record(const Record& record, const keyfile::Identity& identity, Time now) {
-    const std::string file = base64_decode(record.key.public_key).value();
+    const std::string file = record.key.file();
     const auto& methods = record.verification_methods;
     const Seconds age = now - record.updated_at;
     print_field("Address", record.name.address.str());

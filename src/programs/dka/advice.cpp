@@ -15,7 +15,7 @@ namespace {
 // It names the first of these keys, which are some of those in the file.
 std::string summary_of(const KeyMaterial& key, const keyfile::Identity& identity) {
     if (identity.keys.empty()) {
-        return fmt::format("a file of {} bytes", file_of(key).size());
+        return fmt::format("a file of {} bytes", key.file().size());
     }
     const std::size_t more = identity.keys.size() + identity.unlisted - 1;
     return fmt::format("{}{}", client::summary_of(identity.keys.front()),
@@ -24,7 +24,7 @@ std::string summary_of(const KeyMaterial& key, const keyfile::Identity& identity
 
 // Nothing if that is `default`.
 std::optional<Selector> own_selector_of(const KeyMaterial& key, const std::optional<Selector>& for_openpgp) {
-    const auto usual = keyfile::usual_selector(keyfile::identify(file_of(key)), for_openpgp);
+    const auto usual = keyfile::usual_selector(keyfile::identify(key.file()), for_openpgp);
     return usual != Selector() ? usual : std::nullopt;
 }
 
@@ -41,8 +41,8 @@ void warn_of_default(const Selector& usual) {
 
 // It returns whether it has warned.
 bool warn_of_file(const KeyMaterial& key) {
-    const bool is_unknown = keyfile::identify(file_of(key)).keys.empty();
-    const auto clutter = is_unknown ? std::nullopt : keyfile::objection_to_clutter(file_of(key));
+    const bool is_unknown = keyfile::identify(key.file()).keys.empty();
+    const auto clutter = is_unknown ? std::nullopt : keyfile::objection_to_clutter(key.file());
     if (clutter) {
         warn(clutter->explanation.str());
     }
@@ -57,7 +57,7 @@ bool warn_of_file(const KeyMaterial& key) {
 void warn_of_stray_file(client::Client& client, const Domain& host, const Change& change) {
     const auto record = client.fetch(host, {change.address, Selector()}, change.letter_case);
     if (record &&
-        (keyfile::identify(file_of(record->key)).keys.empty() || keyfile::hazard_of(record->key) != Hazard::none)) {
+        (keyfile::identify(record->key.file()).keys.empty() || keyfile::hazard_of(record->key) != Hazard::none)) {
         warn(
             fmt::format("an earlier file is still published under the selector default, and is not a plain public key "
                         "of a known kind. If that was a mistake, run `dka delete {}`",
@@ -67,8 +67,8 @@ void warn_of_stray_file(client::Client& client, const Domain& host, const Change
 
 KeyMaterial with_addition(const std::optional<Record>& there, const KeyMaterial& key) {
     const KeyMaterial list = there ? there->key : KeyMaterial();
-    return {base64_encode(value_or_bad_usage(keyfile::with_keys_added(file_of(list), file_of(key)))),
-            key.metadata == KeyMaterial().metadata ? list.metadata : key.metadata};
+    return {base64_encode(value_or_bad_usage(keyfile::with_keys_added(list.file(), key.file()))),
+            key.metadata_or(list)};
 }
 
 void choose_selector(client::Client& client, const Domain& host, Change& change) {
@@ -76,7 +76,7 @@ void choose_selector(client::Client& client, const Domain& host, Change& change)
         return;
     }
     Payload& payload = change.payload;
-    const auto for_openpgp = keyfile::holds_openpgp(keyfile::identify(file_of(*payload.key)))
+    const auto for_openpgp = keyfile::holds_openpgp(keyfile::identify(payload.key->file()))
                                  ? client.fetch_openpgp_selector(host)
                                  : std::nullopt;
     const auto usual = own_selector_of(*payload.key, for_openpgp);
@@ -102,13 +102,9 @@ void choose_selector(client::Client& client, const Domain& host, Change& change)
 
 }  // namespace
 
-std::string file_of(const KeyMaterial& key) {
-    return base64_decode(key.public_key).value();
-}
-
 void tell_of_change(const Record& there, std::string_view file) {
     const auto lines =
-        client::lines_about(keyfile::Comparison::of(keyfile::identify(file_of(there.key)), keyfile::identify(file)));
+        client::lines_about(keyfile::Comparison::of(keyfile::identify(there.key.file()), keyfile::identify(file)));
     if (!lines.empty()) {
         console::complain("For {}, selector {}:", there.name.address.str(), there.name.selector.str());
     }
@@ -134,7 +130,7 @@ void point_to_other_keys(client::Client& client, const Domain& host, const Recor
         const auto found = client.fetch(host, {name.address, selector}, letter_case);
         if (found) {
             console::complain("With --selector {} there is a key: {}", selector.str(),
-                              summary_of(found->key, keyfile::identify(file_of(found->key))));
+                              summary_of(found->key, keyfile::identify(found->key.file())));
         } else if (found.error().kind != client::Problem::Kind::not_found) {
             console::complain("The other selectors could not be tried: {}", found.error().message);
             return;
@@ -164,7 +160,7 @@ Review review_publication(client::Client& client, const Domain& host, Change& ch
         review.result = with_addition(there, key);
     }
     bool has_doubts = warn_of_file(key);
-    if (openpgp::is_for_others(file_of(key), change.address)) {
+    if (openpgp::is_for_others(key.file(), change.address)) {
         warn(fmt::format("the file is a certificate that does not name {}", change.address.str()));
         has_doubts = true;
     }
@@ -172,8 +168,8 @@ Review review_publication(client::Client& client, const Domain& host, Change& ch
         warn_of_stray_file(client, host, change);
     }
     if (there && there->key.public_key != review.result.public_key) {
-        const keyfile::Identity before = keyfile::identify(file_of(there->key));
-        const keyfile::Identity after = keyfile::identify(file_of(review.result));
+        const keyfile::Identity before = keyfile::identify(there->key.file());
+        const keyfile::Identity after = keyfile::identify(review.result.file());
         const auto comparison = keyfile::Comparison::of(before, after);
         if (!change.payload.is_addition && (comparison.stay.keys.empty() || !comparison.go.keys.empty())) {
             const bool could_add =
@@ -183,7 +179,7 @@ Review review_publication(client::Client& client, const Domain& host, Change& ch
                              could_add ? ". For another device, give --add" : ""));
             has_doubts = true;
         }
-        tell_of_change(*there, file_of(review.result));
+        tell_of_change(*there, review.result.file());
     }
     if (has_doubts && change.may_ask && !console::confirm("Publish it all the same?")) {
         throw Stop{exit_negative, "nothing was sent"};

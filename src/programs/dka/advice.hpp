@@ -13,7 +13,6 @@ std::optional<Record> published(client::Client& client, const Domain& host, cons
 // Names the usual selectors, other than this one, under which the address has a key.
 void point_to_other_keys(client::Client& client, const Domain& host, const RecordName& name, LetterCase letter_case);
 
-std::string file_of(const KeyMaterial& key);
 // It lists the keys that come, go and stay if the record gets this file.
 void tell_of_change(const Record& there, std::string_view file);
 

@@ -18,8 +18,8 @@ bool shows_key(const Record& record, const Payload& payload) {
         // Other servers may respell the metadata, so only the key is compared.
         return record.key.public_key == payload.key->public_key;
     }
-    const std::string list = file_of(record.key);
-    return keyfile::with_keys_added(list, file_of(*payload.key)).value_or("") == list;
+    const std::string list = record.key.file();
+    return keyfile::with_keys_added(list, payload.key->file()).value_or("") == list;
 }
 
 // Checks that the log has the key, and spares its owner the next audit's question about it. A list that has come out
@@ -60,7 +60,7 @@ void send_and_wait(client::Client& client, const Domain& host, const Change& cha
 }
 
 bool has_key(const Record& record, const Fingerprint& fingerprint) {
-    const std::string list = file_of(record.key);
+    const std::string list = record.key.file();
     return keyfile::without_keys(list, {&fingerprint, 1}) != list;
 }
 
@@ -158,7 +158,7 @@ int remove_key(client::Client& client, const Change& change, const MailOptions& 
         for (const LetterCase letter_case : {change.letter_case, LetterCase::significant}) {
             const auto there = published(client, host, {change.address, selector}, letter_case);
             if (there && !is_among(there->name, holders) && has_key(*there, fingerprint)) {
-                tell_of_change(*there, keyfile::without_keys(file_of(there->key), {&fingerprint, 1}));
+                tell_of_change(*there, keyfile::without_keys(there->key.file(), {&fingerprint, 1}));
                 holders.push_back(there->name);
             }
         }

@@ -2,7 +2,6 @@
 
 #include "advice.hpp"
 #include "commands.hpp"
-#include "dka/base/base/encoding.hpp"
 #include "dka/base/base/text.hpp"
 #include "dka/base/base/unicode.hpp"
 #include "dka/base/terminal/console.hpp"
@@ -25,7 +24,7 @@ void write_key(std::string_view bytes) {
 }
 
 void show_record(const Record& record) {
-    client::print_record(record, keyfile::identify(base64_decode(record.key.public_key).value()), SystemClock().now());
+    client::print_record(record, keyfile::identify(record.key.file()), SystemClock().now());
 }
 
 namespace {
@@ -68,7 +67,7 @@ void fetch_and_show(client::Client& client, const client::Found<client::Designat
     if (options.output == Output::json) {
         console::write_json(record.to_json());
     } else if (options.output == Output::raw) {
-        const std::string file = base64_decode(record.key.public_key).value();
+        const std::string file = record.key.file();
         require_own_certificates(file, name);
         write_key(file);
     } else {

@@ -2,17 +2,10 @@
 
 #include <algorithm>
 
-#include "dka/base/base/crypto.hpp"
-#include "dka/base/base/encoding.hpp"
-
 namespace dka::cli {
 namespace {
 
 using Kind = client::Problem::Kind;
-
-std::string hash_of(const client::Served& served) {
-    return hex_encode(crypto::sha256(base64_decode(served.record.key.public_key).value()));
-}
 
 }  // namespace
 
@@ -61,7 +54,7 @@ std::optional<std::string> LookupCheck::compare(const RecordName& name) {
     }
     sightings_.emplace(served.body, served);
     return fmt::format("the key that is served under the selector {} is not the newest in the log; its SHA-256 is {}",
-                       selector, hash_of(served));
+                       selector, served.record.key.file_hash());
 }
 
 std::vector<std::string> LookupCheck::unexplained_sightings() const {
@@ -75,7 +68,7 @@ std::vector<std::string> LookupCheck::unexplained_sightings() const {
         if (std::ranges::none_of(own_.entries, may_be_it)) {
             doubts.push_back(
                 fmt::format("a key that is not in the log was served under the selector {}; its SHA-256 is {}",
-                            served.record.name.selector.str(), hash_of(served)));
+                            served.record.name.selector.str(), served.record.key.file_hash()));
         }
     }
     return doubts;

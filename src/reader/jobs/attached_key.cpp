@@ -136,7 +136,7 @@ requests::Submission attached_keys_in(std::span<const mime::Part> parts, std::st
                                     .is_attached = true,
                                     .other_tokens = std::move(others.all_tokens)};
     if (submission.payload) {
-        submission.identity = keyfile::identify(base64_decode(submission.payload->key->public_key).value());
+        submission.identity = keyfile::identify(submission.payload->key->file());
     } else {
         // A first mail gets its token, unless it has given away a secret.
         submission.needs_known_token =

@@ -1,4 +1,3 @@
-#include "dka/base/base/encoding.hpp"
 #include "dka/base/base/text.hpp"
 #include "dka/base/language/wishes.hpp"
 #include "dka/formats/keyfile/openpgp_names.hpp"
@@ -41,8 +40,7 @@ Content request_in(std::span<const mime::Part> parts, Circumstances& circumstanc
 
 void check_holder(Content& content, const Address& author) {
     if (auto& submission = content.submission; submission && !submission->identity.keys.empty()) {
-        submission->is_for_others =
-            openpgp::is_for_others(base64_decode(submission->payload->key->public_key).value(), author);
+        submission->is_for_others = openpgp::is_for_others(submission->payload->key->file(), author);
     }
 }
 

@@ -2,7 +2,6 @@
 
 #include "attached_key.hpp"
 #include "candidates.hpp"
-#include "dka/base/base/encoding.hpp"
 #include "dka/base/base/text.hpp"
 #include "dka/formats/keyfile/private_key.hpp"
 #include "typed_words.hpp"
@@ -169,7 +168,7 @@ std::optional<Submission> find_submission(std::span<const mime::Part> parts, con
                 : rough_value(text, "delete") == "true" || rough_value(text, removal_member).has_value();
     submission.is_attached = candidates.front().is_attached && candidates.front().carrier != Carrier::tnef;
     if (payload && payload->key) {
-        std::string file = base64_decode(payload->key->public_key).value();
+        std::string file = payload->key->file();
         submission.identity = keyfile::identify(payload->is_addition ? keyfile::tidied(std::move(file)) : file);
     }
     return submission;

@@ -15,7 +15,6 @@ struct DescribedKey {
 
     // Where they do not cover the whole file, the last is "sha256:" and what sha256sum prints for it.
     Fields fingerprints() const;
-    std::string file_hash() const;
 };
 
 // No removal may depend on the reader, so a key that cannot be read has only its hash.

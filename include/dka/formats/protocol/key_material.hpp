@@ -22,6 +22,15 @@ struct KeyMaterial {
     // A JSON object as it was sent, less the white space between tokens.
     std::string metadata = "{}";
 
+    // It gives the key's bytes, and throws unless the key is base64.
+    std::string file() const;
+    // It is what sha256sum prints for those.
+    std::string file_hash() const;
+    // A list keeps its metadata, unless an addition brings its own.
+    const std::string& metadata_or(const KeyMaterial& list) const {
+        return metadata == "{}" ? list.metadata : metadata;
+    }
+
     bool operator==(const KeyMaterial&) const = default;
 };
 

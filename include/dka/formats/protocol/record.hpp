@@ -39,6 +39,9 @@ struct Record {
     static Result<Record> parse_own(std::string_view json);
     std::string to_json() const;
 
+    // Its owner's domain has signed the request, or the operator has imported it.
+    bool is_vouched_for() const;
+
     bool operator==(const Record&) const = default;
 };
 
